@@ -1,0 +1,91 @@
+// Network devices and namespaces, apart from their frames.
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/netlink.h>
+#include <linux/rtnetlink.h>
+#include <net/if_arp.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "port.h"
+
+static void close_keeping_errno(int fd) {
+  int error = errno;
+  close(fd);
+  errno = error;
+}
+
+static int ask(const char *name, unsigned long request, struct ifreq *answer) {
+  int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  if (fd < 0) return -1;
+  strncpy(answer->ifr_name, name, IFNAMSIZ - 1);
+  int result = ioctl(fd, request, answer);
+  close_keeping_errno(fd);
+  return result;
+}
+
+int device_info(const char *name, struct device_info *info) {
+  struct ifreq request = {0};
+  if (ask(name, SIOCGIFINDEX, &request) < 0) return -1;
+  info->index = request.ifr_ifindex;
+  if (ask(name, SIOCGIFMTU, &request) < 0) return -1;
+  info->mtu = request.ifr_mtu;
+  if (ask(name, SIOCGIFFLAGS, &request) < 0) return -1;
+  info->up = (request.ifr_flags & IFF_UP) && (request.ifr_flags & IFF_RUNNING);
+  if (ask(name, SIOCGIFHWADDR, &request) < 0) return -1;
+  memcpy(info->mac, request.ifr_hwaddr.sa_data, sizeof info->mac);
+  info->ethernet = request.ifr_hwaddr.sa_family == ARPHRD_ETHER || request.ifr_hwaddr.sa_family == ARPHRD_LOOPBACK;
+  return 0;
+}
+
+// Changes only what differs, so that a TAP which was prepared for an ordinary user needs no privilege.
+int device_bring_up(const char *name, int mtu) {
+  struct ifreq request = {0};
+  if (ask(name, SIOCGIFMTU, &request) < 0) return -1;
+  if (mtu > 0 && request.ifr_mtu != mtu) {
+    request.ifr_mtu = mtu;
+    if (ask(name, SIOCSIFMTU, &request) < 0) return -1;
+  }
+  if (ask(name, SIOCGIFFLAGS, &request) < 0) return -1;
+  if (request.ifr_flags & IFF_UP) return 0;
+  request.ifr_flags |= IFF_UP;
+  return ask(name, SIOCSIFFLAGS, &request);
+}
+
+// A socket that becomes readable when any device changes.
+int device_watch(void) {
+  struct sockaddr_nl links = {.nl_family = AF_NETLINK, .nl_groups = RTMGRP_LINK};
+  int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE);
+  if (fd < 0 || bind(fd, (struct sockaddr *)&links, sizeof links) == 0) return fd;
+  close_keeping_errno(fd);
+  return -1;
+}
+
+// The messages are not read: the caller asks for each device's state afresh, which also covers an overrun.
+void device_drain(int fd) {
+  char ignored;
+  while (recv(fd, &ignored, 1, 0) >= 0 || errno == ENOBUFS || errno == EINTR) continue;
+}
+
+int netns_enter(const char *path) {
+  int home = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
+  if (home < 0) return -1;
+  int target = open(path, O_RDONLY | O_CLOEXEC);
+  int entered = target < 0 ? -1 : setns(target, CLONE_NEWNET);
+  if (target >= 0) close_keeping_errno(target);
+  if (entered == 0) return home;
+  close_keeping_errno(home);
+  return -1;
+}
+
+void netns_leave(int home) {
+  int error = errno;
+  // Going on in the wrong namespace would configure the wrong network.
+  if (setns(home, CLONE_NEWNET) < 0) abort();
+  close(home);
+  errno = error;
+}

@@ -1,0 +1,102 @@
+// What the drivers have in common. They open devices and move batches of frames; they never look inside one.
+#pragma once
+
+#include <linux/virtio_net.h>
+#include <net/if.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// These mirror src/wire/frames.ts and src/ports/native.ts.
+#define HEADROOM 256
+#define MAX_FRAME (40 + 0xffff + 22)
+#define RX_BATCH 64
+#define TX_BATCH 256
+#define RING_SLOT 2048
+// Frames that come by read(2) are laid one after another here, for as long as the largest would fit.
+#define SPILL_BYTES (256 * 1024)
+
+// All positions are offsets into the frame pool.
+struct rx_frame {
+  int32_t start, end, floor;
+  // From the virtio-net header: work that the sender left to a network card.
+  int32_t needs_checksum, checksum_start, checksum_offset, gso_type, gso_size;
+  int32_t seconds, nanoseconds;
+};
+
+struct tx_frame {
+  int32_t start, end;
+};
+
+// Shared with JavaScript, which reads it as an Int32Array.
+struct batches {
+  struct rx_frame rx[RX_BATCH];
+  struct tx_frame tx[TX_BATCH];
+};
+
+struct port;
+
+struct driver {
+  // Returns 0, or -1 with errno set and `port->failed` naming the step.
+  int (*open)(struct port *port);
+  // Gives back the frames of the last batch, fills `batches->rx`, and returns how many there are.
+  int (*receive)(struct port *port);
+  // Sends from `batches->tx`, and returns how many frames the kernel refused.
+  int (*send)(struct port *port, int count);
+  // Frames that the kernel had no room for since the last call. May be NULL.
+  uint32_t (*missed)(struct port *port);
+};
+
+struct port {
+  const struct driver *driver;
+  char device[IFNAMSIZ];
+  int fd;
+  const char *failed;
+  uint8_t *pool;
+  struct batches *batches;
+  // This port's part of the pool: the spill area, then the ring.
+  int32_t spill, ring;
+  int ring_slots, next_slot, held_slots;
+  bool ring_mapped;
+  // Also receive what others send on the device.
+  bool outgoing;
+  int mtu;
+  // Frames that arrived but could not be read whole.
+  uint32_t lost;
+};
+
+extern const struct driver packet_driver, tap_driver;
+
+struct device_info {
+  int index, mtu;
+  bool up;
+  uint8_t mac[6];
+  bool ethernet;
+};
+
+int device_info(const char *name, struct device_info *info);
+int device_bring_up(const char *name, int mtu);
+int device_watch(void);
+void device_drain(int fd);
+// Returns a descriptor to give to `netns_leave`, or -1.
+int netns_enter(const char *path);
+void netns_leave(int home);
+
+static inline int fail(struct port *port, const char *step) {
+  port->failed = step;
+  return -1;
+}
+
+static inline bool spill_has_room(const struct port *port, int32_t at) {
+  return at + HEADROOM + MAX_FRAME + 16 <= port->spill + SPILL_BYTES;
+}
+
+static inline int32_t spill_after(const struct rx_frame *frame) { return (frame->end + 63) & ~63; }
+
+static inline void note_offloads(struct rx_frame *frame, const struct virtio_net_hdr *header) {
+  frame->needs_checksum = header->flags & VIRTIO_NET_HDR_F_NEEDS_CSUM;
+  frame->checksum_start = header->csum_start;
+  frame->checksum_offset = header->csum_offset;
+  frame->gso_type = header->gso_type & ~VIRTIO_NET_HDR_GSO_ECN;
+  frame->gso_size = header->gso_size;
+}

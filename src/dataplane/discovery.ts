@@ -1,0 +1,94 @@
+// The messages of Neighbor Discovery and ARP. What they mean for the neighbour table is in resolver.ts.
+import { type Address, isMulticast, isUnicast, versionOf, ipv4FromNumber } from '../wire/address.js';
+import { ArpOperation, buildArp, parseArp } from '../wire/arp.js';
+import {
+  BROADCAST_MAC,
+  Eth,
+  EtherType,
+  isGroupMac,
+  type Mac,
+  multicastMac,
+  readMac,
+  ZERO_MAC,
+} from '../wire/ethernet.js';
+import { Icmp6Type } from '../wire/icmp.js';
+import { ALL_NODES, buildNd, ND_HOP_LIMIT, NdFlag, parseNd, solicitedNodeOf } from '../wire/nd.js';
+import type { Engine } from './engine.js';
+import type { Interface } from './interface.js';
+import type { Neighbor } from './neighbor.js';
+import type { Packet } from './packet.js';
+import type { Verdict } from './verdict.js';
+
+/** Asks for a neighbour's MAC: of the whole link, or of the neighbour itself to see that it is still there. */
+export function solicit(engine: Engine, { iface, address: target, mac }: Neighbor, unicast: boolean): void {
+  if (versionOf(target) === 4) {
+    const sender = iface.addressFor(target) ?? engine.loopbackFor(4) ?? ipv4FromNumber(0);
+    const request = { operation: ArpOperation.Request, senderMac: iface.mac, sender, targetMac: ZERO_MAC, target };
+    engine.sendOnLink(iface, unicast ? mac : BROADCAST_MAC, EtherType.Arp, buildArp(request));
+    return;
+  }
+  const destination = unicast ? target : solicitedNodeOf(target);
+  const message = { type: Icmp6Type.NeighborSolicitation, flags: 0, target, mac: iface.mac } as const;
+  const packet = buildNd(iface.addressFor(target) ?? iface.linkLocal, destination, message);
+  engine.sendOnLink(iface, unicast ? mac : multicastMac(destination), EtherType.Ipv6, packet);
+}
+
+export function receiveArp(packet: Packet, iface: Interface): Verdict {
+  const arp = parseArp(packet.data());
+  if (!arp || isGroupMac(arp.senderMac)) return 'malformed';
+  const { engine } = packet;
+  const forUs = iface.owns(arp.target) || engine.loopback.includes(arp.target);
+  if (arp.operation === ArpOperation.Reply || !forUs) {
+    // RFC 826 has every message, gratuitous ones too, update an entry that exists.
+    engine.resolver.heardClaim(iface, arp.sender, { mac: arp.senderMac, solicited: forUs, override: true });
+    packet.trace?.note('ARP, which needs no answer');
+    return 'delivered';
+  }
+  const reply = buildArp({
+    operation: ArpOperation.Reply,
+    senderMac: iface.mac,
+    sender: arp.target,
+    targetMac: arp.senderMac,
+    target: arp.sender,
+  });
+  packet.trace?.note('an ARP request for this router; answered');
+  engine.sendOnLink(iface, arp.senderMac, EtherType.Arp, reply);
+  if (isUnicast(arp.sender)) engine.resolver.heardQuestion(iface, arp.sender, arp.senderMac);
+  return 'delivered';
+}
+
+/** Takes a solicitation or advertisement whose checksum is good. */
+export function receiveNd(packet: Packet, icmp: Buffer): Verdict {
+  const { engine, ingress: iface, source, destination } = packet;
+  const message = parseNd(icmp);
+  // A packet that a SID has rewritten or unwrapped did not come from the link, whatever its hop limit.
+  if (!message || !iface || packet.lookups > 1 || packet.hopLimit !== ND_HOP_LIMIT) return 'malformed';
+  const { target, mac, flags } = message;
+  if (mac && isGroupMac(mac)) return 'malformed';
+
+  if (message.type === Icmp6Type.NeighborAdvertisement) {
+    const solicited = (flags & NdFlag.Solicited) !== 0;
+    if (solicited && isMulticast(destination)) return 'malformed';
+    packet.trace?.note('a Neighbor Advertisement');
+    engine.resolver.heardClaim(iface, target, { mac, solicited, override: (flags & NdFlag.Override) !== 0 });
+    return 'delivered';
+  }
+
+  const probesForDuplicates = source === 0n;
+  if (probesForDuplicates && (mac || destination !== solicitedNodeOf(target))) return 'malformed';
+  if (!iface.owns(target)) return 'other-host';
+  packet.trace?.note('a Neighbor Solicitation for this router; answered');
+  if (probesForDuplicates) {
+    advertise(engine, iface, target, ALL_NODES, multicastMac(ALL_NODES));
+  } else {
+    advertise(engine, iface, target, source, mac ?? readMac(packet.bytes, packet.frame + Eth.Source));
+    if (mac) engine.resolver.heardQuestion(iface, source, mac);
+  }
+  return 'delivered';
+}
+
+function advertise(engine: Engine, iface: Interface, target: Address, to: Address, toMac: Mac): void {
+  const flags = NdFlag.Router | NdFlag.Override | (isMulticast(to) ? 0 : NdFlag.Solicited);
+  const message = { type: Icmp6Type.NeighborAdvertisement, flags, target, mac: iface.mac } as const;
+  engine.sendOnLink(iface, toMac, EtherType.Ipv6, buildNd(target, to, message));
+}

@@ -1,0 +1,183 @@
+import { type Address, type IpVersion, isLinkLocal, versionOf } from '../wire/address.js';
+import { buildFrame, type Mac } from '../wire/ethernet.js';
+import { type FramePool, NO_ROOM } from '../wire/frames.js';
+import { Totals } from './counters.js';
+import { seedFor } from './flow-hash.js';
+import { forward } from './forward.js';
+import { reportDrop } from './icmp-errors.js';
+import { acceptFrame } from './input.js';
+import type { Interface } from './interface.js';
+import type { LocalSid } from './local-sid.js';
+import type { Neighbor } from './neighbor.js';
+import { type HeldPacket, Packet } from './packet.js';
+import type { HopLimit, Policy } from './policy.js';
+import { type Rate, RateLimit } from './rate-limit.js';
+import { Resolver } from './resolver.js';
+import { Table } from './table.js';
+import { type PacketTrace, Trace } from './trace.js';
+import { sendOnLink, transmit } from './transmit.js';
+import type { Verdict } from './verdict.js';
+
+export const MAIN_TABLE = 'main';
+
+export interface EngineSettings {
+  readonly name: string;
+  readonly loopback: readonly Address[];
+  readonly hopLimit: HopLimit;
+  readonly icmp: { readonly errors: Rate; readonly echo: Rate };
+  /** For replay: take frames for any MAC, ask for no neighbour, and send to the zero MAC instead. */
+  readonly offline?: boolean;
+}
+
+/** The data plane of one router. It does no I/O and reads no clock: frames and time are handed in. */
+export class Engine {
+  readonly name: string;
+  readonly loopback: readonly Address[];
+  readonly hopLimit: HopLimit;
+  readonly offline: boolean;
+  readonly seed: number;
+  readonly errorLimit: RateLimit;
+  readonly echoLimit: RateLimit;
+  readonly tables = new Map<string, Table>();
+  readonly main = this.table(MAIN_TABLE);
+  readonly interfaces = new Map<string, Interface>();
+  readonly sids: LocalSid[] = [];
+  readonly policies = new Map<string, Policy>();
+  readonly resolver = new Resolver(this);
+  readonly totals = new Totals();
+  /** In milliseconds. */
+  now = 0;
+  /** While this is set, it is told the story of every packet. */
+  onTrace: ((trace: PacketTrace) => void) | undefined = undefined;
+  /** Sees every IP packet that ends at this router. The bytes are valid during the call. */
+  onDelivered: ((packet: Buffer) => void) | undefined = undefined;
+  private readonly packet: Packet;
+
+  constructor(
+    settings: EngineSettings,
+    readonly pool: FramePool,
+  ) {
+    this.name = settings.name;
+    this.loopback = settings.loopback;
+    this.hopLimit = settings.hopLimit;
+    this.offline = settings.offline ?? false;
+    this.seed = seedFor(settings.name);
+    this.errorLimit = new RateLimit(settings.icmp.errors);
+    this.echoLimit = new RateLimit(settings.icmp.echo);
+    this.packet = new Packet(this);
+  }
+
+  /** The table of this name, made if need be. */
+  table(name: string): Table {
+    let table = this.tables.get(name);
+    if (!table) this.tables.set(name, (table = new Table(name)));
+    return table;
+  }
+
+  loopbackFor(version: IpVersion): Address | undefined {
+    return this.loopback.find((address) => versionOf(address) === version);
+  }
+
+  /** When `advance` next has work to do. */
+  get deadline(): number {
+    return this.resolver.deadline;
+  }
+
+  /** Sets the clock, which never goes back, and runs the timers that are due. */
+  advance(now: number): void {
+    if (now > this.now) this.now = now;
+    this.resolver.advance();
+  }
+
+  setLink(iface: Interface, up: boolean): void {
+    if (iface.up === up) return;
+    iface.up = up;
+    this.resolver.forget(iface);
+  }
+
+  /** Takes a frame that lies in the pool, and has sent whatever comes of it on return. */
+  receive(iface: Interface, start: number, end: number, floor: number): Verdict {
+    const { packet } = this;
+    packet.frame = packet.start = start;
+    packet.end = end;
+    packet.floor = floor;
+    packet.ingress = iface;
+    packet.table = iface.table;
+    packet.lookups = 0;
+    packet.innerLength = 0;
+    packet.trace = this.onTrace && new Trace();
+    iface.received.add(end - start);
+    const verdict = this.finish(packet, forward(packet, acceptFrame(packet, iface)));
+    if (packet.trace) this.publish(packet, packet.trace, verdict);
+    return verdict;
+  }
+
+  /** Routes an IP packet that this router made, perhaps in answer to `cause`. */
+  originate(data: Buffer, table: Table, cause?: Packet): Verdict {
+    const packet = new Packet(this);
+    packet.version = data[0] >> 4 === 4 ? 4 : 6;
+    packet.table = table;
+    packet.trace = cause ? cause.trace : this.onTrace && new Trace();
+    this.totals.originated++;
+    const link = cause?.ingress;
+    const verdict = this.run(packet, data, () =>
+      link && isLinkLocal(packet.destination) ? sendOnLink(packet, link) : forward(packet),
+    );
+    if (packet.trace && !cause) this.publish(packet, packet.trace, verdict);
+    return verdict;
+  }
+
+  /** Sends a piece or a copy of `original` on from where the original has got to. */
+  sendDerived(original: Packet, data: Buffer, nextHop?: Neighbor): void {
+    this.totals.originated++;
+    this.run(original.clone(), data, (packet) => (nextHop ? transmit(packet, nextHop) : forward(packet)));
+  }
+
+  /** Goes on with a packet that was queued. */
+  resume({ state: packet, data }: HeldPacket, action: (packet: Packet) => Verdict): void {
+    this.totals.waiting--;
+    packet.trace = this.onTrace && new Trace();
+    packet.trace?.note('out of the queue');
+    const verdict = this.run(packet, data, action);
+    if (packet.trace) this.publish(packet, packet.trace, verdict);
+  }
+
+  /** Sends a frame that needs no route, such as an ARP or ND message. */
+  sendOnLink(iface: Interface, to: Mac, etherType: number, payload: Buffer): void {
+    const frame = buildFrame(to, iface.mac, etherType, payload);
+    const start = this.pool.store(frame);
+    this.totals.originated++;
+    if (start === NO_ROOM) {
+      this.totals.drops['no-buffer']++;
+    } else {
+      this.totals.sent++;
+      iface.send(start, start + frame.length);
+    }
+  }
+
+  private run(packet: Packet, data: Buffer, action: (packet: Packet) => Verdict): Verdict {
+    return this.finish(packet, packet.load(data) ? action(packet) : 'no-buffer');
+  }
+
+  /** Every packet ends here, and is counted once. */
+  private finish(packet: Packet, verdict: Verdict): Verdict {
+    packet.trace?.ended(verdict);
+    if (verdict === 'sent') {
+      this.totals.sent++;
+    } else if (verdict === 'queued') {
+      this.totals.waiting++;
+    } else if (verdict === 'delivered') {
+      this.totals.delivered++;
+      if (packet.lookups > 0) this.onDelivered?.(packet.data());
+    } else {
+      this.totals.drops[verdict]++;
+      if (packet.ingress) packet.ingress.dropped++;
+      reportDrop(packet, verdict);
+    }
+    return verdict;
+  }
+
+  private publish({ ingress }: Packet, { steps }: Trace, verdict: Verdict): void {
+    this.onTrace?.({ router: this.name, ingress: ingress?.name, time: this.now, steps, verdict });
+  }
+}

@@ -1,0 +1,44 @@
+import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
+import { Ip6, Protocol } from '../wire/ipv6.js';
+import type { Packet } from './packet.js';
+
+function mix(hash: number, word: number): number {
+  hash = Math.imul(hash ^ word, 0x9e3779b1 | 0);
+  return hash ^ (hash >>> 15);
+}
+
+function hasPorts(protocol: number): boolean {
+  return protocol === Protocol.Tcp || protocol === Protocol.Udp || protocol === Protocol.Sctp;
+}
+
+/**
+ * A 30-bit hash of the outermost addresses, the flow label (RFC 6438), and the ports if they follow the
+ * IP header directly. Fragments leave the ports out, so that all pieces of a packet take one path.
+ */
+export function flowHash({ view, start, end, version }: Packet, seed: number): number {
+  let hash = seed;
+  let protocol: number;
+  let ports: number;
+  if (version === 6) {
+    for (let at = start + Ip6.Source; at < start + Ip6.Length; at += 4) hash = mix(hash, view.getInt32(at));
+    hash = mix(hash, view.getInt32(start) & 0xfffff);
+    protocol = view.getUint8(start + Ip6.NextHeader);
+    ports = start + Ip6.Length;
+  } else {
+    hash = mix(mix(hash, view.getInt32(start + Ip4.Source)), view.getInt32(start + Ip4.Destination));
+    protocol = view.getUint8(start + Ip4.Protocol);
+    ports = isFragment4(view, start) ? end : start + headerLength4(view, start);
+  }
+  if (hasPorts(protocol) && ports + 4 <= end) hash = mix(hash, view.getInt32(ports));
+  return mix(hash, protocol) >>> 2;
+}
+
+/** The flow label for a header around this packet. Never 0, which means "no label" (RFC 6437 §2). */
+export function flowLabelFor(packet: Packet): number {
+  return flowHash(packet, 0) & 0xfffff || 1;
+}
+
+/** Routers hash differently, so that those in a row do not all make the same choice. */
+export function seedFor(name: string): number {
+  return [...Buffer.from(name)].reduce(mix, 1);
+}

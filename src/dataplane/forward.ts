@@ -1,0 +1,37 @@
+import { processSid } from './endpoint.js';
+import { steer } from './headend.js';
+import { receiveLocal } from './local.js';
+import type { Packet } from './packet.js';
+import type { FibEntry } from './table.js';
+import { sendConnected, sendVia } from './transmit.js';
+import type { Outcome, Verdict } from './verdict.js';
+
+/** Each local SID and each policy that a packet passes costs one lookup. */
+export const MAX_LOOKUPS = 32;
+
+/** Looks the packet up, and again for as long as SIDs and policies give it new destinations. */
+export function forward(packet: Packet, outcome: Outcome = 'lookup'): Verdict {
+  while (outcome === 'lookup') {
+    if (++packet.lookups > MAX_LOOKUPS) return 'too-many-lookups';
+    packet.trace?.lookingUp(packet);
+    outcome = follow(packet, packet.table.lookup(packet.view, packet.destinationAt, packet.version));
+  }
+  return outcome;
+}
+
+function follow(packet: Packet, entry: FibEntry): Outcome {
+  switch (entry.kind) {
+    case 'next-hops':
+      return sendVia(packet, entry.target);
+    case 'sid':
+      return packet.broadcast ? 'other-host' : processSid(packet, entry.target);
+    case 'policy':
+      return steer(packet, entry.target);
+    case 'connected':
+      return sendConnected(packet, entry.target);
+    case 'local':
+      return receiveLocal(packet, entry.target);
+    case 'drop':
+      return entry.target;
+  }
+}

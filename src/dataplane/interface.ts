@@ -1,0 +1,72 @@
+import { type Address, contains, isLinkLocal, type Prefix, versionOf } from '../wire/address.js';
+import { linkLocalOf, type Mac } from '../wire/ethernet.js';
+import type { FrameHandler, FrameSink } from '../wire/frames.js';
+import { Counter } from './counters.js';
+import type { Engine } from './engine.js';
+import { NeighborTable } from './neighbor.js';
+import type { Table } from './table.js';
+
+export interface InterfaceSettings {
+  readonly name: string;
+  readonly mac: Mac;
+  readonly mtu: number;
+  readonly table: Table;
+  /** Each with its host bits and the length of its subnet. */
+  readonly addresses: readonly Prefix[];
+  readonly output: FrameSink;
+}
+
+export class Interface implements FrameHandler {
+  readonly name: string;
+  readonly table: Table;
+  readonly output: FrameSink;
+  /** The configured addresses, and a link-local one made from the MAC if they include none. */
+  readonly addresses: readonly Prefix[];
+  readonly neighbors = new NeighborTable();
+  readonly received = new Counter();
+  readonly sent = new Counter();
+  /** Frames that arrived here and were dropped. */
+  dropped = 0;
+  mac: Mac;
+  mtu: number;
+  up = true;
+
+  constructor(
+    private readonly engine: Engine,
+    settings: InterfaceSettings,
+  ) {
+    this.name = settings.name;
+    this.table = settings.table;
+    this.output = settings.output;
+    this.mac = settings.mac;
+    this.mtu = settings.mtu;
+    const automatic = { address: linkLocalOf(settings.mac), length: 64 };
+    const hasLinkLocal = settings.addresses.some(({ address }) => isLinkLocal(address));
+    this.addresses = hasLinkLocal ? settings.addresses : [...settings.addresses, automatic];
+  }
+
+  receive(start: number, end: number, floor: number): void {
+    this.engine.receive(this, start, end, floor);
+  }
+
+  send(start: number, end: number): void {
+    this.sent.add(end - start);
+    this.output.send(start, end);
+  }
+
+  owns(address: Address): boolean {
+    return this.addresses.some((own) => own.address === address);
+  }
+
+  /** The address to use towards `peer`: one in its subnet, else one of its version and scope. */
+  addressFor(peer: Address): Address | undefined {
+    const alike = this.addresses.filter(
+      ({ address }) => versionOf(address) === versionOf(peer) && isLinkLocal(address) === isLinkLocal(peer),
+    );
+    return (alike.find((own) => contains(own, peer)) ?? alike.at(0))?.address;
+  }
+
+  get linkLocal(): Address {
+    return this.addresses.filter(({ address }) => isLinkLocal(address))[0].address;
+  }
+}

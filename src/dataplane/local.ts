@@ -1,0 +1,56 @@
+// A packet for one of the router's own addresses.
+import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
+import { Extension, Protocol } from '../wire/ipv6.js';
+import { ALL_NODES, ALL_ROUTERS, solicitedNodeOf } from '../wire/nd.js';
+import { isMulticast, versionOf } from '../wire/address.js';
+import { atUpperLayer, passOptions, passSpentHeader } from './extension-headers.js';
+import { receiveIcmp } from './icmp-input.js';
+import type { Packet } from './packet.js';
+import type { DropReason, Verdict } from './verdict.js';
+
+export function receiveLocal(packet: Packet, scope: 'address' | 'link'): Verdict {
+  const foreign = scope === 'link' ? foreignOnLink(packet) : undefined;
+  return foreign ?? (packet.version === 6 ? receiveIpv6(packet) : receiveIpv4(packet));
+}
+
+/** Says why a link-local or multicast destination is not ours, if it is not. */
+function foreignOnLink({ destination, ingress, lookups }: Packet): DropReason | undefined {
+  if (!ingress || lookups > 1) return 'bad-destination';
+  if (!isMulticast(destination)) return ingress.owns(destination) ? undefined : 'bad-destination';
+  const joined =
+    destination === ALL_NODES ||
+    destination === ALL_ROUTERS ||
+    ingress.addresses.some(({ address }) => versionOf(address) === 6 && solicitedNodeOf(address) === destination);
+  return joined ? undefined : 'multicast';
+}
+
+function receiveIpv6(packet: Packet): Verdict {
+  const { chain } = packet;
+  chain.begin(packet.view, packet.start);
+  for (let count = 0; count < Extension.MaxChain; count++) {
+    const fault = passOptions(packet);
+    if (fault) return fault;
+    if (atUpperLayer(packet)) {
+      if (chain.protocol === Protocol.Icmp6) return receiveIcmp(packet, chain.at);
+      if (chain.protocol === Protocol.NoNextHeader) return 'delivered';
+      return noService(packet, chain.protocol, chain.namedAt);
+    }
+    // RFC 8754 §4.3.2: an address that is no SID does not process an SRH.
+    const stuck = passSpentHeader(packet);
+    if (stuck) return stuck;
+  }
+  return 'too-many-headers';
+}
+
+function receiveIpv4(packet: Packet): Verdict {
+  const { view, start } = packet;
+  if (isFragment4(view, start)) return 'fragment';
+  const protocol = view.getUint8(start + Ip4.Protocol);
+  if (protocol === Protocol.Icmp4) return receiveIcmp(packet, start + headerLength4(view, start));
+  return noService(packet, protocol, start);
+}
+
+function noService(packet: Packet, protocol: number, namedAt: number): Verdict {
+  if (protocol === Protocol.Udp || protocol === Protocol.Tcp) return 'closed-port';
+  return packet.fail('unknown-protocol', namedAt - packet.start);
+}

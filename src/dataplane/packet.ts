@@ -1,0 +1,154 @@
+import type { Address, IpVersion } from '../wire/address.js';
+import { Eth } from '../wire/ethernet.js';
+import { HEADROOM, NO_ROOM } from '../wire/frames.js';
+import { destinationOf, hopLimitOf, setHopLimit, sourceOf } from '../wire/ip.js';
+import { Ip4 } from '../wire/ipv4.js';
+import { HeaderChain, Ip6 } from '../wire/ipv6.js';
+import type { Engine } from './engine.js';
+import type { Interface } from './interface.js';
+import type { Table } from './table.js';
+import type { Trace } from './trace.js';
+import type { DropReason } from './verdict.js';
+
+/** Room that must stay in front of a packet, for the Ethernet header and one tag. */
+const LINK_HEADER = Eth.Length + Eth.TagLength;
+
+/** A packet that was copied out of the pool, to wait. */
+export interface HeldPacket {
+  readonly data: Buffer;
+  readonly state: Packet;
+}
+
+/** A window on the pool, and what the stages have learnt about the packet in it. One serves all received frames. */
+export class Packet {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+  /** The outermost IP header. Adding or removing a header moves this. */
+  start = 0;
+  end = 0;
+  /** The lowest offset that this packet may use. */
+  floor = 0;
+  /** Where the Ethernet header was on arrival. */
+  frame = 0;
+  version: IpVersion = 6;
+  /** Undefined for a packet that this router made. */
+  ingress: Interface | undefined = undefined;
+  table: Table;
+  /** It came in a multicast or broadcast frame. */
+  broadcast = false;
+  /** Whether forwarding has yet to lower the outermost hop limit. */
+  hopDue = false;
+  lookups = 0;
+  /** For `fail`: the pointer or the MTU that the ICMP error will carry. */
+  errorValue = 0;
+  trace: Trace | undefined = undefined;
+
+  /** While headers of ours are around it, the length of the packet that its source knows. Else 0. */
+  innerLength = 0;
+  innerVersion: IpVersion = 6;
+  innerTable: Table;
+  innerHopDue = false;
+
+  readonly chain = new HeaderChain();
+
+  constructor(
+    readonly engine: Engine,
+  ) {
+    this.bytes = engine.pool.bytes;
+    this.view = engine.pool.view;
+    this.table = this.innerTable = engine.main;
+  }
+
+  get length(): number {
+    return this.end - this.start;
+  }
+
+  get destinationAt(): number {
+    return this.start + (this.version === 6 ? Ip6.Destination : Ip4.Destination);
+  }
+
+  get hopLimit(): number {
+    return hopLimitOf(this.view, this.start, this.version);
+  }
+
+  set hopLimit(value: number) {
+    setHopLimit(this.view, this.start, this.version, value);
+  }
+
+  // The next three allocate, and are for packets that leave the forwarding path.
+
+  get source(): Address {
+    return sourceOf(this.bytes, this.start, this.version);
+  }
+
+  get destination(): Address {
+    return destinationOf(this.bytes, this.start, this.version);
+  }
+
+  data(from = this.start): Buffer {
+    return this.bytes.subarray(from, this.end);
+  }
+
+  /** Drops the packet for a reason whose ICMP error carries a value. */
+  fail(reason: DropReason, errorValue: number): DropReason {
+    this.errorValue = errorValue;
+    return reason;
+  }
+
+  /** Moves `start` back by `count` bytes. The packet itself moves only when its headroom is too small. */
+  prepend(count: number): boolean {
+    if (this.start - count - LINK_HEADER < this.floor) {
+      const room = this.engine.pool.take(count + this.length);
+      if (room === NO_ROOM) return false;
+      this.bytes.copyWithin(room + count, this.start, this.end);
+      this.place(room, count + this.length);
+    } else {
+      this.start -= count;
+    }
+    return true;
+  }
+
+  /** Notes the packet as its source knows it, before a header goes around it. */
+  markInner(): void {
+    if (this.innerLength !== 0) return;
+    this.innerLength = this.length;
+    this.innerVersion = this.version;
+    this.innerTable = this.table;
+    this.innerHopDue = this.hopDue;
+  }
+
+  /** Undoes our own encapsulation, so that an error is about the packet as it came. Returns the bytes removed. */
+  unwrap(): number {
+    if (this.innerLength === 0) return 0;
+    const overhead = this.length - this.innerLength;
+    this.start += overhead;
+    this.innerLength = 0;
+    this.version = this.innerVersion;
+    this.table = this.innerTable;
+    this.hopDue = this.innerHopDue;
+    if (this.hopDue) this.hopLimit++;
+    return overhead;
+  }
+
+  /** Copies `data` into the pool and makes it this packet. */
+  load(data: Uint8Array): boolean {
+    const room = this.engine.pool.store(data);
+    if (room !== NO_ROOM) this.place(room, data.length);
+    return room !== NO_ROOM;
+  }
+
+  /** Another window on the same bytes, in the same state. */
+  clone(): Packet {
+    return Object.assign(new Packet(this.engine), this, { chain: new HeaderChain() });
+  }
+
+  hold(): HeldPacket {
+    return { data: Buffer.from(this.data()), state: this.clone() };
+  }
+
+  private place(room: number, length: number): void {
+    this.floor = room - HEADROOM;
+    this.start = room;
+    this.end = room + length;
+  }
+}

@@ -1,0 +1,238 @@
+// Longest-prefix match in flat typed arrays: a path-compressed trie that branches on nibbles.
+//
+// A node is 16 slots, one cache line. A slot holds either a child, with the nibble that the child
+// branches on, or a record: the longest prefix that an address arriving there could match. A lookup
+// skips all nibbles on which nothing branches. It makes up for that at the end, by comparing the address
+// with the record and, where they part, climbing to the next shorter prefix that covers the record.
+import { type Address, type Prefix, wordOf } from '../wire/address.js';
+
+const enum Record {
+  /** Words 0 to 3 are the prefix. */
+  Length = 4,
+  Parent = 5,
+  Value = 6,
+  Size = 8,
+  /** The /0, always there, and the end of every chain of parents. */
+  Default = 0,
+}
+
+const enum Node {
+  Slots = 16,
+  /** The slot that leads to the whole trie. Node 0 is set aside for it. */
+  Root = 0,
+}
+
+/** What a lookup gives when no prefix matches. Values are positive. */
+export const NO_MATCH = 0;
+
+// A slot above zero is a child: its offset times two, plus its nibble (0 to 31). Any other is minus a record's offset.
+const childSlot = (node: number, nibble: number): number => (node << 1) | nibble;
+const nodeOf = (slot: number): number => (slot >> 5) << 4;
+const nibbleOf = (slot: number): number => slot & 31;
+
+function grown(array: Int32Array, needed: number): Int32Array {
+  if (needed <= array.length) return array;
+  const larger = new Int32Array(array.length * 2);
+  larger.set(array);
+  return larger;
+}
+
+/** How many leading bits four words have in common with the four at `keys[at]`. */
+function sharedBits(w0: number, w1: number, w2: number, w3: number, keys: Int32Array, at: number): number {
+  if (w0 !== keys[at]) return Math.clz32(w0 ^ keys[at]);
+  if (w1 !== keys[at + 1]) return 32 + Math.clz32(w1 ^ keys[at + 1]);
+  if (w2 !== keys[at + 2]) return 64 + Math.clz32(w2 ^ keys[at + 2]);
+  return 96 + Math.clz32(w3 ^ keys[at + 3]);
+}
+
+function digit(keys: Int32Array, at: number, nibble: number): number {
+  return (keys[at + (nibble >> 3)] >>> (28 - ((nibble & 7) << 2))) & 15;
+}
+
+/** Holds prefixes of one IP version. */
+export class PrefixTrie {
+  private slots: Int32Array = new Int32Array(Node.Slots * 4);
+  /** For each node, four words that start with the bits leading to it. Lookups do not need them. */
+  private paths: Int32Array = new Int32Array(Node.Slots);
+  private records: Int32Array = new Int32Array(Record.Size * 8);
+  private slotsUsed: number = Node.Slots;
+  private recordsUsed: number = Record.Size;
+  private readonly freeNodes: number[] = [];
+  private readonly freeRecords: number[] = [];
+  /** The address in hand, as bytes for `match` and as words for the rest. */
+  private readonly keyView = new DataView(new ArrayBuffer(16));
+  private readonly key = new Int32Array(4);
+
+  /** The value of the longest prefix that holds the address at `at`. Reads 16 bytes, for IPv4 too. */
+  lookup(view: DataView, at: number): number {
+    return this.records[this.match(view, at) + Record.Value];
+  }
+
+  lookupAddress(address: Address): number {
+    this.load(address);
+    return this.lookup(this.keyView, 0);
+  }
+
+  /** The length of the prefix that `lookupAddress` goes by. */
+  matchLength(address: Address): number {
+    this.load(address);
+    return this.records[this.match(this.keyView, 0) + Record.Length];
+  }
+
+  /** The value of exactly this prefix. */
+  get(prefix: Prefix): number {
+    const record = this.covering(prefix);
+    return this.records[record + Record.Length] === prefix.length ? this.records[record + Record.Value] : NO_MATCH;
+  }
+
+  set(prefix: Prefix, value: number): void {
+    let record = this.covering(prefix);
+    if (this.records[record + Record.Length] !== prefix.length) {
+      record = this.newRecord(prefix.length, record);
+      this.insert(Node.Root, record);
+    }
+    this.records[record + Record.Value] = value;
+  }
+
+  delete(prefix: Prefix): void {
+    const record = this.covering(prefix);
+    if (this.records[record + Record.Length] !== prefix.length) return;
+    this.records[record + Record.Value] = NO_MATCH;
+    if (record === Record.Default) return;
+    this.remove(Node.Root, record);
+    this.freeRecords.push(record);
+  }
+
+  /** Every prefix, as its 128 bits and its length, with its value. */
+  *entries(): Generator<[bits: bigint, length: number, value: number]> {
+    for (let at = 0; at < this.recordsUsed; at += Record.Size) {
+      const value = this.records[at + Record.Value];
+      if (value === NO_MATCH) continue;
+      let bits = 0n;
+      for (let i = 0; i < 4; i++) bits = (bits << 32n) | BigInt(this.records[at + i] >>> 0);
+      yield [bits, this.records[at + Record.Length], value];
+    }
+  }
+
+  private match(view: DataView, at: number): number {
+    const { slots, records } = this;
+    let slot = slots[Node.Root];
+    while (slot > 0) {
+      const nibble = slot & 31;
+      slot = slots[((slot >> 5) << 4) + ((view.getUint8(at + (nibble >> 1)) >> ((~nibble & 1) << 2)) & 15)];
+    }
+    let record = 0 - slot;
+    const w0 = view.getInt32(at);
+    const shared = sharedBits(w0, view.getInt32(at + 4), view.getInt32(at + 8), view.getInt32(at + 12), records, record);
+    while (records[record + Record.Length] > shared) record = records[record + Record.Parent];
+    return record;
+  }
+
+  private load(address: Address): void {
+    for (let i = 0; i < 4; i++) this.keyView.setInt32(4 * i, (this.key[i] = wordOf(address, i)));
+  }
+
+  private sharedWithKey(keys: Int32Array, at: number): number {
+    return sharedBits(this.key[0], this.key[1], this.key[2], this.key[3], keys, at);
+  }
+
+  /** Takes a prefix in hand. Returns its record if it has one, else the record that would be its parent. */
+  private covering(prefix: Prefix): number {
+    this.load(prefix.address);
+    return this.climb(this.match(this.keyView, 0), prefix.length);
+  }
+
+  private climb(record: number, maxLength: number): number {
+    while (this.records[record + Record.Length] > maxLength) record = this.records[record + Record.Parent];
+    return record;
+  }
+
+  private newRecord(length: number, parent: number): number {
+    const record = this.freeRecords.pop() ?? (this.recordsUsed += Record.Size) - Record.Size;
+    this.records = grown(this.records, this.recordsUsed);
+    this.records.set(this.key, record);
+    this.records[record + Record.Length] = length;
+    this.records[record + Record.Parent] = parent;
+    return record;
+  }
+
+  /** The slots of a child that the prefix in hand reaches: one, or several if it ends inside the nibble. */
+  private reach(child: number, length: number): [first: number, end: number] {
+    const open = Math.min(Math.max(4 * nibbleOf(child) + 4 - length, 0), 4);
+    const first = nodeOf(child) + ((digit(this.key, 0, nibbleOf(child)) >> open) << open);
+    return [first, first + (1 << open)];
+  }
+
+  private insert(at: number, record: number): void {
+    const slot = this.slots[at];
+    const length = this.records[record + Record.Length];
+    const [keys, keyAt] = slot > 0 ? [this.paths, nodeOf(slot) >> 2] : [this.records, -slot];
+    const depth = slot > 0 ? 4 * nibbleOf(slot) : this.records[-slot + Record.Length];
+    const shared = this.sharedWithKey(keys, keyAt);
+    if (shared < Math.min(length, depth)) {
+      this.split(at, shared >> 2, keys, keyAt);
+      this.insert(at, record);
+    } else if (slot > 0) {
+      const [first, end] = this.reach(slot, length);
+      for (let i = first; i < end; i++) this.insert(i, record);
+    } else if (depth < length) {
+      this.slots[at] = -record;
+    } else {
+      this.reparent(-slot, this.records[record + Record.Parent], record);
+    }
+  }
+
+  /** Puts a node that branches on `nibble` above what the slot holds, whose bits are at `keys[keyAt]`. */
+  private split(at: number, nibble: number, keys: Int32Array, keyAt: number): void {
+    const node = this.freeNodes.pop() ?? (this.slotsUsed += Node.Slots) - Node.Slots;
+    this.slots = grown(this.slots, this.slotsUsed);
+    this.paths = grown(this.paths, this.slotsUsed >> 2);
+    this.paths.set(this.key, node >> 2);
+    const old = this.slots[at];
+    const taken = digit(keys, keyAt, nibble);
+    let below = old;
+    while (below > 0) below = this.slots[nodeOf(below)];
+    // The other slots get the longest prefix above the old one that still covers them.
+    for (let i = 0; i < Node.Slots; i++) {
+      const shared = 4 * nibble + Math.clz32(i ^ taken) - 28;
+      this.slots[node + i] = i === taken ? old : -this.climb(-below, shared);
+    }
+    this.slots[at] = childSlot(node, nibble);
+  }
+
+  /** In the chain above `record`, makes whichever has `from` for its parent point to `to`. */
+  private reparent(record: number, from: number, to: number): void {
+    for (; record !== Record.Default && record !== to; record = this.records[record + Record.Parent]) {
+      if (this.records[record + Record.Parent] === from) this.records[record + Record.Parent] = to;
+    }
+  }
+
+  private remove(at: number, record: number): void {
+    const slot = this.slots[at];
+    const parent = this.records[record + Record.Parent];
+    if (slot > 0) {
+      const [first, end] = this.reach(slot, this.records[record + Record.Length]);
+      for (let i = first; i < end; i++) this.remove(i, record);
+      this.collapse(at);
+    } else if (-slot === record) {
+      this.slots[at] = -parent;
+    } else {
+      this.reparent(-slot, record, parent);
+    }
+  }
+
+  /** Frees the slot's child if it no longer tells two things apart. */
+  private collapse(at: number): void {
+    const node = nodeOf(this.slots[at]);
+    const depth = 4 * nibbleOf(this.slots[at]);
+    let only = 0;
+    for (let i = node; i < node + Node.Slots; i++) {
+      const slot = this.slots[i];
+      if (slot === only || (slot <= 0 && this.records[-slot + Record.Length] <= depth)) continue;
+      if (only !== 0) return;
+      only = slot;
+    }
+    this.slots[at] = only || this.slots[node];
+    this.freeNodes.push(node);
+  }
+}

@@ -1,0 +1,71 @@
+import { FRAGMENTATION_NEEDED, Icmp4Type, Icmp6Type } from '../wire/icmp.js';
+
+type IcmpKind = readonly [type: number, code: number];
+
+export interface DropInfo {
+  readonly text: string;
+  /** The error that the packet's source gets, by IP version. */
+  readonly 6?: IcmpKind;
+  readonly 4?: IcmpKind;
+}
+
+const unreachable = (code6: number, code4: number) =>
+  ({ 6: [Icmp6Type.Unreachable, code6], 4: [Icmp4Type.Unreachable, code4] }) as const;
+const problem = (code: number) => ({ 6: [Icmp6Type.ParameterProblem, code] }) as const;
+
+const TABLE = {
+  truncated: { text: 'the frame ends before its headers say it does' },
+  malformed: { text: 'a header is not valid' },
+  'bad-checksum': { text: 'a checksum is wrong' },
+  'other-host': { text: "the frame is not for this interface's MAC" },
+  'unknown-ethertype': { text: 'the frame is neither IP nor ARP' },
+  'bad-source': { text: 'no packet may come from this source address' },
+  'bad-destination': { text: 'this destination address is never forwarded' },
+  multicast: { text: 'the router has not joined this group, and forwards no multicast' },
+  'beyond-scope': { text: 'a link-local source cannot leave its link', 6: [Icmp6Type.Unreachable, 2] },
+  'no-route': { text: 'no route matches', ...unreachable(0, 0) },
+  blackhole: { text: 'the route is a blackhole' },
+  unreachable: { text: 'the route says unreachable', ...unreachable(0, 1) },
+  prohibit: { text: 'the route says prohibit', ...unreachable(1, 13) },
+  'unallocated-sid': { text: "the address is in this router's own SID space, but is no SID" },
+  'hop-limit': {
+    text: 'the hop limit has run out',
+    6: [Icmp6Type.TimeExceeded, 0],
+    4: [Icmp4Type.TimeExceeded, 0],
+  },
+  'too-big': {
+    text: 'the packet is larger than the MTU',
+    6: [Icmp6Type.PacketTooBig, 0],
+    4: [Icmp4Type.Unreachable, FRAGMENTATION_NEEDED],
+  },
+  'bad-segments-left': { text: 'Segments Left or Last Entry does not suit the SRH or the SID', ...problem(0) },
+  'bad-routing-header': { text: 'the routing header has segments left that nothing here serves', ...problem(0) },
+  'bad-upper-layer': { text: 'the SID does not take this upper layer', ...problem(4) },
+  'bad-option': { text: 'an option is unknown and must not be skipped', ...problem(2) },
+  'unknown-protocol': { text: 'the router does not speak this protocol', ...problem(1), 4: [Icmp4Type.Unreachable, 2] },
+  'closed-port': { text: 'nothing listens on this port', ...unreachable(4, 3) },
+  'too-many-headers': { text: 'the chain of extension headers is too long' },
+  fragment: { text: 'a fragment for the router itself, which does not reassemble' },
+  'ecn-not-capable': { text: 'the tunnel saw congestion, and the inner packet cannot carry the mark' },
+  'too-many-lookups': { text: "the packet goes round this router's own SIDs and policies" },
+  'link-down': { text: 'the outgoing link is down', ...unreachable(0, 1) },
+  'no-neighbor': { text: 'the next hop does not answer', ...unreachable(3, 1) },
+  'neighbor-queue-full': { text: 'too many packets wait for a next hop to answer' },
+  'neighbor-table-full': { text: 'the neighbour table is full' },
+  'rate-limited': { text: 'echo requests come faster than the ICMP rate limit' },
+  'no-source-address': { text: 'the router has no address to send from' },
+  'no-buffer': { text: 'there is no room for the packet' },
+} as const satisfies Record<string, DropInfo>;
+
+export type DropReason = keyof typeof TABLE;
+export const DROPS: Readonly<Record<DropReason, DropInfo>> = TABLE;
+
+/** How a packet ends. One that is queued gets a second verdict when its next hop answers or fails. */
+export type Verdict = 'sent' | 'delivered' | 'queued' | DropReason;
+
+/** What one stage made of a packet: its end, or `lookup` when it has a new destination to look up. */
+export type Outcome = Verdict | 'lookup';
+
+export function isDrop(outcome: Outcome): outcome is DropReason {
+  return outcome !== 'lookup' && outcome !== 'sent' && outcome !== 'delivered' && outcome !== 'queued';
+}

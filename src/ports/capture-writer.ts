@@ -1,0 +1,44 @@
+import { closeSync, openSync, writeSync } from 'node:fs';
+import { viewOf } from '../wire/bits.js';
+import { describeFileError, RunError } from '../wire/errors.js';
+import { buildPcapHeader, Pcap, writePcapRecord } from '../wire/pcap.js';
+
+/** Writes a classic Ethernet capture. */
+export class CaptureWriter {
+  packets = 0;
+  private readonly fd: number;
+  private readonly buffer = Buffer.alloc(Pcap.RecordLength + Pcap.MaxPacket);
+  private readonly view = viewOf(this.buffer);
+  private used = buildPcapHeader().copy(this.buffer);
+
+  constructor(readonly path: string) {
+    this.fd = this.attempt(() => openSync(path, 'w'));
+  }
+
+  /** `time` is in microseconds since 1970. */
+  write(time: number, frame: Uint8Array): void {
+    if (this.used + Pcap.RecordLength + frame.length > this.buffer.length) this.flush();
+    writePcapRecord(this.view, this.used, time, frame.length);
+    this.buffer.set(frame, this.used + Pcap.RecordLength);
+    this.used += Pcap.RecordLength + frame.length;
+    this.packets++;
+  }
+
+  flush(): void {
+    for (let at = 0; at < this.used; ) at += this.attempt(() => writeSync(this.fd, this.buffer, at, this.used - at));
+    this.used = 0;
+  }
+
+  /** Does not flush. */
+  close(): void {
+    closeSync(this.fd);
+  }
+
+  private attempt<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      throw new RunError(describeFileError(this.path, error));
+    }
+  }
+}

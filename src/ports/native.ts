@@ -1,0 +1,91 @@
+// The addon in native-bindings/, loaded when first needed so that everything else works without it.
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { messageOf, RunError } from '../wire/errors.js';
+import type { Driver } from './port.js';
+
+/** `struct rx_frame` of port.h. */
+export const enum Rx {
+  Start,
+  End,
+  Floor,
+  NeedsChecksum,
+  ChecksumStart,
+  ChecksumOffset,
+  GsoType,
+  GsoSize,
+  Seconds,
+  Nanoseconds,
+  Size,
+}
+
+/** `struct batches` of port.h, in 32-bit words. */
+export const enum Batch {
+  RxFrames = 64,
+  TxFrames = 256,
+  TxStart = RxFrames * Rx.Size,
+  Words = TxStart + TxFrames * 2,
+}
+
+export const SPILL_BYTES = 256 * 1024;
+export const RING_SLOT = 2048;
+
+export interface Handle {
+  readonly __handle: never;
+}
+
+export interface OpenOptions {
+  readonly driver: Driver;
+  readonly device: string;
+  readonly pool: ArrayBufferLike;
+  /** Where in the pool the port has `SPILL_BYTES` and then its ring. A multiple of 64 KiB. */
+  readonly offset: number;
+  /** 0, or a power of two from 32 up. */
+  readonly ringSlots: number;
+  readonly batches: ArrayBufferLike;
+  /** For a TAP: the MTU to give the device. */
+  readonly mtu?: number;
+  /** Also receive what others send on the device. */
+  readonly outgoing?: boolean;
+  /** The path of the network namespace that the device is in, if that is not ours. */
+  readonly netns?: string;
+}
+
+export interface DeviceInfo {
+  readonly index: number;
+  readonly mtu: number;
+  readonly up: boolean;
+  readonly ethernet: boolean;
+  readonly mac: Buffer;
+}
+
+export interface Addon {
+  /** Zeroed memory that costs nothing until it is touched, and into which ports can map their rings. */
+  mapPool(bytes: number): ArrayBuffer;
+  open(options: OpenOptions): Handle;
+  /** Gives back the last batch, fills the next, and returns its size. */
+  receive(port: Handle): number;
+  /** Returns how many of the frames the kernel refused. */
+  send(port: Handle, count: number): number;
+  /** Frames lost on the way in since the last call. */
+  takeMissed(port: Handle): number;
+  /** A handle that is readable when any device of this namespace has changed. */
+  watchDevices(): Handle;
+  whenReadable(handle: Handle, callback: () => void): void;
+  close(handle: Handle): void;
+  describeDevice(name: string): DeviceInfo | undefined;
+}
+
+let addon: Addon | undefined;
+
+export function loadAddon(): Addon {
+  try {
+    return (addon ??= createRequire(import.meta.url)('../../native-bindings/build/Release/srv6d.node') as Addon);
+  } catch (error) {
+    const home = fileURLToPath(new URL('../..', import.meta.url));
+    throw new RunError(
+      `real interfaces need srv6d's native addon, which did not load (${messageOf(error).split('\n')[0]}); ` +
+        `on Linux, install gcc, make and python3, and run "npm run build:native" in ${home}`,
+    );
+  }
+}

@@ -1,0 +1,24 @@
+import type { Mac } from '../wire/ethernet.js';
+import type { FrameSink } from '../wire/frames.js';
+
+export const DRIVERS = ['packet', 'tap'] as const;
+export type Driver = (typeof DRIVERS)[number];
+
+export const DEFAULT_MTU = 1500;
+
+/** Frames that were lost between the router and the wire. */
+export interface PortLosses {
+  /** They arrived faster than the router took them, or could not be read whole. */
+  readonly missed: number;
+  /** The kernel would not send them. */
+  readonly refused: number;
+}
+
+/** One end of a link, whatever carries it. */
+export interface Port extends FrameSink {
+  readonly driver: Driver | 'memory';
+  /** The device's own, where the router should take them over. */
+  readonly mac?: Mac;
+  readonly mtu?: number;
+  losses(): PortLosses;
+}

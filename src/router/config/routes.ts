@@ -1,0 +1,88 @@
+import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { sidPrefix } from '../../sid/structure.js';
+import { formatPrefix, parsePrefix, type Prefix, versionOf } from '../../wire/address.js';
+import type { Interfaces } from './interfaces.js';
+import { closest, type Path, type Report, unknown } from './problems.js';
+import type { RouterFile } from './schema.js';
+import type { InterfaceConfig, RouteAction, RouteConfig, SidConfig } from './types.js';
+
+type RouteEntry = RouterFile['routes'][number];
+
+const DEFAULT_ROUTE = { 4: parsePrefix('0.0.0.0/0'), 6: parsePrefix('::/0') };
+
+function keyOf(table: string, { address, length }: Prefix): string {
+  return `${table} ${address.toString(32)}/${length}`;
+}
+
+function readAction(entry: RouteEntry, file: RouterFile, interfaces: Interfaces, path: Path, report: Report): RouteAction | undefined {
+  const hasNextHops = Boolean(entry.via?.length) || Boolean(entry.nexthops?.length);
+  const ways = [hasNextHops || entry.dev !== undefined, entry.policy !== undefined, entry.type !== undefined];
+  if (ways.filter(Boolean).length !== 1) {
+    return report.error(path, 'a route needs exactly one of: "via" or "dev", "nexthops", "policy", "type"');
+  }
+  if (entry.type) return { kind: 'drop', reason: entry.type };
+  if (entry.policy !== undefined) {
+    if (Object.hasOwn(file.policies, entry.policy)) return { kind: 'policy', policy: entry.policy };
+    return report.error([...path, 'policy'], unknown('policy', entry.policy, Object.keys(file.policies)));
+  }
+  if (!hasNextHops && entry.dev !== undefined) {
+    return interfaces.get(entry.dev, [...path, 'dev']) && { kind: 'connected', dev: entry.dev };
+  }
+  return { kind: 'next-hops', nextHops: interfaces.nextHops(entry, entry.table ?? MAIN_TABLE, path) };
+}
+
+/** As in iproute2, `default` has the version of its next hop. */
+function readPrefix(entry: RouteEntry, path: Path, report: Report): Prefix | undefined {
+  if (entry.prefix !== 'default') return entry.prefix;
+  const via = entry.via?.at(0) ?? entry.nexthops?.at(0)?.via;
+  if (via !== undefined) return DEFAULT_ROUTE[versionOf(via)];
+  return report.error([...path, 'prefix'], 'without "via", "default" could be either version; write ::/0 or 0.0.0.0/0');
+}
+
+/** Two routes for one prefix are ECMP, as with `ip route append`, if both have next hops and share none. */
+function merge(first: RouteAction, second: RouteAction): RouteAction | undefined {
+  if (first.kind !== 'next-hops' || second.kind !== 'next-hops') return undefined;
+  const repeats = second.nextHops.some((a) => first.nextHops.some((b) => a.via === b.via && a.dev === b.dev));
+  return repeats ? undefined : { kind: 'next-hops', nextHops: [...first.nextHops, ...second.nextHops] };
+}
+
+export function readRoutes(file: RouterFile, interfaces: Interfaces, sids: readonly SidConfig[], report: Report): RouteConfig[] {
+  const sidKeys = new Set(sids.map(({ sid, structure }) => keyOf(MAIN_TABLE, sidPrefix(sid, structure))));
+  const routes = new Map<string, RouteConfig>();
+  file.routes.forEach((entry, i) => {
+    const path = ['routes', i];
+    const table = entry.table ?? MAIN_TABLE;
+    const prefix = readPrefix(entry, path, report);
+    const own = readAction(entry, file, interfaces, path, report);
+    if (!prefix || !own) return;
+    const key = keyOf(table, prefix);
+    const earlier = routes.get(key);
+    const action = earlier ? merge(earlier.action, own) : own;
+    if (sidKeys.has(key)) {
+      report.error([...path, 'prefix'], `${formatPrefix(prefix)} is one of this router's SIDs; remove the route`);
+    } else if (!action) {
+      report.error([...path, 'prefix'], `duplicate route for ${formatPrefix(prefix)} in table ${table}; remove one`);
+    } else {
+      routes.set(key, { prefix, table, action });
+    }
+  });
+  return [...routes.values()];
+}
+
+/** A table exists by having an interface or a route. A name that is used in one place only is likely a slip. */
+export function checkTables(file: RouterFile, interfaces: readonly InterfaceConfig[], report: Report): void {
+  const attached = [MAIN_TABLE, ...interfaces.map(({ table }) => table)];
+  const filled = new Set([...attached, ...file.routes.flatMap(({ table }) => table ?? [])]);
+  const consulted = new Set([...attached, ...file.sids.flatMap(({ table }) => table ?? [])]);
+  file.sids.forEach(({ table }, i) => {
+    if (table !== undefined && !filled.has(table)) report.error(['sids', i, 'table'], unknown('table', table, filled));
+  });
+  const reported = new Set<string>();
+  file.routes.forEach(({ table }, i) => {
+    if (table === undefined || consulted.has(table) || reported.has(table)) return;
+    reported.add(table);
+    const path = ['routes', i, 'table'];
+    if (closest(table, consulted)) report.error(path, unknown('table', table, consulted));
+    else report.warn(path, `no interface or SID uses table "${table}", so its routes carry nothing`);
+  });
+}

@@ -1,0 +1,234 @@
+// The pieces that router and lab schemas are made of. Every value arrives as text from YAML, or as
+// a number or boolean from a program.
+import * as z from 'zod';
+import { type Behavior, BEHAVIORS, type Flavor, FLAVORS, MICRO_NAMES } from '../../sid/behaviors.js';
+import { parseStructure } from '../../sid/structure.js';
+import {
+  type Address,
+  formatPrefix,
+  isUnicast,
+  parseAddress,
+  parsePrefix,
+  type Prefix,
+  prefixOf,
+  versionOf,
+  widthOf,
+} from '../../wire/address.js';
+import { isGroupMac, parseMac } from '../../wire/ethernet.js';
+import { type Path, type Report, unknown } from './problems.js';
+
+/** Words that people bring from iproute2 and from other routers, and what they are called here. */
+const OTHER_WORDS = new Map(
+  Object.entries({
+    nh4: 'via',
+    nh6: 'via',
+    gateway: 'via',
+    nexthop: 'via',
+    'next-hop': 'via',
+    oif: 'dev',
+    interface: 'dev',
+    action: 'behavior',
+    segs: 'segments',
+    vrf: 'table',
+    vrftable: 'table',
+    lladdr: 'mac',
+    ip: 'addresses',
+    usid: 'next-csid',
+    next: 'next-csid',
+    replace: 'replace-csid',
+  }),
+);
+
+function unknownWord(what: string, word: string, known: readonly string[]): string {
+  const ours = OTHER_WORDS.get(word.toLowerCase());
+  return unknown(what, word, known, ours !== undefined && known.includes(ours) ? ours : undefined);
+}
+
+export function isMapping(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function expected(what: string, input: unknown): string {
+  if (input === undefined || input === null) return `missing; this needs ${what}`;
+  const found = Array.isArray(input) ? 'a list' : isMapping(input) ? 'keys and values' : JSON.stringify(input);
+  return `expected ${what}, but found ${found}`;
+}
+
+/** A single value. `parse` throws a RangeError that says what is wrong with the text. */
+export function scalar<T>(what: string, parse: (text: string) => T) {
+  const error = ({ input }: { input?: unknown }) => expected(what, input);
+  return z.union([z.string(), z.number(), z.boolean()], { error }).transform((input, context): T => {
+    try {
+      return parse(String(input).trim());
+    } catch (fault) {
+      if (!(fault instanceof RangeError)) throw fault;
+      context.issues.push({ code: 'custom', message: fault.message, input });
+      return z.NEVER;
+    }
+  });
+}
+
+/** A key with no value counts as absent, and keys that start with `x-` are free to hold YAML anchors. */
+function withoutBlanks(input: unknown): unknown {
+  if (!isMapping(input)) return input ?? {};
+  return Object.fromEntries(Object.entries(input).filter(([key, value]) => value !== null && !key.startsWith('x-')));
+}
+
+export function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
+  const keys = Object.keys(shape);
+  const object = z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === 'unrecognized_keys'
+        ? JSON.stringify(issue.keys.map((key) => unknownWord('key', key, keys)))
+        : expected(`keys and values (${keys.slice(0, 4).join(', ')}, ...)`, issue.input),
+  });
+  return z.preprocess(withoutBlanks, object);
+}
+
+/** A list, for which a single item may stand alone. */
+export function list<Item extends z.ZodType>(item: Item) {
+  const array = z.array(item, { error: ({ input }) => expected('a list', input) });
+  return z.preprocess((input) => (input === undefined || Array.isArray(input) ? input : [input]), array);
+}
+
+/** Values by name. */
+export function named<Item extends z.ZodType>(key: z.ZodType<string>, item: Item) {
+  return z.record(key, item, {
+    error: (issue) =>
+      issue.code === 'invalid_key' ? issue.issues[0].message : expected('names, each with its settings', issue.input),
+  });
+}
+
+/** A mapping that may be cut short to the value of one of its keys. */
+export function shorthand<Item extends z.ZodType>(key: string, item: Item) {
+  return z.preprocess((input) => (isMapping(input) || input === null ? input : { [key]: input }), item);
+}
+
+export function parseChoice<const Word extends string>(what: string, words: readonly Word[], text: string): Word {
+  const word = words.find((known) => known.toLowerCase() === text.toLowerCase());
+  if (word === undefined) throw new RangeError(unknownWord(what, text, words));
+  return word;
+}
+
+/** One of some words, in any letter case. */
+export function choice<const Word extends string>(what: string, words: readonly Word[]) {
+  return scalar(`one of ${words.join(', ')}`, (text) => parseChoice(what, words, text));
+}
+
+export function parseInteger(text: string, min: number, max: number): number {
+  const value = /^(\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN;
+  if (!(value >= min && value <= max)) throw new RangeError(`"${text}" is not a whole number from ${min} to ${max}`);
+  return value;
+}
+
+export function integer(min: number, max: number) {
+  return scalar('a number', (text) => parseInteger(text, min, max));
+}
+
+export const boolean = scalar('true or false', (text) => {
+  if (!/^(true|yes|on|false|no|off)$/i.test(text)) throw new RangeError(`"${text}" is neither true nor false`);
+  return /^(true|yes|on)$/i.test(text);
+});
+
+/** Names end up in file names, device names and logs, so they are kept plain. */
+export function parseName(text: string): string {
+  if (/^\w[\w.-]{0,62}$/.test(text)) return text;
+  throw new RangeError(`${JSON.stringify(text)} is not a name; use up to 63 letters, digits, "_", "." and "-"`);
+}
+
+export const name = scalar('a name', parseName);
+
+/** An address may carry the length that says it is one: /128 or /32. */
+function parseHost(text: string): Address {
+  const { address, length } = text.includes('/') ? parsePrefix(text) : { address: parseAddress(text), length: 0 };
+  if (text.includes('/') && length !== widthOf(address)) {
+    throw new RangeError(`this takes an address, not a prefix; did you mean ${text.split('/')[0]}?`);
+  }
+  return address;
+}
+
+export function parseUnicast(text: string): Address {
+  const address = parseHost(text);
+  if (!isUnicast(address)) throw new RangeError(`${text} is not a unicast address`);
+  return address;
+}
+
+export function parseIpv6(text: string): Address {
+  const address = parseHost(text);
+  if (versionOf(address) !== 6) throw new RangeError(`${text} is not an IPv6 address`);
+  return address;
+}
+
+export function parseNetwork(text: string): Prefix {
+  const prefix = parsePrefix(text);
+  const network = prefixOf(prefix.address, prefix.length);
+  if (network.address !== prefix.address) {
+    throw new RangeError(`${text} has bits set beyond its length; did you mean ${formatPrefix(network)}?`);
+  }
+  return prefix;
+}
+
+export const unicast = scalar('an IP address', parseUnicast);
+export const ipv6 = scalar('an IPv6 address', parseIpv6);
+export const network = scalar('a prefix', parseNetwork);
+
+export const network6 = scalar('an IPv6 prefix', (text) => {
+  const prefix = parseNetwork(text);
+  if (versionOf(prefix.address) !== 6) throw new RangeError(`${text} is not an IPv6 prefix`);
+  return prefix;
+});
+
+export const interfaceAddress = scalar('an address with its prefix length', (text) => {
+  const prefix = parsePrefix(text);
+  if (!isUnicast(prefix.address)) throw new RangeError(`${text} is not a unicast address`);
+  return prefix;
+});
+
+export const mac = scalar('a MAC address', (text) => {
+  const parsed = parseMac(text);
+  if (isGroupMac(parsed)) throw new RangeError(`${text} is a multicast MAC; its first byte must be even`);
+  return parsed;
+});
+
+export const structure = scalar('a structure such as 48/16/0/64', parseStructure);
+
+export function parseFlavor(text: string): Flavor {
+  return parseChoice('flavor', FLAVORS, text.replace(/c-sid$/i, 'csid'));
+}
+
+/** A list, or the flavors joined by commas as iproute2 takes them. */
+export const flavors = z.preprocess(
+  (input) => (typeof input === 'string' ? input.split(',') : input),
+  list(scalar('a flavor', parseFlavor)),
+);
+
+export interface BehaviorName {
+  readonly behavior: Behavior;
+  /** It was written as uN, uA and so on, which implies the NEXT-CSID flavor. */
+  readonly micro: boolean;
+}
+
+export const behavior = scalar('a behavior such as End', (text): BehaviorName => {
+  const word = parseChoice('behavior', [...Object.keys(BEHAVIORS), ...Object.keys(MICRO_NAMES)], text);
+  return word in MICRO_NAMES ? { behavior: MICRO_NAMES[word], micro: true } : { behavior: word as Behavior, micro: false };
+});
+
+export const hopLimit = scalar('a hop limit or "propagate"', (text) => {
+  return /^\d/.test(text) ? parseInteger(text, 1, 255) : parseChoice('hop limit', ['propagate'], text);
+});
+
+/** Checks `data` against a schema, and reports each issue at its key. */
+export function validate<T>(schema: z.ZodType<T>, data: unknown, report: Report): T | undefined {
+  const result = schema.safeParse(data);
+  for (const issue of result.error?.issues ?? []) {
+    const path = issue.path as Path;
+    if (issue.code !== 'unrecognized_keys') {
+      report.error(path, issue.message);
+      continue;
+    }
+    // An issue has one message, so `mapping` packs one for each key into it.
+    const messages = JSON.parse(issue.message) as string[];
+    issue.keys.forEach((key, i) => report.error([...path, key], messages[i]));
+  }
+  return result.data;
+}

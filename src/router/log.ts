@@ -1,0 +1,13 @@
+import { destination, type Logger, pino } from 'pino';
+
+export type { Logger };
+
+export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'silent'] as const;
+
+/** JSON lines on standard error. A log that cannot be written must not take the router down. */
+export function createLogger(level: string = 'info', base: Record<string, string> = {}): Logger {
+  const stream = destination({ dest: 2, sync: true, maxLength: 1 << 20, retryEAGAIN: () => false });
+  stream.on('error', () => {});
+  const formatters = { level: (label: string) => ({ level: label }) };
+  return pino({ level, base, formatters, timestamp: pino.stdTimeFunctions.isoTime }, stream);
+}

@@ -1,0 +1,64 @@
+import type { Engine } from '../dataplane/engine.js';
+import type { PacketTrace } from '../dataplane/trace.js';
+import type { Verdict } from '../dataplane/verdict.js';
+import { MemoryPort } from '../ports/memory-port.js';
+import { FramePool, HEADROOM, NO_ROOM } from '../wire/frames.js';
+import { buildRouter, known, type Router } from './build.js';
+import type { RouterConfig } from './config/types.js';
+import { show, type State, type Topic } from './state.js';
+
+export interface MemoryRouterOptions {
+  /** Gets each frame that the router sends, as a copy of its own. It must not call back into the router. */
+  readonly onFrame: (iface: string, frame: Buffer) => void;
+  readonly onTrace?: (trace: PacketTrace) => void;
+  /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbour. */
+  readonly offline?: boolean;
+  /** @internal Routers that take turns can share one. */
+  readonly pool?: FramePool;
+}
+
+/** A router on memory ports, with a clock that its caller sets. It runs the same engine as the daemon. */
+export class MemoryRouter {
+  /** @internal */
+  readonly engine: Engine;
+  private readonly router: Router;
+
+  constructor(config: RouterConfig, options: MemoryRouterOptions) {
+    const pool = options.pool ?? new FramePool();
+    const ports = config.interfaces.map(({ name }) => new MemoryPort(pool, (frame) => options.onFrame(name, Buffer.from(frame))));
+    this.router = buildRouter(config, pool, ports, options.offline);
+    this.engine = this.router.engine;
+    this.engine.onTrace = options.onTrace;
+  }
+
+  /** When `advance` next has work to do, in milliseconds. */
+  get deadline(): number {
+    return this.engine.deadline;
+  }
+
+  /** Sets the clock, in milliseconds, and runs the timers that are due. */
+  advance(now: number): void {
+    this.engine.advance(now);
+    this.engine.pool.recycle();
+  }
+
+  /** Processes an Ethernet frame that arrives on an interface. */
+  receive(iface: string, frame: Uint8Array): Verdict {
+    const { engine } = this;
+    const ingress = known(engine.interfaces, iface);
+    const start = engine.pool.store(frame);
+    if (start === NO_ROOM) throw new RangeError(`${frame.length} bytes are too many for a frame`);
+    const verdict = engine.receive(ingress, start, start + frame.length, start - HEADROOM);
+    engine.pool.recycle();
+    return verdict;
+  }
+
+  setLink(iface: string, up: boolean): void {
+    this.engine.setLink(known(this.engine.interfaces, iface), up);
+    this.engine.pool.recycle();
+  }
+
+  show<T extends Topic>(topic: T): State[T] {
+    return show(this.router, topic);
+  }
+}

@@ -1,0 +1,144 @@
+/**
+ * An IP address outside the forwarding path. IPv6 is its 128 bits. IPv4 sits in the top 32 of those
+ * bits and has bit 128 set, so prefix arithmetic is the same for both and the two never compare equal.
+ */
+export type Address = bigint;
+
+export interface Prefix {
+  readonly address: Address;
+  readonly length: number;
+}
+
+export type IpVersion = 4 | 6;
+
+const IPV4_TAG = 1n << 128n;
+const IPV4_TEXT = /^(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})$/;
+const GROUP_TEXT = /^[0-9a-f]{1,4}$/i;
+
+export function versionOf(address: Address): IpVersion {
+  return address >= IPV4_TAG ? 4 : 6;
+}
+
+export function widthOf(address: Address): number {
+  return versionOf(address) === 4 ? 32 : 128;
+}
+
+export function ipv4FromNumber(value: number): Address {
+  return IPV4_TAG | (BigInt(value >>> 0) << 96n);
+}
+
+/** The 32-bit word `index` (0 to 3) of an address, as a signed integer. */
+export function wordOf(address: Address, index: number): number {
+  return Number(BigInt.asIntN(32, address >> BigInt(96 - 32 * index)));
+}
+
+function parseDotted(text: string): number | undefined {
+  const bytes = IPV4_TEXT.exec(text)?.slice(1).map(Number);
+  if (!bytes || bytes.some((byte) => byte > 255)) return undefined;
+  return bytes.reduce((value, byte) => value * 256 + byte);
+}
+
+function parseIpv6(text: string): Address | undefined {
+  if (text.includes('.')) {
+    const cut = text.lastIndexOf(':') + 1;
+    const tail = parseDotted(text.slice(cut));
+    if (tail === undefined) return undefined;
+    text = `${text.slice(0, cut)}${(tail >>> 16).toString(16)}:${(tail & 0xffff).toString(16)}`;
+  }
+  const halves = text.split('::').map((half) => (half === '' ? [] : half.split(':')));
+  const [left, right = []] = halves;
+  const missing = 8 - left.length - right.length;
+  if (halves.length > 2 || (halves.length === 2 ? missing < 1 : missing !== 0)) return undefined;
+  const groups = [...left, ...Array<string>(missing).fill('0'), ...right];
+  if (!groups.every((group) => GROUP_TEXT.test(group))) return undefined;
+  return BigInt(`0x${groups.map((group) => group.padStart(4, '0')).join('')}`);
+}
+
+export function tryParseAddress(text: string): Address | undefined {
+  if (text.includes(':')) return parseIpv6(text);
+  const value = parseDotted(text);
+  return value === undefined ? undefined : ipv4FromNumber(value);
+}
+
+export function parseAddress(text: string): Address {
+  const address = tryParseAddress(text);
+  if (address === undefined) throw new RangeError(`"${text}" is not an IP address`);
+  return address;
+}
+
+/** Reads `address/length`, keeping the host bits. A bare address is a host prefix. */
+export function parsePrefix(text: string): Prefix {
+  const [host, length, ...rest] = text.split('/');
+  const address = tryParseAddress(host);
+  if (address === undefined || rest.length > 0) throw new RangeError(`"${text}" is not an IP prefix`);
+  if (length === undefined) return hostPrefix(address);
+  if (!/^\d{1,3}$/.test(length) || Number(length) > widthOf(address)) {
+    throw new RangeError(`the length of "${text}" must be between 0 and ${widthOf(address)}`);
+  }
+  return { address, length: Number(length) };
+}
+
+/** The canonical text form (RFC 5952 §4). */
+export function formatAddress(address: Address): string {
+  if (versionOf(address) === 4) return addressBytes(address).join('.');
+  const bytes = addressBytes(address);
+  const text = Array.from({ length: 8 }, (_, i) => bytes.readUInt16BE(2 * i).toString(16)).join(':');
+  const longest = [...text.matchAll(/\b0(:0\b)+/g)].sort((a, b) => b[0].length - a[0].length).at(0);
+  if (!longest) return text;
+  const left = text.slice(0, Math.max(longest.index - 1, 0));
+  return `${left}::${text.slice(longest.index + longest[0].length + 1)}`;
+}
+
+export function formatPrefix(prefix: Prefix): string {
+  return `${formatAddress(prefix.address)}/${prefix.length}`;
+}
+
+export function hostPrefix(address: Address): Prefix {
+  return { address, length: widthOf(address) };
+}
+
+/** The prefix made of the first `length` bits of an address. */
+export function prefixOf(address: Address, length: number): Prefix {
+  const hostBits = BigInt(128 - length);
+  return { address: (address >> hostBits) << hostBits, length };
+}
+
+export function samePrefix(a: Prefix, b: Prefix): boolean {
+  return a.address === b.address && a.length === b.length;
+}
+
+export function contains(prefix: Prefix, address: Address): boolean {
+  return (prefix.address ^ address) >> BigInt(128 - prefix.length) === 0n;
+}
+
+const LINK_LOCAL = parsePrefix('fe80::/10');
+const MULTICAST = [parsePrefix('ff00::/8'), parsePrefix('224.0.0.0/4')];
+const NOT_A_HOST = [...MULTICAST, ...['::/127', '0.0.0.0/8', '127.0.0.0/8', '240.0.0.0/4'].map(parsePrefix)];
+
+export function isLinkLocal(address: Address): boolean {
+  return contains(LINK_LOCAL, address);
+}
+
+export function isMulticast(address: Address): boolean {
+  return MULTICAST.some((prefix) => contains(prefix, address));
+}
+
+/** Whether the address can name one node on a network. */
+export function isUnicast(address: Address): boolean {
+  return !NOT_A_HOST.some((prefix) => contains(prefix, address));
+}
+
+export function readAddress(bytes: Buffer, at: number, version: IpVersion = 6): Address {
+  if (version === 4) return ipv4FromNumber(bytes.readUInt32BE(at));
+  return (bytes.readBigUInt64BE(at) << 64n) | bytes.readBigUInt64BE(at + 8);
+}
+
+export function writeAddress(bytes: Buffer, at: number, address: Address): void {
+  for (let i = 0; i < widthOf(address) / 32; i++) bytes.writeInt32BE(wordOf(address, i), at + 4 * i);
+}
+
+export function addressBytes(address: Address): Buffer {
+  const bytes = Buffer.alloc(widthOf(address) / 8);
+  writeAddress(bytes, 0, address);
+  return bytes;
+}

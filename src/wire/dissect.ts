@@ -1,0 +1,140 @@
+// Reads a packet into a value, for traces and captures. Forwarding never does this.
+import { type Address, formatAddress, type IpVersion } from './address.js';
+import { viewOf } from './bits.js';
+import { Eth, EtherType, findEtherType } from './ethernet.js';
+import { FRAGMENTATION_NEEDED, Icmp, Icmp4Type, Icmp6Type, icmpProtocol, isIcmpError } from './icmp.js';
+import { destinationOf, hopLimitOf, sourceOf } from './ip.js';
+import { Fragment4, headerLength4, Ip4 } from './ipv4.js';
+import { extensionFits, extensionLength, HeaderChain, Ip6, Protocol, Routing } from './ipv6.js';
+import { readSegmentList, Srh } from './srh.js';
+
+const MAX_NESTING = 8;
+
+export interface IcmpSummary {
+  readonly kind: string;
+  readonly code: number;
+  readonly value: number;
+  /** The packet that an error is about. */
+  readonly quoted?: Dissected;
+}
+
+export interface Dissected {
+  readonly version: IpVersion;
+  readonly source: Address;
+  readonly destination: Address;
+  readonly hopLimit: number;
+  /** The first routing header, whole. */
+  readonly routing?: Buffer;
+  /** The bytes of the IP header and its extensions. */
+  readonly headerLength: number;
+  /** The upper layer, or the extension header at which reading had to stop. */
+  readonly protocol: number;
+  readonly inner?: Dissected;
+  readonly icmp?: IcmpSummary;
+}
+
+const ICMP_KINDS: Record<IpVersion, Partial<Record<number, string>>> = {
+  6: {
+    [Icmp6Type.Unreachable]: 'unreachable',
+    [Icmp6Type.PacketTooBig]: 'packet-too-big',
+    [Icmp6Type.TimeExceeded]: 'time-exceeded',
+    [Icmp6Type.ParameterProblem]: 'parameter-problem',
+    [Icmp6Type.EchoRequest]: 'echo-request',
+    [Icmp6Type.EchoReply]: 'echo-reply',
+    [Icmp6Type.NeighborSolicitation]: 'neighbor-solicitation',
+    [Icmp6Type.NeighborAdvertisement]: 'neighbor-advertisement',
+  },
+  4: {
+    [Icmp4Type.Unreachable]: 'unreachable',
+    [Icmp4Type.TimeExceeded]: 'time-exceeded',
+    [Icmp4Type.ParameterProblem]: 'parameter-problem',
+    [Icmp4Type.EchoRequest]: 'echo-request',
+    [Icmp4Type.EchoReply]: 'echo-reply',
+  },
+};
+
+const PROTOCOL_NAMES: Partial<Record<number, string>> = { [Protocol.Tcp]: 'TCP', [Protocol.Udp]: 'UDP' };
+
+export function dissectFrame(frame: Buffer, depth = 0): Dissected | undefined {
+  if (frame.length < Eth.Length) return undefined;
+  const typeAt = findEtherType(viewOf(frame), 0, frame.length);
+  const type = typeAt + 2 <= frame.length ? frame.readUInt16BE(typeAt) : 0;
+  return type === EtherType.Ipv6 || type === EtherType.Ipv4 ? dissect(frame.subarray(typeAt + 2), depth) : undefined;
+}
+
+/** Reads as much of an IP packet as is there. Returns nothing if not even its fixed header is. */
+export function dissect(bytes: Buffer, depth = 0): Dissected | undefined {
+  const version = bytes[0] >> 4;
+  if (version !== 4 && version !== 6) return undefined;
+  if (bytes.length < (version === 6 ? Ip6.Length : Ip4.Length) || depth > MAX_NESTING) return undefined;
+  const view = viewOf(bytes);
+  const { readable, ...headers } = version === 6 ? readExtensions(bytes, view) : readOptions(view);
+  return {
+    version,
+    source: sourceOf(bytes, 0, version),
+    destination: destinationOf(bytes, 0, version),
+    hopLimit: hopLimitOf(view, 0, version),
+    ...headers,
+    ...(readable && readPayload(bytes.subarray(headers.headerLength), headers.protocol, version, depth + 1)),
+  };
+}
+
+type Headers = Pick<Dissected, 'headerLength' | 'protocol' | 'routing'> & { readable: boolean };
+
+function readOptions(view: DataView): Headers {
+  return {
+    headerLength: headerLength4(view, 0),
+    protocol: view.getUint8(Ip4.Protocol),
+    readable: (view.getUint16(Ip4.Fragment) & Fragment4.Offset) === 0,
+  };
+}
+
+function readExtensions(bytes: Buffer, view: DataView): Headers {
+  const chain = new HeaderChain();
+  chain.begin(view, 0);
+  const fits = () => extensionFits(view, chain.at, bytes.length);
+  while ((chain.protocol === Protocol.HopByHop || chain.protocol === Protocol.DestinationOptions) && fits()) {
+    chain.next(view);
+  }
+  const routed = chain.protocol === Protocol.Routing && fits();
+  const routing = routed ? bytes.subarray(chain.at, chain.at + extensionLength(view, chain.at)) : undefined;
+  const readable = chain.skipExtensions(view, bytes.length);
+  return { routing, headerLength: chain.at, protocol: chain.protocol, readable };
+}
+
+function readPayload(bytes: Buffer, protocol: number, version: IpVersion, depth: number): Partial<Dissected> {
+  if (protocol === Protocol.Ipv6 || protocol === Protocol.Ipv4) return { inner: dissect(bytes, depth) };
+  if (protocol === Protocol.Ethernet) return { inner: dissectFrame(bytes, depth) };
+  if (protocol !== icmpProtocol(version) || bytes.length < Icmp.Length) return {};
+  const [type, code] = bytes;
+  const tooBig = version === 4 && type === Icmp4Type.Unreachable && code === FRAGMENTATION_NEEDED;
+  return {
+    icmp: {
+      kind: tooBig ? 'packet-too-big' : (ICMP_KINDS[version][type] ?? `icmp-type-${type}`),
+      code,
+      value: bytes.readUInt32BE(Icmp.Value),
+      quoted: isIcmpError(version, type) ? dissect(bytes.subarray(Icmp.Length), depth) : undefined,
+    },
+  };
+}
+
+/** The packet inside all encapsulation. */
+export function innermost(packet: Dissected): Dissected {
+  return packet.inner ? innermost(packet.inner) : packet;
+}
+
+function describeRouting(header: Buffer): string {
+  const left = `Segments Left ${header[Routing.SegmentsLeft]}`;
+  if (header[Routing.Type] !== Srh.RoutingType) return `routing header type ${header[Routing.Type]} ${left}`;
+  return `SRH [${readSegmentList(header).map(formatAddress).join(', ')}] ${left}`;
+}
+
+export function describePacket(packet: Dissected): string {
+  const { source, destination, routing, inner, icmp, protocol } = packet;
+  const payload = icmp?.kind ?? PROTOCOL_NAMES[protocol] ?? `protocol ${protocol}`;
+  return [
+    `${formatAddress(source)} > ${formatAddress(destination)} hop limit ${packet.hopLimit}`,
+    ...(routing ? [describeRouting(routing)] : []),
+    inner ? `around (${describePacket(inner)})` : payload,
+  ].join(', ');
+}

@@ -1,0 +1,91 @@
+import { writeAddress } from './address.js';
+import { viewOf } from './bits.js';
+import { checksum, sumBytes } from './checksum.js';
+import { DEFAULT_HOP_LIMIT, type IpFields } from './ipv6.js';
+
+/** The header (RFC 791 §3.1). */
+export const enum Ip4 {
+  TypeOfService = 1,
+  TotalLength = 2,
+  Identification = 4,
+  Fragment = 6,
+  TimeToLive = 8,
+  Protocol = 9,
+  Checksum = 10,
+  Source = 12,
+  Destination = 16,
+  Length = 20,
+  MinimumMtu = 68,
+}
+
+/** The bits of the word at `Ip4.Fragment`. */
+export const enum Fragment4 {
+  DontFragment = 0x4000,
+  MoreFragments = 0x2000,
+  Offset = 0x1fff,
+}
+
+export function headerLength4(view: DataView, ip: number): number {
+  return (view.getUint8(ip) & 0x0f) << 2;
+}
+
+export function isFragment4(view: DataView, ip: number): boolean {
+  return (view.getUint16(ip + Ip4.Fragment) & (Fragment4.MoreFragments | Fragment4.Offset)) !== 0;
+}
+
+/** Computes the header checksum anew. */
+export function sealIpv4(view: DataView, ip: number): void {
+  view.setUint16(ip + Ip4.Checksum, 0);
+  view.setUint16(ip + Ip4.Checksum, checksum(view, ip, ip + headerLength4(view, ip)));
+}
+
+export function pseudoHeaderSum4(view: DataView, ip: number, protocol: number, length: number): number {
+  return sumBytes(view, ip + Ip4.Source, ip + Ip4.Length, protocol + length);
+}
+
+export function buildIpv4(fields: IpFields & { identification?: number }, payload: Uint8Array): Buffer {
+  const packet = Buffer.concat([Buffer.alloc(Ip4.Length), payload]);
+  packet[0] = 0x45;
+  packet.writeUInt16BE(packet.length, Ip4.TotalLength);
+  packet.writeUInt16BE(fields.identification ?? 0, Ip4.Identification);
+  packet[Ip4.TimeToLive] = fields.hopLimit ?? DEFAULT_HOP_LIMIT;
+  packet[Ip4.Protocol] = fields.protocol;
+  writeAddress(packet, Ip4.Source, fields.source);
+  writeAddress(packet, Ip4.Destination, fields.destination);
+  sealIpv4(viewOf(packet), 0);
+  return packet;
+}
+
+/** The options that every fragment repeats: those with the "copied" bit, padded to whole words. */
+function copiedOptions(options: Buffer): Buffer {
+  const kept: number[] = [];
+  for (let at = 0; at < options.length && options[at] !== 0; ) {
+    const length = options[at] === 1 ? 1 : Math.max(options[at + 1] ?? 0, 2);
+    if (options[at] & 0x80) kept.push(...options.subarray(at, at + length));
+    at += length;
+  }
+  return Buffer.concat([Buffer.from(kept)], (kept.length + 3) & ~3);
+}
+
+/** Splits a packet into fragments of at most `mtu` bytes, which is 68 or more (RFC 791 §3.2). */
+export function fragmentIpv4(packet: Buffer, mtu: number): Buffer[] {
+  let header = packet.subarray(0, headerLength4(viewOf(packet), 0));
+  const laterHeader = Buffer.concat([header.subarray(0, Ip4.Length), copiedOptions(header.subarray(Ip4.Length))]);
+  const data = packet.subarray(header.length);
+  const position = packet.readUInt16BE(Ip4.Fragment);
+  const fragments: Buffer[] = [];
+  for (let at = 0; at < data.length; header = laterHeader) {
+    const room = mtu - header.length;
+    const last = data.length - at <= room;
+    const piece = data.subarray(at, last ? data.length : at + (room & ~7));
+    const fragment = Buffer.concat([header, piece]);
+    const offset = (position + at / 8) & Fragment4.Offset;
+    fragment[0] = 0x40 | (header.length >> 2);
+    fragment.writeUInt16BE(fragment.length, Ip4.TotalLength);
+    fragment.writeUInt16BE((last ? position & Fragment4.MoreFragments : Fragment4.MoreFragments) | offset, Ip4.Fragment);
+    sealIpv4(viewOf(fragment), 0);
+    fragments.push(fragment);
+    at += piece.length;
+  }
+  return fragments;
+}

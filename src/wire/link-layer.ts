@@ -1,0 +1,40 @@
+// Gives packets of every supported capture link type the one shape that the router takes: Ethernet.
+import { viewOf } from './bits.js';
+import { BROADCAST_MAC, buildFrame, Eth, EtherType, findEtherType, type Mac, readMac, ZERO_MAC } from './ethernet.js';
+import { type CapturedPacket, LinkType } from './pcap.js';
+
+/** Where the two Linux cooked headers keep their fields. */
+const COOKED = {
+  [LinkType.Cooked]: { length: 16, packetType: 1, addressLength: 5, address: 6, protocol: 14 },
+  [LinkType.Cooked2]: { length: 20, packetType: 10, addressLength: 11, address: 12, protocol: 0 },
+};
+const PACKET_BROADCAST = 1;
+const PACKET_MULTICAST = 2;
+
+/** Returns nothing for a link type that we do not read. Where the capture has no destination MAC, `mac` is used. */
+export function toEthernet({ linkType, data }: CapturedPacket, mac: Mac): Buffer | undefined {
+  switch (linkType) {
+    case LinkType.Ethernet:
+      return data;
+    case LinkType.Raw:
+    case LinkType.RawOld:
+    case LinkType.RawIpv4:
+    case LinkType.RawIpv6:
+      return buildFrame(mac, ZERO_MAC, data[0] >> 4 === 4 ? EtherType.Ipv4 : EtherType.Ipv6, data);
+    case LinkType.Cooked:
+    case LinkType.Cooked2: {
+      const at = COOKED[linkType];
+      if (data.length < at.length) return Buffer.alloc(0);
+      const toGroup = data[at.packetType] === PACKET_BROADCAST || data[at.packetType] === PACKET_MULTICAST;
+      const source = data[at.addressLength] === 6 ? readMac(data, at.address) : ZERO_MAC;
+      return buildFrame(toGroup ? BROADCAST_MAC : mac, source, data.readUInt16BE(at.protocol), data.subarray(at.length));
+    }
+    default:
+      return undefined;
+  }
+}
+
+export function withoutVlanTags(frame: Buffer): Buffer {
+  const typeAt = findEtherType(viewOf(frame), 0, frame.length);
+  return typeAt === Eth.Type ? frame : Buffer.concat([frame.subarray(0, Eth.Type), frame.subarray(typeAt)]);
+}

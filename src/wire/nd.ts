@@ -1,0 +1,62 @@
+// Neighbor Solicitation and Advertisement (RFC 4861 §4.3, §4.4).
+import { type Address, addressBytes, isMulticast, parseAddress, readAddress } from './address.js';
+import { type Mac, macBytes, readMac } from './ethernet.js';
+import { buildIcmp, Icmp, Icmp6Type } from './icmp.js';
+
+const TARGET = 8;
+const OPTIONS = 24;
+const SOURCE_MAC_OPTION = 1;
+const TARGET_MAC_OPTION = 2;
+const SOLICITED_NODE = parseAddress('ff02::1:ff00:0');
+
+export const ND_HOP_LIMIT = 255;
+export const ALL_NODES = parseAddress('ff02::1');
+export const ALL_ROUTERS = parseAddress('ff02::2');
+
+export const enum NdFlag {
+  Router = 0x80,
+  Solicited = 0x40,
+  Override = 0x20,
+}
+
+export interface NdMessage {
+  type: Icmp6Type.NeighborSolicitation | Icmp6Type.NeighborAdvertisement;
+  flags: number;
+  target: Address;
+  /** The sender's MAC in a solicitation, the target's in an advertisement. */
+  mac?: Mac;
+}
+
+function macOption(type: NdMessage['type']): number {
+  return type === Icmp6Type.NeighborSolicitation ? SOURCE_MAC_OPTION : TARGET_MAC_OPTION;
+}
+
+export function solicitedNodeOf(address: Address): Address {
+  return SOLICITED_NODE | (address & 0xffffffn);
+}
+
+/** Returns nothing for a message that fails the checks of RFC 4861 §7.1 on its own bytes. */
+export function parseNd(icmp: Buffer): NdMessage | undefined {
+  if (icmp.length < OPTIONS || icmp[Icmp.Code] !== 0) return undefined;
+  const type = icmp[Icmp.Type];
+  const message: NdMessage = { type, flags: icmp[Icmp.Value], target: readAddress(icmp, TARGET) };
+  for (let at = OPTIONS; at < icmp.length; ) {
+    const length = (icmp[at + 1] ?? 0) * 8;
+    if (length === 0 || at + length > icmp.length) return undefined;
+    if (icmp[at] === macOption(type) && length === 8) message.mac = readMac(icmp, at + 2);
+    at += length;
+  }
+  return isMulticast(message.target) ? undefined : message;
+}
+
+export function buildNd(source: Address, destination: Address, message: Required<NdMessage>): Buffer {
+  const option = Buffer.of(macOption(message.type), 1);
+  return buildIcmp({
+    source,
+    destination,
+    hopLimit: ND_HOP_LIMIT,
+    type: message.type,
+    value: message.flags * 2 ** 24,
+    body: Buffer.concat([addressBytes(message.target), option, macBytes(message.mac)]),
+  });
+}
