@@ -37,7 +37,9 @@ function isRoutable({ view, destinationAt, version }: Packet): boolean {
 
 /** A decapsulating SID must be the last segment (RFC 8986 §4.4, line S02). */
 function mustBeLast(view: DataView, _ip: number, srh: number): Step {
-  return srh !== Srh.Absent && view.getUint8(srh + Routing.SegmentsLeft) !== 0 ? 'bad-segments-left' : 'spent';
+  return srh !== Srh.Absent && view.getUint8(srh + Routing.SegmentsLeft) !== 0
+    ? 'bad-segments-left'
+    : 'spent';
 }
 
 export const ACTIONS: Readonly<Record<Behavior, Action>> = {

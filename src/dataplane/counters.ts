@@ -17,7 +17,10 @@ export class Totals {
   delivered = 0;
   /** Packets that wait for a next hop right now. */
   waiting = 0;
-  readonly drops = Object.fromEntries(Object.keys(DROPS).map((reason) => [reason, 0])) as Record<DropReason, number>;
+  readonly drops = Object.fromEntries(Object.keys(DROPS).map((reason) => [reason, 0])) as Record<
+    DropReason,
+    number
+  >;
   icmpErrorsSent = 0;
   icmpErrorsLimited = 0;
 }

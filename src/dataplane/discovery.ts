@@ -23,7 +23,13 @@ import type { Verdict } from './verdict.js';
 export function solicit(engine: Engine, { iface, address: target, mac }: Neighbor, unicast: boolean): void {
   if (versionOf(target) === 4) {
     const sender = iface.addressFor(target) ?? engine.loopbackFor(4) ?? ipv4FromNumber(0);
-    const request = { operation: ArpOperation.Request, senderMac: iface.mac, sender, targetMac: ZERO_MAC, target };
+    const request = {
+      operation: ArpOperation.Request,
+      senderMac: iface.mac,
+      sender,
+      targetMac: ZERO_MAC,
+      target,
+    };
     engine.sendOnLink(iface, unicast ? mac : BROADCAST_MAC, EtherType.Arp, buildArp(request));
     return;
   }

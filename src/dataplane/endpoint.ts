@@ -73,7 +73,8 @@ function decapsulate(packet: Packet, sid: LocalSid, version: IpVersion): Outcome
   const outcome = acceptIp(packet, version);
   if (outcome !== 'lookup') return outcome;
   if (outerEcn !== Ecn.NotCapable && !inheritEcn(packet, outerEcn)) return 'ecn-not-capable';
-  if (packet.engine.hopLimit === 'propagate' && outerHopLimit < packet.hopLimit) packet.hopLimit = outerHopLimit;
+  if (packet.engine.hopLimit === 'propagate' && outerHopLimit < packet.hopLimit)
+    packet.hopLimit = outerHopLimit;
   packet.trace?.decapsulated(packet);
   return sid.send(packet, sid);
 }

@@ -9,7 +9,10 @@ const PAD1 = 0;
 /** Processes Hop-by-Hop and Destination Options headers, and stops at the first header of another kind. */
 export function passOptions(packet: Packet): DropReason | undefined {
   const { chain, view } = packet;
-  for (let count = 0; chain.protocol === Protocol.HopByHop || chain.protocol === Protocol.DestinationOptions; ) {
+  for (
+    let count = 0;
+    chain.protocol === Protocol.HopByHop || chain.protocol === Protocol.DestinationOptions;
+  ) {
     if (++count > Extension.MaxChain) return 'too-many-headers';
     if (chain.protocol === Protocol.HopByHop && chain.at !== packet.start + Ip6.Length) {
       return packet.fail('unknown-protocol', chain.namedAt - packet.start);

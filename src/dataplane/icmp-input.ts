@@ -17,7 +17,8 @@ export function receiveIcmp(packet: Packet, at: number): Verdict {
 
   const icmp = packet.data(at);
   const type = icmp[Icmp.Type];
-  if (type === (version === 6 ? Icmp6Type.EchoRequest : Icmp4Type.EchoRequest)) return answerEcho(packet, icmp);
+  if (type === (version === 6 ? Icmp6Type.EchoRequest : Icmp4Type.EchoRequest))
+    return answerEcho(packet, icmp);
   if (version === 6) {
     if (type === Icmp6Type.NeighborSolicitation || type === Icmp6Type.NeighborAdvertisement) {
       return receiveNd(packet, icmp);

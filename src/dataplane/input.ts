@@ -53,7 +53,8 @@ function acceptIpv4(packet: Packet): Outcome {
   if (start + Ip4.Length > packet.end) return 'truncated';
   const headerEnd = start + headerLength4(view, start);
   const end = start + view.getUint16(start + Ip4.TotalLength);
-  if (view.getUint8(start) >> 4 !== 4 || headerEnd < start + Ip4.Length || end < headerEnd) return 'malformed';
+  if (view.getUint8(start) >> 4 !== 4 || headerEnd < start + Ip4.Length || end < headerEnd)
+    return 'malformed';
   if (end > packet.end) return 'truncated';
   if (checksum(view, start, headerEnd) !== 0) return 'bad-checksum';
   packet.end = end;

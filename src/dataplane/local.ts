@@ -20,7 +20,9 @@ function foreignOnLink({ destination, ingress, lookups }: Packet): DropReason | 
   const joined =
     destination === ALL_NODES ||
     destination === ALL_ROUTERS ||
-    ingress.addresses.some(({ address }) => versionOf(address) === 6 && solicitedNodeOf(address) === destination);
+    ingress.addresses.some(
+      ({ address }) => versionOf(address) === 6 && solicitedNodeOf(address) === destination,
+    );
   return joined ? undefined : 'multicast';
 }
 

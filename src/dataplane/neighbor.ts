@@ -5,7 +5,8 @@ import type { HeldPacket } from './packet.js';
 import { PrefixTrie } from './prefix-trie.js';
 
 /** RFC 4861 §7.3.2, used for ARP too. `none` has never been asked for, and `failed` did not answer. */
-export type NeighborState = 'none' | 'incomplete' | 'reachable' | 'stale' | 'delay' | 'probe' | 'failed' | 'permanent';
+export type NeighborState =
+  'none' | 'incomplete' | 'reachable' | 'stale' | 'delay' | 'probe' | 'failed' | 'permanent';
 
 /** A node on a link. Routes and SIDs hold their next hops directly, so forwarding needs no second lookup. */
 export class Neighbor {

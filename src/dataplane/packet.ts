@@ -51,9 +51,7 @@ export class Packet {
 
   readonly chain = new HeaderChain();
 
-  constructor(
-    readonly engine: Engine,
-  ) {
+  constructor(readonly engine: Engine) {
     this.bytes = engine.pool.bytes;
     this.view = engine.pool.view;
     this.table = this.innerTable = engine.main;

@@ -82,7 +82,9 @@ export class PrefixTrie {
   /** The value of exactly this prefix. */
   get(prefix: Prefix): number {
     const record = this.covering(prefix);
-    return this.records[record + Record.Length] === prefix.length ? this.records[record + Record.Value] : NO_MATCH;
+    return this.records[record + Record.Length] === prefix.length
+      ? this.records[record + Record.Value]
+      : NO_MATCH;
   }
 
   set(prefix: Prefix, value: number): void {
@@ -123,7 +125,14 @@ export class PrefixTrie {
     }
     let record = 0 - slot;
     const w0 = view.getInt32(at);
-    const shared = sharedBits(w0, view.getInt32(at + 4), view.getInt32(at + 8), view.getInt32(at + 12), records, record);
+    const shared = sharedBits(
+      w0,
+      view.getInt32(at + 4),
+      view.getInt32(at + 8),
+      view.getInt32(at + 12),
+      records,
+      record,
+    );
     while (records[record + Record.Length] > shared) record = records[record + Record.Parent];
     return record;
   }

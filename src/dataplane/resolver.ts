@@ -178,7 +178,8 @@ export class Resolver {
   }
 
   private enter(neighbor: Neighbor, state: NeighborState): void {
-    if (!neighbor.pinned) this.unresolved += Number(state === 'incomplete') - Number(neighbor.state === 'incomplete');
+    if (!neighbor.pinned)
+      this.unresolved += Number(state === 'incomplete') - Number(neighbor.state === 'incomplete');
     neighbor.state = state;
     neighbor.ready = state === 'reachable' || state === 'delay' || state === 'probe' || state === 'permanent';
     neighbor.deadline = Math.ceil((this.engine.now + LIFETIME[state]) / TICK) * TICK;

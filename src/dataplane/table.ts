@@ -35,8 +35,14 @@ const MARTIAN: FibEntry = { kind: 'drop', target: 'bad-destination' };
 
 /** In every table, so that forwarding needs no test for special destinations. */
 const BUILT_IN: readonly Route[] = [
-  ...['fe80::/10', 'ff00::/8', '224.0.0.0/4'].map((text) => ({ prefix: parsePrefix(text), entry: LINK_SCOPE })),
-  ...['::/127', '0.0.0.0/8', '127.0.0.0/8', '240.0.0.0/4'].map((text) => ({ prefix: parsePrefix(text), entry: MARTIAN })),
+  ...['fe80::/10', 'ff00::/8', '224.0.0.0/4'].map((text) => ({
+    prefix: parsePrefix(text),
+    entry: LINK_SCOPE,
+  })),
+  ...['::/127', '0.0.0.0/8', '127.0.0.0/8', '240.0.0.0/4'].map((text) => ({
+    prefix: parsePrefix(text),
+    entry: MARTIAN,
+  })),
 ];
 
 /** A named FIB. One longest-prefix match both routes a packet and finds the SID that it is for. */
@@ -59,7 +65,10 @@ export class Table {
   /** The route that `lookup` goes by. */
   match(address: Address): Route {
     const trie = this.trieFor(address);
-    return { prefix: prefixOf(address, trie.matchLength(address)), entry: this.entries[trie.lookupAddress(address)] };
+    return {
+      prefix: prefixOf(address, trie.matchLength(address)),
+      entry: this.entries[trie.lookupAddress(address)],
+    };
   }
 
   has(prefix: Prefix): boolean {

@@ -57,7 +57,8 @@ export class Trace {
     const { table, destination } = packet;
     if (this.steps.length === 0) this.note(inWords(packet.data()));
     const { prefix, entry } = table.match(destination);
-    const result = entry.target === 'no-route' ? 'nothing' : `${formatPrefix(prefix)}: ${describeEntry(entry)}`;
+    const result =
+      entry.target === 'no-route' ? 'nothing' : `${formatPrefix(prefix)}: ${describeEntry(entry)}`;
     this.note(`${formatAddress(destination)} in table ${table.name} matches ${result}`);
   }
 
@@ -75,7 +76,9 @@ export class Trace {
   }
 
   sending(packet: Packet, { iface, address, mac }: Neighbor): void {
-    this.note(`sent on ${iface.name} to ${formatAddress(address)} (${formatMac(mac)}), hop limit ${packet.hopLimit}`);
+    this.note(
+      `sent on ${iface.name} to ${formatAddress(address)} (${formatMac(mac)}), hop limit ${packet.hopLimit}`,
+    );
   }
 
   reporting(error: Buffer): void {

@@ -56,7 +56,9 @@ function findSteering({ engine, bytes }: Packet, outer: number, inner: Address):
   const destination = readAddress(bytes, outer + Ip6.Destination);
   const candidates = [...engine.tables.values()].flatMap((table) => {
     const { entry } = table.match(inner);
-    return entry.kind === 'policy' && entry.target.settings.source === source ? [{ table, policy: entry.target }] : [];
+    return entry.kind === 'policy' && entry.target.settings.source === source
+      ? [{ table, policy: entry.target }]
+      : [];
   });
   const onPath = candidates.filter(({ policy }) => policy.settings.destinations.includes(destination));
   // Rather no error than one that shows a customer's packet to another.

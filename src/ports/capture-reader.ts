@@ -27,7 +27,9 @@ async function* withWholeMagic(pieces: AsyncIterable<Buffer>): AsyncGenerator<Bu
 
 /** Reads from start to end without seeking, so that pipes work too. */
 async function* readPieces(path: string): AsyncGenerator<Buffer> {
-  const file = withWholeMagic(path === '-' ? process.stdin : createReadStream(path, { highWaterMark: PIECE }));
+  const file = withWholeMagic(
+    path === '-' ? process.stdin : createReadStream(path, { highWaterMark: PIECE }),
+  );
   const first = await file.next();
   if (first.done) return;
   const whole = (async function* () {
@@ -74,7 +76,10 @@ function decoderFor(head: Buffer): CaptureDecoder | undefined {
  * Reads a pcap or pcapng file, gzipped or not, as batches of packets. `-` is standard input. A file
  * that is cut off or damaged gives its whole packets up to that point, and a warning.
  */
-export async function* readCapture(path: string, warn: (message: string) => void): AsyncGenerator<CapturedPacket[]> {
+export async function* readCapture(
+  path: string,
+  warn: (message: string) => void,
+): AsyncGenerator<CapturedPacket[]> {
   let decoder: CaptureDecoder | undefined;
   let packets: CapturedPacket[] = [];
   let count = 0;

@@ -25,7 +25,8 @@ export class CaptureWriter {
   }
 
   flush(): void {
-    for (let at = 0; at < this.used; ) at += this.attempt(() => writeSync(this.fd, this.buffer, at, this.used - at));
+    for (let at = 0; at < this.used;)
+      at += this.attempt(() => writeSync(this.fd, this.buffer, at, this.used - at));
     this.used = 0;
   }
 

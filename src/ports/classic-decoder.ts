@@ -33,7 +33,8 @@ export class ClassicDecoder implements CaptureDecoder {
       this.unparsed -= Pcap.HeaderLength;
     });
     parser.on('packetHeader', ({ capturedLength }) => {
-      if (capturedLength > Pcap.MaxPacket) throw new Error(`a packet claims a length of ${capturedLength} bytes`);
+      if (capturedLength > Pcap.MaxPacket)
+        throw new Error(`a packet claims a length of ${capturedLength} bytes`);
     });
     parser.on('packet', ({ header, data }) => {
       const fraction = Math.floor(header.timestampMicroseconds / (format.nanoseconds ? 1000 : 1));
@@ -49,7 +50,8 @@ export class ClassicDecoder implements CaptureDecoder {
 
   /** The first piece holds at least the magic number. */
   push(piece: Buffer, packets: CapturedPacket[]): void {
-    if (!this.started) piece[this.format.little ? 'writeUInt32LE' : 'writeUInt32BE'](Pcap.MicrosecondMagic, 0);
+    if (!this.started)
+      piece[this.format.little ? 'writeUInt32LE' : 'writeUInt32BE'](Pcap.MicrosecondMagic, 0);
     this.started = true;
     this.packets = packets;
     this.unparsed += piece.length;

@@ -1,7 +1,16 @@
 import { RunError } from '../wire/errors.js';
 import { type Mac, readMac } from '../wire/ethernet.js';
 import type { FrameHandler, FramePool } from '../wire/frames.js';
-import { Batch, type DeviceInfo, type Handle, loadAddon, type OpenOptions, RING_SLOT, Rx, SPILL_BYTES } from './native.js';
+import {
+  Batch,
+  type DeviceInfo,
+  type Handle,
+  loadAddon,
+  type OpenOptions,
+  RING_SLOT,
+  Rx,
+  SPILL_BYTES,
+} from './native.js';
 import { finishChecksum, GsoType, segment } from './offload.js';
 import { openError } from './open-errors.js';
 import type { Driver, Port, PortLosses } from './port.js';
@@ -137,7 +146,8 @@ export class DevicePort implements Port {
     const end = batches[at + Rx.End];
     const transport = start + batches[at + Rx.ChecksumStart];
     const type = batches[at + Rx.GsoType];
-    if (type !== GsoType.None) return segment(pool, handler, start, end, transport, type, batches[at + Rx.GsoSize]);
+    if (type !== GsoType.None)
+      return segment(pool, handler, start, end, transport, type, batches[at + Rx.GsoSize]);
     if (!finishChecksum(pool.view, transport, batches[at + Rx.ChecksumOffset], end)) return false;
     handler.receive(start, end, batches[at + Rx.Floor]);
     return true;

@@ -80,7 +80,9 @@ let addon: Addon | undefined;
 
 export function loadAddon(): Addon {
   try {
-    return (addon ??= createRequire(import.meta.url)('../../native-bindings/build/Release/srv6d.node') as Addon);
+    return (addon ??= createRequire(import.meta.url)(
+      '../../native-bindings/build/Release/srv6d.node',
+    ) as Addon);
   } catch (error) {
     const home = fileURLToPath(new URL('../..', import.meta.url));
     throw new RunError(

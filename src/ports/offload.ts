@@ -41,7 +41,10 @@ export function finishChecksum(view: DataView, transport: number, offset: number
   if (offset === SCTP_CHECKSUM) return finishCrc(view, transport, end);
   if (transport + offset + 2 > end) return false;
   // To UDP a zero means "no checksum", so the other form of zero stands in for it (RFC 768).
-  view.setUint16(transport + offset, checksum(view, transport, end) || (offset === Udp.Checksum ? 0xffff : 0));
+  view.setUint16(
+    transport + offset,
+    checksum(view, transport, end) || (offset === Udp.Checksum ? 0xffff : 0),
+  );
   return true;
 }
 

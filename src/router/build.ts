@@ -47,7 +47,12 @@ export function known<T>(things: ReadonlyMap<string, T>, name: string): T {
 
 function addInterface(engine: Engine, config: InterfaceConfig, port: Port): void {
   const table = engine.table(config.table);
-  const iface = new Interface(engine, { ...config, ...linkSettings(engine.name, config, port), table, output: port });
+  const iface = new Interface(engine, {
+    ...config,
+    ...linkSettings(engine.name, config, port),
+    table,
+    output: port,
+  });
   engine.interfaces.set(iface.name, iface);
   for (const { address, length } of config.addresses) {
     if (isLinkLocal(address)) continue;
@@ -83,7 +88,10 @@ function addRoutes(engine: Engine, config: RouterConfig): void {
   // Large tables have few distinct next hops. Sharing their entries keeps them in the cache.
   const shared = new Map<string, FibEntry>();
   for (const { prefix, table, action } of config.routes) {
-    const key = action.kind === 'next-hops' ? action.nextHops.map((hop) => `${hop.via} ${hop.dev} ${hop.weight}`).join() : JSON.stringify(action);
+    const key =
+      action.kind === 'next-hops'
+        ? action.nextHops.map((hop) => `${hop.via} ${hop.dev} ${hop.weight}`).join()
+        : JSON.stringify(action);
     const entry = shared.get(key) ?? entryFor(engine, action);
     shared.set(key, entry);
     engine.table(table).set(prefix, entry);
@@ -94,18 +102,27 @@ function addOwnAddresses(engine: Engine, config: RouterConfig): void {
   const sids = new Set(config.sids.map(({ sid }) => sid));
   const own = [
     ...config.loopback.map((address) => ({ address, table: engine.main })),
-    ...[...engine.interfaces.values()].flatMap(({ addresses, table }) => addresses.map(({ address }) => ({ address, table }))),
+    ...[...engine.interfaces.values()].flatMap(({ addresses, table }) =>
+      addresses.map(({ address }) => ({ address, table })),
+    ),
   ];
   for (const { address, table } of own) {
     // An address that is a SID as well answers pings as a SID. Its /128 would hide the behaviour.
-    if (!isLinkLocal(address) && !(table === engine.main && sids.has(address))) table.set(hostPrefix(address), LOCAL);
+    if (!isLinkLocal(address) && !(table === engine.main && sids.has(address)))
+      table.set(hostPrefix(address), LOCAL);
   }
 }
 
-export function buildRouter(config: RouterConfig, pool: FramePool, ports: readonly Port[], offline = false): Router {
+export function buildRouter(
+  config: RouterConfig,
+  pool: FramePool,
+  ports: readonly Port[],
+  offline = false,
+): Router {
   const engine = new Engine({ ...config, offline }, pool);
   config.interfaces.forEach((iface, i) => addInterface(engine, iface, ports[i]));
-  for (const { dev, address, mac } of config.neighbors) engine.resolver.pin(known(engine.interfaces, dev), address, mac);
+  for (const { dev, address, mac } of config.neighbors)
+    engine.resolver.pin(known(engine.interfaces, dev), address, mac);
   for (const settings of config.policies) engine.policies.set(settings.name, new Policy(settings));
   addRoutes(engine, config);
   for (const settings of config.sids) {

@@ -39,7 +39,11 @@ export function call(path: string, method: string, params?: Request['params']): 
     socket.setTimeout(TIMEOUT, () => socket.destroy());
     socket.on('close', () => fail('the router did not answer'));
     socket.on('error', (error) =>
-      fail(codeOf(error) === 'EACCES' ? 'only the user who runs the router may ask it; try sudo' : 'no router is listening here'),
+      fail(
+        codeOf(error) === 'EACCES'
+          ? 'only the user who runs the router may ask it; try sudo'
+          : 'no router is listening here',
+      ),
     );
     socket.on('data', (piece: Buffer) => {
       pieces.push(piece);

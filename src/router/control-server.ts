@@ -11,7 +11,10 @@ export type Methods = Readonly<Record<string, (params: NonNullable<Request['para
 
 /** Serves requests on a Unix socket that only its owner can open. */
 export class ControlServer {
-  private readonly server: Server = createServer({ allowHalfOpen: true }, (socket) => void this.serve(socket));
+  private readonly server: Server = createServer(
+    { allowHalfOpen: true },
+    (socket) => void this.serve(socket),
+  );
   private readonly clients = new Set<Socket>();
 
   constructor(private readonly methods: Methods) {
@@ -19,8 +22,10 @@ export class ControlServer {
   }
 
   async listen(path: string): Promise<void> {
-    if (Buffer.byteLength(path) > MAX_SOCKET_PATH) throw new RunError(`${path}: too long for a socket; choose a shorter path`);
-    if (await isListening(path)) throw new RunError(`${path}: another router is listening here; choose another --socket`);
+    if (Buffer.byteLength(path) > MAX_SOCKET_PATH)
+      throw new RunError(`${path}: too long for a socket; choose a shorter path`);
+    if (await isListening(path))
+      throw new RunError(`${path}: another router is listening here; choose another --socket`);
     const mask = process.umask(0o177);
     try {
       // What a killed router left behind. Anything else at this path is somebody's file.
@@ -41,7 +46,8 @@ export class ControlServer {
   /** One answer is out before the next request is read, so a client that never reads holds little memory. */
   private async serve(socket: Socket): Promise<void> {
     this.clients.add(socket);
-    const send = (response: Response) => new Promise((sent) => socket.write(`${JSON.stringify(response)}\n`, sent));
+    const send = (response: Response) =>
+      new Promise((sent) => socket.write(`${JSON.stringify(response)}\n`, sent));
     let pending = '';
     try {
       for await (const piece of socket.setEncoding('utf8').iterator({ destroyOnReturn: false })) {

@@ -54,7 +54,8 @@ export class Daemon {
   static async start(config: RouterConfig, options: DaemonOptions): Promise<Daemon> {
     const { log } = options;
     const daemon = new Daemon(config, log);
-    if (options.trace) daemon.router.engine.onTrace = ({ ingress, steps, verdict }) => log.info({ ingress, steps }, verdict);
+    if (options.trace)
+      daemon.router.engine.onTrace = ({ ingress, steps, verdict }) => log.info({ ingress, steps }, verdict);
     try {
       const socket = options.socket ?? (await defaultSocket(config.name));
       await daemon.control.listen(socket);

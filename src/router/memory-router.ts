@@ -25,7 +25,9 @@ export class MemoryRouter {
 
   constructor(config: RouterConfig, options: MemoryRouterOptions) {
     const pool = options.pool ?? new FramePool();
-    const ports = config.interfaces.map(({ name }) => new MemoryPort(pool, (frame) => options.onFrame(name, Buffer.from(frame))));
+    const ports = config.interfaces.map(
+      ({ name }) => new MemoryPort(pool, (frame) => options.onFrame(name, Buffer.from(frame))),
+    );
     this.router = buildRouter(config, pool, ports, options.offline);
     this.engine = this.router.engine;
     this.engine.onTrace = options.onTrace;

@@ -127,7 +127,9 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
       const packet = input.head;
       const frame = toEthernet(packet, known(router.engine.interfaces, input.iface).mac);
       if (!frame) {
-        throw new InputError(`${input.file}: link type ${packet.linkType} is not supported; use Ethernet, Linux cooked or raw IP`);
+        throw new InputError(
+          `${input.file}: link type ${packet.linkType} is not supported; use Ethernet, Linux cooked or raw IP`,
+        );
       }
       if (packet.data.length < packet.length) input.snapped++;
       time = packet.time;
@@ -144,7 +146,8 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
     throw error;
   }
   for (const { file, snapped } of inputs) {
-    if (snapped > 0) warn(`${file}: the snap length cut ${snapped} of its packets short; capture with "-s 0"`);
+    if (snapped > 0)
+      warn(`${file}: the snap length cut ${snapped} of its packets short; capture with "-s 0"`);
   }
   return {
     files,

@@ -46,7 +46,10 @@ function toItem(segment: Segment, index: number, all: readonly Segment[]): Item 
   const { sid, structure, behavior } = segment;
   const decapsulates = behavior && BEHAVIORS[behavior].decapsulates;
   if (decapsulates && index < all.length - 1) {
-    throw new EncodingError(`${formatAddress(sid)} is an ${behavior} SID, which must be the last segment`, index);
+    throw new EncodingError(
+      `${formatAddress(sid)} is an ${behavior} SID, which must be the last segment`,
+      index,
+    );
   }
   const flavor = csidFlavorOf(segment.flavors);
   // §6.1: an invalid structure counts as unknown, and a SID of unknown structure is not compressed.
@@ -106,7 +109,8 @@ function* replaceSequences(items: readonly Item[], head: Sequence): Generator<Se
   for (let end = head.end; ; end++) {
     const { flavor, shape } = items[end - 1];
     // At index 0 a REPLACE-CSID SID reads the next entry as a packed container, so it cannot stop there.
-    if (end === items.length || flavor !== 'replace-csid' || position > 0) yield { entries: [...entries], end };
+    if (end === items.length || flavor !== 'replace-csid' || position > 0)
+      yield { entries: [...entries], end };
     const next = items.at(end);
     if (flavor !== 'replace-csid' || shape?.argument !== 0n || !next?.shape) return;
     const { positions, csid } = shape.layout;

@@ -12,7 +12,11 @@ import { Layout, structureFault } from './layout.js';
  * The destinations that a packet has from now on, the present one first. The last is the one that an
  * upper-layer checksum covers (RFC 9800 §6.5). An address that the catalog lacks counts as a plain End.
  */
-export function destinationsAhead(destination: Address, srh: Buffer | undefined, catalog: SidCatalog): Address[] {
+export function destinationsAhead(
+  destination: Address,
+  srh: Buffer | undefined,
+  catalog: SidCatalog,
+): Address[] {
   const packet = buildIpv6({ source: 0n, destination, protocol: Protocol.Routing }, srh ?? Buffer.alloc(0));
   const view = viewOf(packet);
   const destinations: Address[] = [];

@@ -11,7 +11,9 @@ export interface Structure {
 /** Reads `block/node/function/argument`. */
 export function parseStructure(text: string): Structure {
   if (!/^\d{1,3}(\s*\/\s*\d{1,3}){3}$/.test(text)) {
-    throw new RangeError(`"${text}" is not a structure; write block/node/function/argument in bits, as in 48/16/0/64`);
+    throw new RangeError(
+      `"${text}" is not a structure; write block/node/function/argument in bits, as in 48/16/0/64`,
+    );
   }
   const [block, node, func, argument] = text.split('/').map(Number);
   const structure = { block, node, function: func, argument };

@@ -59,7 +59,9 @@ export function dissectFrame(frame: Buffer, depth = 0): Dissected | undefined {
   if (frame.length < Eth.Length) return undefined;
   const typeAt = findEtherType(viewOf(frame), 0, frame.length);
   const type = typeAt + 2 <= frame.length ? frame.readUInt16BE(typeAt) : 0;
-  return type === EtherType.Ipv6 || type === EtherType.Ipv4 ? dissect(frame.subarray(typeAt + 2), depth) : undefined;
+  return type === EtherType.Ipv6 || type === EtherType.Ipv4
+    ? dissect(frame.subarray(typeAt + 2), depth)
+    : undefined;
 }
 
 /** Reads as much of an IP packet as is there. Returns nothing if not even its fixed header is. */

@@ -1,7 +1,7 @@
 import { type Address, type IpVersion, versionOf } from './address.js';
 import { viewOf } from './bits.js';
 import { checksum } from './checksum.js';
-import { buildIpv4 } from './ipv4.js';
+import { buildIpv4, type Ipv4Fields } from './ipv4.js';
 import { buildIpv6, Ip6, Protocol, pseudoHeaderSum6 } from './ipv6.js';
 
 /** The layout that ICMPv4 (RFC 792) and ICMPv6 (RFC 4443) share. */
@@ -55,7 +55,7 @@ export function isIcmpError(version: IpVersion, type: number): boolean {
   return version === 6 ? type < Icmp6Type.EchoRequest : ERRORS_4.includes(type);
 }
 
-export interface IcmpMessage {
+export interface IcmpMessage extends Ipv4Fields {
   source: Address;
   destination: Address;
   type: number;
@@ -63,8 +63,6 @@ export interface IcmpMessage {
   value?: number;
   body: Uint8Array;
   hopLimit?: number;
-  /** For the IPv4 header. */
-  identification?: number;
 }
 
 /** Builds a whole IP packet, of the version that the addresses have. */

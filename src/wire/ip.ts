@@ -18,7 +18,13 @@ export function hopLimitOf(view: DataView, ip: number, version: IpVersion): numb
 
 export function setHopLimit(view: DataView, ip: number, version: IpVersion, value: number): void {
   if (version === 6) view.setUint8(ip + Ip6.HopLimit, value);
-  else replaceWord(view, ip + Ip4.TimeToLive, (value << 8) | view.getUint8(ip + Ip4.Protocol), ip + Ip4.Checksum);
+  else
+    replaceWord(
+      view,
+      ip + Ip4.TimeToLive,
+      (value << 8) | view.getUint8(ip + Ip4.Protocol),
+      ip + Ip4.Checksum,
+    );
 }
 
 /** DSCP in the upper six bits, ECN in the lower two. */

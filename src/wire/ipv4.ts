@@ -43,11 +43,17 @@ export function pseudoHeaderSum4(view: DataView, ip: number, protocol: number, l
   return sumBytes(view, ip + Ip4.Source, ip + Ip4.Length, protocol + length);
 }
 
-export function buildIpv4(fields: IpFields & { identification?: number }, payload: Uint8Array): Buffer {
+export interface Ipv4Fields {
+  identification?: number;
+  dontFragment?: boolean;
+}
+
+export function buildIpv4(fields: IpFields & Ipv4Fields, payload: Uint8Array): Buffer {
   const packet = Buffer.concat([Buffer.alloc(Ip4.Length), payload]);
   packet[0] = 0x45;
   packet.writeUInt16BE(packet.length, Ip4.TotalLength);
   packet.writeUInt16BE(fields.identification ?? 0, Ip4.Identification);
+  packet.writeUInt16BE(fields.dontFragment ? Fragment4.DontFragment : 0, Ip4.Fragment);
   packet[Ip4.TimeToLive] = fields.hopLimit ?? DEFAULT_HOP_LIMIT;
   packet[Ip4.Protocol] = fields.protocol;
   writeAddress(packet, Ip4.Source, fields.source);
@@ -59,7 +65,7 @@ export function buildIpv4(fields: IpFields & { identification?: number }, payloa
 /** The options that every fragment repeats: those with the "copied" bit, padded to whole words. */
 function copiedOptions(options: Buffer): Buffer {
   const kept: number[] = [];
-  for (let at = 0; at < options.length && options[at] !== 0; ) {
+  for (let at = 0; at < options.length && options[at] !== 0;) {
     const length = options[at] === 1 ? 1 : Math.max(options[at + 1] ?? 0, 2);
     if (options[at] & 0x80) kept.push(...options.subarray(at, at + length));
     at += length;
@@ -70,7 +76,10 @@ function copiedOptions(options: Buffer): Buffer {
 /** Splits a packet into fragments of at most `mtu` bytes, which is 68 or more (RFC 791 §3.2). */
 export function fragmentIpv4(packet: Buffer, mtu: number): Buffer[] {
   let header = packet.subarray(0, headerLength4(viewOf(packet), 0));
-  const laterHeader = Buffer.concat([header.subarray(0, Ip4.Length), copiedOptions(header.subarray(Ip4.Length))]);
+  const laterHeader = Buffer.concat([
+    header.subarray(0, Ip4.Length),
+    copiedOptions(header.subarray(Ip4.Length)),
+  ]);
   const data = packet.subarray(header.length);
   const position = packet.readUInt16BE(Ip4.Fragment);
   const fragments: Buffer[] = [];
@@ -82,7 +91,10 @@ export function fragmentIpv4(packet: Buffer, mtu: number): Buffer[] {
     const offset = (position + at / 8) & Fragment4.Offset;
     fragment[0] = 0x40 | (header.length >> 2);
     fragment.writeUInt16BE(fragment.length, Ip4.TotalLength);
-    fragment.writeUInt16BE((last ? position & Fragment4.MoreFragments : Fragment4.MoreFragments) | offset, Ip4.Fragment);
+    fragment.writeUInt16BE(
+      (last ? position & Fragment4.MoreFragments : Fragment4.MoreFragments) | offset,
+      Ip4.Fragment,
+    );
     sealIpv4(viewOf(fragment), 0);
     fragments.push(fragment);
     at += piece.length;

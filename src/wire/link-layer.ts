@@ -1,6 +1,15 @@
 // Gives packets of every supported capture link type the one shape that the router takes: Ethernet.
 import { viewOf } from './bits.js';
-import { BROADCAST_MAC, buildFrame, Eth, EtherType, findEtherType, type Mac, readMac, ZERO_MAC } from './ethernet.js';
+import {
+  BROADCAST_MAC,
+  buildFrame,
+  Eth,
+  EtherType,
+  findEtherType,
+  type Mac,
+  readMac,
+  ZERO_MAC,
+} from './ethernet.js';
 import { type CapturedPacket, LinkType } from './pcap.js';
 
 /** Where the two Linux cooked headers keep their fields. */
@@ -27,7 +36,12 @@ export function toEthernet({ linkType, data }: CapturedPacket, mac: Mac): Buffer
       if (data.length < at.length) return Buffer.alloc(0);
       const toGroup = data[at.packetType] === PACKET_BROADCAST || data[at.packetType] === PACKET_MULTICAST;
       const source = data[at.addressLength] === 6 ? readMac(data, at.address) : ZERO_MAC;
-      return buildFrame(toGroup ? BROADCAST_MAC : mac, source, data.readUInt16BE(at.protocol), data.subarray(at.length));
+      return buildFrame(
+        toGroup ? BROADCAST_MAC : mac,
+        source,
+        data.readUInt16BE(at.protocol),
+        data.subarray(at.length),
+      );
     }
     default:
       return undefined;

@@ -40,7 +40,7 @@ export function parseNd(icmp: Buffer): NdMessage | undefined {
   if (icmp.length < OPTIONS || icmp[Icmp.Code] !== 0) return undefined;
   const type = icmp[Icmp.Type];
   const message: NdMessage = { type, flags: icmp[Icmp.Value], target: readAddress(icmp, TARGET) };
-  for (let at = OPTIONS; at < icmp.length; ) {
+  for (let at = OPTIONS; at < icmp.length;) {
     const length = (icmp[at + 1] ?? 0) * 8;
     if (length === 0 || at + length > icmp.length) return undefined;
     if (icmp[at] === macOption(type) && length === 8) message.mac = readMac(icmp, at + 2);

@@ -58,7 +58,8 @@ export class PcapngDecoder implements CaptureDecoder {
 
   private beginSection(view: DataView): void {
     this.little = view.getUint32(8, true) === BYTE_ORDER_MAGIC;
-    if (view.getUint32(8, this.little) !== BYTE_ORDER_MAGIC) throw new Error('a section has no byte-order mark');
+    if (view.getUint32(8, this.little) !== BYTE_ORDER_MAGIC)
+      throw new Error('a section has no byte-order mark');
     this.sources = [];
   }
 
@@ -80,9 +81,17 @@ export class PcapngDecoder implements CaptureDecoder {
         within(body, 20);
         const source = this.source(type === Block.EnhancedPacket ? word(0) : view.getUint16(0, this.little));
         const ticks = (BigInt(word(4)) << 32n) | BigInt(word(8));
-        this.time = Math.max(Number((ticks * 1_000_000n) / source.ticksPerSecond + source.offsetSeconds * 1_000_000n), 0);
+        this.time = Math.max(
+          Number((ticks * 1_000_000n) / source.ticksPerSecond + source.offsetSeconds * 1_000_000n),
+          0,
+        );
         const end = 20 + word(12);
-        return { time: this.time, linkType: source.linkType, data: within(body, end).subarray(20, end), length: word(16) };
+        return {
+          time: this.time,
+          linkType: source.linkType,
+          data: within(body, end).subarray(20, end),
+          length: word(16),
+        };
       }
       default:
         return undefined;
@@ -97,7 +106,7 @@ export class PcapngDecoder implements CaptureDecoder {
       ticksPerSecond: 1_000_000n,
       offsetSeconds: 0n,
     };
-    for (let at = 8; at + 4 <= body.length; ) {
+    for (let at = 8; at + 4 <= body.length;) {
       const code = view.getUint16(at, this.little);
       const length = view.getUint16(at + 2, this.little);
       if (code === Option.End) break;
@@ -105,7 +114,8 @@ export class PcapngDecoder implements CaptureDecoder {
       if (code === Option.Resolution && length === 1) {
         source.ticksPerSecond = (body[at + 4] & 0x80 ? 2n : 10n) ** BigInt(body[at + 4] & 0x7f);
       }
-      if (code === Option.Offset && length === 8) source.offsetSeconds = view.getBigInt64(at + 4, this.little);
+      if (code === Option.Offset && length === 8)
+        source.offsetSeconds = view.getBigInt64(at + 4, this.little);
       at += 4 + ((length + 3) & ~3);
     }
     return source;

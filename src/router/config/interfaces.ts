@@ -27,7 +27,17 @@ export class Interfaces {
 
   get(name: string, path: Path): InterfaceConfig | undefined {
     const found = this.all.find((iface) => iface.name === name);
-    return found ?? this.report.error(path, unknown('interface', name, this.all.map((iface) => iface.name)));
+    return (
+      found ??
+      this.report.error(
+        path,
+        unknown(
+          'interface',
+          name,
+          this.all.map((iface) => iface.name),
+        ),
+      )
+    );
   }
 
   neighbors(file: RouterFile['neighbors']): NeighborConfig[] {
@@ -58,7 +68,8 @@ export class Interfaces {
   }
 
   private reaching(address: Address, dev: string | undefined, table: string, path: Path, key: string) {
-    const iface = dev === undefined ? this.bySubnet(address, table, [...path, key]) : this.get(dev, [...path, 'dev']);
+    const iface =
+      dev === undefined ? this.bySubnet(address, table, [...path, key]) : this.get(dev, [...path, 'dev']);
     if (!iface?.addresses.some((own) => own.address === address)) return iface;
     const message = `${formatAddress(address)} is this router's own address on ${iface.name}; give the neighbour's`;
     return this.report.error([...path, key], message);
@@ -67,7 +78,10 @@ export class Interfaces {
   private bySubnet(address: Address, table: string, path: Path): InterfaceConfig | undefined {
     const text = formatAddress(address);
     if (isLinkLocal(address)) {
-      return this.report.error(path, `${text} is link-local, so it could be on any link; add "dev" to say which`);
+      return this.report.error(
+        path,
+        `${text} is link-local, so it could be on any link; add "dev" to say which`,
+      );
     }
     const onLink = this.all.filter((iface) => iface.addresses.some((own) => contains(own, address)));
     const inTable = onLink.filter((iface) => iface.table === table);
@@ -80,9 +94,13 @@ export class Interfaces {
   private checkDevice(iface: InterfaceConfig): void {
     const path = ['interfaces', iface.name];
     if (iface.device.length > MAX_DEVICE_NAME) {
-      this.report.error(path, `a device name has at most ${MAX_DEVICE_NAME} characters; set a shorter one with "device"`);
+      this.report.error(
+        path,
+        `a device name has at most ${MAX_DEVICE_NAME} characters; set a shorter one with "device"`,
+      );
     }
     const first = this.all.find((other) => other.device === iface.device);
-    if (first !== iface) this.report.error(path, `interface ${first?.name} uses device ${iface.device} already`);
+    if (first !== iface)
+      this.report.error(path, `interface ${first?.name} uses device ${iface.device} already`);
   }
 }

@@ -4,7 +4,14 @@ import { type CatalogEntry, type Segment, SidCatalog } from '../../sid/catalog.j
 import { checkEntryCount, compressSegments, EncodingError } from '../../sid/compress.js';
 import { expandEntries } from '../../sid/expand.js';
 import { sidPrefix } from '../../sid/structure.js';
-import { type Address, contains, formatAddress, isLinkLocal, isUnicast, versionOf } from '../../wire/address.js';
+import {
+  type Address,
+  contains,
+  formatAddress,
+  isLinkLocal,
+  isUnicast,
+  versionOf,
+} from '../../wire/address.js';
 import type { Path, Report } from './problems.js';
 import type { RouterFile } from './schema.js';
 import { readRemoteInfo } from './sids.js';
@@ -40,13 +47,20 @@ export class Knowledge {
 }
 
 function defaultSource(file: RouterFile, interfaces: readonly InterfaceConfig[]): Address | undefined {
-  const onLinks = interfaces.filter(({ table }) => table === MAIN_TABLE).flatMap(({ addresses }) => addresses);
+  const onLinks = interfaces
+    .filter(({ table }) => table === MAIN_TABLE)
+    .flatMap(({ addresses }) => addresses);
   return [...file.loopback, ...onLinks.map(({ address }) => address)].find(
     (address) => versionOf(address) === 6 && !isLinkLocal(address),
   );
 }
 
-function encode(segments: readonly Segment[], compress: boolean, path: Path, report: Report): Address[] | undefined {
+function encode(
+  segments: readonly Segment[],
+  compress: boolean,
+  path: Path,
+  report: Report,
+): Address[] | undefined {
   if (segments.length === 0) return report.error(path, 'a policy needs at least one segment');
   // Entries that the user packed need not be addresses. The first always is one.
   const first = segments[0].sid;
@@ -75,10 +89,15 @@ export function readPolicies(
     const entries = encode(segments, policy.compress, path, report);
     const source = policy.source ?? defaultSource(file, interfaces);
     if (source === undefined) {
-      report.error(['policies', name], 'the outer header needs an IPv6 source; add "loopback" to the router, or "source" here');
+      report.error(
+        ['policies', name],
+        'the outer header needs an IPv6 source; add "loopback" to the router, or "source" here',
+      );
     }
     if (!entries || source === undefined) return [];
-    const onPath = new SidCatalog(segments.map((segment) => ({ ...segment, prefix: sidPrefix(segment.sid, segment.structure) })));
+    const onPath = new SidCatalog(
+      segments.map((segment) => ({ ...segment, prefix: sidPrefix(segment.sid, segment.structure) })),
+    );
     return {
       name,
       mode: policy.mode,

@@ -16,11 +16,16 @@ export function isLabFile(data: unknown): boolean {
 
 /** What a file is called when it has no `name`. */
 export function nameFromFile(file: string): string {
-  return basename(file, extname(file)).replace(/^\W|[^\w.-]/g, '_').slice(0, 32) || '_';
+  return (
+    basename(file, extname(file))
+      .replace(/^\W|[^\w.-]/g, '_')
+      .slice(0, 32) || '_'
+  );
 }
 
 export function readRouterData(data: unknown, defaultName: string, report: Report): RouterConfig | undefined {
-  if (!isMapping(data)) return report.error([], 'this is not a router file, which has keys such as name, interfaces and sids');
+  if (!isMapping(data))
+    return report.error([], 'this is not a router file, which has keys such as name, interfaces and sids');
   if (isLabFile(data)) return report.error([], 'this is a lab file; run it with "srv6d lab run"');
   const file = validate(routerSchema, data, report);
   if (!file) return undefined;

@@ -14,7 +14,13 @@ function keyOf(table: string, { address, length }: Prefix): string {
   return `${table} ${address.toString(32)}/${length}`;
 }
 
-function readAction(entry: RouteEntry, file: RouterFile, interfaces: Interfaces, path: Path, report: Report): RouteAction | undefined {
+function readAction(
+  entry: RouteEntry,
+  file: RouterFile,
+  interfaces: Interfaces,
+  path: Path,
+  report: Report,
+): RouteAction | undefined {
   const hasNextHops = Boolean(entry.via?.length) || Boolean(entry.nexthops?.length);
   const ways = [hasNextHops || entry.dev !== undefined, entry.policy !== undefined, entry.type !== undefined];
   if (ways.filter(Boolean).length !== 1) {
@@ -36,7 +42,10 @@ function readPrefix(entry: RouteEntry, path: Path, report: Report): Prefix | und
   if (entry.prefix !== 'default') return entry.prefix;
   const via = entry.via?.at(0) ?? entry.nexthops?.at(0)?.via;
   if (via !== undefined) return DEFAULT_ROUTE[versionOf(via)];
-  return report.error([...path, 'prefix'], 'without "via", "default" could be either version; write ::/0 or 0.0.0.0/0');
+  return report.error(
+    [...path, 'prefix'],
+    'without "via", "default" could be either version; write ::/0 or 0.0.0.0/0',
+  );
 }
 
 /** Two routes for one prefix are ECMP, as with `ip route append`, if both have next hops and share none. */
@@ -46,7 +55,12 @@ function merge(first: RouteAction, second: RouteAction): RouteAction | undefined
   return repeats ? undefined : { kind: 'next-hops', nextHops: [...first.nextHops, ...second.nextHops] };
 }
 
-export function readRoutes(file: RouterFile, interfaces: Interfaces, sids: readonly SidConfig[], report: Report): RouteConfig[] {
+export function readRoutes(
+  file: RouterFile,
+  interfaces: Interfaces,
+  sids: readonly SidConfig[],
+  report: Report,
+): RouteConfig[] {
   const sidKeys = new Set(sids.map(({ sid, structure }) => keyOf(MAIN_TABLE, sidPrefix(sid, structure))));
   const routes = new Map<string, RouteConfig>();
   file.routes.forEach((entry, i) => {
@@ -59,9 +73,15 @@ export function readRoutes(file: RouterFile, interfaces: Interfaces, sids: reado
     const earlier = routes.get(key);
     const action = earlier ? merge(earlier.action, own) : own;
     if (sidKeys.has(key)) {
-      report.error([...path, 'prefix'], `${formatPrefix(prefix)} is one of this router's SIDs; remove the route`);
+      report.error(
+        [...path, 'prefix'],
+        `${formatPrefix(prefix)} is one of this router's SIDs; remove the route`,
+      );
     } else if (!action) {
-      report.error([...path, 'prefix'], `duplicate route for ${formatPrefix(prefix)} in table ${table}; remove one`);
+      report.error(
+        [...path, 'prefix'],
+        `duplicate route for ${formatPrefix(prefix)} in table ${table}; remove one`,
+      );
     } else {
       routes.set(key, { prefix, table, action });
     }
@@ -75,7 +95,8 @@ export function checkTables(file: RouterFile, interfaces: readonly InterfaceConf
   const filled = new Set([...attached, ...file.routes.flatMap(({ table }) => table ?? [])]);
   const consulted = new Set([...attached, ...file.sids.flatMap(({ table }) => table ?? [])]);
   file.sids.forEach(({ table }, i) => {
-    if (table !== undefined && !filled.has(table)) report.error(['sids', i, 'table'], unknown('table', table, filled));
+    if (table !== undefined && !filled.has(table))
+      report.error(['sids', i, 'table'], unknown('table', table, filled));
   });
   const reported = new Set<string>();
   file.routes.forEach(({ table }, i) => {

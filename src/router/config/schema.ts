@@ -27,7 +27,9 @@ const nextHopKeys = {
 };
 
 const routeSchema = v.mapping({
-  prefix: v.scalar('a prefix', (text) => (text.toLowerCase() === 'default' ? 'default' : v.parseNetwork(text))),
+  prefix: v.scalar('a prefix', (text) =>
+    text.toLowerCase() === 'default' ? 'default' : v.parseNetwork(text),
+  ),
   table: v.name.optional(),
   ...nextHopKeys,
   policy: v.name.optional(),

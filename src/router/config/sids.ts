@@ -1,10 +1,33 @@
 // The router's own SIDs, and what it is told of others.
 import { MAIN_TABLE } from '../../dataplane/engine.js';
-import { type Behavior, BEHAVIORS, CSID_FLAVORS, csidFlavorOf, FLAVORS, POP_FLAVORS } from '../../sid/behaviors.js';
+import {
+  type Behavior,
+  BEHAVIORS,
+  CSID_FLAVORS,
+  csidFlavorOf,
+  FLAVORS,
+  POP_FLAVORS,
+} from '../../sid/behaviors.js';
 import type { CatalogEntry, SidInfo } from '../../sid/catalog.js';
 import { structureFault } from '../../sid/layout.js';
-import { bitsOf, csidOf, formatStructure, sidPrefix, type Structure, withFullArgument } from '../../sid/structure.js';
-import { type Address, contains, formatAddress, formatPrefix, isLinkLocal, isUnicast, type Prefix, prefixOf } from '../../wire/address.js';
+import {
+  bitsOf,
+  csidOf,
+  formatStructure,
+  sidPrefix,
+  type Structure,
+  withFullArgument,
+} from '../../sid/structure.js';
+import {
+  type Address,
+  contains,
+  formatAddress,
+  formatPrefix,
+  isLinkLocal,
+  isUnicast,
+  type Prefix,
+  prefixOf,
+} from '../../wire/address.js';
 import type { Interfaces } from './interfaces.js';
 import type { Path, Report } from './problems.js';
 import type { RouterFile, SidInfoKeys } from './schema.js';
@@ -13,7 +36,9 @@ import type { SidConfig } from './types.js';
 type SidEntry = RouterFile['sids'][number];
 
 export function readSidInfo(keys: SidInfoKeys, path: Path, report: Report): SidInfo {
-  const flavors = FLAVORS.filter((flavor) => keys.flavors.includes(flavor) || (flavor === 'next-csid' && keys.behavior?.micro));
+  const flavors = FLAVORS.filter(
+    (flavor) => keys.flavors.includes(flavor) || (flavor === 'next-csid' && keys.behavior?.micro),
+  );
   const compressing = CSID_FLAVORS.filter((flavor) => flavors.includes(flavor));
   if (compressing.length > 1) {
     report.error([...path, 'flavors'], `a SID cannot have both ${compressing.join(' and ')}; keep one`);
@@ -21,7 +46,10 @@ export function readSidInfo(keys: SidInfoKeys, path: Path, report: Report): SidI
   const behavior = keys.behavior?.behavior;
   const popping = POP_FLAVORS.find((flavor) => flavors.includes(flavor));
   if (behavior && popping && !BEHAVIORS[behavior].pops) {
-    report.error([...path, 'flavors'], `${popping} is a flavor of End, End.X and End.T, not of ${behavior}; remove it`);
+    report.error(
+      [...path, 'flavors'],
+      `${popping} is a flavor of End, End.X and End.T, not of ${behavior}; remove it`,
+    );
   }
   return { behavior, flavors, structure: keys.structure };
 }
@@ -40,7 +68,8 @@ export function readRemoteSids(file: RouterFile['remote-sids'], report: Report):
     const path = ['remote-sids', i];
     const info = readRemoteInfo(entry, path, report);
     if (entry.prefix && entry.sid === undefined) return [{ ...info, prefix: entry.prefix }];
-    if (entry.sid !== undefined && !entry.prefix) return [{ ...info, prefix: sidPrefix(entry.sid, info.structure) }];
+    if (entry.sid !== undefined && !entry.prefix)
+      return [{ ...info, prefix: sidPrefix(entry.sid, info.structure) }];
     return report.error(path, 'give either "prefix", for many SIDs alike, or "sid"') ?? [];
   });
 }
@@ -60,8 +89,13 @@ function impliedStructure(entry: SidEntry, nodes: readonly SidEntry[]): Structur
     const structure = node.structure ?? lastGroupStructure(node.sid.address);
     const inLocator = contains(sidPrefix(node.sid.address, structure), entry.sid.address);
     const before = structure.block + (inLocator ? structure.node : 0);
-    if (!contains(prefixOf(node.sid.address, structure.block), entry.sid.address) || own.block < before) continue;
-    return withFullArgument({ ...structure, node: before - structure.block, function: own.block + 16 - before });
+    if (!contains(prefixOf(node.sid.address, structure.block), entry.sid.address) || own.block < before)
+      continue;
+    return withFullArgument({
+      ...structure,
+      node: before - structure.block,
+      function: own.block + 16 - before,
+    });
   }
   return undefined;
 }
@@ -76,18 +110,30 @@ function checkStructure(sid: SidConfig, typedLength: number | undefined, path: P
   const fault = advances && structure && structureFault(structure, flavor);
   if (advances && !structure) {
     const guess = formatStructure(lastGroupStructure(sid.sid));
-    report.error([...path, 'flavors'], `${flavor} needs a structure (block/node/function/argument), such as "structure: ${guess}"`);
+    report.error(
+      [...path, 'flavors'],
+      `${flavor} needs a structure (block/node/function/argument), such as "structure: ${guess}"`,
+    );
   } else if (fault) {
     report.error([...path, 'structure'], fault);
   } else if (prefix.length === 0) {
     report.error([...path, 'structure'], 'this structure would match every address');
   } else if (prefix.address !== sid.sid) {
     const fix = `did you mean ${formatAddress(prefix.address)}, or a longer function?`;
-    report.error([...path, 'sid'], `${text} has bits set after the first ${prefix.length}, in its argument; ${fix}`);
+    report.error(
+      [...path, 'sid'],
+      `${text} has bits set after the first ${prefix.length}, in its argument; ${fix}`,
+    );
   } else if (flavor && structure && csidOf(sid.sid, structure) === 0n) {
-    report.error([...path, 'sid'], `${text} has CSID 0, which marks the end of a container; choose another, or check the block length`);
+    report.error(
+      [...path, 'sid'],
+      `${text} has CSID 0, which marks the end of a container; choose another, or check the block length`,
+    );
   } else if (typedLength !== undefined && typedLength !== prefix.length) {
-    report.error([...path, 'sid'], `this SID is matched as a /${prefix.length}, not a /${typedLength}; its structure sets the length`);
+    report.error(
+      [...path, 'sid'],
+      `this SID is matched as a /${prefix.length}, not a /${typedLength}; its structure sets the length`,
+    );
   } else if (!isUnicast(sid.sid) || isLinkLocal(sid.sid)) {
     report.error([...path, 'sid'], `${text} is not a routable unicast address`);
   }
@@ -97,7 +143,11 @@ function checkBinding(entry: SidEntry, behavior: Behavior, path: Path, report: R
   const { needs, decapsulates } = BEHAVIORS[behavior];
   if (needs !== 'adjacency') {
     const extra = (['via', 'dev', 'nexthops'] as const).find((key) => entry[key] !== undefined);
-    if (extra) report.error([...path, extra], `${behavior} has no next hop; remove "${extra}", or use End.X or End.DX`);
+    if (extra)
+      report.error(
+        [...path, extra],
+        `${behavior} has no next hop; remove "${extra}", or use End.X or End.DX`,
+      );
   } else if (!entry.via?.length && !entry.nexthops?.length) {
     report.error([...path, 'behavior'], `${behavior} needs a next hop; add "via"`);
   }
@@ -109,7 +159,10 @@ function checkBinding(entry: SidEntry, behavior: Behavior, path: Path, report: R
 }
 
 export function readSids(file: RouterFile['sids'], interfaces: Interfaces, report: Report): SidConfig[] {
-  const nodes = file.filter(({ behavior, flavors }) => behavior.behavior === 'End' && (behavior.micro || flavors.includes('next-csid')));
+  const nodes = file.filter(
+    ({ behavior, flavors }) =>
+      behavior.behavior === 'End' && (behavior.micro || flavors.includes('next-csid')),
+  );
   const seen = new Map<string, number>();
   return file.map((entry, i) => {
     const path = ['sids', i];
@@ -126,7 +179,10 @@ export function readSids(file: RouterFile['sids'], interfaces: Interfaces, repor
     checkBinding(entry, behavior, path, report);
     const text = formatAddress(sid.sid);
     if (seen.has(text)) {
-      report.error([...path, 'sid'], `duplicate SID ${text}: sids[${seen.get(text)}] has it too; remove one, or give it another function`);
+      report.error(
+        [...path, 'sid'],
+        `duplicate SID ${text}: sids[${seen.get(text)}] has it too; remove one, or give it another function`,
+      );
     }
     seen.set(text, seen.get(text) ?? i);
     return sid;
@@ -136,7 +192,9 @@ export function readSids(file: RouterFile['sids'], interfaces: Interfaces, repor
 /** The locators that the SIDs' structures show: block and node, where a function follows them. */
 export function impliedLocators(sids: readonly SidConfig[]): Prefix[] {
   const locators = sids.flatMap(({ sid, structure }) =>
-    structure && structure.node > 0 && structure.function > 0 ? [prefixOf(sid, structure.block + structure.node)] : [],
+    structure && structure.node > 0 && structure.function > 0
+      ? [prefixOf(sid, structure.block + structure.node)]
+      : [],
   );
   return [...new Map(locators.map((locator) => [formatPrefix(locator), locator])).values()];
 }

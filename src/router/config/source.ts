@@ -1,6 +1,16 @@
 // A YAML or JSON file as people type and save it.
 import { closeSync, openSync, readSync } from 'node:fs';
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+} from 'yaml';
 import { describeFileError, InputError, messageOf } from '../../wire/errors.js';
 import { ConfigError, type Finding, formatPath, type Path, type Problem, Report } from './problems.js';
 
@@ -34,7 +44,7 @@ function readBounded(file: string): Buffer {
   let fd: number | undefined;
   try {
     fd = openSync(file, 'r');
-    for (let total = 0; total <= MAX_FILE_BYTES; ) {
+    for (let total = 0; total <= MAX_FILE_BYTES;) {
       const piece = Buffer.allocUnsafe(1 << 16);
       const length = readSync(fd, piece);
       if (length === 0) return Buffer.concat(pieces);
@@ -60,9 +70,18 @@ function decode(file: string, bytes: Buffer): string {
 
 export function parseSource(text: string, file: string): Source {
   const lineCounter = new LineCounter();
-  const prepared = text.replace(/^\ufeff/, '').replace(/\r(?!\n)/g, '\n').replace(LAST_COLON, STAND_IN);
+  const prepared = text
+    .replace(/^\ufeff/, '')
+    .replace(/\r(?!\n)/g, '\n')
+    .replace(LAST_COLON, STAND_IN);
   // The failsafe schema keeps every value as typed. Otherwise a name like 1e3 would become 1000.
-  const document = parseDocument(prepared, { schema: 'failsafe', merge: true, prettyErrors: false, lineCounter, logLevel: 'error' });
+  const document = parseDocument(prepared, {
+    schema: 'failsafe',
+    merge: true,
+    prettyErrors: false,
+    lineCounter,
+    logLevel: 'error',
+  });
   const at = (offset: number, key: string, message: string): Finding => {
     const { line, col } = lineCounter.linePos(offset);
     return { file, line, column: col, key, message: message.replaceAll(STAND_IN, ':') };
@@ -83,11 +102,16 @@ export function parseSource(text: string, file: string): Source {
   } catch (failure) {
     throw new ConfigError([{ file, key: '', message: messageOf(failure) }]);
   }
-  return { file, data, locate: ({ path, message }) => at(offsetOf(document, path), formatPath(path), message) };
+  return {
+    file,
+    data,
+    locate: ({ path, message }) => at(offsetOf(document, path), formatPath(path), message),
+  };
 }
 
 function syntaxMessage({ code, message, pos }: Document['errors'][number], text: string): string {
-  if (code === 'DUPLICATE_KEY') return `the key "${/^["']?([^\s:"']*)/.exec(text.slice(pos[0]))?.[1]}" is there twice`;
+  if (code === 'DUPLICATE_KEY')
+    return `the key "${/^["']?([^\s:"']*)/.exec(text.slice(pos[0]))?.[1]}" is there twice`;
   if (code === 'MULTIPLE_DOCS') return 'the file holds more than one YAML document';
   if (code === 'TAB_AS_INDENT') return 'YAML is indented with spaces, not tabs';
   return `not valid YAML: ${message}`;
@@ -99,7 +123,9 @@ function offsetOf(document: Document, path: Path): number {
   let offset = document.contents?.range?.[0] ?? 0;
   for (const step of path) {
     if (isAlias(node)) node = node.resolve(document);
-    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === String(step)) : undefined;
+    const pair = isMap(node)
+      ? node.items.find(({ key }) => isScalar(key) && key.value === String(step))
+      : undefined;
     node = isSeq(node) && typeof step === 'number' ? node.items[step] : pair?.value;
     const marker = pair?.key ?? node;
     if (!isNode(marker) || !marker.range) break;

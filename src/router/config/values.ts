@@ -50,7 +50,11 @@ export function isMapping(value: unknown): value is Record<string, unknown> {
 
 function expected(what: string, input: unknown): string {
   if (input === undefined || input === null) return `missing; this needs ${what}`;
-  const found = Array.isArray(input) ? 'a list' : isMapping(input) ? 'keys and values' : JSON.stringify(input);
+  const found = Array.isArray(input)
+    ? 'a list'
+    : isMapping(input)
+      ? 'keys and values'
+      : JSON.stringify(input);
   return `expected ${what}, but found ${found}`;
 }
 
@@ -71,7 +75,9 @@ export function scalar<T>(what: string, parse: (text: string) => T) {
 /** A key with no value counts as absent, and keys that start with `x-` are free to hold YAML anchors. */
 function withoutBlanks(input: unknown): unknown {
   if (!isMapping(input)) return input ?? {};
-  return Object.fromEntries(Object.entries(input).filter(([key, value]) => value !== null && !key.startsWith('x-')));
+  return Object.fromEntries(
+    Object.entries(input).filter(([key, value]) => value !== null && !key.startsWith('x-')),
+  );
 }
 
 export function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
@@ -95,7 +101,9 @@ export function list<Item extends z.ZodType>(item: Item) {
 export function named<Item extends z.ZodType>(key: z.ZodType<string>, item: Item) {
   return z.record(key, item, {
     error: (issue) =>
-      issue.code === 'invalid_key' ? issue.issues[0].message : expected('names, each with its settings', issue.input),
+      issue.code === 'invalid_key'
+        ? issue.issues[0].message
+        : expected('names, each with its settings', issue.input),
   });
 }
 
@@ -104,7 +112,11 @@ export function shorthand<Item extends z.ZodType>(key: string, item: Item) {
   return z.preprocess((input) => (isMapping(input) || input === null ? input : { [key]: input }), item);
 }
 
-export function parseChoice<const Word extends string>(what: string, words: readonly Word[], text: string): Word {
+export function parseChoice<const Word extends string>(
+  what: string,
+  words: readonly Word[],
+  text: string,
+): Word {
   const word = words.find((known) => known.toLowerCase() === text.toLowerCase());
   if (word === undefined) throw new RangeError(unknownWord(what, text, words));
   return word;
@@ -117,7 +129,8 @@ export function choice<const Word extends string>(what: string, words: readonly 
 
 export function parseInteger(text: string, min: number, max: number): number {
   const value = /^(\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN;
-  if (!(value >= min && value <= max)) throw new RangeError(`"${text}" is not a whole number from ${min} to ${max}`);
+  if (!(value >= min && value <= max))
+    throw new RangeError(`"${text}" is not a whole number from ${min} to ${max}`);
   return value;
 }
 
@@ -126,21 +139,26 @@ export function integer(min: number, max: number) {
 }
 
 export const boolean = scalar('true or false', (text) => {
-  if (!/^(true|yes|on|false|no|off)$/i.test(text)) throw new RangeError(`"${text}" is neither true nor false`);
+  if (!/^(true|yes|on|false|no|off)$/i.test(text))
+    throw new RangeError(`"${text}" is neither true nor false`);
   return /^(true|yes|on)$/i.test(text);
 });
 
 /** Names end up in file names, device names and logs, so they are kept plain. */
 export function parseName(text: string): string {
   if (/^\w[\w.-]{0,62}$/.test(text)) return text;
-  throw new RangeError(`${JSON.stringify(text)} is not a name; use up to 63 letters, digits, "_", "." and "-"`);
+  throw new RangeError(
+    `${JSON.stringify(text)} is not a name; use up to 63 letters, digits, "_", "." and "-"`,
+  );
 }
 
 export const name = scalar('a name', parseName);
 
 /** An address may carry the length that says it is one: /128 or /32. */
 function parseHost(text: string): Address {
-  const { address, length } = text.includes('/') ? parsePrefix(text) : { address: parseAddress(text), length: 0 };
+  const { address, length } = text.includes('/')
+    ? parsePrefix(text)
+    : { address: parseAddress(text), length: 0 };
   if (text.includes('/') && length !== widthOf(address)) {
     throw new RangeError(`this takes an address, not a prefix; did you mean ${text.split('/')[0]}?`);
   }
@@ -210,7 +228,9 @@ export interface BehaviorName {
 
 export const behavior = scalar('a behavior such as End', (text): BehaviorName => {
   const word = parseChoice('behavior', [...Object.keys(BEHAVIORS), ...Object.keys(MICRO_NAMES)], text);
-  return word in MICRO_NAMES ? { behavior: MICRO_NAMES[word], micro: true } : { behavior: word as Behavior, micro: false };
+  return word in MICRO_NAMES
+    ? { behavior: MICRO_NAMES[word], micro: true }
+    : { behavior: word as Behavior, micro: false };
 });
 
 export const hopLimit = scalar('a hop limit or "propagate"', (text) => {

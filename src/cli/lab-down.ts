@@ -1,0 +1,24 @@
+import { labsCalled } from '../lab/find.js';
+import { takeDown } from '../lab/lifecycle.js';
+import { listLabs } from '../lab/state.js';
+import { InputError } from '../wire/errors.js';
+import { type JsonOption, print, printJson } from './output.js';
+import { catchSignals } from './process.js';
+
+export default async function labDown(
+  name: string | undefined,
+  options: JsonOption & { all?: boolean },
+): Promise<void> {
+  const labs = name === undefined ? listLabs() : labsCalled(name);
+  if (name === undefined && labs.length > 1 && !options.all) {
+    throw new InputError(`say which lab, or use --all: ${labs.map((lab) => lab.name).join(', ')}`);
+  }
+  // Once begun, this should finish.
+  catchSignals();
+  for (const lab of labs) await takeDown(lab);
+  if (options.json) return printJson({ down: labs.map((lab) => lab.name) });
+  for (const lab of labs) print(`${lab.name} is down`);
+  if (labs.length > 0) return;
+  const others = listLabs().map((lab) => lab.name);
+  print(others.length > 0 ? `${name} is not up; these are: ${others.join(', ')}` : 'no lab is up');
+}

@@ -1,0 +1,26 @@
+// What `lab run` and `lab up` have in common.
+import { findLabFile, type Lab, type LabOptions, readLab } from '../lab/plan.js';
+import { readSource } from '../router/config/source.js';
+import { parseName } from '../router/config/values.js';
+import { InputError, messageOf } from '../wire/errors.js';
+import { type JsonOption, plural, printWarnings } from './output.js';
+
+export interface StartOptions extends JsonOption, LabOptions {
+  readonly name?: string;
+}
+
+export function loadLab(file: string, options: StartOptions): Lab {
+  try {
+    if (options.name !== undefined) parseName(options.name);
+  } catch (error) {
+    throw new InputError(`--name: ${messageOf(error)}`);
+  }
+  const { value, warnings } = readLab(readSource(findLabFile(file)), options);
+  printWarnings(warnings);
+  return value;
+}
+
+export function describeLab(lab: Lab): string {
+  const hosts = lab.nodes.filter((node) => node.isHost).length;
+  return `${plural(lab.nodes.length - hosts, 'router')} and ${plural(hosts, 'host')}`;
+}

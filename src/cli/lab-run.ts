@@ -1,0 +1,86 @@
+import { bringUp, takeDown } from '../lab/lifecycle.js';
+import { LiveNetwork } from '../lab/live-network.js';
+import type { Lab } from '../lab/plan.js';
+import { canOpenTap, insideUserNamespace, mountPrivateRun, rerunInUserNamespace } from '../lab/privileges.js';
+import { type CheckResult, type Network, runChecks } from '../lab/run-checks.js';
+import { Simulation } from '../lab/simulation.js';
+import { describeLab, loadLab, type StartOptions } from './lab-options.js';
+import { formatTable, plural, print, printJson } from './output.js';
+import { catchSignals, Exit } from './process.js';
+
+interface Options extends StartOptions {
+  readonly sim?: boolean;
+  readonly userns?: boolean;
+}
+
+function printResult({ name, passed, journey, ping, failures }: CheckResult): void {
+  print(`\n${passed ? 'PASS' : 'FAIL'}  ${name}`);
+  const rows = journey.map((hop) => [
+    `${hop.from} > ${hop.to}`,
+    hop.dst,
+    hop.sl,
+    hop.hl,
+    hop.overhead || undefined,
+    hop.about ? `${hop.packet} from ${hop.src}, about ${hop.about}` : hop.packet,
+  ]);
+  if (rows.length > 0)
+    print(formatTable(['link', 'destination', 'SL', 'HL', 'overhead', 'packet'], rows, '      '));
+  if (ping) print(`      ping: ${ping}`);
+  for (const failure of failures) print(`      wrong: ${failure}`);
+}
+
+async function withNamespaces(
+  lab: Lab,
+  name: string,
+  use: (network: Network) => Promise<void>,
+): Promise<void> {
+  const signal = catchSignals();
+  const state = await bringUp(lab, name, signal);
+  let network: LiveNetwork | undefined;
+  try {
+    await use((network = new LiveNetwork(lab, state, signal)));
+  } finally {
+    network?.close();
+    await takeDown(state);
+  }
+}
+
+export default async function labRun(file: string, options: Options): Promise<void> {
+  if (options.userns && !insideUserNamespace()) {
+    process.exitCode = await rerunInUserNamespace(catchSignals());
+    return;
+  }
+  // Many systems keep /dev/net/tun for root. veth needs no device file.
+  const lab = loadLab(file, {
+    ...options,
+    link: options.link ?? (options.userns && !canOpenTap() ? 'veth' : 'tap'),
+  });
+  if (options.userns) await mountPrivateRun();
+  const where = options.sim
+    ? 'in the simulation'
+    : `in network namespaces, on ${lab.link === 'tap' ? 'TAP' : 'veth'} interfaces`;
+  if (!options.json) print(`${lab.name}: ${describeLab(lab)} ${where}`);
+
+  const checks: CheckResult[] = [];
+  const check = async (network: Network) => {
+    for await (const result of runChecks(network, lab.checks)) {
+      checks.push(result);
+      if (!options.json) printResult(result);
+    }
+  };
+  // With the process id in its name, a run does not disturb a copy of the lab that is up.
+  await (options.sim
+    ? check(new Simulation(lab))
+    : withNamespaces(lab, options.name ?? `${lab.name}-${process.pid}`, check));
+
+  const passed = checks.filter((result) => result.passed).length;
+  if (options.json)
+    printJson({
+      lab: lab.name,
+      mode: options.sim ? 'sim' : lab.link,
+      passed: passed === checks.length,
+      checks,
+    });
+  else print(`\n${passed} of ${plural(checks.length, 'check')} passed`);
+  if (passed < checks.length) process.exitCode = Exit.Failed;
+}

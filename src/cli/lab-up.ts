@@ -1,0 +1,19 @@
+import { bringUp } from '../lab/lifecycle.js';
+import { labFolder, release } from '../lab/state.js';
+import { describeLab, loadLab, type StartOptions } from './lab-options.js';
+import { formatTable, print, printJson } from './output.js';
+import { catchSignals } from './process.js';
+
+export default async function labUp(file: string, options: StartOptions): Promise<void> {
+  const lab = loadLab(file, options);
+  const { name, nodes, link } = release(await bringUp(lab, options.name ?? lab.name, catchSignals()));
+  if (options.json) return printJson({ name, link, folder: labFolder(name), nodes });
+  print(`${name} is up, with ${describeLab(lab)}\n`);
+  print(
+    formatTable(
+      ['node', 'kind', 'namespace', 'loopback'],
+      nodes.map((node) => [node.name, node.kind, node.namespace, node.loopback.join(' ')]),
+    ),
+  );
+  print(`\nRouter files and logs are in ${labFolder(name)}. End it with "srv6d lab down ${name}".`);
+}

@@ -1,0 +1,30 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { InputError, messageOf, RunError } from '../wire/errors.js';
+import { Exit, interruption } from './process.js';
+import { buildProgram } from './program.js';
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? Exit.Done : Exit.BadInput;
+  if (error instanceof Error && error.name === 'AbortError') {
+    console.error('srv6d: interrupted');
+    return Exit.Failed;
+  }
+  const expected =
+    error instanceof InputError ||
+    error instanceof RunError ||
+    (error instanceof Error && 'syscall' in error);
+  if (!expected) throw error;
+  for (const line of messageOf(error).split('\n')) console.error(`srv6d: ${line}`);
+  return error instanceof InputError ? Exit.BadInput : Exit.Failed;
+}
+
+// A reader that has gone, as `head` does, must not stop a command before its clean-up.
+process.stdout.on('error', () => interruption.abort());
+process.stderr.on('error', () => {});
+
+try {
+  await buildProgram().parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}

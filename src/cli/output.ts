@@ -1,0 +1,42 @@
+// Results go to standard output, as text or as JSON.
+import type { PacketTrace } from '../dataplane/trace.js';
+import { type Finding, formatFinding } from '../router/config/problems.js';
+
+export interface JsonOption {
+  readonly json?: boolean;
+}
+
+type Cell = string | number | undefined;
+
+export function print(text = ''): void {
+  process.stdout.write(`${text}\n`);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, null, 2));
+}
+
+export function printWarnings(warnings: readonly Finding[]): void {
+  for (const warning of warnings) console.error(`srv6d: warning: ${formatFinding(warning)}`);
+}
+
+/** Columns without borders, so that `grep` and `awk` can work on them. Numbers are set to the right. */
+export function formatTable(
+  head: readonly string[],
+  rows: readonly (readonly Cell[])[],
+  indent = '',
+): string {
+  const lines = [head, ...rows].map((row) => row.map((cell) => String(cell ?? '-') || '-'));
+  const widths = head.map((_, i) => lines.reduce((widest, line) => Math.max(widest, line[i].length), 0));
+  const numeric = head.map((_, i) => rows.some((row) => typeof row[i] === 'number'));
+  const pad = (cell: string, i: number) => (numeric[i] ? cell.padStart(widths[i]) : cell.padEnd(widths[i]));
+  return lines.map((line) => `${indent}${line.map(pad).join('  ')}`.trimEnd()).join('\n');
+}
+
+export function plural(count: number, one: string, many = `${one}s`): string {
+  return `${count} ${count === 1 ? one : many}`;
+}
+
+export function formatTrace(heading: string, { steps }: PacketTrace): string {
+  return [heading, ...steps.map((step) => `  ${step}`)].join('\n');
+}

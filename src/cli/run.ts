@@ -1,0 +1,24 @@
+import { once } from 'node:events';
+import { formatFinding } from '../router/config/problems.js';
+import { readRouter } from '../router/config/read.js';
+import { readSource } from '../router/config/source.js';
+import { Daemon } from '../router/daemon.js';
+import { createLogger } from '../router/log.js';
+import { catchSignals } from './process.js';
+
+interface Options {
+  readonly socket?: string;
+  readonly trace?: boolean;
+  readonly logLevel: string;
+}
+
+export default async function run(file: string, options: Options): Promise<void> {
+  const { value: config, warnings } = readRouter(readSource(file));
+  const log = createLogger(options.logLevel, { router: config.name });
+  for (const warning of warnings) log.warn(formatFinding(warning));
+  const signal = catchSignals();
+  const daemon = await Daemon.start(config, { ...options, log });
+  if (!signal.aborted) await once(signal, 'abort');
+  daemon.stop();
+  log.info('stopped');
+}

@@ -1,0 +1,80 @@
+// Other programs are run directly, never through a shell.
+import { spawn } from 'node:child_process';
+import { codeOf, RunError } from '../wire/errors.js';
+
+const PACKAGES: Partial<Record<string, string>> = {
+  ip: 'iproute2',
+  ping: 'iputils-ping',
+  unshare: 'util-linux',
+};
+
+export interface Finished {
+  readonly status: number | null;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export interface ProgramOptions {
+  readonly input?: string;
+  readonly env?: NodeJS.ProcessEnv;
+  readonly signal?: AbortSignal;
+}
+
+/** `ip` is in sbin, which an ordinary user's PATH may lack. */
+export function environment(extra: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
+  return { ...process.env, PATH: `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin`, ...extra };
+}
+
+export function missingProgram(program: string): RunError {
+  return new RunError(`"${program}" is not installed; it is in the package ${PACKAGES[program] ?? program}`);
+}
+
+export function runProgram(
+  program: string,
+  args: readonly string[],
+  options: ProgramOptions = {},
+): Promise<Finished> {
+  return new Promise((resolve, reject) => {
+    // In a process group of its own, so that Ctrl-C cannot stop a clean-up half-way.
+    const child = spawn(program, args, {
+      detached: true,
+      signal: options.signal,
+      env: environment({ LC_ALL: 'C', ...options.env }),
+    });
+    const output = { stdout: '', stderr: '' };
+    child.stdout.setEncoding('utf8').on('data', (text: string) => (output.stdout += text));
+    child.stderr.setEncoding('utf8').on('data', (text: string) => (output.stderr += text));
+    child.stdin.on('error', () => {}).end(options.input);
+    child.on('error', (error) => reject(codeOf(error) === 'ENOENT' ? missingProgram(program) : error));
+    child.on('close', (status) => resolve({ status, ...output }));
+  });
+}
+
+/** Runs `ip` commands in one process, and throws at the first that fails. */
+export async function ipBatch(commands: readonly string[], namespace?: string): Promise<void> {
+  const args = [...(namespace ? ['-netns', namespace] : []), '-batch', '-'];
+  const { status, stderr } = await runProgram('ip', args, { input: `${commands.join('\n')}\n` });
+  if (status === 0) return;
+  const failed = commands[Number(/Command failed -:(\d+)/.exec(stderr)?.[1]) - 1] ?? args.join(' ');
+  throw new RunError(`"ip ${failed}" failed${namespace ? ` in ${namespace}` : ''}: ${stderr.split('\n')[0]}`);
+}
+
+/** Runs `action` on a few items at a time. After a failure it lets those under way end, and starts no more. */
+export async function forEachLimited<T>(
+  items: readonly T[],
+  limit: number,
+  action: (item: T) => Promise<void>,
+): Promise<void> {
+  const waiting = [...items];
+  const worker = async () => {
+    try {
+      for (let item = waiting.shift(); item !== undefined; item = waiting.shift()) await action(item);
+    } finally {
+      waiting.length = 0;
+    }
+  };
+  const failure = (await Promise.allSettled(Array.from({ length: limit }, worker))).find(
+    (result) => result.status === 'rejected',
+  );
+  if (failure) throw failure.reason;
+}

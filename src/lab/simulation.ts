@@ -1,0 +1,108 @@
+// A lab in one process, on a virtual clock. Routers run the daemon's engine, and so do the hosts.
+import type { PacketTrace } from '../dataplane/trace.js';
+import { known } from '../router/build.js';
+import { MemoryRouter } from '../router/memory-router.js';
+import { versionOf } from '../wire/address.js';
+import { dissect } from '../wire/dissect.js';
+import { Eth } from '../wire/ethernet.js';
+import { FramePool } from '../wire/frames.js';
+import { buildIcmp, Icmp4Type, Icmp6Type } from '../wire/icmp.js';
+import type { Probe } from './checks.js';
+import type { Sighting } from './journey.js';
+import type { Lab } from './plan.js';
+import { type CheckResult, type Network, type Observation, runChecks } from './run-checks.js';
+
+/** How long a probe waits for its answer, in virtual milliseconds. Time enough for ND to give up. */
+const PROBE_TIME = 4000;
+
+export interface SimulationOptions {
+  readonly onTrace?: (trace: PacketTrace) => void;
+  /** Sees every frame on every link. */
+  readonly onFrame?: (from: string, to: string, frame: Buffer) => void;
+}
+
+export class Simulation implements Network {
+  /** @internal */
+  readonly attempts = 1;
+  private readonly nodes = new Map<string, MemoryRouter>();
+  private inFlight: Sighting[] = [];
+  private watcher: ((sighting: Sighting) => void) | undefined = undefined;
+  private clock = 0;
+
+  constructor(
+    private readonly lab: Lab,
+    private readonly options: SimulationOptions = {},
+  ) {
+    const pool = new FramePool();
+    for (const node of lab.nodes) {
+      const ends = new Map(node.ends.map((end) => [end.name, end]));
+      const onFrame = (iface: string, frame: Buffer) =>
+        this.inFlight.push({ sender: known(ends, iface), frame });
+      this.nodes.set(node.name, new MemoryRouter(node.config, { pool, onFrame, onTrace: options.onTrace }));
+    }
+  }
+
+  /** The virtual time, in milliseconds. */
+  get now(): number {
+    return this.clock;
+  }
+
+  /** A router or host, to show its state or hand it a frame. */
+  node(name: string): MemoryRouter {
+    return known(this.nodes, name);
+  }
+
+  /** Runs the lab's checks. */
+  async check(): Promise<CheckResult[]> {
+    const results: CheckResult[] = [];
+    for await (const result of runChecks(this, this.lab.checks)) results.push(result);
+    return results;
+  }
+
+  /** Delivers frames and runs timers for `duration` virtual milliseconds, or until `done` says so. */
+  run(duration: number, done: () => boolean = () => false): void {
+    const end = this.clock + duration;
+    for (this.deliver(); !done() && this.clock < end; this.deliver()) {
+      const nodes = [...this.nodes.values()];
+      this.clock = Math.max(
+        this.clock,
+        nodes.reduce((soonest, node) => Math.min(soonest, node.deadline), end),
+      );
+      for (const node of nodes) node.advance(this.clock);
+    }
+  }
+
+  /** @internal */
+  ping(probe: Probe, marker: Buffer): Observation {
+    const { engine } = this.node(probe.from.name);
+    const sightings: Sighting[] = [];
+    let answer: string | undefined;
+    this.watcher = (sighting) => sighting.frame.includes(marker) && sightings.push(sighting);
+    engine.onDelivered = (packet) => {
+      if (packet.includes(marker)) answer = dissect(packet)?.icmp?.kind;
+    };
+    const type = versionOf(probe.source) === 6 ? Icmp6Type.EchoRequest : Icmp4Type.EchoRequest;
+    engine.originate(
+      buildIcmp({ ...probe, type, value: 1, body: Buffer.alloc(probe.size, marker), dontFragment: true }),
+      engine.main,
+    );
+    this.run(PROBE_TIME, () => answer !== undefined);
+    this.watcher = engine.onDelivered = undefined;
+    return { sightings, replied: answer === 'echo-reply' };
+  }
+
+  /** Links have no delay. Hop limits see to it that this ends. */
+  private deliver(): void {
+    while (this.inFlight.length > 0) {
+      const frames = this.inFlight;
+      this.inFlight = [];
+      for (const sighting of frames) {
+        const { peer, node } = sighting.sender;
+        if (sighting.frame.length > Eth.Length + Eth.TagLength + peer.mtu) continue;
+        this.watcher?.(sighting);
+        this.options.onFrame?.(node.name, peer.node.name, sighting.frame);
+        this.node(peer.node.name).receive(peer.name, sighting.frame);
+      }
+    }
+  }
+}

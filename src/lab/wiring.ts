@@ -1,0 +1,102 @@
+// The `ip` commands that make a lab's namespaces, links and hosts.
+//
+// Every link is a veth pair. A router on the `packet` driver opens its end directly. For the `tap`
+// driver, a bridge in the router's namespace joins that end to a TAP, whose far side is the daemon.
+import { formatAddress, formatPrefix, hostPrefix, versionOf } from '../wire/address.js';
+import { formatMac } from '../wire/ethernet.js';
+import type { InterfaceConfig, RouteConfig } from '../router/config/types.js';
+import type { Lab, PlannedNode } from './plan.js';
+import type { LabNode, LinkEnd } from './topology.js';
+
+export class Wiring {
+  constructor(
+    private readonly lab: Lab,
+    /** The name that this copy of the lab runs under. */
+    readonly name: string,
+  ) {}
+
+  namespace(node: LabNode): string {
+    return `${this.name}-${node.name}`;
+  }
+
+  /** The veth at this end of a link. */
+  wire(end: LinkEnd): string {
+    return this.onTap(end) ? `v-${end.name}` : this.interfaceAt(end).device;
+  }
+
+  linkCommands(): string[] {
+    const side = (end: LinkEnd) => `name ${this.wire(end)} mtu ${end.mtu} netns ${this.namespace(end.node)}`;
+    return this.lab.links.map(({ ends: [a, b] }) => `link add ${side(a)} type veth peer ${side(b)}`);
+  }
+
+  /** To be run in the node's namespace. */
+  nodeCommands(node: PlannedNode): string[] {
+    const devices = node.ends.flatMap((end) =>
+      this.onTap(end) ? this.tapCommands(end) : this.vethCommands(end),
+    );
+    return ['link set dev lo up', ...devices, ...(node.isHost ? hostCommands(node) : [])];
+  }
+
+  private interfaceAt(end: LinkEnd): InterfaceConfig {
+    return this.lab.nodes[end.node.index].config.interfaces[end.node.ends.indexOf(end)];
+  }
+
+  private onTap(end: LinkEnd): boolean {
+    return !end.node.isHost && this.interfaceAt(end).driver === 'tap';
+  }
+
+  private vethCommands(end: LinkEnd): string[] {
+    return [`link set dev ${this.wire(end)} address ${formatMac(end.mac)}`, ...bringUp(this.wire(end))];
+  }
+
+  private tapCommands(end: LinkEnd): string[] {
+    const tap = this.interfaceAt(end).device;
+    const bridge = `b-${end.name}`;
+    return [
+      `tuntap add dev ${tap} mode tap`,
+      // It should behave as a piece of wire: no spanning tree, and nothing learnt or filtered.
+      `link add name ${bridge} type bridge stp_state 0 forward_delay 0 ageing_time 0 mcast_snooping 0`,
+      `link set dev ${tap} mtu ${end.mtu} master ${bridge}`,
+      `link set dev ${this.wire(end)} master ${bridge}`,
+      ...[bridge, tap, this.wire(end)].flatMap(bringUp),
+    ];
+  }
+}
+
+/** Without an automatic link-local address, the kernel has no duplicate detection to wait for. */
+function bringUp(device: string): string[] {
+  return [`link set dev ${device} addrgenmode none`, `link set dev ${device} up`];
+}
+
+function hostCommands({ config }: PlannedNode): string[] {
+  const addresses = [
+    ...config.loopback.map((address) => ({ prefix: hostPrefix(address), dev: 'lo' })),
+    ...config.interfaces.flatMap(({ addresses, device }) =>
+      addresses.map((prefix) => ({ prefix, dev: device })),
+    ),
+  ];
+  const deviceOf = (name: string) => config.interfaces.find((iface) => iface.name === name)?.device ?? name;
+  const routeCommand = ({ prefix, action }: RouteConfig): string[] => {
+    const version = versionOf(prefix.address);
+    const source = config.loopback.filter((address) => versionOf(address) === version).map(formatAddress)[0];
+    const route = `${formatPrefix(prefix)} src ${source}`;
+    if (action.kind === 'drop') return [`route replace ${action.reason} ${formatPrefix(prefix)}`];
+    if (action.kind === 'connected') return [`route replace ${route} dev ${deviceOf(action.dev)}`];
+    if (action.kind !== 'next-hops') return [];
+    const hops = action.nextHops.map(
+      ({ via, dev, weight }) => `nexthop via ${formatAddress(via)} dev ${deviceOf(dev)} weight ${weight}`,
+    );
+    return [`route replace ${route} ${hops.join(' ')}`];
+  };
+  return [
+    ...addresses.map(
+      ({ prefix, dev }) =>
+        `address add ${formatPrefix(prefix)} dev ${dev}${versionOf(prefix.address) === 6 ? ' nodad' : ''}`,
+    ),
+    ...config.neighbors.map(
+      ({ address, dev, mac }) =>
+        `neighbor replace ${formatAddress(address)} lladdr ${formatMac(mac)} dev ${deviceOf(dev)}`,
+    ),
+    ...config.routes.flatMap(routeCommand),
+  ];
+}

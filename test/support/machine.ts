@@ -1,0 +1,25 @@
+// What a test needs of the machine. Where it is missing the test skips and says why; in CI it fails.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { describe, test } from 'vitest';
+
+const works = (program, ...args) => spawnSync(program, args).status === 0;
+
+const NEEDS = {
+  root: () => works('unshare', '--net', '--mount', 'true') && existsSync('/dev/net/tun'),
+  userns: () => works('unshare', '--user', '--map-root-user', '--net', 'true'),
+  tshark: () => works('tshark', '--version'),
+  SRV6D_CAPTURES: () => Boolean(process.env.SRV6D_CAPTURES),
+};
+
+/** `describe`, for tests that need root, a peer program or the public captures. */
+export function describeWith(needs, name, body) {
+  const missing = needs.filter((need) => !NEEDS[need]());
+  if (missing.length === 0) return describe(name, body);
+  const message = `${name}: needs ${missing.join(' and ')}`;
+  if (process.env.CI && missing.some((need) => need !== 'SRV6D_CAPTURES')) {
+    return test(name, () => Promise.reject(new Error(message)));
+  }
+  process.stderr.write(`SKIPPED ${message}\n`);
+  return test(message, (context) => context.skip());
+}
