@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { formatFinding } from '../router/config/problems.js';
-import { readRouter } from '../router/config/read.js';
-import { readSource } from '../router/config/source.js';
+import { readRouterApart } from '../router/config/apart.js';
 import { Daemon } from '../router/daemon.js';
 import { createLogger } from '../router/log.js';
 import { catchSignals } from './process.js';
@@ -13,7 +12,7 @@ interface Options {
 }
 
 export default async function run(file: string, options: Options): Promise<void> {
-  const { value: config, warnings } = readRouter(readSource(file));
+  const { value: config, warnings } = await readRouterApart(file);
   const log = createLogger(options.logLevel, { router: config.name });
   for (const warning of warnings) log.warn(formatFinding(warning));
   const signal = catchSignals();

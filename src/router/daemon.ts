@@ -4,12 +4,11 @@ import { DeviceSet } from '../ports/device-set.js';
 import { messageOf } from '../wire/errors.js';
 import { buildRouter, known, linkSettings, type Router } from './build.js';
 import type { RouterConfig } from './config/types.js';
-import { parseChoice } from './config/values.js';
 import { isListening } from './control-client.js';
 import { ControlServer } from './control-server.js';
 import type { Logger } from './log.js';
 import { makeRunDir } from './run-dir.js';
-import { show, TOPICS } from './state.js';
+import { parseTopic, show } from './state.js';
 
 export interface DaemonOptions {
   readonly log: Logger;
@@ -33,7 +32,7 @@ export class Daemon {
   private readonly devices: DeviceSet;
   private readonly router: Router;
   private readonly control = new ControlServer({
-    show: ({ topic }) => show(this.router, parseChoice('topic', TOPICS, String(topic))),
+    show: ({ topic }) => show(this.router, parseTopic(topic)),
   });
   private timer: NodeJS.Timeout | undefined = undefined;
   private timerDue = Infinity;

@@ -5,6 +5,7 @@ import { formatStructure } from '../sid/structure.js';
 import { formatAddress, formatPrefix } from '../wire/address.js';
 import { formatMac } from '../wire/ethernet.js';
 import type { Router } from './build.js';
+import { unknown } from './config/problems.js';
 
 function interfaces({ engine, ports }: Router) {
   return [...engine.interfaces.values()].map((iface, i) => ({
@@ -99,6 +100,12 @@ const VIEWS = { interfaces, routes, sids, policies, neighbors, drops, counters }
 export type Topic = keyof typeof VIEWS;
 export type State = { [T in Topic]: ReturnType<(typeof VIEWS)[T]> };
 export const TOPICS = Object.keys(VIEWS) as Topic[];
+
+export function parseTopic(word: unknown): Topic {
+  const topic = TOPICS.find((known) => known === word);
+  if (!topic) throw new RangeError(unknown('topic', String(word), TOPICS));
+  return topic;
+}
 
 export function show<T extends Topic>(router: Router, topic: T): State[T] {
   const views: { [K in Topic]: (router: Router) => State[K] } = VIEWS;

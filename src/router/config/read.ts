@@ -32,7 +32,7 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
   const interfaces = new Interfaces(file.interfaces, report);
   const sids = readSids(file.sids, interfaces, report);
   const own = sids.map((sid) => ({ ...sid, prefix: sidPrefix(sid.sid, sid.structure) }));
-  const knowledge = new Knowledge(own, readRemoteSids(file['remote-sids'], report));
+  const remote = readRemoteSids(file['remote-sids'], report);
   checkTables(file, interfaces.all, report);
   return {
     name: file.name ?? defaultName,
@@ -44,8 +44,8 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
     routes: readRoutes(file, interfaces, sids, report),
     locators: [...file.locators, ...impliedLocators(sids)],
     sids,
-    catalog: knowledge.all,
-    policies: readPolicies(file, interfaces.all, knowledge, report),
+    knownSids: [...own, ...remote],
+    policies: readPolicies(file, interfaces.all, new Knowledge(own, remote), report),
   };
 }
 

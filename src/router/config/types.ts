@@ -1,9 +1,10 @@
 // A router's configuration once it is checked: every default is filled in, and every name is known to exist.
+// It is plain data, so that it can be passed between threads.
 import type { EngineSettings } from '../../dataplane/engine.js';
 import type { SidSettings } from '../../dataplane/local-sid.js';
 import type { PolicySettings } from '../../dataplane/policy.js';
 import type { Driver } from '../../ports/port.js';
-import type { SidCatalog } from '../../sid/catalog.js';
+import type { CatalogEntry } from '../../sid/catalog.js';
 import type { Address, Prefix } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
 import type { ROUTE_TYPES } from './schema.js';
@@ -55,6 +56,6 @@ export interface RouterConfig extends Omit<EngineSettings, 'offline'> {
   readonly locators: readonly Prefix[];
   readonly sids: readonly SidConfig[];
   /** Its own SIDs and the others that it knows of. */
-  readonly catalog: SidCatalog;
+  readonly knownSids: readonly CatalogEntry[];
   readonly policies: readonly PolicySettings[];
 }

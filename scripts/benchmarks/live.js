@@ -1,0 +1,103 @@
+import { interleaved, median, summary, withSpread } from './common.js';
+import { CASES } from './frames.js';
+import { buildGenerator, Testbed } from './testbed.js';
+
+export const description = "142-byte frames over veth and TAP, beside the kernel's End and a null forwarder";
+export const needsRoot = true;
+
+const DRIVERS = ['packet', 'tap'];
+const MAX_LOSS = 0.005;
+const LATENCY_RATE = 50_000;
+
+const FORWARDERS = [
+  { name: 'kernel End', driver: 'kernel', ...CASES.End },
+  ...DRIVERS.flatMap((driver) => [
+    { name: `${driver} null`, driver, bare: true, input: CASES.End.input, output: CASES.End.input },
+    { name: `${driver} End`, driver, ...CASES.End },
+    { name: `${driver} uN`, driver, ...CASES.uN },
+  ]),
+];
+
+/** Sends until the forwarder is warm and its links are up, and checks a sample taken under full load. */
+async function warmUp(testbed, { name, input, output }) {
+  for (let tries = 0; tries < 10; tries++) {
+    const { right, wrong } = await testbed.send(input, 0.3, 0, output);
+    if (wrong > 0) throw new Error(`${name}: ${wrong} frames came out wrong`);
+    if (right > 0) return;
+  }
+  throw new Error(`${name}: nothing came out`);
+}
+
+/** The highest rate at which the loss stays low, by bisection from the flat-out rate. */
+async function lowLossRate(testbed, frame, flatOut) {
+  const isLow = ({ sent, received }) => received >= sent * (1 - MAX_LOSS);
+  if (isLow(flatOut)) return flatOut.received / flatOut.seconds;
+  let [low, high, best] = [0, flatOut.received / flatOut.seconds, 0];
+  for (let i = 0; i < 5; i++) {
+    const rate = i === 0 ? high * 0.97 : (low + high) / 2;
+    const trial = await testbed.send(frame, 0.3, rate);
+    if (isLow(trial)) [low, best] = [rate, trial.received / trial.seconds];
+    else high = rate;
+    if (low > high * 0.96) break;
+  }
+  return best;
+}
+
+async function measureOnce(forwarder, quick) {
+  const testbed = new Testbed();
+  try {
+    await testbed.start(forwarder.driver, forwarder.bare);
+    await warmUp(testbed, forwarder);
+    const flatOut = await testbed.send(forwarder.input, quick ? 0.5 : 1.5);
+    const paced = await testbed.send(forwarder.input, 0.3, LATENCY_RATE, forwarder.output);
+    return {
+      mpps: flatOut.received / flatOut.seconds / 1e6,
+      lowLossMpps: (await lowLossRate(testbed, forwarder.input, flatOut)) / 1e6,
+      cpuMicroseconds: (flatOut.busySeconds * 1e6) / flatOut.received,
+      p50Microseconds: paced.p50 / 1000,
+      p99Microseconds: paced.p99 / 1000,
+    };
+  } finally {
+    await testbed.stop();
+  }
+}
+
+export async function measure({ quick, only }) {
+  await buildGenerator();
+  const forwarders = FORWARDERS.filter(({ driver }) => driver === 'kernel' || !only || only === driver);
+  const rounds = await interleaved(forwarders, quick ? 1 : 5, (forwarder) => measureOnce(forwarder, quick));
+  const ratio = (i, j) => median(rounds[i].map(({ mpps }, round) => mpps / rounds[j][round].mpps));
+  return forwarders.map(({ name, driver, bare }, i) => {
+    const limit = forwarders.findIndex((other) => other.bare && other.driver === driver);
+    const figures = Object.keys(rounds[i][0]).map((key) => [
+      key,
+      summary(rounds[i].map((round) => round[key])),
+    ]);
+    return {
+      name,
+      ...Object.fromEntries(figures),
+      ofKernel: ratio(i, 0),
+      ofNull: limit < 0 || bare ? undefined : ratio(i, limit),
+    };
+  });
+}
+
+export function table(rows) {
+  return [
+    ['live', 'Mpps', 'of kernel', 'of null', 'Mpps under 0.5% loss', 'CPU µs a packet', 'p50 µs', 'p99 µs'],
+    rows.map((row) => [
+      ...[
+        row.name,
+        withSpread(row.mpps, 2),
+        row.ofKernel.toFixed(2),
+        row.ofNull?.toFixed(2),
+        withSpread(row.lowLossMpps, 2),
+      ],
+      ...[
+        withSpread(row.cpuMicroseconds, 2),
+        row.p50Microseconds.median.toFixed(1),
+        row.p99Microseconds.median.toFixed(1),
+      ],
+    ]),
+  ];
+}

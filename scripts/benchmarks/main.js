@@ -1,0 +1,44 @@
+import { availableParallelism, cpus, release } from 'node:os';
+import { Argument, program } from 'commander';
+import { formatTable } from '../../dist/cli/output.js';
+import { interruption } from './common.js';
+import * as lab from './lab.js';
+import * as live from './live.js';
+import * as memory from './memory.js';
+
+const SUITES = { memory, live, lab };
+
+program
+  .name('scripts/bench')
+  .addArgument(new Argument('[suite...]', 'what to measure (default: all)').choices(Object.keys(SUITES)))
+  .option('--quick', 'one short round instead of several')
+  .option('--only <driver>', 'in the live suite, this driver and the kernel alone')
+  .option('--json', 'print the results as JSON')
+  .addHelpText(
+    'after',
+    `\nSuites:\n${Object.entries(SUITES)
+      .map(([name, suite]) => `  ${name.padEnd(8)} ${suite.description}`)
+      .join('\n')}`,
+  )
+  .parse();
+const options = program.opts();
+
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => interruption.abort());
+
+const machine = `${availableParallelism()} cores of ${cpus()[0].model}, Linux ${release().split('-')[0]}, Node ${process.versions.node}`;
+const results = { machine };
+if (!options.json) console.log(`${machine}. Figures are medians, with the lowest and highest.`);
+try {
+  for (const name of program.args.length > 0 ? program.args : Object.keys(SUITES)) {
+    if (SUITES[name].needsRoot && (process.geteuid() !== 0 || availableParallelism() < 2)) {
+      console.error(`SKIPPED ${name}: needs root and two cores`);
+      continue;
+    }
+    results[name] = await SUITES[name].measure(options);
+    if (!options.json) console.log(`\n${formatTable(...SUITES[name].table(results[name]))}`);
+  }
+  if (options.json) console.log(JSON.stringify(results, null, 2));
+} catch (error) {
+  console.error(interruption.signal.aborted ? 'interrupted' : error.message);
+  process.exitCode = 1;
+}

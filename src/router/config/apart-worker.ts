@@ -1,0 +1,17 @@
+// The thread that apart.ts starts.
+import { parentPort, workerData } from 'node:worker_threads';
+import { InputError } from '../../wire/errors.js';
+import type { ReadResult } from './apart.js';
+import { readRouter } from './read.js';
+import { readSource } from './source.js';
+
+function read(file: string): ReadResult {
+  try {
+    return readRouter(readSource(file));
+  } catch (error) {
+    if (error instanceof InputError) return { error: error.message };
+    throw error;
+  }
+}
+
+parentPort?.postMessage(read(String(workerData)));

@@ -1,0 +1,17 @@
+// Reads a router file on a thread of its own. The YAML and schema libraries, and all that they
+// allocate, then stay out of the daemon's heap.
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { InputError } from '../../wire/errors.js';
+import type { Checked } from './source.js';
+import type { RouterConfig } from './types.js';
+
+export type ReadResult = Checked<RouterConfig> | { readonly error: string };
+
+export async function readRouterApart(file: string): Promise<Checked<RouterConfig>> {
+  const worker = new Worker(new URL('apart-worker.js', import.meta.url), { workerData: file });
+  const [result] = (await once(worker, 'message')) as [ReadResult];
+  await worker.terminate();
+  if ('error' in result) throw new InputError(result.error);
+  return result;
+}
