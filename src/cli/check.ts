@@ -8,10 +8,10 @@ import { type JsonOption, plural, print, printJson, printWarnings } from './outp
 
 function checkRouter(source: Source) {
   const { value: router, warnings } = readRouter(source);
-  const policies = router.policies.map(({ name, mode, entries }) => ({
+  const policies = router.policies.map(({ name, mode, candidates }) => ({
     name,
     mode,
-    entries: entries.map(formatAddress),
+    entries: candidates[0].lists[0].entries.map(formatAddress),
   }));
   const sids = router.sids.map(({ sid, behavior, flavors, structure }) => ({
     sid: formatAddress(sid),

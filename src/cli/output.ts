@@ -33,6 +33,25 @@ export function formatTable(
   return lines.map((line) => `${indent}${line.map(pad).join('  ')}`.trimEnd()).join('\n');
 }
 
+type Field = Cell | boolean | readonly string[];
+
+/** A table of these fields of each row. */
+export function columns<Key extends string>(...keys: Key[]) {
+  const cell = (field: Field): Cell =>
+    typeof field === 'boolean'
+      ? field
+        ? 'yes'
+        : 'no'
+      : typeof field === 'object'
+        ? field.join(', ')
+        : field;
+  return (rows: readonly { readonly [K in Key]?: Field }[]): string =>
+    formatTable(
+      keys,
+      rows.map((row) => keys.map((key) => cell(row[key]))),
+    );
+}
+
 export function plural(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;
 }

@@ -1,7 +1,7 @@
 import { findRouter } from '../lab/find.js';
 import { call } from '../router/control-client.js';
 import type { State, Topic } from '../router/state.js';
-import { formatTable, type JsonOption, print, printJson } from './output.js';
+import { columns, formatTable, type JsonOption, print, printJson } from './output.js';
 
 const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
   interfaces: (rows) =>
@@ -18,42 +18,42 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
         ],
       ]),
     ),
-  routes: (rows) =>
-    formatTable(
-      ['table', 'prefix', 'action'],
-      rows.map((row) => [row.table, row.prefix, row.action]),
-    ),
+  routes: columns('table', 'prefix', 'action'),
   sids: (rows) =>
     formatTable(
       ['sid', 'behavior', 'flavors', 'structure', 'packets', 'bytes', 'sends'],
       rows.map((row) => [
         ...[row.prefix, row.behavior, row.flavors.join(), row.structure, row.packets, row.bytes],
-        row.table === undefined ? row.nexthops.join(', ') : `table ${row.table}`,
+        row.binding,
       ]),
     ),
   policies: (rows) =>
     formatTable(
-      ['policy', 'mode', 'segments', 'overhead', 'packets', 'bytes', 'entries'],
-      rows.map((row) => [
-        row.name,
-        row.mode,
-        row.segments.length,
-        row.overhead,
-        row.packets,
-        row.bytes,
-        row.entries.join(' '),
-      ]),
+      [
+        'policy',
+        'mode',
+        'state',
+        'preference',
+        'weight',
+        'segments',
+        'overhead',
+        'packets',
+        'bytes',
+        'entries',
+      ],
+      rows.flatMap(({ name, mode, lists }) =>
+        lists.map((list) => [
+          ...[name, mode, list.state, list.preference, list.weight, list.segments.length],
+          ...[list.overhead, list.packets, list.bytes, list.entries.join(' ')],
+        ]),
+      ),
     ),
-  neighbors: (rows) =>
-    formatTable(
-      ['address', 'dev', 'mac', 'state', 'queued'],
-      rows.map((row) => [row.address, row.dev, row.mac, row.state, row.queued]),
-    ),
-  drops: (rows) =>
-    formatTable(
-      ['reason', 'packets', 'meaning'],
-      rows.map((row) => [row.reason, row.packets, row.meaning]),
-    ),
+  rules: columns('table', 'from', 'to', 'dev', 'dscp', 'protocol', 'sport', 'dport', 'policy', 'packets'),
+  macs: columns('bridge', 'mac', 'port', 'static'),
+  crh: columns('sid', 'address', 'packets', 'bytes', 'nexthops'),
+  oam: columns('time', 'ingress', 'sid', 'length', 'packet'),
+  neighbors: columns('address', 'dev', 'mac', 'state', 'queued'),
+  drops: columns('reason', 'packets', 'meaning'),
   counters: ({ drops, ...totals }) =>
     formatTable(
       ['counter', 'packets'],

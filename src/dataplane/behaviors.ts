@@ -1,25 +1,26 @@
 // What each behaviour does with a packet once it has advanced, or has lost its outer header (RFC 8986 §4).
 import type { Behavior } from '../sid/behaviors.js';
-import type { Advance, Step } from '../sid/flavors/step.js';
-import { Routing } from '../wire/ipv6.js';
-import { Srh } from '../wire/srh.js';
+import { steer } from './headend.js';
+import { bridgeMulticast, bridgeUnicast, crossConnectFrame, crossConnectVlan } from './layer2.js';
 import type { LocalSid } from './local-sid.js';
 import type { Packet } from './packet.js';
 import { sendVia } from './transmit.js';
 import type { Outcome } from './verdict.js';
 
 export interface Action {
-  /** Replaces the flavor's way of advancing. */
-  readonly advance?: Advance;
   readonly send: (packet: Packet, sid: LocalSid) => Outcome;
   /** The payloads that it decapsulates without the USD flavor. */
   readonly ipv6?: boolean;
   readonly ipv4?: boolean;
+  /** Here `send` gets the whole packet, with `packet.chain` at the frame. */
+  readonly ethernet?: boolean;
 }
 
 /** In the SID's table if it has one, else in the packet's. */
 function lookUp(packet: Packet, sid: LocalSid): Outcome {
-  if (sid.table) packet.table = sid.table;
+  if (!sid.table) return 'lookup';
+  if (!packet.hopDue) packet.sourceTable ??= packet.table;
+  packet.table = sid.table;
   return 'lookup';
 }
 
@@ -35,20 +36,36 @@ function isRoutable({ view, destinationAt, version }: Packet): boolean {
   return version === 6 ? leading !== 0 && leading < 0xfe80 : leading >> 8 !== 127 && leading >> 8 < 224;
 }
 
-/** A decapsulating SID must be the last segment (RFC 8986 §4.4, line S02). */
-function mustBeLast(view: DataView, _ip: number, srh: number): Step {
-  return srh !== Srh.Absent && view.getUint8(srh + Routing.SegmentsLeft) !== 0
-    ? 'bad-segments-left'
-    : 'spent';
+function bind(packet: Packet, sid: LocalSid): Outcome {
+  return sid.settings.policy ? steer(packet, sid.settings.policy) : 'policy-down';
+}
+
+/** The labels go on when the packet leaves, so that until then it is an IP packet like any other. */
+function pushLabels(packet: Packet, sid: LocalSid): Outcome {
+  packet.labels = sid.settings.labels;
+  const outcome = crossConnect(packet, sid);
+  packet.labels = undefined;
+  return outcome;
 }
 
 export const ACTIONS: Readonly<Record<Behavior, Action>> = {
   End: { send: lookUp },
   'End.X': { send: crossConnect },
   'End.T': { send: lookUp },
-  'End.DX6': { advance: mustBeLast, ipv6: true, send: crossConnect },
-  'End.DX4': { advance: mustBeLast, ipv4: true, send: crossConnect },
-  'End.DT6': { advance: mustBeLast, ipv6: true, send: lookUp },
-  'End.DT4': { advance: mustBeLast, ipv4: true, send: lookUp },
-  'End.DT46': { advance: mustBeLast, ipv6: true, ipv4: true, send: lookUp },
+  'End.DX6': { ipv6: true, send: crossConnect },
+  'End.DX4': { ipv4: true, send: crossConnect },
+  'End.DT6': { ipv6: true, send: lookUp },
+  'End.DT4': { ipv4: true, send: lookUp },
+  'End.DT46': { ipv6: true, ipv4: true, send: lookUp },
+  'End.DX2': { ethernet: true, send: crossConnectFrame },
+  'End.DX2V': { ethernet: true, send: crossConnectVlan },
+  'End.DT2U': { ethernet: true, send: bridgeUnicast },
+  'End.DT2M': { ethernet: true, send: bridgeMulticast },
+  'End.B6.Encaps': { send: bind },
+  'End.B6.Encaps.Red': { send: bind },
+  'End.B6.Insert': { send: bind },
+  'End.B6.Insert.Red': { send: bind },
+  'End.BM': { send: pushLabels },
+  'End.LBS': { send: lookUp },
+  'End.XLBS': { send: crossConnect },
 };

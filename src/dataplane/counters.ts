@@ -4,8 +4,8 @@ export class Counter {
   packets = 0;
   bytes = 0;
 
-  add(bytes: number): void {
-    this.packets++;
+  add(bytes: number, packets = 1): void {
+    this.packets += packets;
     this.bytes += bytes;
   }
 }
@@ -23,4 +23,7 @@ export class Totals {
   >;
   icmpErrorsSent = 0;
   icmpErrorsLimited = 0;
+  /** Packets with the O-flag that were copied, and that the rate limit left out. */
+  oamCopies = 0;
+  oamLimited = 0;
 }

@@ -43,7 +43,8 @@ export function receiveArp(packet: Packet, iface: Interface): Verdict {
   const arp = parseArp(packet.data());
   if (!arp || isGroupMac(arp.senderMac)) return 'malformed';
   const { engine } = packet;
-  const forUs = iface.owns(arp.target) || engine.loopback.includes(arp.target);
+  const forUs =
+    iface.owns(arp.target) || (iface.table === engine.main && engine.loopback.includes(arp.target));
   if (arp.operation === ArpOperation.Reply || !forUs) {
     // RFC 826 has every message, gratuitous ones too, update an entry that exists.
     engine.resolver.heardClaim(iface, arp.sender, { mac: arp.senderMac, solicited: forUs, override: true });

@@ -1,6 +1,12 @@
 import { type Address, type IpVersion, isLinkLocal, versionOf } from '../wire/address.js';
 import { buildFrame, type Mac } from '../wire/ethernet.js';
 import { type FramePool, NO_ROOM } from '../wire/frames.js';
+import type { HmacKey } from '../wire/srh-tlv.js';
+import { AccessLists, type AccessSettings } from './access.js';
+import type { Bridge } from './bridge.js';
+import type { CrhTables } from './crh.js';
+import { Reassembler } from './reassembly.js';
+import type { SrhSettings } from './srh-checks.js';
 import { Totals } from './counters.js';
 import { seedFor } from './flow-hash.js';
 import { forward } from './forward.js';
@@ -16,7 +22,7 @@ import { Resolver } from './resolver.js';
 import { Table } from './table.js';
 import { type PacketTrace, Trace } from './trace.js';
 import { sendOnLink, transmit } from './transmit.js';
-import type { Verdict } from './verdict.js';
+import type { Outcome, Verdict } from './verdict.js';
 
 export const MAIN_TABLE = 'main';
 
@@ -25,6 +31,8 @@ export interface EngineSettings {
   readonly loopback: readonly Address[];
   readonly hopLimit: HopLimit;
   readonly icmp: { readonly errors: Rate; readonly echo: Rate };
+  readonly srh: SrhSettings;
+  readonly access: AccessSettings;
   /** For replay: take frames for any MAC, ask for no neighbour, and send to the zero MAC instead. */
   readonly offline?: boolean;
 }
@@ -38,6 +46,15 @@ export class Engine {
   readonly seed: number;
   readonly errorLimit: RateLimit;
   readonly echoLimit: RateLimit;
+  readonly oamLimit: RateLimit;
+  readonly srh: SrhSettings;
+  /** Whether an SRH needs more than its SID's own step. */
+  readonly inspectsSrh: boolean;
+  readonly hmacKeys: ReadonlyMap<number, HmacKey>;
+  readonly access: AccessLists;
+  readonly crh: CrhTables = { sids: new Map(), vpns: new Map() };
+  readonly bridges = new Map<string, Bridge>();
+  readonly reassembler = new Reassembler();
   readonly tables = new Map<string, Table>();
   readonly main = this.table(MAIN_TABLE);
   readonly interfaces = new Map<string, Interface>();
@@ -47,11 +64,17 @@ export class Engine {
   readonly totals = new Totals();
   /** In milliseconds. */
   now = 0;
+  /** Rises when a link, a next hop or a route has changed, so that policies choose their paths anew. */
+  generation = 0;
   /** While this is set, it is told the story of every packet. */
   onTrace: ((trace: PacketTrace) => void) | undefined = undefined;
   /** Sees every IP packet that ends at this router. The bytes are valid during the call. */
   onDelivered: ((packet: Buffer) => void) | undefined = undefined;
+  /** Gets the packets with the O-flag that the rate limit allows. The bytes are valid during the call. */
+  onOam: ((packet: Buffer, sid: LocalSid, ingress: string | undefined) => void) | undefined = undefined;
   private readonly packet: Packet;
+  private readonly replica: Packet;
+  private identification: number;
 
   constructor(
     settings: EngineSettings,
@@ -64,7 +87,14 @@ export class Engine {
     this.seed = seedFor(settings.name);
     this.errorLimit = new RateLimit(settings.icmp.errors);
     this.echoLimit = new RateLimit(settings.icmp.echo);
+    this.oamLimit = new RateLimit(settings.srh.oam);
+    this.srh = settings.srh;
+    this.inspectsSrh = settings.srh.compact || settings.srh.tlvs;
+    this.hmacKeys = new Map(settings.srh.keys.map((key) => [key.id, key]));
+    this.access = new AccessLists(settings.access);
+    this.identification = this.seed;
     this.packet = new Packet(this);
+    this.replica = new Packet(this);
   }
 
   /** The table of this name, made if need be. */
@@ -92,7 +122,15 @@ export class Engine {
   setLink(iface: Interface, up: boolean): void {
     if (iface.up === up) return;
     iface.up = up;
+    this.generation++;
     this.resolver.forget(iface);
+    for (const { macs } of this.bridges.values()) macs.sweep(({ port }) => port === iface);
+    for (const child of iface.vlans.values()) this.setLink(child, up);
+  }
+
+  /** For the fragments of a packet that this router made. */
+  nextIdentification(): number {
+    return (this.identification = (this.identification + 1) | 0) >>> 0;
   }
 
   /** Takes a frame that lies in the pool, and has sent whatever comes of it on return. */
@@ -104,7 +142,7 @@ export class Engine {
     packet.ingress = iface;
     packet.table = iface.table;
     packet.lookups = 0;
-    packet.innerLength = 0;
+    packet.forgetHeaders();
     packet.trace = this.onTrace && new Trace();
     iface.received.add(end - start);
     const verdict = this.finish(packet, forward(packet, acceptFrame(packet, iface)));
@@ -131,6 +169,22 @@ export class Engine {
   sendDerived(original: Packet, data: Buffer, nextHop?: Neighbor): void {
     this.totals.originated++;
     this.run(original.clone(), data, (packet) => (nextHop ? transmit(packet, nextHop) : forward(packet)));
+  }
+
+  /** Hands `send` a copy of the Ethernet frame that starts at `frame`, and follows the copy to its end. */
+  replicate<To>(original: Packet, frame: number, to: To, send: (copy: Packet, to: To) => Outcome): void {
+    // A copy is flooded in turn only if a peer's policy leads back to this router.
+    const copy = original === this.packet ? this.replica : new Packet(this);
+    const room = this.pool.take(original.end - frame);
+    this.totals.originated++;
+    if (room === NO_ROOM) return void this.totals.drops['no-buffer']++;
+    this.pool.bytes.copyWithin(room, frame, original.end);
+    copy.place(room, original.end - frame);
+    copy.forgetHeaders();
+    copy.carriesFrame = true;
+    copy.lookups = original.lookups;
+    copy.trace = original.trace;
+    this.finish(copy, forward(copy, send(copy, to)));
   }
 
   /** Goes on with a packet that was queued. */
@@ -162,7 +216,7 @@ export class Engine {
   /** Every packet ends here, and is counted once. */
   private finish(packet: Packet, verdict: Verdict): Verdict {
     packet.trace?.ended(verdict);
-    if (verdict === 'sent') {
+    if (verdict === 'sent' || verdict === 'flooded') {
       this.totals.sent++;
     } else if (verdict === 'queued') {
       this.totals.waiting++;

@@ -1,8 +1,9 @@
 // The extension headers of a packet that is addressed to this router (RFC 8200 §4).
 import { Extension, extensionFits, extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
+import { VpnOption } from '../wire/crh.js';
 import { Srh } from '../wire/srh.js';
 import type { Packet } from './packet.js';
-import type { DropReason } from './verdict.js';
+import type { DropReason, Verdict } from './verdict.js';
 
 const PAD1 = 0;
 
@@ -30,11 +31,24 @@ function checkOptions(packet: Packet, at: number, end: number): DropReason | und
   const { view } = packet;
   while (at < end) {
     const type = view.getUint8(at);
-    if (type >> 6 === 1) return 'malformed';
-    if (type >> 6 !== 0) return packet.fail('bad-option', at - packet.start);
+    if (type === VpnOption.Type && takesVpnOption(packet, at, end)) packet.vpnOptionAt = at + 2;
+    else if (type >> 6 === 1) return 'malformed';
+    else if (type >> 6 !== 0) return packet.fail('bad-option', at - packet.start);
     at += type === PAD1 ? 1 : 2 + (at + 1 < end ? view.getUint8(at + 1) : 0);
   }
   return at === end ? undefined : 'malformed';
+}
+
+/** RFC 9837 §3: it is known only where it is configured, and only in the header before the payload. */
+function takesVpnOption({ view, chain, engine }: Packet, at: number, end: number): boolean {
+  const payload = view.getUint8(chain.at + Extension.NextHeader);
+  return (
+    engine.crh.vpns.size > 0 &&
+    chain.protocol === Protocol.DestinationOptions &&
+    (payload === Protocol.Ipv6 || payload === Protocol.Ipv4) &&
+    at + 2 + VpnOption.DataLength <= end &&
+    view.getUint8(at + 1) === VpnOption.DataLength
+  );
 }
 
 /** The offset of the current header if it is a whole SRH, else `Srh.Absent`. */
@@ -51,11 +65,11 @@ export function atUpperLayer({ chain }: Packet): boolean {
 }
 
 /** Steps over a routing header with no segments left, or the Fragment header of a whole packet (RFC 6946). */
-export function passSpentHeader(packet: Packet): DropReason | undefined {
+export function passSpentHeader(packet: Packet): Verdict | undefined {
   const { chain, view } = packet;
   if (chain.protocol === Protocol.Fragment) {
     if (chain.at + Extension.MinimumLength > packet.end) return 'truncated';
-    if ((view.getUint16(chain.at + 2) & 0xfff9) !== 0) return 'fragment';
+    if ((view.getUint16(chain.at + 2) & 0xfff9) !== 0) return packet.engine.reassembler.take(packet);
   } else {
     if (!extensionFits(view, chain.at, packet.end)) return 'truncated';
     if (view.getUint8(chain.at + Routing.SegmentsLeft) !== 0) {
@@ -64,17 +78,4 @@ export function passSpentHeader(packet: Packet): DropReason | undefined {
   }
   chain.next(view);
   return undefined;
-}
-
-/** Removes the current header by moving those before it, which are fewer bytes than the payload. */
-export function removeHeader(packet: Packet): void {
-  const { chain, view, start } = packet;
-  const length = extensionLength(view, chain.at);
-  chain.protocol = view.getUint8(chain.at + Extension.NextHeader);
-  view.setUint8(chain.namedAt, chain.protocol);
-  view.setUint16(start + Ip6.PayloadLength, view.getUint16(start + Ip6.PayloadLength) - length);
-  for (let at = chain.at - 4; at >= start; at -= 4) view.setInt32(at + length, view.getInt32(at));
-  packet.start += length;
-  chain.at += length;
-  chain.namedAt += length;
 }

@@ -1,3 +1,5 @@
+import type { IpVersion } from '../wire/address.js';
+import { EtherType, findEtherType } from '../wire/ethernet.js';
 import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
 import { Ip6, Protocol } from '../wire/ipv6.js';
 import type { Packet } from './packet.js';
@@ -7,7 +9,7 @@ function mix(hash: number, word: number): number {
   return hash ^ (hash >>> 15);
 }
 
-function hasPorts(protocol: number): boolean {
+export function hasPorts(protocol: number): boolean {
   return protocol === Protocol.Tcp || protocol === Protocol.Udp || protocol === Protocol.Sctp;
 }
 
@@ -16,7 +18,10 @@ function hasPorts(protocol: number): boolean {
  * IP header directly. Fragments leave the ports out, so that all pieces of a packet take one path.
  */
 export function flowHash({ view, start, end, version }: Packet, seed: number): number {
-  let hash = seed;
+  return hashIp(view, start, end, version, seed);
+}
+
+function hashIp(view: DataView, start: number, end: number, version: IpVersion, hash: number): number {
   let protocol: number;
   let ports: number;
   if (version === 6) {
@@ -33,9 +38,23 @@ export function flowHash({ view, start, end, version }: Packet, seed: number): n
   return mix(hash, protocol) >>> 2;
 }
 
-/** The flow label for a header around this packet. Never 0, which means "no label" (RFC 6437 §2). */
-export function flowLabelFor(packet: Packet): number {
-  return flowHash(packet, 0) & 0xfffff || 1;
+/** For the Ethernet frame at `start`: its MACs, and its IP flow if it has one. */
+export function frameHash({ view, start, end }: Packet): number {
+  const hash = mix(mix(mix(0, view.getInt32(start)), view.getInt32(start + 4)), view.getInt32(start + 8));
+  const ip = findEtherType(view, start, end) + 2;
+  const type = ip <= end ? view.getUint16(ip - 2) : 0;
+  if (type === EtherType.Ipv6 && ip + Ip6.Length <= end) return hashIp(view, ip, end, 6, hash);
+  return type === EtherType.Ipv4 && ip + Ip4.Length <= end ? hashIp(view, ip, end, 4, hash) : hash >>> 2;
+}
+
+/** The flow label for a header around a packet with this hash. Never 0, which means "no label" (RFC 6437 §2). */
+export function labelOf(hash: number): number {
+  return hash & 0xfffff || 1;
+}
+
+/** Another 30-bit hash of the same flow. */
+export function spread(hash: number, seed: number): number {
+  return mix(mix(seed, hash), 1) >>> 2;
 }
 
 /** Routers hash differently, so that those in a row do not all make the same choice. */

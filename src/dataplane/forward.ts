@@ -2,6 +2,7 @@ import { processSid } from './endpoint.js';
 import { steer } from './headend.js';
 import { receiveLocal } from './local.js';
 import type { Packet } from './packet.js';
+import { classify } from './rules.js';
 import type { FibEntry } from './table.js';
 import { sendConnected, sendVia } from './transmit.js';
 import type { Outcome, Verdict } from './verdict.js';
@@ -14,7 +15,9 @@ export function forward(packet: Packet, outcome: Outcome = 'lookup'): Verdict {
   while (outcome === 'lookup') {
     if (++packet.lookups > MAX_LOOKUPS) return 'too-many-lookups';
     packet.trace?.lookingUp(packet);
-    outcome = follow(packet, packet.table.lookup(packet.view, packet.destinationAt, packet.version));
+    const { table } = packet;
+    const entry = table.lookup(packet.view, packet.destinationAt, packet.version);
+    outcome = follow(packet, table.rules.length === 0 ? entry : classify(packet, table.rules, entry));
   }
   return outcome;
 }
@@ -25,6 +28,8 @@ function follow(packet: Packet, entry: FibEntry): Outcome {
       return sendVia(packet, entry.target);
     case 'sid':
       return packet.broadcast ? 'other-host' : processSid(packet, entry.target);
+    case 'context':
+      return packet.broadcast ? 'other-host' : entry.target.process(packet);
     case 'policy':
       return steer(packet, entry.target);
     case 'connected':

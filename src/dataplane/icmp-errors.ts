@@ -1,5 +1,6 @@
 // The one way out for ICMP errors (RFC 4443 §2.4, RFC 1812 §4.3.2).
-import { type Address, isLinkLocal, isMulticast, isUnicast, parseAddress } from '../wire/address.js';
+import { type Address, isLinkLocal, parseAddress } from '../wire/address.js';
+import { anyBits } from '../wire/bits.js';
 import { buildIcmp, Icmp, Icmp6Type, icmpProtocol, isIcmpError } from '../wire/icmp.js';
 import { Fragment4, headerLength4, Ip4 } from '../wire/ipv4.js';
 import { Ip6, Protocol } from '../wire/ipv6.js';
@@ -15,7 +16,7 @@ export const DUMMY_IPV4 = parseAddress('192.0.0.8');
 /** Tells the source of a dropped packet, if the reason calls for that and the rules allow it. */
 export function reportDrop(packet: Packet, reason: DropReason, reporter?: Address): void {
   const outerKind = DROPS[reason][6];
-  if (!outerKind) return;
+  if (!outerKind || packet.carriesFrame) return;
   // A pointer into a header that we added would mean nothing to the source.
   if (packet.unwrap() > 0 && outerKind[0] === Icmp6Type.ParameterProblem) reason = 'unreachable';
   const { engine, version } = packet;
@@ -26,8 +27,7 @@ export function reportDrop(packet: Packet, reason: DropReason, reporter?: Addres
     return packet.trace?.note('no ICMP error: the rate limit is reached');
   }
   const { source: destination } = packet;
-  if (!isUnicast(destination) || isMulticast(packet.destination)) return;
-
+  packet.table = packet.sourceTable ?? packet.table;
   const [type, code] = kind;
   const hasValue = reason === 'too-big' || (version === 6 && type === Icmp6Type.ParameterProblem);
   const error = buildIcmp({
@@ -44,9 +44,12 @@ export function reportDrop(packet: Packet, reason: DropReason, reporter?: Addres
   engine.originate(error, packet.table, packet);
 }
 
-/** No error is sent about an error, nor about a later fragment of an IPv4 packet. */
+/** No error is sent about an error, about multicast, nor about a later fragment of an IPv4 packet. */
 function mayBeAnswered(packet: Packet): boolean {
-  const { view, start, end, chain, version } = packet;
+  const { view, start, end, chain, version, sourceAt, destinationAt } = packet;
+  // Arrival has refused every other source that names no single node.
+  if (version === 6 && !anyBits(view, sourceAt, 0, 127)) return false;
+  if (view.getUint8(destinationAt) >= (version === 6 ? 0xff : 224)) return false;
   if (version === 4) {
     if ((view.getUint16(start + Ip4.Fragment) & Fragment4.Offset) !== 0) return false;
     chain.protocol = view.getUint8(start + Ip4.Protocol);

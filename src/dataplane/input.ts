@@ -2,17 +2,48 @@
 // once, and later stages rely on it.
 import type { IpVersion } from '../wire/address.js';
 import { checksum } from '../wire/checksum.js';
-import { Eth, EtherType } from '../wire/ethernet.js';
+import { Eth, EtherType, isVlanType, VLAN_ID_MASK } from '../wire/ethernet.js';
 import { headerLength4, Ip4 } from '../wire/ipv4.js';
 import { Ip6 } from '../wire/ipv6.js';
 import { receiveArp } from './discovery.js';
 import type { Interface } from './interface.js';
 import type { Packet } from './packet.js';
 import type { Outcome } from './verdict.js';
+import { removeTag } from './vlan.js';
 
 export function acceptFrame(packet: Packet, iface: Interface): Outcome {
+  if (packet.frame + Eth.Length > packet.end) return 'truncated';
+  return iface.plain ? acceptRouted(packet, iface) : acceptAtEdge(packet, iface);
+}
+
+/** For an interface that has VLANs, is an L2 circuit, or faces the outside. */
+function acceptAtEdge(packet: Packet, iface: Interface): Outcome {
+  const child = iface.vlans.get(tagOf(packet));
+  if (child) {
+    removeTag(packet);
+    packet.ingress = child;
+    packet.table = child.table;
+    child.received.add(packet.length);
+    return acceptFrame(packet, child);
+  }
+  if (iface.circuit) {
+    packet.trace?.receivedFrame(packet);
+    packet.carriesFrame = true;
+    return iface.circuit(packet);
+  }
+  const outcome = acceptRouted(packet, iface);
+  const barred = outcome === 'lookup' && packet.ingress?.external && packet.engine.access.barsEntry(packet);
+  return barred ? 'outside-domain' : outcome;
+}
+
+/** The frame's VLAN, or -1 if it has no tag. */
+function tagOf({ view, frame, end }: Packet): number {
+  const tagged = frame + Eth.Length + Eth.TagLength <= end && isVlanType(view.getUint16(frame + Eth.Type));
+  return tagged ? view.getUint16(frame + Eth.Length) & VLAN_ID_MASK : -1;
+}
+
+function acceptRouted(packet: Packet, iface: Interface): Outcome {
   const { view, frame } = packet;
-  if (frame + Eth.Length > packet.end) return 'truncated';
   const high = view.getInt32(frame + Eth.Destination);
   packet.broadcast = (high & 0x01000000) !== 0;
   if (high !== iface.mac.high || view.getUint16(frame + Eth.Destination + 4) !== iface.mac.low) {
@@ -27,8 +58,15 @@ export function acceptFrame(packet: Packet, iface: Interface): Outcome {
     case EtherType.Arp:
       return receiveArp(packet, iface);
     default:
-      return 'unknown-ethertype';
+      return acceptTagged(packet, iface);
   }
+}
+
+/** VLAN 0 only carries a priority. A replay goes through every tag: captures are often taken on a trunk. */
+function acceptTagged(packet: Packet, iface: Interface): Outcome {
+  if (tagOf(packet) < 0) return 'unknown-ethertype';
+  while (tagOf(packet) === 0 || (tagOf(packet) > 0 && packet.engine.offline)) removeTag(packet);
+  return tagOf(packet) < 0 ? acceptRouted(packet, iface) : 'unknown-vlan';
 }
 
 /** Checks the IP header at `start`, fresh from a link or from a tunnel, and cuts off any padding. */

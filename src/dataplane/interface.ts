@@ -5,6 +5,8 @@ import { Counter } from './counters.js';
 import type { Engine } from './engine.js';
 import { NeighborTable } from './neighbor.js';
 import type { Table } from './table.js';
+import type { Packet } from './packet.js';
+import type { Outcome } from './verdict.js';
 
 export interface InterfaceSettings {
   readonly name: string;
@@ -14,6 +16,10 @@ export interface InterfaceSettings {
   /** Each with its host bits and the length of its subnet. */
   readonly addresses: readonly Prefix[];
   readonly output: FrameSink;
+  /** It leads out of the SR domain. */
+  readonly external?: boolean;
+  /** Its Ethernet segment, as the Arg.FE2 that keeps End.DT2M from flooding to it. */
+  readonly esi?: number;
 }
 
 export class Interface implements FrameHandler {
@@ -22,6 +28,14 @@ export class Interface implements FrameHandler {
   readonly output: FrameSink;
   /** The configured addresses, and a link-local one made from the MAC if they include none. */
   readonly addresses: readonly Prefix[];
+  readonly external: boolean;
+  readonly esi: number;
+  /** Its sub-interfaces, by VLAN. */
+  readonly vlans = new Map<number, Interface>();
+  /** Takes all its frames, if it is an L2 circuit and not routed. */
+  circuit: ((packet: Packet) => Outcome) | undefined = undefined;
+  /** It has no VLANs, is no circuit and is not external, so its frames take the short way in. */
+  plain: boolean;
   readonly neighbors = new NeighborTable();
   readonly received = new Counter();
   readonly sent = new Counter();
@@ -38,11 +52,24 @@ export class Interface implements FrameHandler {
     this.name = settings.name;
     this.table = settings.table;
     this.output = settings.output;
+    this.external = settings.external ?? false;
+    this.plain = !this.external;
+    this.esi = settings.esi ?? 0;
     this.mac = settings.mac;
     this.mtu = settings.mtu;
     const automatic = { address: linkLocalOf(settings.mac), length: 64 };
     const hasLinkLocal = settings.addresses.some(({ address }) => isLinkLocal(address));
     this.addresses = hasLinkLocal ? settings.addresses : [...settings.addresses, automatic];
+  }
+
+  addVlan(vlan: number, child: Interface): void {
+    this.vlans.set(vlan, child);
+    this.plain = false;
+  }
+
+  makeCircuit(take: (packet: Packet) => Outcome): void {
+    this.circuit = take;
+    this.plain = false;
   }
 
   receive(start: number, end: number, floor: number): void {

@@ -1,24 +1,34 @@
-import type { Behavior, Flavor } from '../sid/behaviors.js';
-import { csidFlavorOf } from '../sid/behaviors.js';
+import { BEHAVIORS, type Behavior } from '../sid/behaviors.js';
+import type { Segment } from '../sid/catalog.js';
+import { advanceCompact } from '../sid/flavors/c-srh.js';
 import { advanceFor } from '../sid/flavors/index.js';
 import type { Advance } from '../sid/flavors/step.js';
 import { Layout } from '../sid/layout.js';
-import { sidPrefix, type Structure } from '../sid/structure.js';
-import type { Address, Prefix } from '../wire/address.js';
+import { sidPrefix } from '../sid/structure.js';
+import type { Prefix } from '../wire/address.js';
 import { type Action, ACTIONS } from './behaviors.js';
+import type { Bridge } from './bridge.js';
 import { Counter } from './counters.js';
+import type { Interface } from './interface.js';
 import type { Neighbor } from './neighbor.js';
+import type { Policy } from './policy.js';
 import type { Table } from './table.js';
 
-export interface SidSettings {
-  readonly sid: Address;
+export interface SidSettings extends Segment {
   readonly behavior: Behavior;
-  readonly flavors: readonly Flavor[];
-  readonly structure?: Structure;
   /** T of RFC 8986: where End.T and End.DT look up. */
   readonly table?: Table;
   /** J of RFC 8986: where End.X and End.DX send. */
   readonly adjacencies?: readonly Neighbor[];
+  /** B of RFC 8986: what End.B6 is bound to. */
+  readonly policy?: Policy;
+  /** What End.BM pushes, the top one first. */
+  readonly labels?: readonly number[];
+  /** Where End.DX2 sends, and End.DX2V by VLAN. */
+  readonly circuit?: Interface;
+  readonly vlans?: ReadonlyMap<number, Interface>;
+  /** The L2 table of End.DT2U and End.DT2M. */
+  readonly bridge?: Bridge;
 }
 
 /** A row of the My-SID table: a way to advance, composed with a way to send. */
@@ -26,10 +36,13 @@ export class LocalSid {
   readonly prefix: Prefix;
   readonly layout: Layout;
   readonly advance: Advance;
+  /** For a packet with a Compressed SRH. */
+  readonly advanceCompact: Advance;
   readonly send: Action['send'];
   /** What it takes out of the outer header when it is the last segment. */
   readonly opensIpv6: boolean;
   readonly opensIpv4: boolean;
+  readonly opensEthernet: boolean;
   readonly psp: boolean;
   readonly usp: boolean;
   readonly table: Table | undefined;
@@ -38,14 +51,16 @@ export class LocalSid {
   readonly counter = new Counter();
 
   constructor(readonly settings: SidSettings) {
-    const { flavors } = settings;
-    const action = ACTIONS[settings.behavior];
-    this.prefix = sidPrefix(settings.sid, settings.structure);
-    this.layout = new Layout(settings.structure);
-    this.advance = action.advance ?? advanceFor(csidFlavorOf(flavors));
+    const { flavors, behavior } = settings;
+    const action = ACTIONS[behavior];
+    this.prefix = sidPrefix(settings.sid, settings.structure, settings.combine);
+    this.layout = new Layout(settings.structure, settings.block);
+    this.advance = advanceFor(settings);
+    this.advanceCompact = BEHAVIORS[behavior].decapsulates ? this.advance : advanceCompact;
     this.send = action.send;
     this.opensIpv6 = flavors.includes('usd') || action.ipv6 === true;
     this.opensIpv4 = flavors.includes('usd') || action.ipv4 === true;
+    this.opensEthernet = action.ethernet === true;
     this.psp = flavors.includes('psp');
     this.usp = flavors.includes('usp');
     this.table = settings.table;

@@ -3,12 +3,13 @@ import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
 import { Extension, Protocol } from '../wire/ipv6.js';
 import { ALL_NODES, ALL_ROUTERS, solicitedNodeOf } from '../wire/nd.js';
 import { isMulticast, versionOf } from '../wire/address.js';
+import { atLiveCrh, enterVpn, processCrh } from './crh.js';
 import { atUpperLayer, passOptions, passSpentHeader } from './extension-headers.js';
 import { receiveIcmp } from './icmp-input.js';
 import type { Packet } from './packet.js';
-import type { DropReason, Verdict } from './verdict.js';
+import type { DropReason, Outcome, Verdict } from './verdict.js';
 
-export function receiveLocal(packet: Packet, scope: 'address' | 'link'): Verdict {
+export function receiveLocal(packet: Packet, scope: 'address' | 'link'): Outcome {
   const foreign = scope === 'link' ? foreignOnLink(packet) : undefined;
   return foreign ?? (packet.version === 6 ? receiveIpv6(packet) : receiveIpv4(packet));
 }
@@ -26,13 +27,16 @@ function foreignOnLink({ destination, ingress, lookups }: Packet): DropReason | 
   return joined ? undefined : 'multicast';
 }
 
-function receiveIpv6(packet: Packet): Verdict {
+function receiveIpv6(packet: Packet): Outcome {
   const { chain } = packet;
+  packet.vpnOptionAt = 0;
   chain.begin(packet.view, packet.start);
   for (let count = 0; count < Extension.MaxChain; count++) {
     const fault = passOptions(packet);
     if (fault) return fault;
+    if (atLiveCrh(packet)) return processCrh(packet);
     if (atUpperLayer(packet)) {
+      if (packet.vpnOptionAt !== 0) return enterVpn(packet);
       if (chain.protocol === Protocol.Icmp6) return receiveIcmp(packet, chain.at);
       if (chain.protocol === Protocol.NoNextHeader) return 'delivered';
       return noService(packet, chain.protocol, chain.namedAt);
@@ -46,7 +50,7 @@ function receiveIpv6(packet: Packet): Verdict {
 
 function receiveIpv4(packet: Packet): Verdict {
   const { view, start } = packet;
-  if (isFragment4(view, start)) return 'fragment';
+  if (isFragment4(view, start)) return packet.engine.reassembler.take(packet);
   const protocol = view.getUint8(start + Ip4.Protocol);
   if (protocol === Protocol.Icmp4) return receiveIcmp(packet, start + headerLength4(view, start));
   return noService(packet, protocol, start);

@@ -3,15 +3,18 @@ import { Eth } from '../wire/ethernet.js';
 import { HEADROOM, NO_ROOM } from '../wire/frames.js';
 import { destinationOf, hopLimitOf, setHopLimit, sourceOf } from '../wire/ip.js';
 import { Ip4 } from '../wire/ipv4.js';
-import { HeaderChain, Ip6 } from '../wire/ipv6.js';
+import { Extension, extensionLength, HeaderChain, Ip6, Protocol } from '../wire/ipv6.js';
+import { entryAt } from '../wire/srh.js';
+import { copy128 } from '../wire/bits.js';
 import type { Engine } from './engine.js';
 import type { Interface } from './interface.js';
+import type { SegmentList } from './policy.js';
 import type { Table } from './table.js';
 import type { Trace } from './trace.js';
 import type { DropReason } from './verdict.js';
 
 /** Room that must stay in front of a packet, for the Ethernet header and one tag. */
-const LINK_HEADER = Eth.Length + Eth.TagLength;
+export const LINK_HEADER = Eth.Length + Eth.TagLength;
 
 /** A packet that was copied out of the pool, to wait. */
 export interface HeldPacket {
@@ -48,6 +51,18 @@ export class Packet {
   innerVersion: IpVersion = 6;
   innerTable: Table;
   innerHopDue = false;
+  /** While an SRH that we inserted is in it, that header's length. Else 0. */
+  insertedLength = 0;
+  /** Its headers are ours, and there is no source inside to tell of a failure. */
+  carriesFrame = false;
+  /** The segment list that its outermost header is from, if that header is ours. */
+  list: SegmentList | undefined = undefined;
+  /** After End.T: the table that it was in before, and in which its source is. */
+  sourceTable: Table | undefined = undefined;
+  /** MPLS labels for `transmit` to push. */
+  labels: readonly number[] | undefined = undefined;
+  /** Where `passOptions` saw the value of a VPN Service Option. */
+  vpnOptionAt = 0;
 
   readonly chain = new HeaderChain();
 
@@ -59,6 +74,10 @@ export class Packet {
 
   get length(): number {
     return this.end - this.start;
+  }
+
+  get sourceAt(): number {
+    return this.start + (this.version === 6 ? Ip6.Source : Ip4.Source);
   }
 
   get destinationAt(): number {
@@ -106,26 +125,59 @@ export class Packet {
     return true;
   }
 
+  /** Removes the header that `chain` is at, by moving those before it, which are fewer bytes than the payload. */
+  removeHeader(): void {
+    const { chain, view, start } = this;
+    const length = extensionLength(view, chain.at);
+    chain.protocol = view.getUint8(chain.at + Extension.NextHeader);
+    view.setUint8(chain.namedAt, chain.protocol);
+    view.setUint16(start + Ip6.PayloadLength, view.getUint16(start + Ip6.PayloadLength) - length);
+    for (let at = chain.at - 4; at >= start; at -= 4) view.setInt32(at + length, view.getInt32(at));
+    this.start += length;
+    chain.at += length;
+    chain.namedAt += length;
+    if (this.innerLength === 0) this.insertedLength = 0;
+  }
+
+  /** For a packet that is fresh from a link or a tunnel: none of its headers is ours. */
+  forgetHeaders(): void {
+    this.innerLength = 0;
+    this.insertedLength = 0;
+    this.carriesFrame = false;
+    this.list = undefined;
+    this.sourceTable = undefined;
+  }
+
+  markInserted(length: number): void {
+    if (this.innerLength !== 0) return;
+    this.insertedLength = length;
+    this.innerTable = this.table;
+  }
+
   /** Notes the packet as its source knows it, before a header goes around it. */
   markInner(): void {
     if (this.innerLength !== 0) return;
     this.innerLength = this.length;
     this.innerVersion = this.version;
-    this.innerTable = this.table;
+    if (this.insertedLength === 0) this.innerTable = this.table;
     this.innerHopDue = this.hopDue;
   }
 
-  /** Undoes our own encapsulation, so that an error is about the packet as it came. Returns the bytes removed. */
+  /** Takes off the headers that we added, so that an error is about the packet as it came. Returns their bytes. */
   unwrap(): number {
-    if (this.innerLength === 0) return 0;
-    const overhead = this.length - this.innerLength;
-    this.start += overhead;
-    this.innerLength = 0;
-    this.version = this.innerVersion;
+    const { length } = this;
+    if (this.innerLength === 0 && this.insertedLength === 0) return 0;
+    if (this.innerLength !== 0) {
+      this.start = this.end - this.innerLength;
+      this.innerLength = 0;
+      this.version = this.innerVersion;
+      this.hopDue = this.innerHopDue;
+      if (this.hopDue) this.hopLimit++;
+    }
+    if (this.insertedLength !== 0) this.removeInserted();
     this.table = this.innerTable;
-    this.hopDue = this.innerHopDue;
-    if (this.hopDue) this.hopLimit++;
-    return overhead;
+    this.list = undefined;
+    return length - this.length;
   }
 
   /** Copies `data` into the pool and makes it this packet. */
@@ -144,7 +196,16 @@ export class Packet {
     return { data: Buffer.from(this.data()), state: this.clone() };
   }
 
-  private place(room: number, length: number): void {
+  private removeInserted(): void {
+    const { chain, view } = this;
+    chain.begin(view, this.start);
+    if (chain.protocol === Protocol.HopByHop) chain.next(view);
+    copy128(view, this.start + Ip6.Destination, entryAt(chain.at, 0));
+    this.removeHeader();
+  }
+
+  /** Makes it the `length` bytes at `room`, which the pool has lent. */
+  place(room: number, length: number): void {
     this.floor = room - HEADROOM;
     this.start = room;
     this.end = room + length;

@@ -1,43 +1,138 @@
+// An SR policy at its headend (RFC 9256 §2): candidate paths, each with weighted segment lists.
+import { buildHeaders, type EncodedList, type HeaderOptions, isInline, isLayer2 } from '../sid/headers.js';
 import type { Address } from '../wire/address.js';
-import { buildIpv6, Extension, Ip6, Protocol } from '../wire/ipv6.js';
-import { buildSrh } from '../wire/srh.js';
+import { Ip6 } from '../wire/ipv6.js';
 import { Counter } from './counters.js';
-
-export const POLICY_MODES = ['encap', 'encap.red'] as const;
-export type PolicyMode = (typeof POLICY_MODES)[number];
+import type { Engine } from './engine.js';
+import type { Neighbor } from './neighbor.js';
 
 /** The outer hop limit: a fixed one, or the inner packet's, so that traceroute sees every hop. */
 export type HopLimit = number | 'propagate';
 
-export interface PolicySettings {
-  readonly name: string;
-  readonly mode: PolicyMode;
-  readonly source: Address;
-  readonly hopLimit: HopLimit;
+export const LARGEST_PACKET = Ip6.Length + Ip6.MaxPayload;
+
+export interface ListSettings extends EncodedList {
+  readonly weight: number;
   /** As they were configured. */
   readonly segments: readonly Address[];
-  /** As they go on the wire, in travel order. */
-  readonly entries: readonly Address[];
-  /** Every destination address that the outer header has on its way. */
+  /** Every destination address that the outer header has on its way, as far as the headend knows. */
   readonly destinations: readonly Address[];
 }
 
-/** An SR policy at its headend. Its headers are built here, once. */
-export class Policy {
-  /** The outer headers as big-endian words. */
+export interface CandidateSettings {
+  readonly preference: number;
+  readonly lists: readonly ListSettings[];
+}
+
+export interface PolicyOptions extends HeaderOptions {
+  readonly name: string;
+  readonly hopLimit: HopLimit;
+}
+
+export interface PolicySettings extends PolicyOptions {
+  /** The most preferred is first. */
+  readonly candidates: readonly CandidateSettings[];
+}
+
+/** A segment list with its headers, which are built here, once. */
+export class SegmentList {
+  /** The IPv6 header and its extensions, as big-endian words. */
   readonly header: Int32Array;
   /** Where in them the payload's protocol number goes. */
   readonly protocolAt: number;
+  /** The bytes that it adds to a packet. */
+  readonly overhead: number;
+  readonly counter = new Counter();
+  /** The largest packet that the path is known to carry (RFC 2473 §6.7), and until when that holds. */
+  mtu: number = LARGEST_PACKET;
+  mtuExpires = 0;
+  valid = true;
+
+  constructor(
+    readonly settings: ListSettings,
+    readonly preference: number,
+    private readonly policy: Policy,
+  ) {
+    const options = policy.settings;
+    const { bytes, protocolAt } = buildHeaders(settings, options);
+    this.header = Int32Array.from({ length: bytes.length / 4 }, (_, i) => bytes.readInt32BE(4 * i));
+    this.protocolAt = protocolAt;
+    this.overhead = bytes.length - (isInline(options.mode) ? Ip6.Length : 0);
+  }
+
+  count(packets: number, bytes: number): void {
+    this.counter.add(bytes, packets);
+    this.policy.counter.add(bytes, packets);
+  }
+}
+
+export class Policy {
+  readonly inline: boolean;
+  readonly layer2: boolean;
   /** Packets that were steered into it, by their inner length. */
   readonly counter = new Counter();
+  /** The lists of all candidate paths, the most preferred first. */
+  candidates: readonly (readonly SegmentList[])[] = [];
+  private chosen: readonly SegmentList[] = [];
+  private checkedAt = -1;
 
-  constructor(readonly settings: PolicySettings) {
-    const { entries, source, mode } = settings;
-    const reduced = mode === 'encap.red';
-    // RFC 8986 §5.1 lets H.Encaps leave out the SRH of a single entry too. Linux keeps it, and needs it.
-    const srh = reduced && entries.length === 1 ? Buffer.alloc(0) : buildSrh(entries, reduced);
-    const bytes = buildIpv6({ source, destination: entries[0], protocol: Protocol.Routing }, srh);
-    this.header = Int32Array.from({ length: bytes.length / 4 }, (_, i) => bytes.readInt32BE(4 * i));
-    this.protocolAt = srh.length === 0 ? Ip6.NextHeader : Ip6.Length + Extension.NextHeader;
+  constructor(
+    private readonly engine: Engine,
+    readonly settings: PolicyOptions,
+    candidates: readonly CandidateSettings[],
+  ) {
+    this.inline = isInline(settings.mode);
+    this.layer2 = isLayer2(settings.mode);
+    this.setCandidates(candidates);
+  }
+
+  setCandidates(candidates: readonly CandidateSettings[]): void {
+    this.candidates = candidates.map(({ preference, lists }) =>
+      lists.map((list) => new SegmentList(list, preference, this)),
+    );
+    this.checkedAt = -1;
+  }
+
+  /** The lists in use, each once for each unit of its weight. */
+  get active(): readonly SegmentList[] {
+    if (this.checkedAt !== this.engine.generation) this.choose();
+    return this.chosen;
+  }
+
+  get valid(): boolean {
+    return this.active.length > 0 && this.chosen[0].valid;
+  }
+
+  /** Where no path is valid, the best is used all the same: its packets are then dropped for the true cause. */
+  private choose(): void {
+    this.checkedAt = this.engine.generation;
+    const lists = this.candidates.flat();
+    for (const list of lists) list.valid = lists.length === 1 ? this.isRouted(list) : this.isAlive(list);
+    const best = this.candidates
+      .map((path) => path.filter(({ valid }) => valid))
+      .find((path) => path.length > 0);
+    this.chosen = (best ?? this.candidates.at(0) ?? []).flatMap((list) =>
+      Array<SegmentList>(list.settings.weight).fill(list),
+    );
+  }
+
+  /** RFC 9256 §5.1: a list is valid if its first SID resolves. */
+  private isRouted(list: SegmentList): boolean {
+    const { entry } = this.engine.main.match(list.settings.entries[0]);
+    if (entry.kind === 'connected') return entry.target.up;
+    const hops = this.firstHops(list);
+    return entry.kind !== 'drop' && (hops.length === 0 || hops.some(({ iface }) => iface.up));
+  }
+
+  /** With another list to turn to, a next hop that does not answer counts as down. It is asked again. */
+  private isAlive(list: SegmentList): boolean {
+    const hops = this.firstHops(list).filter(({ iface }) => iface.up);
+    for (const hop of hops) if (hop.silent) this.engine.resolver.resolve(hop);
+    return this.isRouted(list) && (hops.length === 0 || hops.some(({ silent }) => !silent));
+  }
+
+  private firstHops(list: SegmentList): readonly Neighbor[] {
+    const { entry } = this.engine.main.match(list.settings.entries[0]);
+    return entry.kind === 'next-hops' ? entry.target : entry.kind === 'sid' ? entry.target.adjacencies : [];
   }
 }

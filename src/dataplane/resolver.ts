@@ -157,6 +157,7 @@ export class Resolver {
 
   private settle(neighbor: Neighbor, mac: Mac, state: NeighborState): void {
     neighbor.mac = mac;
+    if (neighbor.silent) this.engine.generation++;
     neighbor.silent = false;
     this.enter(neighbor, state);
     this.release(neighbor, (packet) => transmit(packet, neighbor));
@@ -164,6 +165,7 @@ export class Resolver {
 
   private fail(neighbor: Neighbor): void {
     neighbor.silent = true;
+    if (neighbor.pinned) this.engine.generation++;
     this.enter(neighbor, 'failed');
     this.release(neighbor, () => 'no-neighbor');
     // An error about a released packet may have set off a new resolution of this very neighbour.

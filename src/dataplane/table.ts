@@ -7,11 +7,13 @@ import {
   prefixOf,
   versionOf,
 } from '../wire/address.js';
+import type { Context } from './context.js';
 import type { Interface } from './interface.js';
 import type { LocalSid } from './local-sid.js';
 import type { Neighbor } from './neighbor.js';
 import type { Policy } from './policy.js';
 import { NO_MATCH, PrefixTrie } from './prefix-trie.js';
+import type { Rule } from './rules.js';
 import type { DropReason } from './verdict.js';
 
 /** What a prefix leads to. All kinds have the same two fields, so V8 sees one shape. */
@@ -20,6 +22,7 @@ export type FibEntry =
   | { readonly kind: 'next-hops'; readonly target: readonly Neighbor[] }
   | { readonly kind: 'connected'; readonly target: Interface }
   | { readonly kind: 'sid'; readonly target: LocalSid }
+  | { readonly kind: 'context'; readonly target: Context }
   | { readonly kind: 'policy'; readonly target: Policy }
   /** `link`: link-local and multicast addresses, which mean something on the ingress link alone. */
   | { readonly kind: 'local'; readonly target: 'address' | 'link' }
@@ -47,6 +50,7 @@ const BUILT_IN: readonly Route[] = [
 
 /** A named FIB. One longest-prefix match both routes a packet and finds the SID that it is for. */
 export class Table {
+  rules: readonly Rule[] = [];
   private readonly ipv6 = new PrefixTrie();
   private readonly ipv4 = new PrefixTrie();
   /** Indexed by the tries' values. Routes that were given the same entry share a place. */
@@ -69,6 +73,11 @@ export class Table {
       prefix: prefixOf(address, trie.matchLength(address)),
       entry: this.entries[trie.lookupAddress(address)],
     };
+  }
+
+  /** The entry of exactly this prefix. */
+  get(prefix: Prefix): FibEntry | undefined {
+    return this.has(prefix) ? this.entries[this.trieFor(prefix.address).get(prefix)] : undefined;
   }
 
   has(prefix: Prefix): boolean {

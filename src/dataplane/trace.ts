@@ -2,9 +2,10 @@
 import { describeBehavior } from '../sid/behaviors.js';
 import { formatAddress, formatPrefix } from '../wire/address.js';
 import { describePacket, dissect } from '../wire/dissect.js';
-import { formatMac } from '../wire/ethernet.js';
+import { Eth, formatMac, readMac } from '../wire/ethernet.js';
 import { Routing } from '../wire/ipv6.js';
 import { Srh } from '../wire/srh.js';
+import type { LocalSid } from './local-sid.js';
 import type { Neighbor } from './neighbor.js';
 import type { Packet } from './packet.js';
 import type { FibEntry } from './table.js';
@@ -32,6 +33,8 @@ export function describeEntry(entry: FibEntry): string {
       return `dev ${entry.target.name}`;
     case 'sid':
       return `SID ${describeBehavior(entry.target.settings.behavior, entry.target.settings.flavors)}`;
+    case 'context':
+      return `the context of ${entry.target.sids.length} combined SIDs`;
     case 'policy':
       return `policy ${entry.target.settings.name}`;
     case 'local':
@@ -69,6 +72,19 @@ export class Trace {
 
   encapsulated(packet: Packet, overhead: number): void {
     this.note(`encapsulated in ${overhead} bytes: ${inWords(packet.data())}`);
+  }
+
+  inserted(packet: Packet, overhead: number): void {
+    this.note(`inserted an SRH of ${overhead} bytes: ${inWords(packet.data())}`);
+  }
+
+  combined({ settings: { sid, behavior, flavors } }: LocalSid): void {
+    this.note(`with the next CSIDs that is ${formatAddress(sid)}: ${describeBehavior(behavior, flavors)}`);
+  }
+
+  receivedFrame({ bytes, start, length }: Packet): void {
+    const [to, from] = [Eth.Destination, Eth.Source].map((at) => formatMac(readMac(bytes, start + at)));
+    this.note(`an Ethernet frame of ${length} bytes, ${from} > ${to}`);
   }
 
   decapsulated(packet: Packet): void {

@@ -1,5 +1,6 @@
 // The last stage: choosing a next hop, and putting the packet on its link.
-import { Eth, EtherType, writeMac } from '../wire/ethernet.js';
+import { Eth, EtherType, findEtherType, writeMac } from '../wire/ethernet.js';
+import { trafficClassOf } from '../wire/ip.js';
 import { Ip6 } from '../wire/ipv6.js';
 import { flowHash } from './flow-hash.js';
 import { tooBig } from './fragment.js';
@@ -7,6 +8,10 @@ import type { Interface } from './interface.js';
 import type { Neighbor } from './neighbor.js';
 import type { Packet } from './packet.js';
 import type { DropReason, Verdict } from './verdict.js';
+
+const BOTTOM_OF_STACK = 0x100;
+/** A link carries up to two VLAN tags beside its MTU. */
+const MAX_TAGGED = Eth.Type + 2 * Eth.TagLength;
 
 /** Why a packet must not be passed on to another link, if it must not. */
 export function refusal(packet: Packet): DropReason | undefined {
@@ -57,19 +62,48 @@ export function sendOnLink(packet: Packet, iface: Interface): Verdict {
 
 export function transmit(packet: Packet, neighbor: Neighbor): Verdict {
   const { iface } = neighbor;
+  const { view, labels } = packet;
   if (!iface.up) return 'link-down';
-  if (packet.length > iface.mtu) return tooBig(packet, iface.mtu, neighbor);
+  const mtu = Math.min(iface.mtu - (labels ? labels.length * 4 : 0), packet.list?.mtu ?? iface.mtu);
+  if (packet.length > mtu) return tooBig(packet, mtu, neighbor);
   if (!neighbor.ready) {
     const verdict = packet.engine.resolver.prepare(neighbor, packet);
     if (verdict) return verdict;
   }
-  if (packet.hopDue) packet.hopLimit--;
-  const { view } = packet;
+  if (labels && !packet.prepend(labels.length * 4)) return 'no-buffer';
+  let etherType = packet.version === 6 ? EtherType.Ipv6 : EtherType.Ipv4;
   const frame = packet.start - Eth.Length;
+  if (labels) {
+    writeLabels(packet, labels);
+    etherType = EtherType.Mpls;
+  } else if (packet.hopDue) {
+    packet.hopLimit--;
+  }
   writeMac(view, frame + Eth.Destination, neighbor.mac);
   writeMac(view, frame + Eth.Source, iface.mac);
-  view.setUint16(frame + Eth.Type, packet.version === 6 ? EtherType.Ipv6 : EtherType.Ipv4);
+  view.setUint16(frame + Eth.Type, etherType);
   packet.trace?.sending(packet, neighbor);
+  iface.send(frame, packet.end);
+  return 'sent';
+}
+
+/** Fills the room at `packet.start`, and steps over it. TTL and class are the packet's (RFC 3032 §2.4.3). */
+function writeLabels(packet: Packet, labels: readonly number[]): void {
+  const { view, start } = packet;
+  packet.start += labels.length * 4;
+  const rest = ((trafficClassOf(view, packet.start, 6) >> 5) << 9) | packet.hopLimit;
+  for (let i = 0; i < labels.length; i++) {
+    view.setInt32(start + 4 * i, (labels[i] << 12) | (i === labels.length - 1 ? BOTTOM_OF_STACK : 0) | rest);
+  }
+  packet.trace?.note(`pushed the MPLS labels ${labels.join(', ')}`);
+}
+
+/** Sends the Ethernet frame that starts at `frame`, unchanged. */
+export function sendFrame(packet: Packet, frame: number, iface: Interface): Verdict {
+  if (!iface.up) return 'link-down';
+  const header = findEtherType(packet.view, frame, Math.min(frame + MAX_TAGGED, packet.end)) + 2 - frame;
+  if (packet.end - frame - header > iface.mtu) return 'frame-too-big';
+  packet.trace?.note(`sent the Ethernet frame on ${iface.name}`);
   iface.send(frame, packet.end);
   return 'sent';
 }

@@ -1,35 +1,54 @@
 // An ICMPv6 error about a packet that this router encapsulated goes on to the inner source (RFC 2473 §8).
-import { type Address, type IpVersion, readAddress } from '../wire/address.js';
+import { type Address, contains, type IpVersion, readAddress } from '../wire/address.js';
 import { Icmp, Icmp6Type } from '../wire/icmp.js';
 import { destinationOf } from '../wire/ip.js';
-import { headerLength4, Ip4 } from '../wire/ipv4.js';
+import { Fragment4, headerLength4, Ip4 } from '../wire/ipv4.js';
 import { HeaderChain, Ip6, Protocol } from '../wire/ipv6.js';
 import { DUMMY_IPV4, reportDrop } from './icmp-errors.js';
 import type { Packet } from './packet.js';
-import type { Policy } from './policy.js';
+import type { Policy, SegmentList } from './policy.js';
 import type { Table } from './table.js';
+
+/** RFC 8201 §4: after this long, a path is tried with larger packets again. */
+const MTU_LIFETIME = 600_000;
 
 export function relayTunnelError(error: Packet, icmp: Buffer): void {
   const { view, end } = error;
   const outer = end - icmp.length + Icmp.Length;
   if (outer + Ip6.Length > end) return;
+  const type = icmp[Icmp.Type];
+  const mtu = Math.min(Math.max(icmp.readUInt32BE(Icmp.Value), Ip6.MinimumMtu), Ip6.MaxPayload);
+  const source = readAddress(error.bytes, outer + Ip6.Source);
+  const destination = readAddress(error.bytes, outer + Ip6.Destination);
   const chain = new HeaderChain();
   chain.begin(view, outer);
-  if (!chain.skipExtensions(view, end)) return;
-  if (chain.protocol !== Protocol.Ipv6 && chain.protocol !== Protocol.Ipv4) return;
+  const readable = chain.skipExtensions(view, end);
   const version = chain.protocol === Protocol.Ipv6 ? 6 : 4;
-  if (chain.at + (version === 6 ? Ip6.Length : Ip4.Length) > end) return;
-  if (version === 4 && chain.at + headerLength4(view, chain.at) > end) return;
-  const steering = findSteering(error, outer, destinationOf(error.bytes, chain.at, version));
+  const steerings =
+    readable && holdsIpHeader(view, chain, end)
+      ? findSteerings(error, source, destinationOf(error.bytes, chain.at, version))
+      : [];
+  // Rather no error than one that shows a customer's packet to another.
+  const onPath = steerings.filter(({ policy }) => listsThrough(policy, destination).length > 0);
+  const steering = [onPath, steerings].find((found) => found.length === 1)?.[0];
+  const lists = steering && listsThrough(steering.policy, destination);
+  if (type === Icmp6Type.PacketTooBig) {
+    const ours = [...error.engine.policies.values()].filter(({ settings }) => settings.source === source);
+    const hit = lists?.length
+      ? lists
+      : (steering?.policy.active ?? ours.flatMap((own) => listsThrough(own, destination)));
+    for (const list of hit)
+      Object.assign(list, { mtu: Math.min(mtu, list.mtu), mtuExpires: error.engine.now + MTU_LIFETIME });
+  }
   if (!steering) return;
 
   const inner = Object.assign(error.clone(), { start: chain.at, version, table: steering.table });
   inner.trace?.note(`an error about a packet of policy ${steering.policy.settings.name}`);
-  const type = icmp[Icmp.Type];
   if (type === Icmp6Type.PacketTooBig) {
-    const mtu = Math.min(Math.max(icmp.readUInt32BE(Icmp.Value), Ip6.MinimumMtu), Ip6.MaxPayload);
-    const overhead = chain.at - outer;
-    reportDrop(inner, inner.fail('too-big', Math.max(mtu - overhead, 0)));
+    // A PSP SID on the way has shortened the quoted headers, but not those that the next packet will have.
+    const room = Math.max(mtu - (lists?.at(0)?.overhead ?? chain.at - outer), 0);
+    if (mustBeTold(inner))
+      reportDrop(inner, inner.fail('too-big', version === 6 ? Math.max(room, Ip6.MinimumMtu) : room));
   } else if (type === Icmp6Type.TimeExceeded && steering.policy.settings.hopLimit === 'propagate') {
     reportDrop(inner, 'hop-limit', reporterFor(error, version));
   } else {
@@ -37,30 +56,43 @@ export function relayTunnelError(error: Packet, icmp: Buffer): void {
   }
 }
 
+function holdsIpHeader(view: DataView, { protocol, at }: HeaderChain, end: number): boolean {
+  if (protocol === Protocol.Ipv6) return at + Ip6.Length <= end;
+  return protocol === Protocol.Ipv4 && at + Ip4.Length <= end && at + headerLength4(view, at) <= end;
+}
+
+/** RFC 2473 §8.2, §8.3: of the others, the next ones are fragmented here. */
+function mustBeTold({ view, start, version }: Packet): boolean {
+  if (version === 4) return (view.getUint16(start + Ip4.Fragment) & Fragment4.DontFragment) !== 0;
+  return Ip6.Length + view.getUint16(start + Ip6.PayloadLength) > Ip6.MinimumMtu;
+}
+
 /** Traceroute should show the hop that spoke. In IPv4, that hop has no address that we know. */
 function reporterFor(error: Packet, version: IpVersion): Address {
   return version === 6 ? error.source : DUMMY_IPV4;
 }
 
-interface Steering {
-  readonly table: Table;
-  readonly policy: Policy;
+/** The lists whose packets have this outer destination somewhere on their way (RFC 9800 §9.4). */
+function listsThrough(policy: Policy, destination: Address): SegmentList[] {
+  return policy.candidates.flat().filter(({ settings }) => settings.destinations.includes(destination));
 }
 
-/**
- * Finds the table that sent the quoted packet into a policy. Where several VPNs route the inner
- * destination, the quoted outer destination decides: it must be one that the policy's packets have.
- */
-function findSteering({ engine, bytes }: Packet, outer: number, inner: Address): Steering | undefined {
-  const source = readAddress(bytes, outer + Ip6.Source);
-  const destination = readAddress(bytes, outer + Ip6.Destination);
-  const candidates = [...engine.tables.values()].flatMap((table) => {
+/** The tables that can have sent a packet for `inner` into a policy with this outer source. */
+function findSteerings(
+  { engine }: Packet,
+  source: Address,
+  inner: Address,
+): { table: Table; policy: Policy }[] {
+  const routed = [...engine.tables.values()].flatMap((table) => {
     const { entry } = table.match(inner);
-    return entry.kind === 'policy' && entry.target.settings.source === source
-      ? [{ table, policy: entry.target }]
-      : [];
+    const policies = table.rules
+      .filter(({ match }) => !match.to || contains(match.to, inner))
+      .map(({ policy }) => policy);
+    if (entry.kind === 'policy') policies.push(entry.target);
+    return [...new Set(policies)].map((policy) => ({ table, policy }));
   });
-  const onPath = candidates.filter(({ policy }) => policy.settings.destinations.includes(destination));
-  // Rather no error than one that shows a customer's packet to another.
-  return [onPath, candidates].find((found) => found.length === 1)?.[0];
+  const bound = engine.sids.flatMap(({ settings: { policy } }) =>
+    policy && !routed.some((found) => found.policy === policy) ? [{ table: engine.main, policy }] : [],
+  );
+  return [...routed, ...bound].filter(({ policy }) => policy.settings.source === source && !policy.inline);
 }

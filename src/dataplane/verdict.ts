@@ -19,6 +19,7 @@ const TABLE = {
   'bad-checksum': { text: 'a checksum is wrong' },
   'other-host': { text: "the frame is not for this interface's MAC" },
   'unknown-ethertype': { text: 'the frame is neither IP nor ARP' },
+  'unknown-vlan': { text: 'the interface has no sub-interface for this VLAN' },
   'bad-source': { text: 'no packet may come from this source address' },
   'bad-destination': { text: 'this destination address is never forwarded' },
   multicast: { text: 'the router has not joined this group, and forwards no multicast' },
@@ -28,6 +29,10 @@ const TABLE = {
   unreachable: { text: 'the route says unreachable', ...unreachable(0, 1) },
   prohibit: { text: 'the route says prohibit', ...unreachable(1, 13) },
   'unallocated-sid': { text: "the address is in this router's own SID space, but is no SID" },
+  'outside-domain': { text: "a packet from outside the SR domain is addressed to the domain's SIDs" },
+  'untrusted-source': { text: 'the source is not in the SR domain, and may not use its SIDs' },
+  'policy-down': { text: 'the policy has no path', ...unreachable(0, 0) },
+  'not-ipv6': { text: 'an SRH can be inserted into IPv6 packets alone' },
   'hop-limit': {
     text: 'the hop limit has run out',
     6: [Icmp6Type.TimeExceeded, 0],
@@ -46,6 +51,19 @@ const TABLE = {
     text: 'the routing header has segments left that nothing here serves',
     ...problem(0),
   },
+  'argument-too-long': {
+    text: 'the CSIDs in the destination do not fit behind the new block',
+    ...problem(0),
+  },
+  'bad-tlv': { text: 'a TLV runs past the end of the SRH', ...problem(0) },
+  'bad-hmac': { text: 'the HMAC is wrong, or its key is unknown', ...problem(0) },
+  'no-hmac': { text: 'the router requires an HMAC, and the packet has none' },
+  'crh-too-short': { text: 'Segments Left points beyond the CRH', ...problem(6) },
+  'unknown-crh-sid': { text: 'the CRH names a SID that this router cannot use', ...problem(0) },
+  'unknown-vpn': { text: 'the VPN Service Option names no VPN of this router' },
+  'no-circuit': { text: "no interface is bound to the frame's VLAN" },
+  filtered: { text: 'the bridge has no port to send the frame to, but those that split horizon forbids' },
+  'frame-too-big': { text: 'the Ethernet frame is larger than the MTU' },
   'bad-upper-layer': { text: 'the SID does not take this upper layer', ...problem(4) },
   'bad-option': { text: 'an option is unknown and must not be skipped', ...problem(2) },
   'unknown-protocol': {
@@ -55,7 +73,7 @@ const TABLE = {
   },
   'closed-port': { text: 'nothing listens on this port', ...unreachable(4, 3) },
   'too-many-headers': { text: 'the chain of extension headers is too long' },
-  fragment: { text: 'a fragment for the router itself, which does not reassemble' },
+  'bad-fragment': { text: 'a fragment is empty, out of bounds, or overlaps another' },
   'ecn-not-capable': { text: 'the tunnel saw congestion, and the inner packet cannot carry the mark' },
   'too-many-lookups': { text: "the packet goes round this router's own SIDs and policies" },
   'link-down': { text: 'the outgoing link is down', ...unreachable(0, 1) },
@@ -70,12 +88,21 @@ const TABLE = {
 export type DropReason = keyof typeof TABLE;
 export const DROPS: Readonly<Record<DropReason, DropInfo>> = TABLE;
 
-/** How a packet ends. One that is queued gets a second verdict when its next hop answers or fails. */
-export type Verdict = 'sent' | 'delivered' | 'queued' | DropReason;
+/**
+ * How a packet ends. One that is queued gets a second verdict when its next hop answers or fails. One that
+ * is flooded leaves as copies, each with a verdict of its own.
+ */
+export type Verdict = 'sent' | 'flooded' | 'delivered' | 'queued' | DropReason;
 
 /** What one stage made of a packet: its end, or `lookup` when it has a new destination to look up. */
 export type Outcome = Verdict | 'lookup';
 
 export function isDrop(outcome: Outcome): outcome is DropReason {
-  return outcome !== 'lookup' && outcome !== 'sent' && outcome !== 'delivered' && outcome !== 'queued';
+  return (
+    outcome !== 'lookup' &&
+    outcome !== 'sent' &&
+    outcome !== 'delivered' &&
+    outcome !== 'queued' &&
+    outcome !== 'flooded'
+  );
 }

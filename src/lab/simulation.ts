@@ -1,6 +1,6 @@
 // A lab in one process, on a virtual clock. Routers run the daemon's engine, and so do the hosts.
 import type { PacketTrace } from '../dataplane/trace.js';
-import { known } from '../router/build.js';
+import { known } from '../router/known.js';
 import { MemoryRouter } from '../router/memory-router.js';
 import { versionOf } from '../wire/address.js';
 import { dissect } from '../wire/dissect.js';

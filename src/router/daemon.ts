@@ -2,10 +2,11 @@
 import { join } from 'node:path';
 import { DeviceSet } from '../ports/device-set.js';
 import { messageOf } from '../wire/errors.js';
-import { buildRouter, known, linkSettings, type Router } from './build.js';
+import { buildRouter, deviceInterfaces, followPort, type Router } from './build.js';
 import type { RouterConfig } from './config/types.js';
 import { isListening } from './control-client.js';
 import { ControlServer } from './control-server.js';
+import { known } from './known.js';
 import type { Logger } from './log.js';
 import { makeRunDir } from './run-dir.js';
 import { parseTopic, show } from './state.js';
@@ -41,10 +42,13 @@ export class Daemon {
     config: RouterConfig,
     private readonly log: Logger,
   ) {
-    const devices = config.interfaces.map(({ driver, device, mtu }) => ({ driver, device, mtu }));
+    const devices = deviceInterfaces(config).map(({ driver, device, mtu }) => ({ driver, device, mtu }));
     this.devices = new DeviceSet(devices, { wake: () => this.wake(), rest: () => this.rest() });
     this.router = buildRouter(config, this.devices.pool, this.devices.ports);
-    this.devices.attach([...this.router.engine.interfaces.values()]);
+    const { engine, telemetry } = this.router;
+    telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
+    telemetry.onRecord = (oam) => log.info({ oam }, 'a packet with the O-flag');
+    this.devices.attach(deviceInterfaces(config).map(({ name }) => known(engine.interfaces, name)));
     this.devices.onChange(() => this.followDevices());
     this.followDevices();
   }
@@ -93,7 +97,7 @@ export class Daemon {
   private followDevices(): void {
     const { engine, config } = this.router;
     this.wake();
-    config.interfaces.forEach((settings, i) => {
+    deviceInterfaces(config).forEach((settings, i) => {
       const port = this.devices.ports[i];
       const iface = known(engine.interfaces, settings.name);
       const before = port.device?.index;
@@ -102,7 +106,7 @@ export class Daemon {
       } catch (error) {
         this.log.error({ interface: iface.name }, messageOf(error));
       }
-      if (port.device) Object.assign(iface, linkSettings(config.name, settings, port));
+      if (port.device) followPort(this.router, settings, port);
       if (port.up !== iface.up) this.log.info({ interface: iface.name }, port.up ? 'link up' : 'link down');
       if (port.device?.index !== before) engine.setLink(iface, false);
       engine.setLink(iface, port.up);

@@ -3,8 +3,9 @@ import type { PacketTrace } from '../dataplane/trace.js';
 import type { Verdict } from '../dataplane/verdict.js';
 import { MemoryPort } from '../ports/memory-port.js';
 import { FramePool, HEADROOM, NO_ROOM } from '../wire/frames.js';
-import { buildRouter, known, type Router } from './build.js';
+import { buildRouter, deviceInterfaces, type Router } from './build.js';
 import type { RouterConfig } from './config/types.js';
+import { known } from './known.js';
 import { show, type State, type Topic } from './state.js';
 
 export interface MemoryRouterOptions {
@@ -25,7 +26,7 @@ export class MemoryRouter {
 
   constructor(config: RouterConfig, options: MemoryRouterOptions) {
     const pool = options.pool ?? new FramePool();
-    const ports = config.interfaces.map(
+    const ports = deviceInterfaces(config).map(
       ({ name }) => new MemoryPort(pool, (frame) => options.onFrame(name, Buffer.from(frame))),
     );
     this.router = buildRouter(config, pool, ports, options.offline);

@@ -4,11 +4,12 @@ import type { PacketTrace } from '../dataplane/trace.js';
 import { readCapture } from '../ports/capture-reader.js';
 import { CaptureWriter } from '../ports/capture-writer.js';
 import { describeFileError, InputError } from '../wire/errors.js';
-import { toEthernet, withoutVlanTags } from '../wire/link-layer.js';
+import { toEthernet } from '../wire/link-layer.js';
 import type { CapturedPacket } from '../wire/pcap.js';
-import { known } from './build.js';
+import { deviceInterfaces } from './build.js';
 import { unknown } from './config/problems.js';
 import type { RouterConfig } from './config/types.js';
+import { known } from './known.js';
 import { MemoryRouter } from './memory-router.js';
 import type { State } from './state.js';
 
@@ -22,7 +23,7 @@ export interface ReplayOptions {
   readonly signal?: AbortSignal;
 }
 
-export type ReplayResult = Pick<State, 'counters' | 'interfaces' | 'sids' | 'policies' | 'drops'> & {
+export type ReplayResult = Pick<State, 'counters' | 'interfaces' | 'sids' | 'policies' | 'drops' | 'oam'> & {
   /** The path of each interface's capture. */
   readonly files: Readonly<Record<string, string>>;
 };
@@ -107,7 +108,7 @@ function earliest(inputs: readonly Input[]): Input | undefined {
 
 /** Feeds captures to a router in the order of their timestamps, and writes what it sends. */
 export async function replay(config: RouterConfig, options: ReplayOptions): Promise<ReplayResult> {
-  const names = config.interfaces.map(({ name }) => name);
+  const names = deviceInterfaces(config).map(({ name }) => name);
   const stranger = options.inputs.find(({ iface }) => !names.includes(iface));
   if (stranger) throw new InputError(unknown('interface', stranger.iface, names));
   const warn = options.onWarning ?? (() => {});
@@ -134,7 +135,7 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
       if (packet.data.length < packet.length) input.snapped++;
       time = packet.time;
       router.advance(Math.floor(time / 1000));
-      router.receive(input.iface, withoutVlanTags(frame));
+      router.receive(input.iface, frame);
       if (input.step()) continue;
       await input.fill();
       options.signal?.throwIfAborted();
@@ -156,5 +157,6 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
     sids: router.show('sids'),
     policies: router.show('policies'),
     drops: router.show('drops'),
+    oam: router.show('oam'),
   };
 }

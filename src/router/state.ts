@@ -1,8 +1,12 @@
 // A router's state as plain data: what `show` prints and the control socket sends.
+import type { SidSettings } from '../dataplane/local-sid.js';
+import type { SegmentList } from '../dataplane/policy.js';
 import { describeEntry, describeNextHop } from '../dataplane/trace.js';
 import { DROPS, type DropReason } from '../dataplane/verdict.js';
+import { codePointOf } from '../sid/code-points.js';
 import { formatStructure } from '../sid/structure.js';
 import { formatAddress, formatPrefix } from '../wire/address.js';
+import { formatCrhSid } from '../wire/crh.js';
 import { formatMac } from '../wire/ethernet.js';
 import type { Router } from './build.js';
 import { unknown } from './config/problems.js';
@@ -10,7 +14,7 @@ import { unknown } from './config/problems.js';
 function interfaces({ engine, ports }: Router) {
   return [...engine.interfaces.values()].map((iface, i) => ({
     name: iface.name,
-    driver: ports[i].driver,
+    driver: ports.at(i)?.driver ?? 'vlan',
     up: iface.up,
     mac: formatMac(iface.mac),
     mtu: iface.mtu,
@@ -19,7 +23,7 @@ function interfaces({ engine, ports }: Router) {
     received: { ...iface.received },
     sent: { ...iface.sent },
     dropped: iface.dropped,
-    ...ports[i].losses(),
+    ...(ports.at(i)?.losses() ?? { missed: 0, refused: 0 }),
   }));
 }
 
@@ -36,6 +40,32 @@ function routes({ engine }: Router) {
   );
 }
 
+function describeBinding({
+  table,
+  adjacencies = [],
+  block,
+  policy,
+  labels,
+  circuit,
+  vlans,
+  bridge,
+}: SidSettings): string {
+  return [
+    block && `block ${formatPrefix(block)}`,
+    labels && `labels ${labels.join('/')}`,
+    table && `table ${table.name}`,
+    policy && `policy ${policy.settings.name}`,
+    circuit && `dev ${circuit.name}`,
+    bridge && `bridge ${bridge.name}`,
+    ...[...(vlans ?? [])].map(
+      ([key, { name }]) => `vlan ${key & 0xfff}${key >> 12 ? `.${key >> 12}` : ''} dev ${name}`,
+    ),
+    ...[...new Set(adjacencies)].map(describeNextHop),
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
 function sids({ engine }: Router) {
   return engine.sids.map(({ settings, prefix, table, adjacencies, counter }) => ({
     sid: formatAddress(settings.sid),
@@ -45,20 +75,80 @@ function sids({ engine }: Router) {
     structure: settings.structure && formatStructure(settings.structure),
     table: table?.name,
     nexthops: [...new Set(adjacencies)].map(describeNextHop),
+    codePoint: codePointOf(settings),
+    binding: describeBinding(settings),
     ...counter,
   }));
 }
 
+function describeList({ settings: { segments, entries, crhSids }, overhead }: SegmentList) {
+  return {
+    segments: crhSids?.map(formatCrhSid) ?? segments.map(formatAddress),
+    entries: crhSids?.map(formatCrhSid) ?? entries.map(formatAddress),
+    overhead,
+  };
+}
+
+/** The segments, entries and overhead at the top are those of the first list in use. */
 function policies({ engine }: Router) {
-  return [...engine.policies.values()].map(({ settings, header, counter }) => ({
+  return [...engine.policies.values()].map(({ settings, active, valid, candidates, counter }) => ({
     name: settings.name,
     mode: settings.mode,
+    header: settings.header ?? 'srh',
     source: formatAddress(settings.source),
-    segments: settings.segments.map(formatAddress),
-    entries: settings.entries.map(formatAddress),
-    overhead: header.byteLength,
+    valid,
+    ...(active.length > 0 ? describeList(active[0]) : { segments: [], entries: [], overhead: 0 }),
+    ...counter,
+    lists: candidates.flat().map((list) => ({
+      preference: list.preference,
+      weight: list.settings.weight,
+      state: !list.valid ? 'invalid' : active.includes(list) ? 'active' : 'standby',
+      ...describeList(list),
+      mtu: list.mtuExpires > engine.now ? list.mtu : undefined,
+      ...list.counter,
+    })),
+  }));
+}
+
+function rules({ engine }: Router) {
+  return [...engine.tables.values()].flatMap((table) =>
+    table.rules.map(({ match: { from, to, dev, dscp, protocol, sport, dport }, policy, counter }) => ({
+      table: table.name,
+      from: from && formatPrefix(from),
+      to: to && formatPrefix(to),
+      dev,
+      dscp,
+      protocol,
+      sport: sport && [...new Set(sport)].join('-'),
+      dport: dport && [...new Set(dport)].join('-'),
+      policy: policy.settings.name,
+      ...counter,
+    })),
+  );
+}
+
+function macs({ engine }: Router) {
+  return [...engine.bridges.values()].flatMap((bridge) =>
+    bridge.macs.all(engine.now).map(({ mac, port, expires }) => ({
+      bridge: bridge.name,
+      mac: formatMac(mac),
+      port: 'source' in port ? formatAddress(port.source) : port.name,
+      static: expires === Infinity,
+    })),
+  );
+}
+
+function crh({ engine }: Router) {
+  return [...engine.crh.sids.values()].map(({ sid, address, nextHops, counter }) => ({
+    sid: formatCrhSid(sid),
+    address: formatAddress(address),
+    nexthops: [...new Set(nextHops)].map(describeNextHop),
     ...counter,
   }));
+}
+
+function oam({ telemetry }: Router) {
+  return [...telemetry.records];
 }
 
 function neighbors({ engine }: Router) {
@@ -80,7 +170,8 @@ function drops({ engine }: Router) {
 }
 
 function counters(router: Router) {
-  const { originated, sent, delivered, waiting, icmpErrorsSent, icmpErrorsLimited } = router.engine.totals;
+  const { originated, sent, delivered, waiting, icmpErrorsSent, icmpErrorsLimited, oamCopies, oamLimited } =
+    router.engine.totals;
   const dropped = drops(router);
   return {
     received: [...router.engine.interfaces.values()].reduce((sum, iface) => sum + iface.received.packets, 0),
@@ -91,11 +182,13 @@ function counters(router: Router) {
     dropped: dropped.reduce((sum, { packets }) => sum + packets, 0),
     icmpErrorsSent,
     icmpErrorsLimited,
+    oamCopies,
+    oamLimited,
     drops: Object.fromEntries(dropped.map(({ reason, packets }) => [reason, packets])),
   };
 }
 
-const VIEWS = { interfaces, routes, sids, policies, neighbors, drops, counters };
+const VIEWS = { interfaces, routes, sids, policies, rules, neighbors, macs, crh, oam, drops, counters };
 
 export type Topic = keyof typeof VIEWS;
 export type State = { [T in Topic]: ReturnType<(typeof VIEWS)[T]> };

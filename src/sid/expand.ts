@@ -1,43 +1,93 @@
 // The reverse of compression: replaying the behaviours on a copy of the packet (RFC 9800 §9.4).
 import { type Address, readAddress } from '../wire/address.js';
 import { viewOf } from '../wire/bits.js';
-import { buildIpv6, Ip6, Protocol } from '../wire/ipv6.js';
+import { cTagOf, looksCompact } from '../wire/c-srh.js';
+import { buildIpv6, Ip6, Protocol, Routing } from '../wire/ipv6.js';
 import { buildSrh, Srh } from '../wire/srh.js';
 import { BEHAVIORS, csidFlavorOf } from './behaviors.js';
-import type { Segment, SidCatalog } from './catalog.js';
+import type { CatalogEntry, Segment, SidCatalog } from './catalog.js';
+import { knowledgeFault } from './compress/items.js';
+import { advanceCompact } from './flavors/c-srh.js';
+import { readCombined } from './flavors/combine.js';
 import { advanceFor } from './flavors/index.js';
-import { Layout, structureFault } from './layout.js';
+import { Layout } from './layout.js';
+import { bitsOf, csidOf, sidPrefix } from './structure.js';
 
-/**
- * The destinations that a packet has from now on, the present one first. The last is the one that an
- * upper-layer checksum covers (RFC 9800 §6.5). An address that the catalog lacks counts as a plain End.
- */
-export function destinationsAhead(
+/** A segment on a packet's way. Its `sid` has no argument, unless its structure is unknown. */
+export interface Visit extends Segment {
+  /** The destination address that the packet has on its way there. */
+  readonly destination: Address;
+}
+
+export interface Expansion {
+  /** The present destination is first. The last has the one that a checksum covers (RFC 9800 §6.5). */
+  readonly visits: readonly Visit[];
+  /** The last SID would drop the packet, because its header does not suit it. */
+  readonly broken: boolean;
+}
+
+type Known = Segment & Partial<CatalogEntry>;
+
+/** The SID that the packet is for. Where nothing usable is known of it, it counts as a plain End. */
+function identify(packet: Buffer, srh: number, catalog: SidCatalog, at: string | undefined): Known {
+  const destination = readAddress(packet, Ip6.Destination);
+  const context = catalog.context(destination);
+  const combined = Buffer.alloc(16);
+  const isCombined =
+    context?.combine &&
+    readCombined(viewOf(packet), 0, srh, new Layout(context.structure), context.combine, viewOf(combined));
+  const known = catalog.describe(isCombined ? readAddress(combined, 0) : destination, at);
+  const { sid, structure, behavior } = known;
+  if (!structure || knowledgeFault(known) || csidOf(sid, structure) === 0n)
+    return { sid, behavior, flavors: [] };
+  return { ...known, sid: sidPrefix(sid, structure, known.combine).address };
+}
+
+/** Follows a packet with this destination and this SRH. A C-SRH is told by its shape, unless `compact` says. */
+export function expandPacket(
   destination: Address,
-  srh: Buffer | undefined,
+  header: Buffer | undefined,
   catalog: SidCatalog,
-): Address[] {
-  const packet = buildIpv6({ source: 0n, destination, protocol: Protocol.Routing }, srh ?? Buffer.alloc(0));
+  compact?: boolean,
+): Expansion {
+  const packet = buildIpv6(
+    { source: 0n, destination, protocol: Protocol.Routing },
+    header ?? Buffer.alloc(0),
+  );
   const view = viewOf(packet);
-  const destinations: Address[] = [];
+  const srh = header ? Ip6.Length : Srh.Absent;
+  const isCompact = header !== undefined && (compact ?? looksCompact(view, srh)) && cTagOf(view, srh) !== 0;
+  const visits: Visit[] = [];
   // Every step uses up bits of the address or of the list, so this ends.
-  for (;;) {
-    const segment = catalog.describe(readAddress(packet, Ip6.Destination));
-    destinations.push(segment.sid);
+  for (let at: string | undefined; ;) {
+    const known = identify(packet, srh, catalog, at);
+    const { sid, behavior, flavors, structure, block, combine } = known;
+    visits.push({
+      sid,
+      behavior,
+      flavors,
+      structure,
+      block,
+      combine,
+      destination: readAddress(packet, Ip6.Destination),
+    });
+    at = known.leadsTo ?? known.owner;
     packet[Ip6.HopLimit] = 255;
-    if (!advances(segment, view, srh ? Ip6.Length : Srh.Absent)) return destinations;
+    const advance =
+      isCompact && !(behavior && BEHAVIORS[behavior].decapsulates) ? advanceCompact : advanceFor(known);
+    const step = advance(view, 0, srh, new Layout(structure, csidFlavorOf(flavors) && block));
+    if (step !== 'advanced' && step !== 'advanced-to-last') return { visits, broken: step !== 'spent' };
   }
 }
 
-function advances({ behavior, flavors, structure }: Segment, view: DataView, srh: number): boolean {
-  if (behavior && BEHAVIORS[behavior].decapsulates) return false;
-  const flavor = csidFlavorOf(flavors);
-  const valid = flavor && structure && !structureFault(structure, flavor);
-  const step = advanceFor(valid ? flavor : undefined)(view, 0, srh, new Layout(structure));
-  return step === 'advanced' || step === 'advanced-to-last';
-}
-
-/** The destinations that a packet sent with these entries has on its way. */
-export function expandEntries(entries: readonly Address[], catalog: SidCatalog): Address[] {
-  return destinationsAhead(entries[0], buildSrh(entries, false), catalog);
+/** Follows entries in travel order. If the first has a live index, the second is the container that it is in. */
+export function expandEntries(entries: readonly Address[], catalog: SidCatalog): Expansion {
+  const srh = buildSrh(entries, false);
+  const first = catalog.describe(entries[0]);
+  const flavor = csidFlavorOf(first.flavors);
+  if (flavor && flavor !== 'next-csid' && !knowledgeFault(first) && entries.length > 1) {
+    const { index, indexLength } = new Layout(first.structure);
+    if (bitsOf(entries[0], index, indexLength) !== 0n) srh[Routing.SegmentsLeft]--;
+  }
+  return expandPacket(entries[0], entries.length > 1 ? srh : undefined, catalog, false);
 }

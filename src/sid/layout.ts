@@ -1,3 +1,4 @@
+import { type Prefix, wordOf } from '../wire/address.js';
 import type { CsidFlavor } from './behaviors.js';
 import { csidLength, formatStructure, matchLength, type Structure, withFullArgument } from './structure.js';
 
@@ -14,15 +15,36 @@ export class Layout {
   readonly indexLength: number;
   /** The index ends the argument field: at bit 127 in RFC 9800, right after the CSID in its first draft. */
   readonly index: number;
+  /** C_DA of NEXT-and-REPLACE: the CSIDs that fit between the block and the index. */
+  readonly group: number;
+  /** For End.LBS and End.XLBS. */
+  readonly swap: BlockSwap | undefined;
 
-  constructor(structure: Structure = { block: 128, node: 0, function: 0, argument: 0 }) {
+  constructor(structure: Structure = { block: 128, node: 0, function: 0, argument: 0 }, target?: Prefix) {
     this.block = structure.block;
     this.csid = csidLength(structure);
     this.argument = matchLength(structure);
     this.positions = Math.floor(128 / (this.csid || 128));
     this.indexLength = 32 - Math.clz32(this.positions - 1);
     this.index = this.argument + structure.argument - this.indexLength;
+    this.group = Math.floor((this.index - this.block) / (this.csid || 128));
+    this.swap = target && {
+      words: Int32Array.from([0, 1, 2, 3], (i) => wordOf(target.address, i)),
+      layout: new Layout(inBlock(structure, target.length)),
+    };
   }
+}
+
+/** B2/m of RFC 9800 §7: the block that the next segment is in. */
+export interface BlockSwap {
+  readonly words: Int32Array;
+  readonly layout: Layout;
+}
+
+/** The same structure behind another block. An argument that filled the address still does. */
+export function inBlock(structure: Structure, block: number): Structure {
+  const fills = matchLength(structure) + structure.argument === 128;
+  return fills ? withFullArgument({ ...structure, block }) : { ...structure, block };
 }
 
 /** Says why a structure does not suit a flavor, if it does not (RFC 9800 §4.2, §6.1). */
@@ -44,4 +66,12 @@ export function structureFault(structure: Structure, flavor: CsidFlavor): string
     return `${flavor} needs ${layout.indexLength} argument bits for its index; ${fix}`;
   }
   return undefined;
+}
+
+/** Says why a block cannot take the CSIDs that a SID would move there, if it cannot. */
+export function swapFault(structure: Structure, flavor: CsidFlavor, target: Prefix): string | undefined {
+  const moved = inBlock(structure, target.length);
+  const fits = moved.argument >= 0 && matchLength(moved) + moved.argument <= 128;
+  if (fits && !structureFault(moved, flavor)) return undefined;
+  return `behind a /${target.length} there is no place for a ${flavor} SID of this structure`;
 }

@@ -44,8 +44,8 @@ export function withFullArgument(structure: Structure): Structure {
 }
 
 /** The FIB entry of a SID. Without a structure it is a /128. */
-export function sidPrefix(sid: Address, structure: Structure | undefined): Prefix {
-  return prefixOf(sid, structure ? matchLength(structure) : 128);
+export function sidPrefix(sid: Address, structure: Structure | undefined, combine = 1): Prefix {
+  return prefixOf(sid, structure ? Math.min(structure.block + combine * csidLength(structure), 128) : 128);
 }
 
 /** The `count` bits of an address from bit `from` on. */
@@ -58,6 +58,7 @@ export function placeBits(value: bigint, from: number, count: number): Address {
   return value << BigInt(128 - from - count);
 }
 
-export function csidOf(sid: Address, structure: Structure): bigint {
-  return bitsOf(sid, structure.block, csidLength(structure));
+/** The CSID behind the block, or the one `skip` places further on. */
+export function csidOf(sid: Address, structure: Structure, skip = 0): bigint {
+  return bitsOf(sid, structure.block + skip * csidLength(structure), csidLength(structure));
 }

@@ -48,6 +48,21 @@ export function anyBits(view: DataView, at: number, from: number, to: number): b
   return false;
 }
 
+/** Copies `count` bits from one place in a view to another that does not overlap it. */
+export function copyBits(
+  view: DataView,
+  to: number,
+  toBit: number,
+  from: number,
+  fromBit: number,
+  count: number,
+): void {
+  for (let done = 0; done < count; done += 32) {
+    const size = Math.min(count - done, 32);
+    writeBits(view, to, toBit + done, size, readBits(view, from, fromBit + done, size));
+  }
+}
+
 /** Copies a whole 128-bit value. */
 export function copy128(view: DataView, to: number, from: number): void {
   view.setInt32(to, view.getInt32(from));

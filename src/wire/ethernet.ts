@@ -13,6 +13,7 @@ export const enum EtherType {
   Arp = 0x0806,
   Vlan = 0x8100,
   Ipv6 = 0x86dd,
+  Mpls = 0x8847,
   ServiceVlan = 0x88a8,
 }
 
@@ -21,6 +22,8 @@ export interface Mac {
   readonly high: number;
   readonly low: number;
 }
+
+export const VLAN_ID_MASK = 0xfff;
 
 export const ZERO_MAC: Mac = { high: 0, low: 0 };
 export const BROADCAST_MAC: Mac = { high: -1, low: 0xffff };

@@ -1,15 +1,5 @@
 // Gives packets of every supported capture link type the one shape that the router takes: Ethernet.
-import { viewOf } from './bits.js';
-import {
-  BROADCAST_MAC,
-  buildFrame,
-  Eth,
-  EtherType,
-  findEtherType,
-  type Mac,
-  readMac,
-  ZERO_MAC,
-} from './ethernet.js';
+import { BROADCAST_MAC, buildFrame, EtherType, type Mac, readMac, ZERO_MAC } from './ethernet.js';
 import { type CapturedPacket, LinkType } from './pcap.js';
 
 /** Where the two Linux cooked headers keep their fields. */
@@ -46,9 +36,4 @@ export function toEthernet({ linkType, data }: CapturedPacket, mac: Mac): Buffer
     default:
       return undefined;
   }
-}
-
-export function withoutVlanTags(frame: Buffer): Buffer {
-  const typeAt = findEtherType(viewOf(frame), 0, frame.length);
-  return typeAt === Eth.Type ? frame : Buffer.concat([frame.subarray(0, Eth.Type), frame.subarray(typeAt)]);
 }

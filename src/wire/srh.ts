@@ -15,6 +15,18 @@ export const enum Srh {
   Absent = -1,
 }
 
+export const enum SrhFlag {
+  /** In a C-SRH: Segment List[0] is a whole address. */
+  Exclude = 0x80,
+  /** RFC 9259 §2.1. */
+  Oam = 0x20,
+  /** Linux looks for the HMAC TLV only if this flag, from the drafts of RFC 8754, is set. */
+  LinuxHmac = 0x08,
+}
+
+/** Hdr Ext Len is one byte. */
+export const MAX_ROUTING_HEADER = 2048;
+
 /** The offset of Segment List[index]. */
 export function entryAt(srh: number, index: number): number {
   return srh + Srh.SegmentList + index * Srh.EntryLength;

@@ -15,14 +15,19 @@ export class Interfaces {
     file: RouterFile['interfaces'],
     private readonly report: Report,
   ) {
-    this.all = Object.entries(file).map(([name, settings]) => ({
-      ...settings,
-      name,
-      device: settings.device ?? name,
-      table: settings.table ?? MAIN_TABLE,
-    }));
+    this.all = Object.entries(file)
+      .map(([name, settings]) => ({
+        ...settings,
+        name,
+        device: settings.device ?? name,
+        table: settings.table ?? MAIN_TABLE,
+      }))
+      .sort((a, b) => Number(a.parent !== undefined) - Number(b.parent !== undefined));
     if (this.all.length === 0) report.warn(['interfaces'], 'the router has no interfaces');
-    for (const iface of this.all) this.checkDevice(iface);
+    for (const iface of this.all) {
+      if ((iface.parent ?? iface.vlan) === undefined) this.checkDevice(iface);
+      else this.checkSubinterface(iface);
+    }
   }
 
   get(name: string, path: Path): InterfaceConfig | undefined {
@@ -89,6 +94,21 @@ export class Interfaces {
     if (found.length === 1) return found[0];
     const where = found.length === 0 ? 'no interface' : found.map((iface) => iface.name).join(' and ');
     return this.report.error(path, `${text} is in the subnet of ${where}; add "dev" to say where it is`);
+  }
+
+  private checkSubinterface({ name, parent, vlan }: InterfaceConfig): void {
+    const path = ['interfaces', name];
+    if (parent === undefined || vlan === undefined)
+      return this.report.error(path, 'a sub-interface needs both "parent" and "vlan"');
+    if (this.get(parent, [...path, 'parent'])?.parent !== undefined) {
+      return this.report.error(
+        [...path, 'parent'],
+        `${parent} is a sub-interface itself; name one with a device`,
+      );
+    }
+    const first = this.all.find((other) => other.parent === parent && other.vlan === vlan);
+    if (first?.name !== name)
+      this.report.error([...path, 'vlan'], `interface ${first?.name} has VLAN ${vlan} of ${parent} already`);
   }
 
   private checkDevice(iface: InterfaceConfig): void {

@@ -1,11 +1,16 @@
 import { basename, extname } from 'node:path';
-import { sidPrefix } from '../../sid/structure.js';
+import { catalogEntry } from '../../sid/catalog.js';
+import { readAllPolicies } from './bindings.js';
+import { checkRanges, readAccess, readCrh, readSrhSettings } from './domain.js';
 import { Interfaces } from './interfaces.js';
-import { Knowledge, readPolicies } from './policies.js';
+import { checkCircuits, readBridges } from './layer2.js';
+import { Knowledge, PolicyReader } from './policies.js';
 import type { Report } from './problems.js';
 import { checkTables, readRoutes } from './routes.js';
 import { routerSchema } from './schema.js';
-import { impliedLocators, readRemoteSids, readSids } from './sids.js';
+import { readRules } from './rules.js';
+import { readRemoteSids } from './sid-info.js';
+import { impliedLocators, readSids } from './sids.js';
 import { check, type Checked, type Source } from './source.js';
 import type { RouterConfig } from './types.js';
 import { isMapping, validate } from './values.js';
@@ -30,9 +35,11 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
   const file = validate(routerSchema, data, report);
   if (!file) return undefined;
   const interfaces = new Interfaces(file.interfaces, report);
-  const sids = readSids(file.sids, interfaces, report);
-  const own = sids.map((sid) => ({ ...sid, prefix: sidPrefix(sid.sid, sid.structure) }));
+  const sids = readSids(file, interfaces, report);
+  const own = sids.map(catalogEntry);
   const remote = readRemoteSids(file['remote-sids'], report);
+  const locators = [...file.locators, ...impliedLocators(sids), ...checkRanges(file, own, remote, report)];
+  checkCircuits(file, interfaces.all, report);
   checkTables(file, interfaces.all, report);
   return {
     name: file.name ?? defaultName,
@@ -42,10 +49,18 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
     interfaces: interfaces.all,
     neighbors: interfaces.neighbors(file.neighbors),
     routes: readRoutes(file, interfaces, sids, report),
-    locators: [...file.locators, ...impliedLocators(sids)],
+    locators,
     sids,
     knownSids: [...own, ...remote],
-    policies: readPolicies(file, interfaces.all, new Knowledge(own, remote), report),
+    policies: readAllPolicies(
+      file,
+      new PolicyReader(file, interfaces.all, new Knowledge(own, remote), report),
+    ),
+    rules: readRules(file, interfaces, report),
+    bridges: readBridges(file, interfaces.all, report),
+    access: readAccess(file, locators, own, report),
+    srh: readSrhSettings(file, report),
+    crh: readCrh(file, interfaces, report),
   };
 }
 

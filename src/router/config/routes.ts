@@ -1,4 +1,5 @@
 import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
 import { formatPrefix, parsePrefix, type Prefix, versionOf } from '../../wire/address.js';
 import type { Interfaces } from './interfaces.js';
@@ -12,6 +13,24 @@ const DEFAULT_ROUTE = { 4: parsePrefix('0.0.0.0/0'), 6: parsePrefix('::/0') };
 
 function keyOf(table: string, { address, length }: Prefix): string {
   return `${table} ${address.toString(32)}/${length}`;
+}
+
+/** For a route or a rule that sends packets of this prefix into a policy. */
+export function checkSteering(
+  policy: string,
+  prefix: Prefix | undefined,
+  file: RouterFile,
+  path: Path,
+  report: Report,
+): void {
+  if (!Object.hasOwn(file.policies, policy)) {
+    report.error([...path, 'policy'], unknown('policy', policy, Object.keys(file.policies)));
+  } else if (prefix && versionOf(prefix.address) === 4 && isInline(file.policies[policy].mode)) {
+    report.error(
+      [...path, 'policy'],
+      `policy ${policy} inserts an SRH, which IPv4 has no place for; use mode encap`,
+    );
+  }
 }
 
 function readAction(
@@ -28,8 +47,8 @@ function readAction(
   }
   if (entry.type) return { kind: 'drop', reason: entry.type };
   if (entry.policy !== undefined) {
-    if (Object.hasOwn(file.policies, entry.policy)) return { kind: 'policy', policy: entry.policy };
-    return report.error([...path, 'policy'], unknown('policy', entry.policy, Object.keys(file.policies)));
+    checkSteering(entry.policy, entry.prefix === 'default' ? undefined : entry.prefix, file, path, report);
+    return { kind: 'policy', policy: entry.policy };
   }
   if (!hasNextHops && entry.dev !== undefined) {
     return interfaces.get(entry.dev, [...path, 'dev']) && { kind: 'connected', dev: entry.dev };
@@ -93,10 +112,17 @@ export function readRoutes(
 export function checkTables(file: RouterFile, interfaces: readonly InterfaceConfig[], report: Report): void {
   const attached = [MAIN_TABLE, ...interfaces.map(({ table }) => table)];
   const filled = new Set([...attached, ...file.routes.flatMap(({ table }) => table ?? [])]);
-  const consulted = new Set([...attached, ...file.sids.flatMap(({ table }) => table ?? [])]);
-  file.sids.forEach(({ table }, i) => {
-    if (table !== undefined && !filled.has(table))
-      report.error(['sids', i, 'table'], unknown('table', table, filled));
+  const named = [
+    ...file.sids.map(({ table }, i) => ({ table, path: ['sids', i, 'table'] })),
+    ...Object.entries(file.crh.vpns).map(([value, table]) => ({ table, path: ['crh', 'vpns', value] })),
+  ];
+  const consulted = new Set([...attached, ...named.flatMap(({ table }) => table ?? [])]);
+  for (const { table, path } of named) {
+    if (table !== undefined && !filled.has(table)) report.error(path, unknown('table', table, filled));
+  }
+  file.rules.forEach(({ table }, i) => {
+    if (table !== undefined && !consulted.has(table))
+      report.error(['rules', i, 'table'], unknown('table', table, consulted));
   });
   const reported = new Set<string>();
   file.routes.forEach(({ table }, i) => {

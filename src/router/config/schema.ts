@@ -1,8 +1,10 @@
 // The shape of a router file. What one part says about another is checked in the files beside this one.
 import type * as z from 'zod';
-import { POLICY_MODES } from '../../dataplane/policy.js';
 import { DRIVERS } from '../../ports/port.js';
+import { HEADER_FORMATS, POLICY_MODES } from '../../sid/headers.js';
 import { parsePrefix } from '../../wire/address.js';
+import { parseCrhSid } from '../../wire/crh.js';
+import { HMAC_FORMS } from '../../wire/srh-tlv.js';
 import * as v from './values.js';
 
 export const ROUTE_TYPES = ['blackhole', 'unreachable', 'prohibit'] as const;
@@ -14,6 +16,12 @@ const interfaceSchema = v.mapping({
   mac: v.mac.optional(),
   mtu: v.integer(68, 65535).optional(),
   table: v.name.optional(),
+  parent: v.name.optional(),
+  vlan: v.integer(1, 4094).optional(),
+  external: v.boolean.optional(),
+  policy: v.name.optional(),
+  bridge: v.name.optional(),
+  esi: v.integer(1, 0xffff).optional(),
 });
 
 const neighborSchema = v.mapping({ address: v.unicast, dev: v.name.optional(), mac: v.mac });
@@ -41,7 +49,12 @@ const sidInfoKeys = {
   behavior: v.behavior.optional(),
   flavors: v.flavors.default([]),
   structure: v.structure.optional(),
+  block: v.network6.optional(),
+  combine: v.integer(2, 7).optional(),
 };
+
+/** Its `sid` is an address, or under a CRH a short SID. */
+const segmentSchema = v.shorthand('sid', v.mapping({ sid: v.scalar('a SID', String), ...sidInfoKeys }));
 
 const sidSchema = v.mapping({
   sid: v.scalar('an IPv6 address', (text) => ({
@@ -52,21 +65,94 @@ const sidSchema = v.mapping({
   behavior: v.behavior,
   table: v.name.optional(),
   ...nextHopKeys,
+  policy: v.name.optional(),
+  segments: v.list(segmentSchema).optional(),
+  labels: v
+    .list(v.integer(0, 0xfffff))
+    .refine((labels) => labels.length <= 32, 'at most 32 labels')
+    .optional(),
+  vlans: v.named(v.scalar('a VLAN', String), v.name).optional(),
+  bridge: v.name.optional(),
+  anycast: v.boolean.optional(),
 });
 
 const remoteSidSchema = v.mapping({ prefix: v.network6.optional(), sid: v.ipv6.optional(), ...sidInfoKeys });
 
-const segmentSchema = v.shorthand('sid', v.mapping({ sid: v.ipv6, ...sidInfoKeys }));
+const WORD = 0xffffffff;
 
 /** The keys of a policy that a lab passes on unchanged. */
 export const policyOptionKeys = {
   mode: v.choice('mode', POLICY_MODES).default('encap'),
+  header: v.choice('header', HEADER_FORMATS).optional(),
   source: v.ipv6.optional(),
   'hop-limit': v.hopLimit.optional(),
   compress: v.boolean.default(true),
+  tag: v.integer(0, 0xffff).optional(),
+  oam: v.boolean.optional(),
+  hmac: v.integer(0, WORD).optional(),
+  tlvs: v.list(v.mapping({ type: v.integer(1, 255), value: v.bytes.prefault('') })).default([]),
 };
 
-const policySchema = v.mapping({ segments: v.list(segmentSchema), ...policyOptionKeys });
+const pathKeys = {
+  segments: v.list(segmentSchema).optional(),
+  lists: v
+    .list(v.mapping({ weight: v.integer(1, 256).default(1), segments: v.list(segmentSchema) }))
+    .optional(),
+};
+
+const policySchema = v.mapping({
+  ...pathKeys,
+  candidates: v.list(v.mapping({ preference: v.integer(0, WORD).optional(), ...pathKeys })).optional(),
+  ...policyOptionKeys,
+  vpn: v.integer(0, WORD).optional(),
+});
+
+export function policyDefaults(): PolicyKeys {
+  return policySchema.parse({});
+}
+
+/** What a rule looks at, besides the destination. */
+export const matchKeys = {
+  dscp: v.dscp.optional(),
+  protocol: v.protocol.optional(),
+  sport: v.portRange.optional(),
+  dport: v.portRange.optional(),
+};
+
+const ruleSchema = v.mapping({
+  from: v.network.optional(),
+  to: v.network.optional(),
+  dev: v.name.optional(),
+  ...matchKeys,
+  table: v.name.optional(),
+  policy: v.name,
+});
+
+const peerSchema = v.mapping({
+  source: v.ipv6,
+  unicast: v.name,
+  flood: v.name,
+  'flood-from': v.named(v.numberKey(1, 0xffff), v.name).default({}),
+});
+
+const bridgeSchema = v.mapping({
+  ageing: v.integer(1, 1_000_000).optional(),
+  peers: v.list(peerSchema).default([]),
+  macs: v.list(v.mapping({ mac: v.mac, dev: v.name.optional(), peer: v.ipv6.optional() })).default([]),
+});
+
+const keySchema = v.mapping({
+  id: v.integer(0, WORD),
+  secret: v.scalar('a secret', (text) => new TextEncoder().encode(text)),
+  form: v.choice('form', HMAC_FORMS).default('rfc'),
+});
+
+const crhSchema = v.mapping({
+  sids: v
+    .list(v.mapping({ sid: v.scalar('a CRH SID', parseCrhSid), address: v.ipv6, ...nextHopKeys }))
+    .default([]),
+  vpns: v.named(v.numberKey(0, WORD), v.name).default({}),
+});
 
 function rate(defaults: { rate: number; burst: number }) {
   const count = v.integer(0, 1_000_000);
@@ -83,6 +169,24 @@ export const routerKeys = {
   sids: v.list(sidSchema).default([]),
   'remote-sids': v.list(remoteSidSchema).default([]),
   policies: v.named(v.name, policySchema).default({}),
+  rules: v.list(ruleSchema).default([]),
+  bridges: v.named(v.name, bridgeSchema).default({}),
+  blocks: v
+    .list(v.mapping({ prefix: v.network6, gib: v.csidRange.optional(), lib: v.csidRange.optional() }))
+    .default([]),
+  access: v
+    .mapping({ blocks: v.list(v.network6).optional(), sources: v.list(v.network6).default([]) })
+    .prefault({}),
+  srh: v
+    .mapping({
+      'c-srh': v.boolean.optional(),
+      tlvs: v.boolean.optional(),
+      keys: v.list(keySchema).default([]),
+      'require-hmac': v.boolean.default(false),
+      oam: rate({ rate: 10, burst: 10 }),
+    })
+    .prefault({}),
+  crh: crhSchema.prefault({}),
   'hop-limit': v.hopLimit.default(64),
   icmp: v
     .mapping({ errors: rate({ rate: 200, burst: 100 }), echo: rate({ rate: 1000, burst: 200 }) })
@@ -94,3 +198,5 @@ export const routerSchema = v.mapping(routerKeys);
 export type RouterFile = z.output<typeof routerSchema>;
 export type NextHopKeys = Pick<RouterFile['routes'][number], keyof typeof nextHopKeys>;
 export type SidInfoKeys = Pick<RouterFile['remote-sids'][number], keyof typeof sidInfoKeys>;
+export type PolicyKeys = z.output<typeof policySchema>;
+export type SegmentKeys = z.output<typeof segmentSchema>;

@@ -1,15 +1,6 @@
-// The router's own SIDs, and what it is told of others.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
-import {
-  type Behavior,
-  BEHAVIORS,
-  CSID_FLAVORS,
-  csidFlavorOf,
-  FLAVORS,
-  POP_FLAVORS,
-} from '../../sid/behaviors.js';
-import type { CatalogEntry, SidInfo } from '../../sid/catalog.js';
-import { structureFault } from '../../sid/layout.js';
+// The router's own SIDs.
+import { BEHAVIORS, csidFlavorOf } from '../../sid/behaviors.js';
+import { structureFault, swapFault } from '../../sid/layout.js';
 import {
   bitsOf,
   csidOf,
@@ -28,51 +19,14 @@ import {
   type Prefix,
   prefixOf,
 } from '../../wire/address.js';
+import { readBinding } from './bindings.js';
 import type { Interfaces } from './interfaces.js';
 import type { Path, Report } from './problems.js';
-import type { RouterFile, SidInfoKeys } from './schema.js';
+import type { RouterFile } from './schema.js';
+import { readSidInfo } from './sid-info.js';
 import type { SidConfig } from './types.js';
 
 type SidEntry = RouterFile['sids'][number];
-
-export function readSidInfo(keys: SidInfoKeys, path: Path, report: Report): SidInfo {
-  const flavors = FLAVORS.filter(
-    (flavor) => keys.flavors.includes(flavor) || (flavor === 'next-csid' && keys.behavior?.micro),
-  );
-  const compressing = CSID_FLAVORS.filter((flavor) => flavors.includes(flavor));
-  if (compressing.length > 1) {
-    report.error([...path, 'flavors'], `a SID cannot have both ${compressing.join(' and ')}; keep one`);
-  }
-  const behavior = keys.behavior?.behavior;
-  const popping = POP_FLAVORS.find((flavor) => flavors.includes(flavor));
-  if (behavior && popping && !BEHAVIORS[behavior].pops) {
-    report.error(
-      [...path, 'flavors'],
-      `${popping} is a flavor of End, End.X and End.T, not of ${behavior}; remove it`,
-    );
-  }
-  return { behavior, flavors, structure: keys.structure };
-}
-
-/** As `readSidInfo`, for another router's SID. RFC 9800 §6.1 has an invalid structure count as unknown. */
-export function readRemoteInfo(keys: SidInfoKeys, path: Path, report: Report): SidInfo {
-  const info = readSidInfo(keys, path, report);
-  const flavor = csidFlavorOf(info.flavors);
-  const fault = flavor && (info.structure ? structureFault(info.structure, flavor) : 'there is no structure');
-  if (fault) report.warn([...path, 'structure'], `these SIDs will not be compressed: ${fault}`);
-  return info;
-}
-
-export function readRemoteSids(file: RouterFile['remote-sids'], report: Report): CatalogEntry[] {
-  return file.flatMap((entry, i) => {
-    const path = ['remote-sids', i];
-    const info = readRemoteInfo(entry, path, report);
-    if (entry.prefix && entry.sid === undefined) return [{ ...info, prefix: entry.prefix }];
-    if (entry.sid !== undefined && !entry.prefix)
-      return [{ ...info, prefix: sidPrefix(entry.sid, info.structure) }];
-    return report.error(path, 'give either "prefix", for many SIDs alike, or "sid"') ?? [];
-  });
-}
 
 /** The structure in which the last 16-bit group that is set is the CSID. */
 function lastGroupStructure(sid: Address): Structure {
@@ -103,12 +57,22 @@ function impliedStructure(entry: SidEntry, nodes: readonly SidEntry[]): Structur
 function checkStructure(sid: SidConfig, typedLength: number | undefined, path: Path, report: Report): void {
   const { structure, behavior } = sid;
   const text = formatAddress(sid.sid);
-  const prefix = sidPrefix(sid.sid, structure);
+  const prefix = sidPrefix(sid.sid, structure, sid.combine);
   const flavor = csidFlavorOf(sid.flavors);
-  // A SID that decapsulates never looks at its argument, so any structure will do for it.
-  const advances = flavor && !BEHAVIORS[behavior].decapsulates;
-  const fault = advances && structure && structureFault(structure, flavor);
-  if (advances && !structure) {
+  // Most SIDs that decapsulate never look at their argument, so any structure will do for them.
+  const readsIndex = sid.combine !== undefined || (behavior === 'End.DT2M' && flavor === 'replace-csid');
+  const advances = flavor && (!BEHAVIORS[behavior].decapsulates || readsIndex);
+  const fault =
+    advances &&
+    structure &&
+    (structureFault(structure, flavor) ?? (sid.block && swapFault(structure, flavor, sid.block)));
+  const csids = Array.from({ length: sid.combine ?? 1 }, (_, i) => i);
+  if (sid.block && !flavor) {
+    report.error(
+      [...path, 'behavior'],
+      `${behavior} moves CSIDs to another block, so it needs a CSID flavor`,
+    );
+  } else if (advances && !structure) {
     const guess = formatStructure(lastGroupStructure(sid.sid));
     report.error(
       [...path, 'flavors'],
@@ -124,7 +88,7 @@ function checkStructure(sid: SidConfig, typedLength: number | undefined, path: P
       [...path, 'sid'],
       `${text} has bits set after the first ${prefix.length}, in its argument; ${fix}`,
     );
-  } else if (flavor && structure && csidOf(sid.sid, structure) === 0n) {
+  } else if (flavor && structure && csids.some((i) => csidOf(sid.sid, structure, i) === 0n)) {
     report.error(
       [...path, 'sid'],
       `${text} has CSID 0, which marks the end of a container; choose another, or check the block length`,
@@ -139,44 +103,39 @@ function checkStructure(sid: SidConfig, typedLength: number | undefined, path: P
   }
 }
 
-function checkBinding(entry: SidEntry, behavior: Behavior, path: Path, report: Report): void {
-  const { needs, decapsulates } = BEHAVIORS[behavior];
-  if (needs !== 'adjacency') {
-    const extra = (['via', 'dev', 'nexthops'] as const).find((key) => entry[key] !== undefined);
-    if (extra)
-      report.error(
-        [...path, extra],
-        `${behavior} has no next hop; remove "${extra}", or use End.X or End.DX`,
-      );
-  } else if (!entry.via?.length && !entry.nexthops?.length) {
-    report.error([...path, 'behavior'], `${behavior} needs a next hop; add "via"`);
-  }
-  if (needs !== 'table' && entry.table !== undefined) {
-    report.error([...path, 'table'], `${behavior} has no table; remove "table", or use End.T or End.DT`);
-  } else if (needs === 'table' && !decapsulates && entry.table === undefined) {
-    report.error([...path, 'behavior'], `${behavior} needs a table; add "table"`);
-  }
+/** SIDs that share a FIB entry must agree on how to read what follows it. */
+function checkContext(sid: SidConfig, other: SidConfig | undefined, path: Path, report: Report): void {
+  const shape = ({ structure, combine }: SidConfig) =>
+    `${structure && formatStructure(structure)} ${combine}`;
+  if (!other || other.sid === sid.sid || shape(other) === shape(sid)) return;
+  report.error(
+    [...path, 'sid'],
+    `${formatAddress(other.sid)} begins with the same CSID; both need the same structure and "combine"`,
+  );
 }
 
-export function readSids(file: RouterFile['sids'], interfaces: Interfaces, report: Report): SidConfig[] {
-  const nodes = file.filter(
+export function readSids(file: RouterFile, interfaces: Interfaces, report: Report): SidConfig[] {
+  const nodes = file.sids.filter(
     ({ behavior, flavors }) =>
       behavior.behavior === 'End' && (behavior.micro || flavors.includes('next-csid')),
   );
   const seen = new Map<string, number>();
-  return file.map((entry, i) => {
+  const contexts = new Map<string, SidConfig>();
+  return file.sids.map((entry, i) => {
     const path = ['sids', i];
     const { behavior, micro } = entry.behavior;
+    const structure = entry.structure ?? (micro ? impliedStructure(entry, nodes) : undefined);
     const sid: SidConfig = {
-      ...readSidInfo(entry, path, report),
+      ...readSidInfo({ ...entry, structure }, path, report),
+      ...readBinding(entry, file, interfaces, path, report),
       sid: entry.sid.address,
       behavior,
-      structure: entry.structure ?? (micro ? impliedStructure(entry, nodes) : undefined),
-      table: entry.table ?? (BEHAVIORS[behavior].needs === 'table' ? MAIN_TABLE : undefined),
-      nextHops: interfaces.nextHops(entry, MAIN_TABLE, path),
+      anycast: entry.anycast,
     };
     checkStructure(sid, entry.sid.length, path, report);
-    checkBinding(entry, behavior, path, report);
+    const context = formatPrefix(sidPrefix(sid.sid, sid.structure));
+    checkContext(sid, contexts.get(context), path, report);
+    contexts.set(context, sid);
     const text = formatAddress(sid.sid);
     if (seen.has(text)) {
       report.error(

@@ -1,10 +1,11 @@
 // A router's configuration once it is checked: every default is filled in, and every name is known to exist.
 // It is plain data, so that it can be passed between threads.
 import type { EngineSettings } from '../../dataplane/engine.js';
-import type { SidSettings } from '../../dataplane/local-sid.js';
 import type { PolicySettings } from '../../dataplane/policy.js';
 import type { Driver } from '../../ports/port.js';
-import type { CatalogEntry } from '../../sid/catalog.js';
+import type { RuleMatch } from '../../dataplane/rules.js';
+import type { Behavior } from '../../sid/behaviors.js';
+import type { CatalogEntry, Segment } from '../../sid/catalog.js';
 import type { Address, Prefix } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
 import type { ROUTE_TYPES } from './schema.js';
@@ -17,6 +18,14 @@ export interface InterfaceConfig {
   readonly mac?: Mac;
   readonly mtu?: number;
   readonly table: string;
+  /** For a sub-interface, which has no device of its own. */
+  readonly parent?: string;
+  readonly vlan?: number;
+  readonly external?: boolean;
+  /** For an L2 interface: the policy or the bridge that gets all its frames. */
+  readonly policy?: string;
+  readonly bridge?: string;
+  readonly esi?: number;
 }
 
 export interface NeighborConfig {
@@ -43,12 +52,49 @@ export interface RouteConfig {
   readonly action: RouteAction;
 }
 
-export interface SidConfig extends Omit<SidSettings, 'table' | 'adjacencies'> {
+export interface SidConfig extends Segment {
+  readonly behavior: Behavior;
   readonly table?: string;
   readonly nextHops: readonly NextHopConfig[];
+  readonly policy?: string;
+  readonly labels?: readonly number[];
+  readonly circuit?: string;
+  readonly vlans?: readonly (readonly [key: number, dev: string])[];
+  readonly bridge?: string;
+  /** Other routers have this SID too. */
+  readonly anycast?: boolean;
+}
+
+export interface RuleConfig {
+  readonly match: RuleMatch;
+  readonly table: string;
+  readonly policy: string;
+}
+
+export interface BridgeConfig {
+  readonly name: string;
+  /** In milliseconds. */
+  readonly ageing: number;
+  readonly macs: readonly { readonly mac: Mac; readonly dev?: string; readonly peer?: Address }[];
+  readonly peers: readonly {
+    readonly source: Address;
+    readonly unicast: string;
+    readonly flood: string;
+    readonly floodFrom: readonly (readonly [esi: number, policy: string])[];
+  }[];
+}
+
+export interface CrhConfig {
+  readonly sids: readonly {
+    readonly sid: number;
+    readonly address: Address;
+    readonly nextHops: readonly NextHopConfig[];
+  }[];
+  readonly vpns: readonly (readonly [value: number, table: string])[];
 }
 
 export interface RouterConfig extends Omit<EngineSettings, 'offline'> {
+  /** Those with a device come first, and their sub-interfaces after them. */
   readonly interfaces: readonly InterfaceConfig[];
   readonly neighbors: readonly NeighborConfig[];
   readonly routes: readonly RouteConfig[];
@@ -58,4 +104,7 @@ export interface RouterConfig extends Omit<EngineSettings, 'offline'> {
   /** Its own SIDs and the others that it knows of. */
   readonly knownSids: readonly CatalogEntry[];
   readonly policies: readonly PolicySettings[];
+  readonly rules: readonly RuleConfig[];
+  readonly bridges: readonly BridgeConfig[];
+  readonly crh: CrhConfig;
 }

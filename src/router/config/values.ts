@@ -1,7 +1,15 @@
 // The pieces that router and lab schemas are made of. Every value arrives as text from YAML, or as
 // a number or boolean from a program.
 import * as z from 'zod';
-import { type Behavior, BEHAVIORS, type Flavor, FLAVORS, MICRO_NAMES } from '../../sid/behaviors.js';
+import {
+  type Behavior,
+  BEHAVIORS,
+  type Flavor,
+  FLAVORS,
+  MICRO_NAMES,
+  OTHER_NAMES,
+} from '../../sid/behaviors.js';
+import { parseRange } from '../../sid/ranges.js';
 import { parseStructure } from '../../sid/structure.js';
 import {
   type Address,
@@ -26,6 +34,8 @@ const OTHER_WORDS = new Map(
     nexthop: 'via',
     'next-hop': 'via',
     oif: 'dev',
+    iif: 'dev',
+    ipproto: 'protocol',
     interface: 'dev',
     action: 'behavior',
     segs: 'segments',
@@ -226,12 +236,57 @@ export interface BehaviorName {
   readonly micro: boolean;
 }
 
-export const behavior = scalar('a behavior such as End', (text): BehaviorName => {
-  const word = parseChoice('behavior', [...Object.keys(BEHAVIORS), ...Object.keys(MICRO_NAMES)], text);
-  return word in MICRO_NAMES
-    ? { behavior: MICRO_NAMES[word], micro: true }
-    : { behavior: word as Behavior, micro: false };
+export function parseBehavior(text: string): BehaviorName {
+  const word = parseChoice('behavior', [BEHAVIORS, MICRO_NAMES, OTHER_NAMES].flatMap(Object.keys), text);
+  if (word in MICRO_NAMES) return { behavior: MICRO_NAMES[word], micro: true };
+  return { behavior: OTHER_NAMES[word] ?? word, micro: false };
+}
+
+export const behavior = scalar('a behavior such as End', parseBehavior);
+
+export const csidRange = scalar('a range such as e000-ffff', parseRange);
+
+const PROTOCOLS = { tcp: 6, udp: 17, sctp: 132, icmp: 1, icmpv6: 58, gre: 47, esp: 50 };
+
+export const protocol = scalar('a protocol', (text) =>
+  /^\d/.test(text)
+    ? parseInteger(text, 0, 255)
+    : PROTOCOLS[parseChoice('protocol', Object.keys(PROTOCOLS) as (keyof typeof PROTOCOLS)[], text)],
+);
+
+/** A number, or a name of RFC 2474, RFC 2597 or RFC 3246. */
+export const dscp = scalar('a DSCP', (text) => {
+  const [, selector, level, drop] = /^(?:cs([0-7])|af([1-4])([1-3]))$/i.exec(text) ?? [];
+  if (selector ?? level) return 8 * Number(selector ?? level) + 2 * Number(drop ?? 0);
+  return text.toLowerCase() === 'ef' ? 46 : parseInteger(text, 0, 63);
 });
+
+export const portRange = scalar('a port or a range of ports', (text): readonly [number, number] => {
+  const [first, last = first] = text.split(/\s*-\s*(.*)/, 2).map((port) => parseInteger(port, 0, 65535));
+  if (first > last) throw new RangeError(`"${text}" runs backwards; did you mean ${last}-${first}?`);
+  return [first, last];
+});
+
+export const bytes = scalar('bytes in hexadecimal', (text) => {
+  const digits = text.replace(/^0x|[\s:]/gi, '');
+  if (/^([0-9a-f]{2}){0,255}$/i.test(digits)) return Uint8Array.from(Buffer.from(digits, 'hex'));
+  throw new RangeError(`"${text}" is not up to 255 bytes in hexadecimal, as in 0a0b0c`);
+});
+
+/** Keys that are whole numbers. They stay text, as all keys do. */
+export function numberKey(min: number, max: number) {
+  return scalar('a number', (text) => (parseInteger(text, min, max), text));
+}
+
+/** Runs a parser for a value whose meaning depends on other keys, and reports its RangeError. */
+export function attempt<T>(parse: () => T, path: Path, report: Report): T | undefined {
+  try {
+    return parse();
+  } catch (fault) {
+    if (!(fault instanceof RangeError)) throw fault;
+    return report.error(path, fault.message);
+  }
+}
 
 export const hopLimit = scalar('a hop limit or "propagate"', (text) => {
   return /^\d/.test(text) ? parseInteger(text, 1, 255) : parseChoice('hop limit', ['propagate'], text);

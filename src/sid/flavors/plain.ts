@@ -13,6 +13,13 @@ export function advancePlain(view: DataView, ip: number, srh: number): Step {
   return loadEntry(view, ip, srh, left - 1);
 }
 
+/** A decapsulating SID must be the last segment (RFC 8986 §4.4, line S02). */
+export function mustBeLast(view: DataView, _ip: number, srh: number): Step {
+  return srh !== Srh.Absent && view.getUint8(srh + Routing.SegmentsLeft) !== 0
+    ? 'bad-segments-left'
+    : 'spent';
+}
+
 export function isLastHop(view: DataView, ip: number): boolean {
   return view.getUint8(ip + Ip6.HopLimit) <= 1;
 }

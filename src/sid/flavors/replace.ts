@@ -5,6 +5,7 @@ import { entryAt, maxLastEntry, Srh } from '../../wire/srh.js';
 import type { Layout } from '../layout.js';
 import { isLastHop, listHolds, loadEntry, lowerHopLimit } from './plain.js';
 import type { Step } from './step.js';
+import { writeBlock } from './swap.js';
 
 export function advanceReplace(view: DataView, ip: number, srh: number, layout: Layout): Step {
   if (srh === Srh.Absent) return 'spent';
@@ -24,6 +25,10 @@ export function advanceReplace(view: DataView, ip: number, srh: number, layout: 
     index = layout.positions - 1; // R17
   }
   lowerHopLimit(view, ip); // R19
+  if (layout.swap) {
+    writeBlock(view, destination, layout.swap, 128);
+    layout = layout.swap.layout;
+  }
   writeBits(view, destination, layout.block, layout.csid, csidAt(view, srh, left, index, layout)); // R20
   writeBits(view, destination, layout.index, layout.indexLength, index);
   return isFinished(view, srh, left, index, layout) ? 'advanced-to-last' : 'advanced'; // §4.2.8
@@ -32,6 +37,16 @@ export function advanceReplace(view: DataView, ip: number, srh: number, layout: 
 /** Segment List[entry][position]. */
 function csidAt(view: DataView, srh: number, entry: number, position: number, layout: Layout): number {
   return readBits(view, entryAt(srh, entry), position * layout.csid, layout.csid);
+}
+
+/** Counting through all containers from Segment List[0][0]: the slot that the active CSID came from. */
+export function pointerOf(view: DataView, ip: number, srh: number, layout: Layout): number {
+  const index = readBits(view, ip + Ip6.Destination, layout.index, layout.indexLength);
+  return view.getUint8(srh + Routing.SegmentsLeft) * layout.positions + index;
+}
+
+export function slotAt(view: DataView, srh: number, slot: number, layout: Layout): number {
+  return csidAt(view, srh, 0, slot, layout);
 }
 
 function isFinished(view: DataView, srh: number, left: number, index: number, layout: Layout): boolean {

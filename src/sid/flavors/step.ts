@@ -9,7 +9,9 @@ export type Step =
   /** There is no next segment in this header. Nothing was changed. */
   | 'spent'
   | 'hop-limit'
-  | 'bad-segments-left';
+  | 'bad-segments-left'
+  /** The CSIDs in the address do not fit behind the block that they should move to. */
+  | 'argument-too-long';
 
 /**
  * One way of advancing, done in place. `ip` is the offset of the IPv6 header. `srh` is that of an SRH

@@ -1,0 +1,59 @@
+// Puts together the fragments that are addressed to this router (RFC 8200 §4.5, RFC 791 §3.2).
+import { type Fragment, joinFragments, readFragment } from '../wire/fragments.js';
+import type { Packet } from './packet.js';
+import type { Verdict } from './verdict.js';
+
+const TIMEOUT = 60_000;
+export const MAX_DATAGRAMS = 256;
+export const MAX_PIECES = 128;
+const MAX_BYTES = 4 << 20;
+
+interface Datagram {
+  readonly expires: number;
+  readonly pieces: Fragment[];
+  bytes: number;
+}
+
+const overlap = (a: Fragment, b: Fragment): boolean =>
+  a.offset < b.offset + b.data.length && b.offset < a.offset + a.data.length;
+
+export class Reassembler {
+  /** The oldest is first, and gives way when there is no room. */
+  private readonly datagrams = new Map<string, Datagram>();
+  private bytes = 0;
+
+  /** For IPv6, `packet.chain` is at the Fragment header. A fragment that is kept counts as delivered. */
+  take(packet: Packet): Verdict {
+    const { engine, chain, start } = packet;
+    const piece = readFragment(Buffer.from(packet.data()), chain.at - start, chain.namedAt - start);
+    if (!piece) return 'bad-fragment';
+    for (const [key, { expires }] of this.datagrams) {
+      if (expires > engine.now && this.datagrams.size < MAX_DATAGRAMS && this.bytes < MAX_BYTES) break;
+      this.forget(key);
+    }
+    const key = `${packet.table.name} ${piece.key}`;
+    const datagram = this.datagrams.get(key) ?? { expires: engine.now + TIMEOUT, pieces: [], bytes: 0 };
+    const { pieces } = datagram;
+    const clash = pieces.find((other) => overlap(other, piece));
+    if (clash?.offset === piece.offset && clash.data.equals(piece.data)) return 'bad-fragment';
+    // RFC 5722: fragments that overlap spoil the whole packet.
+    if (clash || pieces.length === MAX_PIECES) return (this.forget(key), 'bad-fragment');
+    pieces.push(piece);
+    datagram.bytes += packet.length;
+    this.bytes += packet.length;
+    this.datagrams.set(key, datagram);
+
+    const whole = joinFragments(pieces);
+    packet.trace?.note(whole ? `put together from ${pieces.length} fragments` : 'a fragment; kept');
+    if (whole) {
+      this.forget(key);
+      engine.sendDerived(packet, whole);
+    }
+    return 'delivered';
+  }
+
+  private forget(key: string): void {
+    this.bytes -= this.datagrams.get(key)?.bytes ?? 0;
+    this.datagrams.delete(key);
+  }
+}

@@ -1,0 +1,29 @@
+// Says why a SID begins an entry of its own.
+import { formatAddress, formatPrefix } from '../../wire/address.js';
+import { type Item, leadsInto } from './items.js';
+
+export function whyWhole(item: Item, before: Item | undefined): string {
+  if (!item.shape) return item.fault ?? 'its structure is not known';
+  if (!before) return 'it is the first segment, and so the destination address';
+  const previous = formatAddress(before.sid);
+  if (!before.shape || !before.flavor) {
+    return `${previous} before it ${before.shape ? 'has no CSID flavor' : 'is not compressed'}, and loads a whole entry`;
+  }
+  if (before.shape.argument !== 0n) return `${previous} before it has an argument already`;
+  if (!leadsInto(before.shape, item.shape)) {
+    return `its block ${formatPrefix(item.shape.block)} is not ${formatPrefix(before.shape.onward.block)}`;
+  }
+  if (before.flavor === 'next-csid') {
+    return item.flavor && item.shape.argument !== 0n
+      ? 'it has an argument already'
+      : 'the container before it has no room for it';
+  }
+  if (item.reads) return 'End.DT2M needs its argument beside it';
+  if (item.shape.argument !== 0n) return 'a packed container has no place for its argument';
+  const { csid, index } = before.shape.onward.layout;
+  if (item.shape.layout.csid !== csid) return `its CSID has ${item.shape.layout.csid} bits, not ${csid}`;
+  if (item.flavor && item.flavor !== before.flavor)
+    return `as a ${item.flavor} SID it would misread the index`;
+  if (item.flavor && item.shape.layout.index !== index) return 'it keeps its index in other bits';
+  return 'one longer run would end where it cannot be left, or would be no shorter';
+}
