@@ -13,7 +13,7 @@ loopbacks: 2001:db8:a::/48
 hop-limit: propagate # the outer header takes over the inner hop limit, so a host can make it expire
 
 nodes:
-  n10: { id: 1000, kind: host }
+  n10: { id: 1000, kind: host, trusted: true } # inside the SR domain, so that it may ping a SID
   n11: { id: 1100 }
   n12: { id: 1200 }
   n13: { id: 1300 }

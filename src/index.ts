@@ -15,6 +15,11 @@ export type { RouterConfig } from './router/config/types.js';
 export { MemoryRouter, type MemoryRouterOptions } from './router/memory-router.js';
 export { replay, type ReplayOptions, type ReplayResult } from './router/replay.js';
 export type { State, Topic } from './router/state.js';
+export { compress, type CompressResult, expand, frameDecoder, type KnowledgeOptions } from './lab/tools.js';
+export { overhead, OVERHEAD_SCHEMES, type OverheadOptions, type OverheadRow } from './lab/overhead.js';
+export { overheadChart } from './lab/overhead-chart.js';
+export type { DecodedPacket, ExpandedList } from './sid/decode.js';
+export { EncodingError } from './sid/compress/items.js';
 export { InputError, RunError } from './wire/errors.js';
 
 function toSource(content: string | object, name: string): Source {

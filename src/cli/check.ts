@@ -1,4 +1,4 @@
-import { findLabFile, readLab } from '../lab/plan.js';
+import { findLabFile, type LabOptions, readLab } from '../lab/plan.js';
 import { ConfigError } from '../router/config/problems.js';
 import { isLabFile, readRouter } from '../router/config/read.js';
 import { readSource, type Source } from '../router/config/source.js';
@@ -33,8 +33,8 @@ function checkRouter(source: Source) {
   };
 }
 
-function checkLab(source: Source) {
-  const { value: lab, warnings } = readLab(source);
+function checkLab(source: Source, options: LabOptions) {
+  const { value: lab, warnings } = readLab(source, options);
   const counts = [
     plural(lab.nodes.length, 'node'),
     plural(lab.links.length, 'link'),
@@ -48,10 +48,12 @@ function checkLab(source: Source) {
   };
 }
 
-export default function check(file: string, options: JsonOption): void {
+export default function check(file: string, options: JsonOption & LabOptions): void {
   try {
     const source = readSource(findLabFile(file));
-    const { counts, warnings, facts } = isLabFile(source.data) ? checkLab(source) : checkRouter(source);
+    const { counts, warnings, facts } = isLabFile(source.data)
+      ? checkLab(source, options)
+      : checkRouter(source);
     printWarnings(warnings);
     if (options.json) printJson({ valid: true, ...facts, warnings });
     else print(`${file}: ${facts.kind} ${facts.name} is valid (${counts.join(', ')})`);

@@ -17,7 +17,7 @@ function printResult({ name, passed, journey, ping, failures }: CheckResult): vo
   print(`\n${passed ? 'PASS' : 'FAIL'}  ${name}`);
   const rows = journey.map((hop) => [
     `${hop.from} > ${hop.to}`,
-    hop.dst,
+    hop.inner ? `${hop.dst} around ${hop.inner}` : hop.dst,
     hop.sl,
     hop.hl,
     hop.overhead || undefined,
@@ -59,7 +59,8 @@ export default async function labRun(file: string, options: Options): Promise<vo
   const where = options.sim
     ? 'in the simulation'
     : `in network namespaces, on ${lab.link === 'tap' ? 'TAP' : 'veth'} interfaces`;
-  if (!options.json) print(`${lab.name}: ${describeLab(lab)} ${where}`);
+  if (!options.json)
+    print(`${lab.name}${lab.scheme ? ` (${lab.scheme})` : ''}: ${describeLab(lab)} ${where}`);
 
   const checks: CheckResult[] = [];
   const check = async (network: Network) => {
@@ -77,6 +78,7 @@ export default async function labRun(file: string, options: Options): Promise<vo
   if (options.json)
     printJson({
       lab: lab.name,
+      scheme: lab.scheme,
       mode: options.sim ? 'sim' : lab.link,
       passed: passed === checks.length,
       checks,

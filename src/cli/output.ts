@@ -59,3 +59,23 @@ export function plural(count: number, one: string, many = `${one}s`): string {
 export function formatTrace(heading: string, { steps }: PacketTrace): string {
   return [heading, ...steps.map((step) => `  ${step}`)].join('\n');
 }
+
+/** Waits until the text is written, so that a slow reader does not make output pile up in memory. */
+export function printAll(text: string): Promise<void> {
+  return new Promise((done) => process.stdout.write(text, () => done()));
+}
+
+/** A JSON array that is written an item at a time. */
+export class JsonList {
+  private empty = true;
+
+  item(value: unknown): string {
+    const before = this.empty ? '[' : ',';
+    this.empty = false;
+    return `${before}\n${JSON.stringify(value)}`;
+  }
+
+  end(): string {
+    return this.empty ? '[]\n' : '\n]\n';
+  }
+}

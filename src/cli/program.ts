@@ -13,6 +13,7 @@ function lazy<Args extends unknown[]>(
 }
 
 const json = () => new Option('--json', 'print the result as JSON');
+const scheme = () => new Option('--scheme <name>', "one of the lab file's schemes");
 const logLevel = () =>
   new Option('--log-level <level>', 'how much to log').choices(LOG_LEVELS).default('info');
 
@@ -29,6 +30,7 @@ function addRouterCommands(program: Command): void {
     .command('check')
     .description('validate a router or lab file')
     .argument('<file>')
+    .addOption(scheme())
     .addOption(json())
     .action(lazy(() => import('./check.js')));
   program
@@ -50,6 +52,48 @@ function addRouterCommands(program: Command): void {
     .action(lazy(() => import('./show.js')));
 }
 
+/** The options that tell a command what SIDs mean. */
+function withKnowledge(command: Command): Command {
+  return command
+    .option(
+      '--flavor <flavor>',
+      'the CSID flavor of the SIDs: next-csid, replace-csid, next-and-replace-csid or none',
+    )
+    .option('--structure <B/N/F/A>', 'their block, node, function and argument lengths, as in 48/16/0/64')
+    .option('--block <prefix...>', 'apply those two to these blocks alone')
+    .option('--sids <file>', 'take what is known of SIDs from a router or lab file')
+    .addOption(scheme())
+    .addOption(json());
+}
+
+function addListCommands(program: Command): void {
+  const overrides =
+    'A SID may carry words of its own behind commas: 2001:db8:c:1:d46::,none,End.DT46,48/16/16/0';
+  withKnowledge(program.command('compress'))
+    .description('find the shortest valid encoding of a segment list')
+    .argument('<sid...>', 'the segments, in travel order')
+    .option('--explain', 'with --json: add what became of each SID, and why')
+    .addHelpText('after', `\n${overrides}`)
+    .action(lazy(() => import('./compress.js')));
+  withKnowledge(program.command('expand'))
+    .description('list the segments that a compressed list stands for')
+    .argument('<entry...>', 'the destination address, and then the entries that are left, in travel order')
+    .action(lazy(() => import('./expand.js')));
+  withKnowledge(program.command('decode'))
+    .description('list the segments that each packet of a capture still has to visit')
+    .argument('<file>', 'a capture, or - for standard input')
+    .option('--c-srh', 'read every C-Tag as one (default: only where the list would not fit an SRH)')
+    .action(lazy(() => import('./decode.js')));
+  program
+    .command('overhead')
+    .description('compare the encapsulation sizes of all compression schemes on a path across domains')
+    .option('--domains <count>', 'the domains on the path', '3')
+    .option('--waypoints <count...>', 'the waypoints in each (default: 3 4 6)')
+    .option('--svg <file>', 'also draw a chart')
+    .addOption(json())
+    .action(lazy(() => import('./overhead.js')));
+}
+
 function addLabCommands(lab: Command): void {
   const starting = (name: string, description: string) =>
     lab
@@ -60,6 +104,7 @@ function addLabCommands(lab: Command): void {
       .addOption(
         new Option('--igp <protocol>', 'where routes come from').choices(['static']).default('static'),
       )
+      .addOption(scheme())
       .option('--name <name>', 'the name to run it under')
       .addOption(json());
   starting('run', 'bring a lab up, run its checks, and take it down')
@@ -100,6 +145,7 @@ export function buildProgram(): Command {
     .showHelpAfterError('(add --help for the usage)')
     .exitOverride();
   addRouterCommands(program);
+  addListCommands(program);
   addLabCommands(program.command('lab').description('work with a network of routers and hosts'));
   return program;
 }

@@ -1,15 +1,18 @@
 // A lab's checks: a ping, what should come back, and what should be seen on the way.
-import type { Path, Report } from '../router/config/problems.js';
+import { type Path, type Report, unknown } from '../router/config/problems.js';
 import {
   type Address,
+  contains,
   formatAddress,
   isLinkLocal,
   isUnicast,
   tryParseAddress,
   versionOf,
 } from '../wire/address.js';
+import { isExternal, sidBlocks } from './access.js';
+import type { LabContext } from './context.js';
 import type { ExpectedHop, LabFile, OUTCOMES } from './schema.js';
-import type { LabNode, Topology } from './topology.js';
+import { type LabNode, loopbackOf, type Topology } from './topology.js';
 
 export interface Probe {
   readonly from: LabNode;
@@ -26,6 +29,8 @@ export interface Check {
   readonly expect: (typeof OUTCOMES)[number];
   /** Every node that the request passes. */
   readonly path?: readonly string[];
+  /** The most bytes of encapsulation that the request has on any link. */
+  readonly overhead?: number;
   readonly journey: readonly ExpectedHop[];
 }
 
@@ -33,16 +38,13 @@ type CheckEntry = NonNullable<LabFile['checks']>[number];
 
 /** In each VPN, and outside them, the first host pings the others. */
 function defaultChecks({ hosts }: Topology): CheckEntry[] {
+  const network = ({ ends, settings }: LabNode) => `${ends[0].peer.table} ${settings.l2vpn}`;
   return hosts.flatMap((host) => {
-    const first = hosts.find((other) => other.ends[0].peer.table === host.ends[0].peer.table) ?? host;
+    const first = hosts.find((other) => network(other) === network(host)) ?? host;
     return first === host
       ? []
       : [{ from: first.name, ping: host.name, 'hop-limit': 64, size: 56, expect: 'reply', journey: [] }];
   });
-}
-
-function loopbackOf(node: LabNode, version: 4 | 6): Address {
-  return node.loopback.filter((address) => versionOf(address) === version)[0];
 }
 
 function readProbe(entry: CheckEntry, topology: Topology, path: Path, report: Report): Probe | undefined {
@@ -70,7 +72,9 @@ function readProbe(entry: CheckEntry, topology: Topology, path: Path, report: Re
   };
 }
 
-export function readChecks(file: LabFile, topology: Topology, report: Report): Check[] {
+export function readChecks(lab: LabContext): Check[] {
+  const { file, topology, report } = lab;
+  const blocks = file.access ? sidBlocks(lab) : [];
   return (file.checks ?? defaultChecks(topology)).flatMap((entry, i) => {
     const path = ['checks', i];
     const probe = readProbe(entry, topology, path, report);
@@ -78,6 +82,20 @@ export function readChecks(file: LabFile, topology: Topology, report: Report): C
     entry.journey.forEach(({ link }, j) => topology.end(link[0], link[1], [...path, 'journey', j, 'link']));
     const name =
       entry.name ?? `${entry.from} pings ${entry.ping}${entry.family === 'ipv4' ? ' over IPv4' : ''}`;
-    return probe ? [{ name, probe, expect: entry.expect, path: entry.path, journey: entry.journey }] : [];
+    for (const scheme of Object.keys(entry.overhead ?? {})) {
+      if (scheme === 'any' || Object.hasOwn(file.schemes, scheme)) continue;
+      report.error([...path, 'overhead', scheme], unknown('scheme', scheme, Object.keys(file.schemes)));
+    }
+    if (!probe) return [];
+    const barred =
+      isExternal(probe.from.ends[0].peer) && blocks.some((block) => contains(block, probe.destination));
+    if (barred && entry.expect !== 'nothing') {
+      report.warn(
+        [...path, 'ping'],
+        `${entry.from} is outside the SR domain, and may not reach its SIDs; give it "trusted: true"`,
+      );
+    }
+    const overhead = entry.overhead?.[file.scheme ?? 'any'] ?? entry.overhead?.any;
+    return [{ name, probe, expect: entry.expect, path: entry.path, overhead, journey: entry.journey }];
   });
 }

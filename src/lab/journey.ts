@@ -1,8 +1,7 @@
 // What was seen of a probe on the links, and whether that is what a check expects.
 import { formatAddress } from '../wire/address.js';
-import { type Dissected, dissectFrame, innermost } from '../wire/dissect.js';
+import { type Dissected, dissectFrame, innermost, segmentListOf } from '../wire/dissect.js';
 import { Routing } from '../wire/ipv6.js';
-import { readSegmentList, Srh } from '../wire/srh.js';
 import type { Check } from './checks.js';
 import type { ExpectedHop } from './schema.js';
 import type { LinkEnd } from './topology.js';
@@ -20,6 +19,8 @@ export interface Hop {
   readonly packet: string;
   readonly src: string;
   readonly dst: string;
+  /** Under two or more outer headers: the destination in the second. */
+  readonly inner?: string;
   readonly sl?: number;
   readonly hl: number;
   /** Segment List[0] first. */
@@ -48,8 +49,8 @@ export function hopsOf(sightings: readonly Sighting[]): Hop[] {
       dst: formatAddress(packet.destination),
       sl: routing?.[Routing.SegmentsLeft],
       hl: packet.hopLimit,
-      srh:
-        routing?.[Routing.Type] === Srh.RoutingType ? readSegmentList(routing).map(formatAddress) : undefined,
+      srh: segmentListOf(packet)?.map(formatAddress),
+      inner: packet.inner?.inner && formatAddress(packet.inner.destination),
       overhead: overheadOf(packet),
       about: icmp?.quoted && formatAddress(icmp.quoted.destination),
     };
@@ -68,6 +69,7 @@ function differences(expected: ExpectedHop, hop: Hop): string[] {
     ['packet', expected.packet, hop.packet],
     ['source', expected.src && formatAddress(expected.src), hop.src],
     ['destination', expected.dst && formatAddress(expected.dst), hop.dst],
+    ['inner destination', expected.inner && formatAddress(expected.inner), hop.inner ?? 'none'],
     ['Segments Left', expected.sl, hop.sl ?? 'none'],
     ['hop limit', expected.hl, hop.hl],
     ['SRH', expected.srh?.map(formatAddress).join(', '), hop.srh?.join(', ') ?? 'none'],
@@ -81,10 +83,12 @@ function differences(expected: ExpectedHop, hop: Hop): string[] {
 /** Says what is not as the check expects. The expected hops must come in order, but others may lie between. */
 export function judge(check: Check, hops: readonly Hop[], outcome: string): string[] {
   const failures = outcome === check.expect ? [] : [`expected ${check.expect}, but got ${outcome}`];
-  const path = [
-    check.probe.from.name,
-    ...hops.filter((hop) => hop.packet === 'echo-request').map((hop) => hop.to),
-  ];
+  const requests = hops.filter((hop) => hop.packet === 'echo-request');
+  const path = [check.probe.from.name, ...requests.map((hop) => hop.to)];
+  const overhead = Math.max(0, ...requests.map((hop) => hop.overhead));
+  if (check.overhead !== undefined && overhead !== check.overhead) {
+    failures.push(`the request had up to ${overhead} bytes of encapsulation, not ${check.overhead}`);
+  }
   if (check.path && path.join() !== check.path.join()) {
     failures.push(`the request went ${path.join(' ')}, not ${check.path.join(' ')}`);
   }

@@ -1,69 +1,55 @@
 // Writes a node's router file: what the lab derived, under what the lab file says of the node itself.
 import { MAIN_TABLE } from '../dataplane/engine.js';
 import type { Driver } from '../ports/port.js';
-import { policyOptionKeys } from '../router/config/schema.js';
-import { isMapping } from '../router/config/values.js';
-import type { Segment } from '../sid/catalog.js';
-import { formatStructure } from '../sid/structure.js';
 import { formatAddress, formatPrefix, parsePrefix, versionOf } from '../wire/address.js';
 import { formatMac } from '../wire/ethernet.js';
-import type { LabPolicy } from './policies.js';
-import { OVERRIDE_KEYS } from './schema.js';
-import type { SidSpace } from './sid-space.js';
-import { type RouteKeys, routeVia } from './static-routes.js';
-import type { LabNode, LinkEnd } from './topology.js';
-
-export type Keys = Record<string, unknown>;
+import { isExternal } from './access.js';
+import type { Keys, LabContext } from './context.js';
+import { keysAt, listAt, pick, withoutEmpty } from './keys.js';
+import { segmentKeys } from './paths.js';
+import { OVERRIDE_KEYS, spellOutNodes } from './schema.js';
+import { addressesOf, type RouteKeys, routeVia } from './static-routes.js';
+import type { LabNode, LinkEnd, Topology } from './topology.js';
 
 export interface Derived {
   readonly driver: Driver;
-  readonly space?: SidSpace;
-  /** Of two for one prefix, the first is used. */
-  readonly policies: readonly LabPolicy[];
   readonly routes: readonly RouteKeys[];
-  /** The lab file and the node's part of it, as they were typed. */
-  readonly typedLab: Keys;
-  readonly typedNode: Keys;
+  /** The `access` key, if the lab has access lists. */
+  readonly access?: Keys;
 }
 
-export function keysAt(parent: unknown, key: string): Keys {
-  const child = isMapping(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
-  return isMapping(child) ? child : {};
-}
-
-function pick(keys: Keys, names: readonly string[]): Keys {
-  return Object.fromEntries(
-    names.flatMap((name) => (keys[name] === undefined || keys[name] === null ? [] : [[name, keys[name]]])),
-  );
-}
-
-function listAt(parent: Keys, key: string): unknown[] {
-  return [parent[key] ?? []].flat();
-}
-
-function segmentKeys({ sid, behavior, flavors, structure }: Segment): Keys {
-  return {
-    sid: formatAddress(sid),
-    ...(behavior && { behavior }),
-    ...(flavors.length > 0 && { flavors: [...flavors] }),
-    ...(structure && { structure: formatStructure(structure) }),
-  };
-}
-
-function interfaceKeys(end: LinkEnd, driver: Driver, typed: Keys): Keys {
-  const ipv4 = end.ipv4 === undefined ? [] : [`${formatAddress(end.ipv4)}/31`];
-  return {
+function interfaceKeys(lab: LabContext, end: LinkEnd, { driver, access }: Derived, typed: Keys): Keys {
+  const ipv4 = end.ipv4 === undefined ? [] : [`${formatAddress(end.ipv4)}/${end.layer2 ? 16 : 31}`];
+  const routed = end.node.isHost || !(end.layer2 || typed.policy || typed.bridge);
+  return withoutEmpty({
     driver,
     mac: formatMac(end.mac),
     mtu: end.mtu,
     ...(end.table !== MAIN_TABLE && { table: end.table }),
+    ...(access && isExternal(end) && { external: true }),
+    ...lab.at(end.node).interfaces.get(end.name),
     ...pick(typed, Object.keys(typed)),
-    addresses: [...listAt(typed, 'addresses'), `${formatAddress(end.linkLocal)}/64`, ...ipv4],
-  };
+    addresses: [
+      ...listAt(typed, 'addresses'),
+      ...(routed ? [`${formatAddress(end.linkLocal)}/64`, ...ipv4] : []),
+    ],
+  });
 }
 
-export function defaultRoutes(host: LabNode): RouteKeys[] {
-  return ['::/0', '0.0.0.0/0'].map((prefix) => routeVia(parsePrefix(prefix), host.ends.slice(0, 1)));
+/** Everything goes to the router, but in an L2 VPN the other hosts are neighbours. */
+export function hostRoutes(host: LabNode, { hosts }: Topology): RouteKeys[] {
+  const [end] = host.ends;
+  if (!end.layer2) return ['::/0', '0.0.0.0/0'].map((prefix) => routeVia(parsePrefix(prefix), [end]));
+  const others = hosts.filter((other) => other !== host && other.settings.l2vpn === host.settings.l2vpn);
+  return others.flatMap(({ ends: [far], loopback }) =>
+    addressesOf(far.node)
+      .filter(({ address }) => loopback.includes(address))
+      .map((prefix) => ({
+        prefix: formatPrefix(prefix),
+        via: formatAddress(far.peer.gateway(versionOf(prefix.address))),
+        dev: end.name,
+      })),
+  );
 }
 
 /** The derived routes that the node's own, and earlier derived ones, leave standing. */
@@ -81,38 +67,47 @@ function unclaimedRoutes(node: LabNode, derived: readonly RouteKeys[]): RouteKey
 }
 
 /** In each list the node's own items come first, so that an error in one has its true position. */
-export function nodeFile(
-  node: LabNode,
-  { driver, space, policies, routes, typedLab, typedNode }: Derived,
-): Keys {
+export function nodeFile(lab: LabContext, node: LabNode, derived: Derived): Keys {
+  const typed = keysAt(spellOutNodes(lab.typed.nodes), node.name);
+  const space = lab.spaces.get(node);
+  const added = lab.at(node);
   const sids = (space?.sids ?? []).filter(
     ({ sid }) => !node.settings.sids.some((own) => own.sid.address === sid),
   );
-  const policyKeys = ({ name, list }: LabPolicy) => ({
-    mode: 'encap.red',
-    ...pick(keysAt(typedLab.policies, name), Object.keys(policyOptionKeys)),
-    segments: list.segments.map(segmentKeys),
+  const compact = [lab.file, ...Object.values(lab.file.policies)].some(({ header }) => header === 'c-srh');
+  const crh = keysAt(typed, 'crh');
+  const named = (key: string, own: ReadonlyMap<string, unknown>, from = typed) => ({
+    ...Object.fromEntries(own),
+    ...keysAt(from, key),
   });
-  const file = {
+  return withoutEmpty({
     name: node.name,
-    ...pick(typedLab, ['hop-limit']),
-    ...pick(typedNode, OVERRIDE_KEYS),
+    ...pick(lab.typed, ['hop-limit']),
+    ...pick(typed, OVERRIDE_KEYS),
     loopback: node.loopback.map(formatAddress),
     interfaces: Object.fromEntries(
-      node.ends.map((end) => [end.name, interfaceKeys(end, driver, keysAt(typedNode.interfaces, end.name))]),
+      node.ends.map((end) => [
+        end.name,
+        interfaceKeys(lab, end, derived, keysAt(typed.interfaces, end.name)),
+      ]),
     ),
-    locators: [...listAt(typedNode, 'locators'), ...(space ? [formatPrefix(space.ownSpace)] : [])],
-    sids: [...listAt(typedNode, 'sids'), ...sids.map((sid) => ({ ...segmentKeys(sid), ...sid.binding }))],
-    policies: {
-      ...Object.fromEntries(policies.map((policy) => [policy.name, policyKeys(policy)])),
-      ...keysAt(typedNode, 'policies'),
+    access: { ...(!node.isHost && derived.access), ...keysAt(typed, 'access') },
+    srh: {
+      ...(space && { ...(compact && { 'c-srh': true }), ...keysAt(lab.typed, 'srh') }),
+      ...keysAt(typed, 'srh'),
     },
-    routes: [
-      ...listAt(typedNode, 'routes'),
-      ...unclaimedRoutes(node, [...policies.flatMap((policy) => policy.routes), ...routes]),
+    locators: [...listAt(typed, 'locators'), ...(space?.ownSpace.map(formatPrefix) ?? [])],
+    sids: [
+      ...listAt(typed, 'sids'),
+      ...sids.map((sid) => ({ ...segmentKeys(sid), ...sid.binding, ...(sid.anycast && { anycast: true }) })),
     ],
-  };
-  return Object.fromEntries(
-    Object.entries(file).filter(([, value]) => typeof value !== 'object' || Object.keys(value).length > 0),
-  );
+    crh: withoutEmpty({
+      sids: [...listAt(crh, 'sids'), ...[...added.crhSids].map(([sid, keys]) => ({ sid, ...keys }))],
+      vpns: named('vpns', added.crhVpns, crh),
+    }),
+    policies: named('policies', added.policies),
+    bridges: named('bridges', added.bridges),
+    rules: [...listAt(typed, 'rules'), ...added.rules],
+    routes: [...listAt(typed, 'routes'), ...unclaimedRoutes(node, [...added.routes, ...derived.routes])],
+  });
 }

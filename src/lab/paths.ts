@@ -1,26 +1,30 @@
 // From a path written in node names to the SIDs that make a packet follow it.
-import type { Path, Report } from '../router/config/problems.js';
+import type { Path } from '../router/config/problems.js';
 import { BEHAVIORS } from '../sid/behaviors.js';
 import type { Segment } from '../sid/catalog.js';
-import { type Address, tryParseAddress } from '../wire/address.js';
-import { isLocalCsid, type LabSid, type SidSpace } from './sid-space.js';
-import type { LabNode, Topology } from './topology.js';
+import { compressSegments } from '../sid/compress/index.js';
+import { EncodingError } from '../sid/compress/items.js';
+import { isLocalCsid } from '../sid/ranges.js';
+import { formatStructure } from '../sid/structure.js';
+import { type Address, formatAddress, formatPrefix, tryParseAddress } from '../wire/address.js';
+import type { Keys, LabContext } from './context.js';
+import { domainPlan } from './sid-plan.js';
+import type { LabSid, SidSpace } from './sid-space.js';
+import type { LabNode } from './topology.js';
 
-export interface LabContext {
-  readonly topology: Topology;
-  readonly spaces: ReadonlyMap<LabNode, SidSpace>;
-  readonly report: Report;
-}
-
-export function spaceOf({ spaces, report }: LabContext, node: LabNode, path: Path): SidSpace | undefined {
-  return (
-    spaces.get(node) ??
-    report.error(path, `${node.name} ${node.isHost ? 'is a host' : 'has "srv6: false"'}, and has no SIDs`)
-  );
+export function segmentKeys({ sid, behavior, flavors, structure, block, combine }: Segment): Keys {
+  return {
+    sid: formatAddress(sid),
+    ...(behavior && { behavior }),
+    ...(flavors.length > 0 && { flavors: [...flavors] }),
+    ...(structure && { structure: formatStructure(structure) }),
+    ...(block && { block: formatPrefix(block) }),
+    ...(combine && { combine }),
+  };
 }
 
 export class SegmentList {
-  readonly segments: Segment[] = [];
+  readonly segments: (Segment | LabSid)[] = [];
   /** For each segment, where the lab file asks for it. */
   readonly origins: Path[] = [];
 
@@ -39,15 +43,25 @@ export class SegmentList {
     );
   }
 
-  /** `n12` is a node's End SID, `n12->n13` the End.X SID of a link, and an address stands for itself. */
+  /**
+   * `n12` is a node's End SID or an anycast SID, and `n12->n13` the End.X SID of a link. `n12=>n13` also swaps
+   * to the block of n13, and `n12=>core` just swaps to that of a domain. An address stands for itself.
+   */
   addStep(step: string, path: Path): void {
     const address = tryParseAddress(step);
     if (address !== undefined) return this.addAddress(address, path);
-    const [from, to] = step.split(/\s*->\s*/);
+    const anycast = this.lab.anycast.get(step);
+    if (anycast) {
+      this.add(anycast, path);
+      this.position = undefined;
+      return;
+    }
+    const [from, arrow, to] = step.split(/\s*([-=]>)\s*/);
     const node = this.lab.topology.get(from, path);
-    const space = node && spaceOf(this.lab, node, path);
+    const space = node && this.lab.spaceOf(node, path);
     if (!space) return;
-    if (to === undefined) return this.add(space.end, path);
+    if (arrow === undefined) return this.add(space.end, path);
+    if (arrow === '=>') return this.addSwap(space, to, path);
     const exit = this.lab.topology.end(from, to, path);
     if (exit) this.add(space.adjacency(exit), path);
   }
@@ -59,6 +73,32 @@ export class SegmentList {
     this.position = sid.exit?.peer.node ?? sid.node;
   }
 
+  /** Where a REPLACE-CSID run could not be left, its last SID gives way to one without the flavor. */
+  mendRuns(open: boolean): void {
+    for (;;) {
+      try {
+        return void compressSegments(this.segments, open);
+      } catch (error) {
+        if (!(error instanceof EncodingError)) throw error;
+        const stuck = this.segments[error.index];
+        const space = 'binding' in stuck && !stuck.anycast && !stuck.block && this.lab.spaces.get(stuck.node);
+        if (!space || space.structure.function === 0 || !stuck.flavors.includes('replace-csid')) return;
+        this.segments[error.index] = space.unflavored(stuck);
+      }
+    }
+  }
+
+  private addSwap(space: SidSpace, to: string, path: Path): void {
+    const { lab } = this;
+    if (!space.flavor)
+      return lab.report.error(path, `${space.node.name} has no CSID flavor, and so no CSIDs to move`);
+    if (Object.hasOwn(lab.file.domains, to))
+      return this.add(space.swap(domainPlan(lab.file, to).block), path);
+    const exit = lab.topology.end(space.node.name, to, path);
+    const target = exit && lab.spaceOf(exit.peer.node, path);
+    if (target) this.add(space.swap(target.block, exit), path);
+  }
+
   private push(segment: Segment, path: Path): void {
     this.segments.push(segment);
     this.origins.push(path);
@@ -67,14 +107,18 @@ export class SegmentList {
   /** If a router of the lab has this SID, the headend gets to know its structure. */
   private addAddress(address: Address, path: Path): void {
     const found = this.lab.topology.routers.flatMap((node) => {
-      const written = node.settings.sids.map(({ sid, behavior, flavors, structure, dev }) => ({
-        sid: sid.address,
-        node,
-        behavior: behavior.behavior,
-        flavors: behavior.micro ? [...flavors, 'next-csid' as const] : flavors,
-        structure,
-        exit: node.ends.find((end) => end.name === dev),
-      }));
+      const written = node.settings.sids.map(
+        ({ sid, behavior, flavors, structure, block, combine, dev }) => ({
+          sid: sid.address,
+          node,
+          behavior: behavior.behavior,
+          flavors: behavior.micro ? [...flavors, 'next-csid' as const] : flavors,
+          structure,
+          block,
+          combine,
+          exit: node.ends.find((end) => end.name === dev),
+        }),
+      );
       const sid = [...written, ...(this.lab.spaces.get(node)?.sids ?? [])].find((own) => own.sid === address);
       return sid && (node === this.position || !isLocalCsid(sid)) ? [sid] : [];
     });

@@ -1,15 +1,20 @@
 // A lab file in, a checked router configuration for every node out.
 import { existsSync, readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { type Path, Report } from '../router/config/problems.js';
+import { formatPath, type Path, Report, unknown } from '../router/config/problems.js';
 import { isLabFile, nameFromFile, readRouterData } from '../router/config/read.js';
 import { check, type Checked, type Source } from '../router/config/source.js';
 import type { RouterConfig } from '../router/config/types.js';
 import { isMapping, validate } from '../router/config/values.js';
+import { accessKeys } from './access.js';
 import { type Check, readChecks } from './checks.js';
-import { defaultRoutes, type Keys, keysAt, nodeFile } from './node-file.js';
-import { type LabPolicy, planPolicies, planVpns } from './policies.js';
+import { type Keys, LabContext } from './context.js';
+import { keysAt, overlay } from './keys.js';
+import { planL2Vpns } from './l2vpns.js';
+import { hostRoutes, nodeFile } from './node-file.js';
+import { PolicyPlanner } from './policies.js';
 import { labSchema, spellOutNodes } from './schema.js';
+import { checkClashes } from './sid-clashes.js';
 import { SidSpace } from './sid-space.js';
 import { StaticRoutes } from './static-routes.js';
 import { type LabNode, type Link, Topology } from './topology.js';
@@ -20,6 +25,8 @@ export type LinkKind = (typeof LINK_KINDS)[number];
 export interface LabOptions {
   /** What routers sit on in namespaces. */
   readonly link?: LinkKind;
+  /** One of the file's `schemes`, in place of its `scheme`. */
+  readonly scheme?: string;
 }
 
 export interface PlannedNode extends LabNode {
@@ -32,6 +39,7 @@ export interface Lab {
   readonly name: string;
   readonly file: string;
   readonly link: LinkKind;
+  readonly scheme?: string;
   readonly nodes: readonly PlannedNode[];
   readonly links: readonly Link[];
   readonly checks: readonly Check[];
@@ -49,60 +57,92 @@ export function findLabFile(name: string): string {
 }
 
 /** Where the lab file has the cause of a problem in a node's router file. */
-function originOf(path: Path, node: LabNode, policies: readonly LabPolicy[]): Path {
-  const [section, name, key, index] = path;
-  const policy = policies.find(
-    (own) => section === 'policies' && own.name === name && !(name in node.settings.policies),
-  );
-  if (!policy) return ['nodes', node.name, ...path];
-  return key === 'segments' && typeof index === 'number' ? policy.list.origins[index] : path;
+function originOf(lab: LabContext, node: LabNode, path: Path): Path {
+  const [section, name] = path;
+  const own = section === 'policies' && Object.hasOwn(node.settings.policies, name);
+  for (let length = own ? 0 : path.length; length > 0; length--) {
+    const origin = lab.at(node).origins.get(formatPath(path.slice(0, length)));
+    if (origin) return [...origin, ...path.slice(length, length + 1)];
+  }
+  const labWide = section === 'srh' && !keysAt(spellOutNodes(lab.typed.nodes), node.name).srh;
+  return labWide ? path : ['nodes', node.name, ...path];
 }
 
-function planLab(data: unknown, source: Source, options: LabOptions, report: Report): Lab | undefined {
-  if (!isMapping(data) || !isLabFile(data))
-    return report.error([], 'this is not a lab file, which has "nodes" and "links"');
-  const file = validate(labSchema, data, report);
-  if (!file) return undefined;
-  const topology = new Topology(file, report);
-  if (report.errors.length > 0) return undefined;
-  const spaces = new Map(
-    topology.routers
-      .filter((node) => node.settings.srv6)
-      .map((node) => [node, new SidSpace(node, file, report)]),
-  );
-  if (report.errors.length > 0) return undefined;
-  const context = { topology, spaces, report };
-  const allPolicies = [...planPolicies(context, file), ...planVpns(context)];
-  const checks = readChecks(file, topology, report);
-  if (report.errors.length > 0) return undefined;
+/** The file with the keys of the chosen scheme laid over it. */
+function withScheme(data: Keys, chosen: string | undefined, report: Report): Keys | undefined {
+  const schemes = keysAt(data, 'schemes');
+  const scheme = chosen ?? (typeof data.scheme === 'string' ? data.scheme : undefined);
+  if (scheme === undefined) return data;
+  if (!Object.hasOwn(schemes, scheme))
+    return report.error(['scheme'], unknown('scheme', scheme, Object.keys(schemes)));
+  return { ...overlay({ ...data, nodes: spellOutNodes(data.nodes) }, keysAt(schemes, scheme)), scheme };
+}
 
-  const link = options.link ?? 'tap';
-  const routes = new StaticRoutes(topology, spaces);
-  const typedNodes = spellOutNodes(data.nodes);
-  const nodes = topology.nodes.flatMap((node) => {
-    const policies = allPolicies.filter(({ headend }) => headend === node);
-    const keys = nodeFile(node, {
+function addAnycast(lab: LabContext): void {
+  for (const [name, { id, nodes }] of Object.entries(lab.file.anycast)) {
+    const path = ['anycast', name];
+    if (lab.topology.find(name)) lab.report.error(path, 'a node has this name; choose another');
+    nodes.forEach((member, i) => {
+      const node = lab.topology.get(member, [...path, 'nodes', i]);
+      const sid = node && lab.spaceOf(node, [...path, 'nodes', i])?.anycast(id, [...path, 'id']);
+      if (!sid) return;
+      if ((lab.anycast.get(name) ?? sid).sid === sid.sid) lab.anycast.set(name, sid);
+      else
+        lab.report.error([...path, 'nodes', i], `${member} has another block or structure than ${nodes[0]}`);
+    });
+  }
+}
+
+function planNodes(lab: LabContext, link: LinkKind): PlannedNode[] {
+  const { topology, report } = lab;
+  const routes = new StaticRoutes(topology, lab.spaces);
+  const access = lab.file.access ? accessKeys(lab) : undefined;
+  return topology.nodes.flatMap((node) => {
+    const keys = nodeFile(lab, node, {
       driver: link === 'tap' && !node.isHost ? 'tap' : 'packet',
-      space: spaces.get(node),
-      policies,
-      routes: node.isHost ? defaultRoutes(node) : routes.forRouter(node),
-      typedLab: data,
-      typedNode: keysAt(typedNodes, node.name),
+      routes: node.isHost ? hostRoutes(node, topology) : routes.forRouter(node),
+      access,
     });
     const own = new Report();
     const config = readRouterData(keys, node.name, own);
-    for (const { path, message } of own.errors) report.error(originOf(path, node, policies), message);
-    for (const { path, message } of own.warnings) report.warn(originOf(path, node, policies), message);
+    for (const { path, message } of own.errors) report.error(originOf(lab, node, path), message);
+    for (const { path, message } of own.warnings) report.warn(originOf(lab, node, path), message);
     return config ? [Object.assign(node, { file: keys, config })] : [];
   });
-  return {
-    name: file.name ?? nameFromFile(source.file),
-    file: source.file,
-    link,
-    nodes,
-    links: topology.links,
-    checks,
-  };
+}
+
+/** Each stage needs those before it to be without error. */
+function planLab(data: unknown, source: Source, options: LabOptions, report: Report): Lab | undefined {
+  if (!isMapping(data) || !isLabFile(data))
+    return report.error([], 'this is not a lab file, which has "nodes" and "links"');
+  const failed = () => report.errors.length > 0;
+  const typed = withScheme(data, options.scheme, report);
+  const file = typed && validate(labSchema, typed, report);
+  if (!typed || !file) return undefined;
+  const topology = new Topology(file, report);
+  if (failed()) return undefined;
+  const routers = topology.routers.filter((node) => node.settings.srv6);
+  const lab = new LabContext(
+    file,
+    typed,
+    topology,
+    new Map(routers.map((node) => [node, new SidSpace(node, file, report)])),
+    report,
+  );
+  if (!failed()) addAnycast(lab);
+  if (failed()) return undefined;
+
+  const planner = new PolicyPlanner(lab);
+  for (const name of Object.keys(file.policies)) planner.planWritten(name);
+  planner.planVpns();
+  planL2Vpns(lab, planner);
+  const checks = readChecks(lab);
+  if (failed()) return undefined;
+  const link = options.link ?? 'tap';
+  const nodes = planNodes(lab, link);
+  if (!failed()) checkClashes(lab, nodes);
+  const name = file.name ?? nameFromFile(source.file);
+  return { name, file: source.file, link, scheme: file.scheme, nodes, links: topology.links, checks };
 }
 
 /** Throws a `ConfigError` that lists all that is wrong. */

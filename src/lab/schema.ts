@@ -1,8 +1,9 @@
 // The shape of a lab file.
 import * as z from 'zod';
-import { policyOptionKeys, routerKeys } from '../router/config/schema.js';
+import { matchKeys, policyOptionKeys, routerKeys } from '../router/config/schema.js';
 import * as v from '../router/config/values.js';
 import { CSID_FLAVORS, POP_FLAVORS } from '../sid/behaviors.js';
+import { POLICY_MODES } from '../sid/headers.js';
 import { parsePrefix } from '../wire/address.js';
 
 /** A node's name becomes an interface name, with a two-character prefix. */
@@ -43,13 +44,17 @@ const ends = v.scalar('a link such as n10-n11', (typed) => {
   return names;
 });
 
-/** How SIDs are made. The lab sets these for all routers, and a router may set its own. */
+/** How SIDs are made. The lab sets these for all routers, and a domain or a router may set its own. */
 const sidSpaceKeys = {
   block: v.network6.optional(),
   flavor: v.choice('flavor', [...CSID_FLAVORS, 'none']).optional(),
   structure: v.structure.optional(),
   'end-flavors': v.list(v.choice('flavor', POP_FLAVORS)).optional(),
+  gib: v.csidRange.optional(),
+  lib: v.csidRange.optional(),
 };
+
+const domainSchema = v.mapping(sidSpaceKeys);
 
 const { name: routerName, ...overrideKeys } = routerKeys;
 export const OVERRIDE_KEYS = Object.keys(overrideKeys);
@@ -58,7 +63,10 @@ const nodeSchema = v.mapping({
   kind: v.choice('kind', ['router', 'host']).default('router'),
   id: hex.optional(),
   srv6: v.boolean.default(true),
+  domain: v.list(v.name).default([]),
   vpn: v.name.optional(),
+  l2vpn: v.name.optional(),
+  trusted: v.boolean.default(false),
   ...sidSpaceKeys,
   ...overrideKeys,
 });
@@ -76,16 +84,33 @@ const policySchema = v.mapping({
   from: text,
   to: v.list(text).default([]),
   path: v.list(text).default([]),
+  paths: v
+    .list(
+      v.mapping({
+        path: v.list(text).default([]),
+        weight: v.integer(1, 256).default(1),
+        preference: v.integer(0, 0xffffffff).default(100),
+      }),
+    )
+    .refine((paths) => paths.length > 0, 'give at least one')
+    .optional(),
+  senders: v.list(text).default([]),
+  ...matchKeys,
   vpn: v.name.optional(),
   service: v.choice('service', SERVICES).optional(),
   ...policyOptionKeys,
 });
+
+export function policyDefaults(): PolicyEntry {
+  return policySchema.parse({ from: '' });
+}
 
 const hopSchema = v.mapping({
   link: ends,
   packet: text.optional(),
   src: v.unicast.optional(),
   dst: v.unicast.optional(),
+  inner: v.unicast.optional(),
   sl: v
     .scalar('a number or "none"', (typed) => (typed === 'none' ? 'none' : v.parseInteger(typed, 0, 255)))
     .optional(),
@@ -103,6 +128,12 @@ const checkSchema = v.mapping({
   size: v.integer(40, 65000).default(56),
   expect: v.choice('outcome', OUTCOMES).default('reply'),
   path: v.list(text).optional(),
+  overhead: z
+    .preprocess(
+      (input) => (v.isMapping(input) ? input : { any: input }),
+      v.named(v.name, v.integer(0, 65535)),
+    )
+    .optional(),
   journey: v.list(hopSchema).default([]),
 });
 
@@ -123,6 +154,14 @@ export const labSchema = v.mapping({
   loopbacks: v.network6.default(parsePrefix('2001:db8:a::/48')),
   mtu: v.integer(1280, 65000).default(1500),
   'hop-limit': v.hopLimit.optional(),
+  mode: v.choice('mode', POLICY_MODES).default('encap.red'),
+  header: policyOptionKeys.header,
+  srh: routerKeys.srh,
+  access: v.boolean.default(true),
+  scheme: v.name.optional(),
+  schemes: v.named(v.name, z.unknown()).default({}),
+  domains: v.named(v.name, domainSchema).default({}),
+  anycast: v.named(nodeName, v.mapping({ id: hex, nodes: v.list(text) })).default({}),
   nodes: z.preprocess(spellOutNodes, v.named(nodeName, nodeSchema)),
   links: v.list(linkSchema).default([]),
   policies: v.named(v.name, policySchema).default({}),
@@ -132,3 +171,5 @@ export const labSchema = v.mapping({
 export type LabFile = z.output<typeof labSchema>;
 export type NodeSettings = LabFile['nodes'][string];
 export type ExpectedHop = z.output<typeof hopSchema>;
+export type PolicyEntry = z.output<typeof policySchema>;
+export type SidPlanKeys = z.output<typeof domainSchema>;

@@ -1,20 +1,15 @@
 // The SIDs that a lab gives each router.
-import type { Report } from '../router/config/problems.js';
+import type { Path, Report } from '../router/config/problems.js';
 import { type Behavior, BEHAVIORS, type CsidFlavor, type Flavor } from '../sid/behaviors.js';
 import type { Segment } from '../sid/catalog.js';
 import { structureFault } from '../sid/layout.js';
-import {
-  formatStructure,
-  matchLength,
-  placeBits,
-  type Structure,
-  withFullArgument,
-} from '../sid/structure.js';
-import { formatAddress, parsePrefix, type Prefix } from '../wire/address.js';
+import { type BlockRanges, type CsidRange, formatRange, prefixesOf, rangesOverlap } from '../sid/ranges.js';
+import { formatStructure, matchLength, placeBits, type Structure } from '../sid/structure.js';
+import { formatAddress, type Prefix } from '../wire/address.js';
 import type { LabFile } from './schema.js';
+import { nodePlan, type SidPlan } from './sid-plan.js';
 import type { LabNode, LinkEnd } from './topology.js';
 
-const DEFAULT_BLOCK = parsePrefix('fcbb:bb00::/32');
 const END_FUNCTION = 1n;
 const FIRST_SERVICE_FUNCTION = 0x10n;
 
@@ -25,27 +20,35 @@ export interface LabSid extends Segment {
   readonly binding: Readonly<Record<string, unknown>>;
   /** The link that it sends on. */
   readonly exit?: LinkEnd;
+  readonly anycast?: boolean;
 }
 
-/** It means something only to a packet that is at its router already (RFC 9800 §5.2). */
-export function isLocalCsid({ structure }: Segment): boolean {
-  return structure?.node === 0;
-}
-
-/** The sizes that RFC 9800 makes mandatory: 16-bit CSIDs for NEXT, 32-bit ones for REPLACE. */
-function defaultStructure(block: Prefix, flavor: CsidFlavor | 'none'): Structure {
-  const structure = { block: block.length, node: 16, function: flavor === 'next-csid' ? 0 : 16, argument: 0 };
-  return flavor === 'none' ? structure : withFullArgument(structure);
-}
+type Extras = Partial<Pick<LabSid, 'exit' | 'block' | 'flavors'>>;
 
 export function nextHopKeys(end: LinkEnd, version: 4 | 6): { via: string; dev: string } {
   return { via: formatAddress(end.gateway(version)), dev: end.name };
+}
+
+/** Without function bits, the top eighth of the CSIDs is local to each router unless the file says otherwise. */
+function rangesOf({ block, structure, gib, lib }: SidPlan): BlockRanges & { gib: CsidRange } {
+  const bits = structure.node;
+  const size = 1n << BigInt(bits);
+  const usual =
+    structure.function > 0 ? undefined : { first: gib ? gib.last + 1n : size - size / 8n, last: size - 1n };
+  const local = lib ?? usual;
+  const below = !local || local.first > 1n;
+  const global = gib ?? {
+    first: below ? 1n : local.last + 1n,
+    last: (below && local ? local.first : size) - 1n,
+  };
+  return { prefix: block, gib: { ...global, bits }, lib: local && { ...local, bits } };
 }
 
 export class SidSpace {
   readonly block: Prefix;
   readonly flavor: CsidFlavor | undefined;
   readonly structure: Structure;
+  readonly ranges: BlockRanges & { gib: CsidRange };
   readonly locator: Prefix;
   readonly end: LabSid;
   /** By what they do, so that policies share them. */
@@ -60,43 +63,23 @@ export class SidSpace {
     file: LabFile,
     private readonly report: Report,
   ) {
-    const own = node.settings;
-    const labFlavor = file.flavor ?? 'next-csid';
-    const flavor = own.flavor ?? labFlavor;
-    this.block = own.block ?? file.block ?? DEFAULT_BLOCK;
-    this.flavor = flavor === 'none' ? undefined : flavor;
-    // A plain SID in a compressed lab keeps the lab's structure, so that it can end a sequence.
-    const model = flavor === 'none' ? labFlavor : flavor;
-    const inherited = model === labFlavor && this.block.length === (file.block ?? DEFAULT_BLOCK).length;
-    this.structure =
-      own.structure ?? (inherited ? file.structure : undefined) ?? defaultStructure(this.block, model);
-    this.endFlavors = own['end-flavors'] ?? file['end-flavors'] ?? ['usd'];
-
-    const { block, node: nodeBits, function: functionBits } = this.structure;
-    // Without function bits, the top eighth of the CSIDs is local to each router: e000 to ffff.
-    const size = 1n << BigInt(functionBits || nodeBits);
-    const first = functionBits > 0 ? FIRST_SERVICE_FUNCTION : size - size / 8n;
-    const middle = functionBits > 0 ? size / 2n : (first + size) / 2n;
+    const plan = nodePlan(file, node.settings);
+    this.block = plan.block;
+    this.flavor = plan.flavor === 'none' ? undefined : plan.flavor;
+    this.structure = plan.structure;
+    this.endFlavors = plan.endFlavors;
+    this.ranges = rangesOf(plan);
+    const functions = 1n << BigInt(this.structure.function);
+    const { lib } = this.ranges;
+    const [first, end] =
+      functions > 1n || !lib ? [FIRST_SERVICE_FUNCTION, functions] : [lib.first, lib.last + 1n];
+    const middle = functions > 1n ? end / 2n : (first + end) / 2n;
     this.next = { service: first, adjacency: middle };
-    this.limit = { service: middle, adjacency: size };
-    this.check(functionBits > 0 ? 1n << BigInt(nodeBits) : first);
-
-    this.locator = {
-      address: this.block.address | placeBits(node.id, block, nodeBits),
-      length: block + nodeBits,
-    };
-    const sid =
-      this.locator.address |
-      (functionBits > 0 ? placeBits(END_FUNCTION, this.locator.length, functionBits) : 0n);
-    this.end = {
-      sid,
-      node,
-      behavior: 'End',
-      flavors: this.flavorsOf('End'),
-      structure: this.structure,
-      binding: {},
-    };
-    for (const end of node.ends) if (!end.peer.node.isHost) this.adjacency(end);
+    this.limit = { service: middle, adjacency: end };
+    const sound = this.check(file);
+    this.locator = this.locatorFor(node.id);
+    this.end = this.endIn(this.locator);
+    if (sound) for (const link of node.ends) if (!link.peer.node.isHost) this.adjacency(link);
   }
 
   get sids(): LabSid[] {
@@ -104,84 +87,138 @@ export class SidSpace {
   }
 
   /** What the router drops if it is no SID of its own: its locator, or the local CSIDs of the block. */
-  get ownSpace(): Prefix {
-    if (this.structure.function > 0) return this.locator;
-    return {
-      address: this.block.address | placeBits(7n, this.block.length, 3),
-      length: this.block.length + 3,
-    };
+  get ownSpace(): Prefix[] {
+    const { lib } = this.ranges;
+    return [
+      ...(this.structure.function > 0 ? [this.locator] : []),
+      ...(lib ? prefixesOf(this.block, lib) : []),
+    ];
   }
 
   adjacency(exit: LinkEnd): LabSid {
-    return this.allocate('adjacency', 'End.X', nextHopKeys(exit, 6), exit);
+    return this.allocate('adjacency', 'End.X', nextHopKeys(exit, 6), { exit });
+  }
+
+  /** End.XLBS over a link, or End.LBS without one. */
+  swap(block: Prefix, exit?: LinkEnd): LabSid {
+    const extras = { exit, block, flavors: this.flavor ? [this.flavor] : [] };
+    if (exit) return this.allocate('adjacency', 'End.XLBS', nextHopKeys(exit, 6), extras);
+    return this.allocate('service', 'End.LBS', {}, extras);
   }
 
   service(behavior: Behavior, binding: LabSid['binding']): LabSid {
     return this.allocate('service', behavior, binding);
   }
 
+  /** The same behaviour without its CSID flavor, which can end a REPLACE-CSID run anywhere (RFC 9800 §6.4). */
+  unflavored({ behavior, binding, exit, flavors }: LabSid): LabSid {
+    return this.allocate('service', behavior, binding, {
+      exit,
+      flavors: flavors.filter((own) => own !== this.flavor),
+    });
+  }
+
+  anycast(id: bigint, path: Path): LabSid {
+    this.checkId(id, path);
+    const sid = { ...this.endIn(this.locatorFor(id)), anycast: true };
+    this.allocated.set(`anycast ${id}`, sid);
+    return sid;
+  }
+
+  private locatorFor(id: bigint): Prefix {
+    const { block, node } = this.structure;
+    return { address: this.block.address | placeBits(id, block, node), length: block + node };
+  }
+
+  private endIn(locator: Prefix): LabSid {
+    const { node, structure } = this;
+    const sid =
+      locator.address |
+      (structure.function > 0 ? placeBits(END_FUNCTION, locator.length, structure.function) : 0n);
+    return { sid, node, behavior: 'End', flavors: this.flavorsOf('End'), structure, binding: {} };
+  }
+
   private flavorsOf(behavior: Behavior): Flavor[] {
-    return [...(this.flavor ? [this.flavor] : []), ...(BEHAVIORS[behavior].pops ? this.endFlavors : [])];
+    const indexed = this.flavor !== 'next-csid' && behavior.startsWith('End.B6.Insert');
+    return [
+      ...(this.flavor && !indexed ? [this.flavor] : []),
+      ...(BEHAVIORS[behavior].pops ? this.endFlavors : []),
+    ];
   }
 
   private allocate(
     range: 'service' | 'adjacency',
     behavior: Behavior,
     binding: LabSid['binding'],
-    exit?: LinkEnd,
+    extras: Extras = {},
   ): LabSid {
-    const key = JSON.stringify([behavior, binding]);
+    const { flavors = this.flavorsOf(behavior), block } = extras;
+    const key = JSON.stringify([behavior, binding, flavors, block && formatAddress(block.address)]);
     const existing = this.allocated.get(key);
     if (existing) return existing;
     const value = this.next[range]++;
     if (value >= this.limit[range]) {
-      this.report.error(
-        ['nodes', this.node.name],
-        `structure ${formatStructure(this.structure)} has no room for another ${behavior} SID`,
-      );
+      const where = this.structure.function > 0 ? `structure ${formatStructure(this.structure)}` : 'the LIB';
+      this.report.error(['nodes', this.node.name], `${where} has no room for another ${behavior} SID`);
     }
     const global = this.structure.function > 0;
     const structure = global ? this.structure : { ...this.structure, node: 0, function: this.structure.node };
     const base = global ? this.locator : this.block;
     const sid = base.address | placeBits(value, base.length, structure.function);
-    const made = {
-      sid,
-      node: this.node,
-      behavior,
-      flavors: this.flavorsOf(behavior),
-      structure,
-      binding,
-      exit,
-    };
+    const made = { ...extras, sid, node: this.node, behavior, flavors, structure, binding };
     this.allocated.set(key, made);
     return made;
   }
 
-  private check(idLimit: bigint): void {
-    const { node, structure, block, flavor } = this;
+  private check(file: LabFile): boolean {
+    const { node, structure, block, flavor, report, ranges } = this;
     const own = node.settings;
-    const path =
-      own.structure || own.block
-        ? ['nodes', node.name, own.structure ? 'structure' : 'block']
-        : ['structure'];
+    const domain = own.domain.at(0) ?? '';
+    const layers: [Partial<Record<string, unknown>> | undefined, Path][] = [
+      [own, ['nodes', node.name]],
+      [file.domains[domain], ['domains', domain]],
+      [file, []],
+    ];
+    const at = (...keys: string[]): Path =>
+      layers
+        .flatMap(([layer, path]) => keys.flatMap((key) => (layer?.[key] ? [[...path, key]] : [])))
+        .at(0) ?? [];
+    const errors = report.errors.length;
     const fault = flavor && structureFault(structure, flavor);
+    const beyond = [ranges.gib, ranges.lib].find(
+      (range) => range && range.last >> BigInt(structure.node) !== 0n,
+    );
     if (matchLength(structure) > 128) {
-      this.report.error(
-        path.length > 1 ? path : ['block'],
+      report.error(
+        at('block'),
         `a /${block.length} leaves no room for node and function; use a shorter block, or give a structure`,
       );
     } else if (structure.block !== block.length) {
-      this.report.error(
-        path,
+      report.error(
+        at('structure', 'block'),
         `the structure's block has ${structure.block} bits, but the block is a /${block.length}; make them agree`,
       );
     } else if (fault || structure.node < 4) {
-      this.report.error(path, fault || 'a lab needs at least 4 node bits');
-    } else if (node.id === 0n || node.id >= idLimit) {
-      this.report.error(
-        ['nodes', node.name, 'id'],
-        `a router's id is from 1 to ${(idLimit - 1n).toString(16)} (hexadecimal) here`,
+      report.error(at('structure', 'block'), fault || 'a lab needs at least 4 node bits');
+    } else if (beyond) {
+      report.error(
+        at('lib', 'gib'),
+        `${formatRange(beyond)} does not fit the structure's ${structure.node} node bits`,
       );
+    } else if (rangesOverlap(ranges)) {
+      report.error(at('lib', 'gib'), 'the GIB and the LIB overlap; a CSID is either global or local');
+    } else {
+      this.checkId(node.id, ['nodes', node.name, 'id']);
     }
+    return report.errors.length === errors;
+  }
+
+  private checkId(id: bigint, path: Path): void {
+    const { first, last } = this.ranges.gib;
+    if (id >= first && id <= last) return;
+    this.report.error(
+      path,
+      `a router's id is from ${first.toString(16)} to ${last.toString(16)} (hexadecimal) here: that is the GIB`,
+    );
   }
 }

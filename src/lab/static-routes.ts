@@ -11,7 +11,8 @@ import {
   versionOf,
 } from '../wire/address.js';
 import { sidPrefix } from '../sid/structure.js';
-import { isLocalCsid, nextHopKeys, type SidSpace } from './sid-space.js';
+import { isLocalCsid } from '../sid/ranges.js';
+import { nextHopKeys, type SidSpace } from './sid-space.js';
 import type { LabNode, LinkEnd, Topology } from './topology.js';
 
 /** A route, in the keys of a router file. */
@@ -33,7 +34,9 @@ export function addressesOf(node: LabNode): Prefix[] {
 }
 
 function locatorsOf(node: LabNode, space: SidSpace | undefined): Prefix[] {
-  const locators = [...(space ? [space.locator] : []), ...node.settings.locators];
+  const anycast =
+    space?.sids.filter((sid) => sid.anycast).map(({ sid, structure }) => sidPrefix(sid, structure)) ?? [];
+  const locators = [...(space ? [space.locator] : []), ...anycast, ...node.settings.locators];
   const sids = node.settings.sids
     .map(({ sid, structure }) => ({ sid: sid.address, structure, flavors: [] }))
     .filter((sid) => !isLocalCsid(sid) && !locators.some((locator) => contains(locator, sid.sid)));
@@ -58,7 +61,9 @@ export class StaticRoutes {
 
   constructor(topology: Topology, spaces: ReadonlyMap<LabNode, SidSpace>) {
     this.core = topology.nodes.map((node) =>
-      node.isHost ? [] : node.ends.filter((end) => end.table === MAIN_TABLE && end.peer.table === MAIN_TABLE),
+      node.isHost
+        ? []
+        : node.ends.filter((end) => end.table === MAIN_TABLE && end.peer.table === MAIN_TABLE && !end.layer2),
     );
     this.graph = this.core.map((ends) =>
       ends.map((end) => ({ to: end.peer.node.index, cost: end.link.metric })),

@@ -12,6 +12,7 @@ import {
 } from '../wire/address.js';
 import type { Mac } from '../wire/ethernet.js';
 import type { LabFile, NodeSettings } from './schema.js';
+import { nodePlan } from './sid-plan.js';
 
 // Both are in the range for testing networks (RFC 2544).
 const IPV4_LOOPBACKS = 0xc6120000; // 198.18.0.0/16
@@ -28,6 +29,10 @@ export interface LabNode {
   readonly id: bigint;
   readonly loopback: readonly Address[];
   readonly ends: LinkEnd[];
+}
+
+export function loopbackOf(node: LabNode, version: IpVersion): Address {
+  return node.loopback.filter((address) => versionOf(address) === version)[0];
 }
 
 export interface Link {
@@ -67,8 +72,14 @@ export class LinkEnd {
     return this.overrides?.mtu ?? this.link.mtu;
   }
 
+  /** It joins a host to an L2 VPN. */
+  get layer2(): boolean {
+    return this.link.ends.some(({ node }) => node.settings.l2vpn !== undefined);
+  }
+
+  /** The same two serve every link, but the hosts of an L2 VPN are all on one. */
   get linkLocal(): Address {
-    return LINK_LOCAL + BigInt(this.side + 1);
+    return LINK_LOCAL + BigInt((this.layer2 ? (this.link.index + 1) * 0x10000 : 0) + this.side + 1);
   }
 
   /** Links to hosts have a /31. Between routers, IPv4 goes by way of the IPv6 next hop (RFC 8950). */
@@ -106,7 +117,7 @@ export class Topology {
     if (report.errors.length > 0) return;
     this.addNodes(file);
     file.links.forEach((link, i) => this.addLink(link, link.mtu ?? file.mtu, ['links', i]));
-    if (report.errors.length === 0) for (const node of this.nodes) this.checkNode(node);
+    if (report.errors.length === 0) for (const node of this.nodes) this.checkNode(node, file);
   }
 
   get routers(): LabNode[] {
@@ -137,14 +148,18 @@ export class Topology {
   private addNodes(file: LabFile): void {
     const entries = Object.entries(file.nodes);
     const ids = new Map<string, bigint>();
-    const taken = new Set(entries.map(([, { id }]) => id));
+    const taken = new Set([...Object.values(file.nodes), ...Object.values(file.anycast)].map(({ id }) => id));
     // Routers are numbered first, so that r1, r2 and r3 get the CSIDs 1, 2 and 3.
-    let next = 0n;
-    for (const [name, { id }] of entries.toSorted(
+    let next = 1n;
+    for (const [name, settings] of entries.toSorted(
       ([, a], [, b]) => Number(a.kind === 'host') - Number(b.kind === 'host'),
     )) {
-      if (id === undefined) while (taken.has(++next));
-      ids.set(name, id ?? next);
+      const { gib, lib } = nodePlan(file, settings);
+      const first = gib?.first ?? (lib?.first === 1n ? lib.last + 1n : 1n);
+      if (next < first || (gib && next > gib.last)) next = first;
+      while (taken.has(next)) next++;
+      ids.set(name, settings.id ?? next);
+      taken.add(settings.id ?? next);
     }
     const owners = new Map<string, string>();
     for (const [index, [name, settings]] of entries.entries()) {
@@ -195,11 +210,20 @@ export class Topology {
     this.links.push(link);
   }
 
-  private checkNode({ name, settings, isHost, ends }: LabNode): void {
+  private checkNode({ name, settings, isHost, ends }: LabNode, file: LabFile): void {
     const path = ['nodes', name];
     if (ends.length === 0) this.report.error(path, `${name} has no link; add one under "links"`);
-    if (settings.vpn !== undefined && !isHost)
-      this.report.error([...path, 'vpn'], 'a VPN is made of hosts; add "kind: host"');
+    for (const key of ['vpn', 'l2vpn'] as const) {
+      if (settings[key] !== undefined && !isHost)
+        this.report.error([...path, key], 'a VPN is made of hosts; add "kind: host"');
+    }
+    if (settings.l2vpn !== undefined && (settings.vpn !== undefined || ends.length > 1)) {
+      this.report.error([...path, 'l2vpn'], 'a host of an L2 VPN has one link, and no "vpn"');
+    }
+    settings.domain.forEach((domain, i) => {
+      if (Object.hasOwn(file.domains, domain)) return;
+      this.report.error([...path, 'domain', i], unknown('domain', domain, Object.keys(file.domains)));
+    });
     if (isHost && (settings.sids.length > 0 || Object.keys(settings.policies).length > 0)) {
       this.report.error(path, 'a host has no SIDs or policies; make it a router');
     }

@@ -1,7 +1,7 @@
 // The reverse of compression: replaying the behaviours on a copy of the packet (RFC 9800 §9.4).
 import { type Address, readAddress } from '../wire/address.js';
 import { viewOf } from '../wire/bits.js';
-import { cTagOf, looksCompact } from '../wire/c-srh.js';
+import { isCompact } from '../wire/dissect.js';
 import { buildIpv6, Ip6, Protocol, Routing } from '../wire/ipv6.js';
 import { buildSrh, Srh } from '../wire/srh.js';
 import { BEHAVIORS, csidFlavorOf } from './behaviors.js';
@@ -56,7 +56,7 @@ export function expandPacket(
   );
   const view = viewOf(packet);
   const srh = header ? Ip6.Length : Srh.Absent;
-  const isCompact = header !== undefined && (compact ?? looksCompact(view, srh)) && cTagOf(view, srh) !== 0;
+  const short = header !== undefined && isCompact(header, compact);
   const visits: Visit[] = [];
   // Every step uses up bits of the address or of the list, so this ends.
   for (let at: string | undefined; ;) {
@@ -74,7 +74,7 @@ export function expandPacket(
     at = known.leadsTo ?? known.owner;
     packet[Ip6.HopLimit] = 255;
     const advance =
-      isCompact && !(behavior && BEHAVIORS[behavior].decapsulates) ? advanceCompact : advanceFor(known);
+      short && !(behavior && BEHAVIORS[behavior].decapsulates) ? advanceCompact : advanceFor(known);
     const step = advance(view, 0, srh, new Layout(structure, csidFlavorOf(flavors) && block));
     if (step !== 'advanced' && step !== 'advanced-to-last') return { visits, broken: step !== 'spent' };
   }

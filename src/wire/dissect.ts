@@ -1,6 +1,8 @@
 // Reads a packet into a value, for traces and captures. Forwarding never does this.
 import { type Address, formatAddress, type IpVersion } from './address.js';
 import { viewOf } from './bits.js';
+import { compactListFits, cTagOf, looksCompact, readCompactList } from './c-srh.js';
+import { crhSidLength, crhSidsAhead, formatCrhSid } from './crh.js';
 import { Eth, EtherType, findEtherType } from './ethernet.js';
 import { FRAGMENTATION_NEEDED, Icmp, Icmp4Type, Icmp6Type, icmpProtocol, isIcmpError } from './icmp.js';
 import { destinationOf, hopLimitOf, sourceOf } from './ip.js';
@@ -53,12 +55,22 @@ const ICMP_KINDS: Record<IpVersion, Partial<Record<number, string>>> = {
   },
 };
 
-const PROTOCOL_NAMES: Partial<Record<number, string>> = { [Protocol.Tcp]: 'TCP', [Protocol.Udp]: 'UDP' };
+const PROTOCOL_NAMES: Partial<Record<number, string>> = {
+  [Protocol.Tcp]: 'TCP',
+  [Protocol.Udp]: 'UDP',
+  [Protocol.Ethernet]: 'Ethernet',
+  [Protocol.Fragment]: 'fragment',
+};
 
 export function dissectFrame(frame: Buffer, depth = 0): Dissected | undefined {
   if (frame.length < Eth.Length) return undefined;
   const typeAt = findEtherType(viewOf(frame), 0, frame.length);
   const type = typeAt + 2 <= frame.length ? frame.readUInt16BE(typeAt) : 0;
+  if (type === EtherType.Mpls) {
+    let label = typeAt + 2;
+    while (label + 4 < frame.length && !(frame[label + 2] & 1)) label += 4;
+    return dissect(frame.subarray(label + 4), depth);
+  }
   return type === EtherType.Ipv6 || type === EtherType.Ipv4
     ? dissect(frame.subarray(typeAt + 2), depth)
     : undefined;
@@ -125,18 +137,41 @@ export function innermost(packet: Dissected): Dissected {
   return packet.inner ? innermost(packet.inner) : packet;
 }
 
-function describeRouting(header: Buffer): string {
+/** The entries of an SRH or a C-SRH as whole addresses, Segment List[0] first. */
+export function segmentListOf({ routing, destination }: Dissected, compact?: boolean): Address[] | undefined {
+  if (routing?.[Routing.Type] !== Srh.RoutingType) return undefined;
+  return isCompact(routing, compact)
+    ? readCompactList(viewOf(routing), 0, destination)
+    : readSegmentList(routing);
+}
+
+/** Whether a routing header of type 4 is a C-SRH: by its shape, unless `compact` says that C-Tags are in use. */
+export function isCompact(srh: Buffer, compact?: boolean): boolean {
+  const view = viewOf(srh);
+  return compact === undefined
+    ? looksCompact(view, 0)
+    : compact && cTagOf(view, 0) !== 0 && compactListFits(view, 0);
+}
+
+function describeRouting(packet: Dissected, header: Buffer): string {
   const left = `Segments Left ${header[Routing.SegmentsLeft]}`;
-  if (header[Routing.Type] !== Srh.RoutingType) return `routing header type ${header[Routing.Type]} ${left}`;
-  return `SRH [${readSegmentList(header).map(formatAddress).join(', ')}] ${left}`;
+  const type = header[Routing.Type];
+  const list = segmentListOf(packet)?.map(formatAddress).join(', ');
+  if (list !== undefined) return `${isCompact(header) ? 'C-SRH' : 'SRH'} [${list}] ${left}`;
+  if (crhSidLength(type) === 0) return `routing header type ${type} ${left}`;
+  return `CRH-${8 * crhSidLength(type)} ${left}, ahead <${crhSidsAhead(header).map(formatCrhSid).join(', ')}>`;
+}
+
+/** `echo-request`, `TCP` and so on. */
+export function describePayload({ icmp, protocol }: Dissected): string {
+  return icmp?.kind ?? PROTOCOL_NAMES[protocol] ?? `protocol ${protocol}`;
 }
 
 export function describePacket(packet: Dissected): string {
-  const { source, destination, routing, inner, icmp, protocol } = packet;
-  const payload = icmp?.kind ?? PROTOCOL_NAMES[protocol] ?? `protocol ${protocol}`;
+  const { source, destination, routing, inner } = packet;
   return [
     `${formatAddress(source)} > ${formatAddress(destination)} hop limit ${packet.hopLimit}`,
-    ...(routing ? [describeRouting(routing)] : []),
-    inner ? `around (${describePacket(inner)})` : payload,
+    ...(routing ? [describeRouting(packet, routing)] : []),
+    inner ? `around (${describePacket(inner)})` : describePayload(packet),
   ].join(', ');
 }

@@ -1,0 +1,33 @@
+import { frameDecoder, type KnowledgeOptions } from '../lab/tools.js';
+import { readCapture } from '../ports/capture-reader.js';
+import { InputError } from '../wire/errors.js';
+import { ZERO_MAC } from '../wire/ethernet.js';
+import { toEthernet } from '../wire/link-layer.js';
+import { JsonList, type JsonOption, printAll } from './output.js';
+import { packetLines } from './packet-text.js';
+import { interruption } from './process.js';
+
+export default async function decode(
+  file: string,
+  options: KnowledgeOptions & JsonOption & { cSrh?: boolean },
+): Promise<void> {
+  const decodeFrame = frameDecoder(options);
+  const list = options.json ? new JsonList() : undefined;
+  let number = 0;
+  for await (const batch of readCapture(file, (message) => console.error(`srv6d: warning: ${message}`))) {
+    if (interruption.signal.aborted) return;
+    const texts = batch.map((captured) => {
+      const frame = toEthernet(captured, ZERO_MAC);
+      if (!frame)
+        throw new InputError(
+          `${file}: link type ${captured.linkType} is not supported; use Ethernet, Linux cooked or raw IP`,
+        );
+      const packet = decodeFrame(frame);
+      number++;
+      if (list) return list.item({ number, time: captured.time, length: captured.length, ...packet });
+      return `${number}  ${(packet ? packetLines(packet) : [`${captured.length} bytes, not IP`]).join('\n   ')}\n`;
+    });
+    await printAll(texts.join(''));
+  }
+  if (list) await printAll(list.end());
+}
