@@ -12,7 +12,15 @@ import {
   visit,
 } from 'yaml';
 import { describeFileError, InputError, messageOf } from '../../wire/errors.js';
-import { ConfigError, type Finding, formatPath, type Path, type Problem, Report } from './problems.js';
+import {
+  ConfigError,
+  type Finding,
+  formatPath,
+  type Path,
+  type Problem,
+  Report,
+  unknown,
+} from './problems.js';
 
 export const MAX_FILE_BYTES = 256 << 20;
 const MAX_ALIASES = 100_000;
@@ -73,6 +81,8 @@ export function parseSource(text: string, file: string): Source {
   const prepared = text
     .replace(/^\ufeff/, '')
     .replace(/\r(?!\n)/g, '\n')
+    // Text copied from a web page has no-break spaces, which look the same but are not YAML's white space.
+    .replaceAll('\u00a0', ' ')
     .replace(LAST_COLON, STAND_IN);
   // The failsafe schema keeps every value as typed. Otherwise a name like 1e3 would become 1000.
   const document = parseDocument(prepared, {
@@ -89,6 +99,8 @@ export function parseSource(text: string, file: string): Source {
   // Later syntax errors mostly follow from the first.
   const [error] = document.errors;
   if (error) throw new ConfigError([at(error.pos[0], '', syntaxMessage(error, prepared))]);
+  const stray = strayAlias(document);
+  if (stray) throw new ConfigError([at(stray.offset, '', stray.message)]);
   let data: unknown;
   try {
     visit(document, {
@@ -114,7 +126,23 @@ function syntaxMessage({ code, message, pos }: Document['errors'][number], text:
     return `the key "${/^["']?([^\s:"']*)/.exec(text.slice(pos[0]))?.[1]}" is there twice`;
   if (code === 'MULTIPLE_DOCS') return 'the file holds more than one YAML document';
   if (code === 'TAB_AS_INDENT') return 'YAML is indented with spaces, not tabs';
+  if (text.startsWith('```', pos[0]))
+    return 'this is a Markdown code fence; remove the lines that start with ```';
   return `not valid YAML: ${message}`;
+}
+
+/** The first alias that has no anchor before it. */
+function strayAlias(document: Document): { offset: number; message: string } | undefined {
+  const anchors = new Set<string>();
+  let stray: ReturnType<typeof strayAlias>;
+  visit(document, {
+    Node(_, node) {
+      if (node.anchor) anchors.add(node.anchor);
+      if (isAlias(node) && !anchors.has(node.source))
+        stray ??= { offset: node.range?.[0] ?? 0, message: unknown('anchor', node.source, anchors) };
+    },
+  });
+  return stray;
 }
 
 /** The place of the deepest part of `path` that the file has. */
@@ -143,8 +171,13 @@ export interface Checked<T> {
 export function check<T>(source: Source, read: (data: unknown, report: Report) => T | undefined): Checked<T> {
   const report = new Report();
   const value = read(source.data, report);
-  const locate = (problems: Problem[]) =>
-    problems.map((problem) => source.locate(problem)).sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+  const locate = (problems: Problem[]) => {
+    // Each router of a lab reports a mistake in a key that they all share.
+    const distinct = new Map(problems.map((problem) => [JSON.stringify(problem), problem]));
+    return [...distinct.values()]
+      .map((problem) => source.locate(problem))
+      .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+  };
   if (value === undefined || report.errors.length > 0) throw new ConfigError(locate(report.errors));
   return { value, warnings: locate(report.warnings) };
 }
