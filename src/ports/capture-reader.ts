@@ -1,4 +1,6 @@
-import { createReadStream } from 'node:fs';
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { addAbortSignal, type Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { codeOf, describeFileError, InputError, messageOf } from '../wire/errors.js';
@@ -25,11 +27,17 @@ async function* withWholeMagic(pieces: AsyncIterable<Buffer>): AsyncGenerator<Bu
   }
 }
 
+function open(path: string): Readable {
+  if (path === '-') return process.stdin;
+  if (process.platform !== 'linux' || !statSync(path).isFIFO())
+    return createReadStream(path, { highWaterMark: PIECE });
+  // As a file, a silent pipe would block a thread, and the process could not end until that returns.
+  return new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
+}
+
 /** Reads from start to end without seeking, so that pipes work too. */
-async function* readPieces(path: string): AsyncGenerator<Buffer> {
-  const file = withWholeMagic(
-    path === '-' ? process.stdin : createReadStream(path, { highWaterMark: PIECE }),
-  );
+async function* readPieces(stream: Readable): AsyncGenerator<Buffer> {
+  const file = withWholeMagic(stream);
   const first = await file.next();
   if (first.done) return;
   const whole = (async function* () {
@@ -79,13 +87,17 @@ function decoderFor(head: Buffer): CaptureDecoder | undefined {
 export async function* readCapture(
   path: string,
   warn: (message: string) => void,
+  signal?: AbortSignal,
 ): AsyncGenerator<CapturedPacket[]> {
   let decoder: CaptureDecoder | undefined;
   let packets: CapturedPacket[] = [];
   let count = 0;
   let fault: string | undefined;
+  let stream: Readable | undefined;
   try {
-    for await (const piece of readPieces(path)) {
+    stream = open(path);
+    if (signal) addAbortSignal(signal, stream);
+    for await (const piece of readPieces(stream)) {
       decoder ??= decoderFor(piece);
       if (!decoder) break;
       decoder.push(piece, packets);
@@ -94,10 +106,17 @@ export async function* readCapture(
       packets = [];
     }
   } catch (error) {
-    if (!decoder) throw new InputError(describeFileError(path, error));
-    fault = codeOf(error) === 'Z_BUF_ERROR' ? 'is cut off' : `is damaged (${messageOf(error)})`;
+    signal?.throwIfAborted();
+    const cutOff = codeOf(error) === 'Z_BUF_ERROR';
+    if (!decoder)
+      throw new InputError(
+        cutOff ? `${path}: cut off before its first packet` : describeFileError(path, error),
+      );
+    fault = cutOff ? 'is cut off' : `is damaged (${messageOf(error)})`;
     if (packets.length > 0) yield packets;
     count += packets.length;
+  } finally {
+    stream?.destroy();
   }
   if (!decoder) throw new InputError(`${path}: not a pcap or pcapng capture`);
   if (decoder.partial) fault ??= 'is cut off';

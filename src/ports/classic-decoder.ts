@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { parse } from 'pcap-parser';
-import { type CaptureDecoder, type CapturedPacket, Pcap } from '../wire/pcap.js';
+import { type CaptureDecoder, type CapturedPacket, checkCapturedLength, Pcap } from '../wire/pcap.js';
 
 /** Says what the first four bytes make a file, if they make it a classic capture. */
 export function classicFormat(head: Buffer): { little: boolean; nanoseconds: boolean } | undefined {
@@ -32,10 +32,7 @@ export class ClassicDecoder implements CaptureDecoder {
       this.linkType = header.linkLayerType & 0xffff;
       this.unparsed -= Pcap.HeaderLength;
     });
-    parser.on('packetHeader', ({ capturedLength }) => {
-      if (capturedLength > Pcap.MaxPacket)
-        throw new Error(`a packet claims a length of ${capturedLength} bytes`);
-    });
+    parser.on('packetHeader', ({ capturedLength }) => checkCapturedLength(capturedLength));
     parser.on('packet', ({ header, data }) => {
       const fraction = Math.floor(header.timestampMicroseconds / (format.nanoseconds ? 1000 : 1));
       const time = header.timestampSeconds * 1e6 + fraction;

@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { PacketTrace } from '../dataplane/trace.js';
 import { readCapture } from '../ports/capture-reader.js';
@@ -39,8 +39,9 @@ class Input {
     readonly iface: string,
     readonly file: string,
     warn: (message: string) => void,
+    signal: AbortSignal | undefined,
   ) {
-    this.batches = readCapture(file, warn);
+    this.batches = readCapture(file, warn, signal);
   }
 
   get head(): CapturedPacket | undefined {
@@ -72,14 +73,20 @@ class Outputs {
     }
   }
 
-  open(iface: string): void {
+  open(iface: string, inputs: readonly Input[]): void {
+    const path = this.pathOf(iface);
+    const lost = inputs.find(({ file }) => isSameFile(file, path));
+    if (lost)
+      throw new InputError(
+        `${lost.file}: the output of ${iface} would replace this input; choose another --out`,
+      );
     this.writers.set(iface, new CaptureWriter(join(this.folder, `.${iface}.${process.pid}.part`)));
   }
 
   keep(): Record<string, string> {
     for (const writer of this.writers.values()) writer.flush();
     const files = [...this.writers].map(([iface, writer]) => {
-      const file = join(this.folder, `${iface}.pcap`);
+      const file = this.pathOf(iface);
       renameSync(writer.path, file);
       return [iface, file] as const;
     });
@@ -95,6 +102,14 @@ class Outputs {
     if (this.firstNewFolder === undefined) return;
     for (let at = resolve(this.folder); at.startsWith(this.firstNewFolder); at = dirname(at)) rmdirSync(at);
   }
+
+  private pathOf(iface: string): string {
+    return join(this.folder, `${iface}.pcap`);
+  }
+}
+
+function isSameFile(a: string, b: string): boolean {
+  return existsSync(a) && existsSync(b) && realpathSync(a) === realpathSync(b);
 }
 
 function earliest(inputs: readonly Input[]): Input | undefined {
@@ -111,7 +126,7 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
   const stranger = options.inputs.find(({ iface }) => !names.includes(iface));
   if (stranger) throw new InputError(unknown('interface', stranger.iface, names));
   const warn = options.onWarning ?? (() => {});
-  const inputs = options.inputs.map(({ iface, file }) => new Input(iface, file, warn));
+  const inputs = options.inputs.map(({ iface, file }) => new Input(iface, file, warn, options.signal));
   const outputs = new Outputs(options.out);
   let time = 0;
   const router = new MemoryRouter(config, {
@@ -121,7 +136,7 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
   });
   let files: Record<string, string>;
   try {
-    for (const name of names) outputs.open(name);
+    for (const name of names) outputs.open(name, inputs);
     for (const input of inputs) await input.fill();
     for (let input = earliest(inputs); input?.head; input = earliest(inputs)) {
       const packet = input.head;

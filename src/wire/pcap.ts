@@ -37,6 +37,10 @@ export interface CaptureDecoder {
   readonly partial: boolean;
 }
 
+export function checkCapturedLength(length: number): void {
+  if (length > Pcap.MaxPacket) throw new Error(`a packet claims a length of ${length} bytes`);
+}
+
 export function buildPcapHeader(): Buffer {
   const header = Buffer.alloc(Pcap.HeaderLength);
   header.writeUInt32LE(Pcap.MicrosecondMagic, 0);

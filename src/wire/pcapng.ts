@@ -1,6 +1,6 @@
 // Reads pcapng (draft-ietf-opsawg-pcapng).
 import { viewOf } from './bits.js';
-import type { CaptureDecoder, CapturedPacket } from './pcap.js';
+import { type CaptureDecoder, type CapturedPacket, checkCapturedLength } from './pcap.js';
 
 export const SECTION_HEADER = 0x0a0d0d0a;
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
@@ -51,7 +51,10 @@ export class PcapngDecoder implements CaptureDecoder {
       if (length > this.pending.length) return;
       if (view.getUint32(length - 4, this.little) !== length) throw new Error("a block's two lengths differ");
       const packet = this.readBlock(type, this.pending.subarray(8, length - 4));
-      if (packet) packets.push(packet);
+      if (packet) {
+        checkCapturedLength(packet.data.length);
+        packets.push(packet);
+      }
       this.pending = this.pending.subarray(length);
     }
   }
