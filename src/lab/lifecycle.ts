@@ -13,7 +13,7 @@ import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
 import type { Lab, PlannedNode } from './plan.js';
-import { requirePrivileges, requireTap } from './privileges.js';
+import { requirePrivileges, requireTap, withoutOrphans } from './privileges.js';
 import { endProcesses, TOKEN_VARIABLE } from './processes.js';
 import { environment, forEachLimited, ipBatch, runProgram } from './programs.js';
 import { claim, forget, isAbandoned, type LabState, listLabs, nodeFiles } from './state.js';
@@ -112,7 +112,8 @@ async function startRouter(
   const files = nodeFiles(state.name, node.name);
   writeFileSync(files.config, stringify(node.file, { aliasDuplicateObjects: false }));
   const log = openSync(files.log, 'a');
-  const command = [
+  const [program, ...args] = withoutOrphans([
+    'ip',
     'netns',
     'exec',
     namespace,
@@ -122,8 +123,8 @@ async function startRouter(
     files.config,
     '--socket',
     files.socket,
-  ];
-  const child = spawn('ip', command, {
+  ]);
+  const child = spawn(program, args, {
     detached: true,
     stdio: ['ignore', log, log],
     env: environment({ [TOKEN_VARIABLE]: state.token }),

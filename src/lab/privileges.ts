@@ -8,6 +8,7 @@ import { environment, runProgram } from './programs.js';
 const CAPABILITIES = { CAP_NET_ADMIN: 12n, CAP_NET_RAW: 13n, CAP_SYS_ADMIN: 21n };
 const INSIDE = 'SRV6D_IN_USERNS';
 const UNSHARE = ['--user', '--map-root-user', '--net', '--mount'];
+const ENDS_WITH_PARENT = ['setpriv', '--pdeathsig', 'TERM'];
 
 export function canOpenTap(): boolean {
   try {
@@ -42,9 +43,14 @@ export function insideUserNamespace(): boolean {
   return process.env[INSIDE] !== undefined;
 }
 
+/** No `lab down` can reach into a user namespace, so what is started there must not outlive a killed command. */
+export function withoutOrphans(command: readonly string[]): readonly string[] {
+  return insideUserNamespace() ? [...ENDS_WITH_PARENT, ...command] : command;
+}
+
 /** Runs this very command again, as root of a new user namespace. Returns its exit status. */
 export async function rerunInUserNamespace(signal: AbortSignal): Promise<number> {
-  const trial = await runProgram('unshare', [...UNSHARE, 'true']);
+  const trial = await runProgram('unshare', [...UNSHARE, ...ENDS_WITH_PARENT, 'true']);
   if (trial.status !== 0)
     throw new RunError(`this system allows no user namespace (${trial.stderr.trim()}); use sudo, or --sim`);
   const env = environment({ [INSIDE]: '1', SRV6D_RUN_DIR: '/run/srv6d' });
