@@ -1,7 +1,8 @@
-import { lstatSync, rmSync } from 'node:fs';
+import { accessSync, lstatSync, rmSync } from 'node:fs';
 import { once } from 'node:events';
 import { createServer, type Server, type Socket } from 'node:net';
-import { describeFileError, messageOf, RunError } from '../wire/errors.js';
+import { dirname } from 'node:path';
+import { codeOf, describeFileError, messageOf, RunError } from '../wire/errors.js';
 import { isListening, MAX_SOCKET_PATH, type Request, type Response } from './control-client.js';
 
 export const MAX_REQUEST = 1 << 20;
@@ -28,10 +29,14 @@ export class ControlServer {
       throw new RunError(`${path}: another router is listening here; choose another --socket`);
     const mask = process.umask(0o177);
     try {
+      // libuv would report a missing folder as a missing permission.
+      accessSync(dirname(path));
       // What a killed router left behind. Anything else at this path is somebody's file.
       if (lstatSync(path, { throwIfNoEntry: false })?.isSocket()) rmSync(path);
       await once(this.server.listen(path), 'listening');
     } catch (error) {
+      if (codeOf(error) === 'EADDRINUSE')
+        throw new RunError(`${path}: it exists, and is not a socket; choose another --socket`);
       throw new RunError(`cannot make the control socket ${describeFileError(path, error)}`);
     } finally {
       process.umask(mask);
@@ -45,7 +50,8 @@ export class ControlServer {
 
   /** One answer is out before the next request is read, so a client that never reads holds little memory. */
   private async serve(socket: Socket): Promise<void> {
-    this.clients.add(socket);
+    // A write to a client that has hung up fails, also after the reading below is over.
+    this.clients.add(socket.on('error', () => {}));
     const send = (response: Response) =>
       new Promise((sent) => socket.write(`${JSON.stringify(response)}\n`, sent));
     let pending = '';
@@ -62,7 +68,7 @@ export class ControlServer {
       // The client went away, which is its right.
     } finally {
       this.clients.delete(socket);
-      socket.on('error', () => {}).destroy();
+      socket.destroy();
     }
   }
 
@@ -70,7 +76,7 @@ export class ControlServer {
     let request: Partial<Request> | null = null;
     try {
       request = JSON.parse(line) as Partial<Request> | null;
-      const method = String(request?.method);
+      const method = typeof request?.method === 'string' ? request.method : '';
       if (!Object.hasOwn(this.methods, method)) {
         throw new Error(`unknown method; choose from ${Object.keys(this.methods).join(', ')}`);
       }
