@@ -81,7 +81,7 @@ test('a cut-off capture is done with a warning in the log', async () => {
   expect(sentTo(out, 'east')).toEqual(leaving(PACKETS.slice(0, 2)));
 });
 
-describe('bad input gives exit 2 and leaves nothing behind', () => {
+describe.concurrent('bad input gives exit 2 and leaves nothing behind', () => {
   const file = (content) => `north=${scratchFile('bad.pcap', content)}`;
   test.each([
     ['a missing file', `north=${scratchPath('gone.pcap')}`, 'gone.pcap: no such file'],

@@ -21,7 +21,7 @@ describeWith(['tshark'], "Wireshark's tools", () => {
   const packets = series(4);
   const frames = arriving(packets);
 
-  test.each([
+  test.concurrent.each([
     ['-F pcap', pcapng(frames, { big: true })],
     ['-F nsecpcap', classic(frames, { big: true })],
     ['-F pcapng', classic(frames, { nano: true })],
@@ -67,7 +67,7 @@ describeWith(['SRV6D_CAPTURES', 'tshark'], 'public captures', () => {
 
   test('are there', () => expect(names).not.toEqual([]));
 
-  test.each(names)('%s has as many packets as tshark counts', async (name) => {
+  test.concurrent.each(names)('%s has as many packets as tshark counts', async (name) => {
     const west = join(folder, name);
     const { received } = await replayed({ west });
     expect(received).toBe((await fieldOf(west, 'frame.number')).length);

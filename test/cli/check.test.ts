@@ -7,7 +7,7 @@ const ROUTER = join(ROOT, 'test/fixtures/router.yaml');
 const LAB = join(ROOT, 'test/fixtures/triangle.yaml');
 const WRONG = scratchFile('wrong.yaml', 'name: r1\nintefaces: {}\nhop-limit: 0\n');
 
-test.each([
+test.concurrent.each([
   [ROUTER, 'router pe1 is valid (3 interfaces, 2 routes, 3 SIDs, 1 policy)'],
   [LAB, 'lab triangle is valid (5 nodes, 5 links, 1 check)'],
 ])('a valid file is summed up (%#)', async (file, summary) => {
@@ -33,7 +33,7 @@ test("--json has a router file for each of a lab's nodes", async () => {
   expect(Object.values(nodes).map((file) => parseRouter(file).name)).toEqual(['h1', 'r1', 'r2', 'r3', 'h2']);
 });
 
-test.each([
+test.concurrent.each([
   ['check', []],
   ['run', []],
   ['replay', ['--in', 'west=in.pcap', '--out', scratchPath('out')]],

@@ -9,7 +9,7 @@ function commandsUnder(command, words) {
   return [words, ...command.commands.flatMap((child) => commandsUnder(child, `${words} ${child.name()}`))];
 }
 
-test.each(commandsUnder(buildProgram(), 'srv6d'))('%s --help', async (command) => {
+test.concurrent.each(commandsUnder(buildProgram(), 'srv6d'))('%s --help', async (command) => {
   expect(await srv6d(...command.split(' ').slice(1), '--help')).toMatchObject({
     status: 0,
     stdout: expect.stringMatching(`^Usage: ${command} .*\n\n\\w`),
@@ -22,7 +22,7 @@ test('the executable runs by itself, and knows its version', async () => {
   expect(await run(MAIN, ['--version'])).toMatchObject({ status: 0, stdout: `${version}\n` });
 });
 
-describe('bad usage gives exit 2, and nothing on standard output', () => {
+describe.concurrent('bad usage gives exit 2, and nothing on standard output', () => {
   test.each([
     ['', 'Usage: srv6d'],
     ['lab', 'Usage: srv6d lab'],

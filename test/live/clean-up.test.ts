@@ -18,7 +18,7 @@ const STAGES = {
 };
 
 async function runUntil(box, stage, ...options) {
-  const command = box.launch(['lab', 'run', SLOW, '--name', box.name, ...options]);
+  const command = box.launch(['lab', 'run', SLOW, '--name', box.name, '--link', 'veth', ...options]);
   await expect.poll(() => STAGES[stage](box), { interval: 5 }).toBe(true);
   return command;
 }
