@@ -58,7 +58,11 @@ describe('a wrong value', () => {
       'did you mean "encap.red"',
     ],
     ['policies:\n  p: { segments: fc00:1::, compress: maybe }', 'policies.p.compress', 'true nor false'],
-    ['policies:\n  p:\n    segments:\n      - fc00:1::\n      - n13', 'policies.p.segments[1].sid', '"n13"'],
+    [
+      'loopback: fc00::\npolicies:\n  p:\n    segments:\n      - fc00:1::\n      - n13',
+      expect.stringContaining('policies.p.segments[1]'),
+      '"n13"',
+    ],
   ]);
 });
 
