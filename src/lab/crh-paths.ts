@@ -4,6 +4,7 @@ import type { Path } from '../router/config/problems.js';
 import { formatAddress } from '../wire/address.js';
 import { formatCrhSid } from '../wire/crh.js';
 import type { LabContext } from './context.js';
+import { splitStep } from './paths.js';
 import { nextHopKeys } from './sid-space.js';
 import { type LabNode, loopbackOf } from './topology.js';
 
@@ -51,7 +52,8 @@ export class CrhList {
 
   addStep(step: string, path: Path): void {
     const { lab } = this;
-    const [from, to] = step.split(/\s*->\s*/);
+    const [from, arrow, to] = splitStep(step, path, lab.report);
+    if (arrow === '=>') return lab.report.error(path, 'a CRH has no blocks to swap; write "->"');
     const node = lab.topology.get(from, path);
     if (!node) return;
     if (to === undefined || node !== this.position || this.sids.length === 0) this.goTo(node, path);

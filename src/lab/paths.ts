@@ -1,5 +1,5 @@
 // From a path written in node names to the SIDs that make a packet follow it.
-import type { Path } from '../router/config/problems.js';
+import type { Path, Report } from '../router/config/problems.js';
 import { BEHAVIORS } from '../sid/behaviors.js';
 import type { Segment } from '../sid/catalog.js';
 import { compressSegments } from '../sid/compress/index.js';
@@ -21,6 +21,13 @@ export function segmentKeys({ sid, behavior, flavors, structure, block, combine 
     ...(block && { block: formatPrefix(block) }),
     ...(combine && { combine }),
   };
+}
+
+/** A node, and after it perhaps an arrow and where that leads. */
+export function splitStep(step: string, path: Path, report: Report): string[] {
+  const [from, arrow, to, second, next] = step.split(/\s*([-=]>)\s*/);
+  if (second) report.error(path, `a step is one link; write ${from}${arrow}${to}, ${to}${second}${next}`);
+  return [from, arrow, to];
 }
 
 export class SegmentList {
@@ -56,7 +63,7 @@ export class SegmentList {
       this.position = undefined;
       return;
     }
-    const [from, arrow, to] = step.split(/\s*([-=]>)\s*/);
+    const [from, arrow, to] = splitStep(step, path, this.lab.report);
     const node = this.lab.topology.get(from, path);
     const space = node && this.lab.spaceOf(node, path);
     if (!space) return;

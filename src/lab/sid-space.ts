@@ -183,7 +183,6 @@ export class SidSpace {
       layers
         .flatMap(([layer, path]) => keys.flatMap((key) => (layer?.[key] ? [[...path, key]] : [])))
         .at(0) ?? [];
-    const errors = report.errors.length;
     const fault = flavor && structureFault(structure, flavor);
     const beyond = [ranges.gib, ranges.lib].find(
       (range) => range && range.last >> BigInt(structure.node) !== 0n,
@@ -210,7 +209,7 @@ export class SidSpace {
     } else {
       this.checkId(node.id, ['nodes', node.name, 'id']);
     }
-    return report.errors.length === errors;
+    return report.errors.length === 0;
   }
 
   private checkId(id: bigint, path: Path): void {

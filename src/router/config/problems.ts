@@ -46,10 +46,7 @@ export class Report {
 
   /** Returns nothing, for `return report.error(...)` in place of a value. */
   error(path: Path, message: string): undefined {
-    // Several routers or SIDs may run into one mistake.
-    const last = this.errors.slice(-MAX_SHOWN);
-    if (!last.some((own) => own.message === message && own.path.join() === path.join()))
-      this.errors.push({ path, message });
+    this.errors.push({ path, message });
     return undefined;
   }
 

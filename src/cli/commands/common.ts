@@ -1,0 +1,32 @@
+// What the definitions of the commands share.
+import { type Command, Option } from 'commander';
+import { LOG_LEVELS } from '../../router/log.js';
+
+/** A command's code is loaded only when it runs, which keeps a daemon small. */
+export function lazy<Args extends unknown[]>(
+  load: () => Promise<{ default: (...args: Args) => void | Promise<void> }>,
+) {
+  return async (...args: unknown[]) => (await load()).default(...(args as Args));
+}
+
+export const json = () => new Option('--json', 'print the result as JSON');
+export const scheme = () => new Option('--scheme <name>', "one of the lab file's schemes");
+export const logLevel = () =>
+  new Option('--log-level <level>', 'how much to log').choices(LOG_LEVELS).default('info');
+
+/** The options that tell a command what SIDs mean. */
+export function withKnowledge(command: Command): Command {
+  return command
+    .option(
+      '--flavor <flavor>',
+      'the CSID flavor of the SIDs: next-csid, replace-csid, next-and-replace-csid or none',
+    )
+    .option(
+      '--structure <B/N/F/A>',
+      'their block, node, export function and argument lengths, as in 48/16/0/64',
+    )
+    .option('--block <prefix...>', 'apply those two to these blocks alone')
+    .option('--sids <file>', 'take what is known of SIDs from a router or lab file')
+    .addOption(scheme())
+    .addOption(json());
+}

@@ -1,0 +1,45 @@
+import { type Command, Option } from 'commander';
+import { json, lazy, scheme } from './common.js';
+
+export function addLabCommands(lab: Command): void {
+  const starting = (name: string, description: string) =>
+    lab
+      .command(name)
+      .description(description)
+      .argument('<lab.yaml>', 'a lab file, or the name of a shipped lab such as n10-n19')
+      .addOption(new Option('--link <kind>', 'what routers sit on (default: tap)').choices(['tap', 'veth']))
+      .addOption(
+        new Option('--igp <protocol>', 'where routes come from').choices(['static']).default('static'),
+      )
+      .addOption(scheme())
+      .option('--name <name>', 'the name to run it under')
+      .addOption(json());
+  starting('run', 'bring a lab up, run its checks, and take it down')
+    .option('--sim', 'simulate it in this process, which needs no privilege')
+    .addOption(
+      new Option('--userns', 'use real namespaces without root, inside a user namespace').conflicts('sim'),
+    )
+    .action(lazy(() => import('../lab-run.js')));
+  starting('up', 'bring a lab up in network namespaces, and leave it running').action(
+    lazy(() => import('../lab-up.js')),
+  );
+  lab
+    .command('down')
+    .description("end a lab's processes and delete its namespaces")
+    .argument('[lab]', 'its name or file (default: the one that is up)')
+    .option('--all', 'every lab')
+    .addOption(json())
+    .action(lazy(() => import('../lab-down.js')));
+  lab
+    .command('list')
+    .description('list the labs that are up')
+    .addOption(json())
+    .action(lazy(() => import('../lab-list.js')));
+  lab
+    .command('exec')
+    .description("run a program in a node's namespace")
+    .argument('<node>', 'NODE or LAB/NODE')
+    .argument('[command...]', 'the program and its arguments (default: your shell)')
+    .passThroughOptions()
+    .action(lazy(() => import('../lab-exec.js')));
+}

@@ -1,0 +1,38 @@
+import { Argument, type Command } from 'commander';
+import { TOPICS } from '../../router/state.js';
+import { json, lazy, logLevel, scheme } from './common.js';
+
+export function addRouterCommands(program: Command): void {
+  program
+    .command('run')
+    .description('run a router on real interfaces, until it gets SIGINT or SIGTERM')
+    .argument('<router.yaml>', 'the router file')
+    .option('--socket <path>', 'the control socket (default: named after the router)')
+    .option('--trace', 'log what happens to every packet')
+    .addOption(logLevel())
+    .action(lazy(() => import('../run.js')));
+  program
+    .command('check')
+    .description('validate a router or lab file')
+    .argument('<file>')
+    .addOption(scheme())
+    .addOption(json())
+    .action(lazy(() => import('../check.js')));
+  program
+    .command('replay')
+    .description('feed captures to a router, and write what it sends')
+    .argument('<router.yaml>', 'the router file')
+    .requiredOption('--in <iface=file...>', 'a capture, and the interface that it arrives on')
+    .requiredOption('--out <dir>', 'the folder that gets IFACE.pcap for each interface')
+    .option('--trace', 'tell what happens to every packet')
+    .addOption(json())
+    .action(lazy(() => import('../replay.js')));
+  program
+    .command('show')
+    .description("show a running router's state")
+    .addArgument(new Argument('<topic>').choices(TOPICS))
+    .argument('[router]', 'NAME or LAB/NAME (default: the one that is running)')
+    .option('--socket <path>', "the router's control socket")
+    .addOption(json())
+    .action(lazy(() => import('../show.js')));
+}
