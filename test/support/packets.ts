@@ -161,6 +161,42 @@ export const srh = defineLayer(
   },
 );
 
+/** draft-li-spring-compressed-srv6-np-02 §4. With `exclude`, the E flag is set and `list[0]` stays whole. */
+export const cSrh = defineLayer(
+  'cSrh',
+  { protocol: 43, left: 0, tag: 0, tlvs: [] },
+  (f, payload, { inner }) => {
+    const list = bytes(...f.list.map((sid, i) => address(sid).subarray(i === 0 && f.exclude ? 0 : f.cTag)));
+    const fixed = bytes(
+      4,
+      f.left,
+      f.lastEntry ?? f.list.length - 1,
+      f.exclude ? 0x80 : 0,
+      u16((f.cTag << 12) | f.tag),
+    );
+    return bytes(
+      extension(f, inner, bytes(fixed, list, Buffer.alloc(-list.length & 7), ...f.tlvs), 4),
+      payload,
+    );
+  },
+);
+
+/** RFC 9631 §3. `list` is in wire order, and each SID has `bits` bits. */
+export const crh = defineLayer('crh', { protocol: 43, left: 0 }, (f, payload, { inner }) => {
+  const body = bytes(f.bits === 16 ? 5 : 6, f.left, ...f.list.map(f.bits === 16 ? u16 : u32));
+  return bytes(extension(f, inner, bytes(body, Buffer.alloc(-(body.length + 2) & 7)), 0), payload);
+});
+
+/** RFC 9837 §3. */
+export const vpnOption = (service) => destOptions({ options: [tlv(0x5e, u32(service))] });
+
+/** RFC 3032 §2.1. `labels` has the top one first. */
+export const mpls = defineLayer('mpls', { etherType: 0x8847, trafficClass: 0 }, (f, payload) => {
+  const entry = (label, i) =>
+    (label << 12) | (f.trafficClass << 9) | (i === f.labels.length - 1 ? 0x100 : 0) | f.ttl;
+  return bytes(...f.labels.map(entry).map(u32), payload);
+});
+
 export const fragment = defineLayer('fragment', { protocol: 44, offset: 0, id: 1 }, (f, payload, { inner }) =>
   bytes(nextHeader(f, inner), 0, u16(f.offset | (f.more ? 1 : 0)), u32(f.id), payload),
 );

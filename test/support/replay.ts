@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { MemoryRouter, parseRouter, replay } from '../../src/index.js';
 import { scratchFile, scratchPath } from './cli.js';
-import { build, ethernet, icmp4, icmp6, ip, ipv4, ipv6, udp } from './packets.js';
+import { build, ethernet, fragment, icmp4, icmp6, ip, ipv4, ipv6, raw, udp } from './packets.js';
 import { decodePcap, encodePcap } from './pcap.js';
 
 function link(n) {
@@ -25,7 +25,7 @@ export const NOWHERE = { 6: '3fff::1', 4: '192.0.2.99' };
 
 /**
  * A router file. Table main leads west to NEAR, and east to FAR, the rest of 2001:db8::/32 and fc00::/7.
- * Table red leads everything to ce. `routes` are added, `interfaces` merged, and other keys replaced.
+ * Table red leads everything to ce. `routes` are added, `interfaces` merged or added, and other keys replaced.
  */
 export function testRouter({ interfaces = {}, routes = [], ...keys } = {}) {
   const { west, east, ce } = LINKS;
@@ -37,7 +37,7 @@ export function testRouter({ interfaces = {}, routes = [], ...keys } = {}) {
   return {
     name: 'r1',
     loopback: [LOOPBACK[6], LOOPBACK[4]],
-    interfaces: Object.fromEntries(settings),
+    interfaces: { ...interfaces, ...Object.fromEntries(settings) },
     neighbors: links.flatMap(([dev, { peer, peerMac }]) =>
       Object.values(peer).map((address) => ({ address, dev, mac: peerMac })),
     ),
@@ -66,6 +66,45 @@ export const toward = (dst, ...layers) => [ipv6({ src: NEAR[6], dst }), ...layer
 /** Stands for what the router may choose: the outermost `flowLabel` or IPv4 `id` of an expected frame. */
 export const ANY = Symbol('any');
 
+/** A packet that the router has put into a policy, whose first entry is `dst`. */
+export const tunnelled = (dst, ...layers) => [
+  ipv6({ src: LOOPBACK[6], dst, flowLabel: ANY }),
+  ...layers.flat(),
+];
+
+/** A router whose policy `p` takes the packets for FAR. `keys` are as for `testRouter`. */
+export function headendFor(policy, { policies = {}, ...keys } = {}) {
+  const versions = policy.mode?.startsWith('inline') ? [6] : [6, 4];
+  const routes = versions.map((version) => ({
+    prefix: `${FAR[version]}/${version === 6 ? 128 : 32}`,
+    policy: 'p',
+  }));
+  return testRouter({ routes, policies: { p: policy, ...policies }, ...keys });
+}
+
+export const station = (n) => `02:aa:00:00:${n.toString(16).padStart(4, '0').match(/../g).join(':')}`;
+
+/** An Ethernet frame between two MACs, or stations by number. */
+export function lanFrame(from, to, ...layers) {
+  const [src, dst] = [from, to].map((one) => (typeof one === 'number' ? station(one) : one));
+  return [ethernet({ src, dst }), ...(layers.length > 0 ? layers.flat() : datagram(4))];
+}
+
+/** A frame that arrives or is expected on an L2 interface. */
+export const onCircuit = (iface, layers) => ({ iface, layers, frame: build(layers) });
+
+/** RFC 8200 §4.5: the packet in fragments that carry `size` bytes each, and repeat its first `kept` layers. */
+export function inFragments(packet, kept, size, id = 1) {
+  const headers = packet.slice(0, kept);
+  const data = build(packet).subarray(build(headers).length);
+  return Array.from({ length: Math.ceil(data.length / size) }, (_, i) => [
+    ...headers,
+    fragment({ id, offset: i * size, more: (i + 1) * size < data.length }),
+    raw({ protocol: packet[kept].protocol }),
+    data.subarray(i * size, (i + 1) * size),
+  ]);
+}
+
 /** The error about a packet, which quotes all that fits (RFC 4443 §2.4, RFC 1812 §4.3.2.3). */
 export function errorAbout(packet, icmp, src = LOOPBACK[packet[0].version]) {
   const [{ version, src: dst }] = packet;
@@ -73,6 +112,12 @@ export function errorAbout(packet, icmp, src = LOOPBACK[packet[0].version]) {
     ? [ipv6({ src, dst }), icmp6(icmp), build(packet).subarray(0, 1280 - 48)]
     : [ipv4({ src, dst, id: ANY }), icmp4(icmp), build(packet).subarray(0, 576 - 28)];
 }
+
+/** A row for `expectReplay`: a packet from the west that is answered with a Parameter Problem. */
+export const problemRow = (packet, pointer, code = 0) => [
+  arriving('west', packet),
+  leaving('west', errorAbout(packet, { type: 4, code, value: pointer })),
+];
 
 /** A frame that the peer on a link sends. `macs` overrides its `src` or `dst`. */
 export function arriving(iface, packet, macs = {}) {
