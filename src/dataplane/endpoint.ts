@@ -41,11 +41,14 @@ function processHeaders(packet: Packet, sid: LocalSid): Outcome {
     }
     if (step !== 'spent') return refuse(packet, step, srh);
     if (atUpperLayer(packet)) return processUpperLayer(packet, sid);
-    if (srh !== Srh.Absent && sid.usp) {
-      popSrh(packet, 'USP');
-    } else {
+    if (srh === Srh.Absent) {
       const stuck = passSpentHeader(packet);
       if (stuck) return stuck;
+    } else if (sid.usp && view.getUint8(srh + Extension.NextHeader) !== Protocol.Fragment) {
+      // A fragment keeps its SRH, for the whole packet comes here again and may need its CSIDs or its HMAC.
+      popSrh(packet, 'USP');
+    } else {
+      packet.chain.next(view);
     }
   }
   return 'too-many-headers';

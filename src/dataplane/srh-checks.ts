@@ -81,7 +81,7 @@ function destinationIsListed(
   if (left > lastEntry) return (view.getUint8(tlv + HmacTlv.Flags) & HmacTlv.Reduced) !== 0;
   const entry = entryAt(srh, left);
   if (sameBits(view, destination, 0, entry, 0, 128)) return true;
-  const { block, csid, argument, index, indexLength } = layout;
+  const { block, csid, argument } = layout;
   if (csid === 0) return false;
   const holds = (at: number, first: number) => {
     for (let bit = first; bit + csid <= 128; bit += csid % 16 === 0 ? 16 : 1) {
@@ -90,8 +90,8 @@ function destinationIsListed(
     return false;
   };
   // A NEXT-and-REPLACE group may begin in one packed container and end in the one before it.
-  const straddles =
-    left < lastEntry && index >= argument && anyBits(view, destination, index, index + indexLength);
+  // Its index is then not 0. The group's last SID need not know where in the argument that is.
+  const straddles = left < lastEntry && anyBits(view, destination, argument, 128);
   return holds(entry, block % 16) || holds(entry, 0) || (straddles && holds(entry + Srh.EntryLength, 0));
 }
 

@@ -38,7 +38,7 @@ export function combining(k: number, advance: Advance): Advance {
     if (step === 'advanced' || step === 'advanced-to-last') return step;
     // A checksum covers the destination as it arrived, and an error quotes the packet as it arrived.
     setIndex(view, ip, pointer, layout);
-    if (step !== 'spent') view.setUint8(srh + Routing.SegmentsLeft, pointer >> layout.indexLength);
+    view.setUint8(srh + Routing.SegmentsLeft, pointer >> layout.indexLength);
     return step;
   };
 }
