@@ -1,5 +1,6 @@
 // Puts together the fragments that are addressed to this router (RFC 8200 §4.5, RFC 791 §3.2).
-import { type Fragment, joinFragments, readFragment } from '../wire/fragments.js';
+import { type Fragment, Fragment6, joinFragments, lengthFits, readFragment } from '../wire/fragments.js';
+import { Ip6 } from '../wire/ipv6.js';
 import type { Packet } from './packet.js';
 import type { Verdict } from './verdict.js';
 
@@ -26,12 +27,14 @@ export class Reassembler {
   take(packet: Packet): Verdict {
     const { engine, chain, start } = packet;
     const piece = readFragment(Buffer.from(packet.data()), chain.at - start, chain.namedAt - start);
-    if (!piece) return 'bad-fragment';
-    for (const [key, { expires }] of this.datagrams) {
-      if (expires > engine.now && this.datagrams.size < MAX_DATAGRAMS && this.bytes < MAX_BYTES) break;
-      this.forget(key);
+    const { length } = piece.data;
+    if (length === 0) return 'bad-fragment';
+    if (piece.more && length % 8 !== 0) return packet.fail('bad-fragment-length', Ip6.PayloadLength);
+    if (!lengthFits(piece.headers, piece.offset + length)) {
+      return packet.fail('bad-fragment-length', chain.at + Fragment6.Position - start);
     }
     const key = `${packet.table.name} ${piece.key}`;
+    this.makeRoom(key, engine.now);
     const datagram = this.datagrams.get(key) ?? { expires: engine.now + TIMEOUT, pieces: [], bytes: 0 };
     const { pieces } = datagram;
     const clash = pieces.find((other) => overlap(other, piece));
@@ -50,6 +53,14 @@ export class Reassembler {
       engine.sendDerived(packet, whole);
     }
     return 'delivered';
+  }
+
+  private makeRoom(key: string, now: number): void {
+    for (const [oldest, { expires }] of this.datagrams) {
+      const hasPlace = this.datagrams.size < MAX_DATAGRAMS || this.datagrams.has(key);
+      if (expires > now && hasPlace && this.bytes < MAX_BYTES) return;
+      this.forget(oldest);
+    }
   }
 
   private forget(key: string): void {

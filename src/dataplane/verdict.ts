@@ -73,7 +73,11 @@ const TABLE = {
   },
   'closed-port': { text: 'nothing listens on this port', ...unreachable(4, 3) },
   'too-many-headers': { text: 'the chain of extension headers is too long' },
-  'bad-fragment': { text: 'a fragment is empty, out of bounds, or overlaps another' },
+  'bad-fragment': { text: 'a fragment is empty, overlaps another, or is one too many' },
+  'bad-fragment-length': {
+    text: 'a fragment is no multiple of 8 bytes, or ends beyond 65,535',
+    ...problem(0),
+  },
   'ecn-not-capable': { text: 'the tunnel saw congestion, and the inner packet cannot carry the mark' },
   'too-many-lookups': { text: "the packet goes round this router's own SIDs and policies" },
   'link-down': { text: 'the outgoing link is down', ...unreachable(0, 1) },

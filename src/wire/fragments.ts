@@ -4,7 +4,7 @@ import { Fragment4, headerLength4, Ip4, sealIpv4 } from './ipv4.js';
 import { extensionFits, HeaderChain, Ip6, Protocol } from './ipv6.js';
 
 /** The IPv6 Fragment header. */
-const enum Fragment6 {
+export const enum Fragment6 {
   Position = 2,
   Identification = 4,
   Length = 8,
@@ -90,11 +90,13 @@ export interface Fragment {
 }
 
 /** For IPv6, `at` is the Fragment header and `namedAt` the Next Header before it. Changes `packet`. */
-export function readFragment(packet: Buffer, at: number, namedAt: number): Fragment | undefined {
-  const fragment = packet[0] >> 4 === 6 ? readFragment6(packet, at, namedAt) : readFragment4(packet);
-  const { data, more, offset, headers } = fragment;
-  const fits = headers.length + offset + data.length <= 0xffff;
-  return data.length > 0 && fits && !(more && data.length % 8 !== 0) ? fragment : undefined;
+export function readFragment(packet: Buffer, at: number, namedAt: number): Fragment {
+  return packet[0] >> 4 === 6 ? readFragment6(packet, at, namedAt) : readFragment4(packet);
+}
+
+/** Whether a packet with these headers can state its length, with so many bytes behind them. */
+export function lengthFits(headers: Buffer, length: number): boolean {
+  return headers.length + length <= 0xffff + (headers[0] >> 4 === 6 ? Ip6.Length : 0);
 }
 
 function readFragment6(packet: Buffer, at: number, namedAt: number): Fragment {
@@ -130,8 +132,8 @@ export function joinFragments(fragments: readonly Fragment[]): Buffer | undefine
     if (offset !== length || more !== i < pieces.length - 1) return undefined;
     length += data.length;
   }
+  if (!lengthFits(pieces[0].headers, length)) return undefined;
   const packet = Buffer.concat([pieces[0].headers, ...pieces.map(({ data }) => data)]);
-  if (packet.length > 0xffff) return undefined;
   if (packet[0] >> 4 === 6) {
     packet.writeUInt16BE(packet.length - Ip6.Length, Ip6.PayloadLength);
   } else {

@@ -87,13 +87,9 @@ test('an SRH that PSP removes does not count against the MTU', async () => {
   ]);
 });
 
-test('the router does not reassemble', async () => {
-  const { counters } = await expectReplay(
-    testRouter(),
-    [arriving('west', piece(0, 8, { dst: LOOPBACK[4] }))],
-    [arriving('west', toward(LOOPBACK[6], fragment({ more: true, next: 58 }), filler(8)))],
-  );
-  expect(counters.drops).toEqual({ fragment: 2 });
+test('fragments in transit are not put together', async () => {
+  const pieces = [piece(0, 8), toward(FAR[6], fragment({ more: true, next: 58 }), filler(8))];
+  await expectReplay(testRouter(), ...pieces.map((one) => [arriving('west', one), ...sentEast(one)]));
 });
 
 describe('with 64 bytes of encapsulation', () => {
