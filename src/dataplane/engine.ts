@@ -14,14 +14,13 @@ import { reportDrop } from './icmp-errors.js';
 import { acceptFrame } from './input.js';
 import type { Interface } from './interface.js';
 import type { LocalSid } from './local-sid.js';
-import type { Neighbor } from './neighbor.js';
 import { type HeldPacket, Packet } from './packet.js';
 import type { HopLimit, Policy } from './policy.js';
 import { type Rate, RateLimit } from './rate-limit.js';
 import { Resolver } from './resolver.js';
 import { Table } from './table.js';
 import { type PacketTrace, Trace } from './trace.js';
-import { sendOnLink, transmit } from './transmit.js';
+import { sendOnLink } from './transmit.js';
 import type { Outcome, Verdict } from './verdict.js';
 
 export const MAIN_TABLE = 'main';
@@ -165,10 +164,10 @@ export class Engine {
     return verdict;
   }
 
-  /** Sends a piece or a copy of `original` on from where the original has got to. */
-  sendDerived(original: Packet, data: Buffer, nextHop?: Neighbor): void {
+  /** Sends a piece or a copy of `original` on from where the original has got to, by default with a lookup. */
+  sendDerived(original: Packet, data: Buffer, send?: (packet: Packet) => Outcome): void {
     this.totals.originated++;
-    this.run(original.clone(), data, (packet) => (nextHop ? transmit(packet, nextHop) : forward(packet)));
+    this.run(original.clone(), data, (packet) => forward(packet, send?.(packet)));
   }
 
   /** Hands `send` a copy of the Ethernet frame that starts at `frame`, and follows the copy to its end. */

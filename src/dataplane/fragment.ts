@@ -2,14 +2,21 @@
 import { fragmentIpv4, fragmentIpv6 } from '../wire/fragments.js';
 import { Fragment4, Ip4 } from '../wire/ipv4.js';
 import { Ip6 } from '../wire/ipv6.js';
+import { steer } from './headend.js';
 import type { Neighbor } from './neighbor.js';
 import type { Packet } from './packet.js';
-import { LARGEST_PACKET, type SegmentList } from './policy.js';
+import { LARGEST_PACKET, type Policy, type SegmentList } from './policy.js';
+import { transmit } from './transmit.js';
 import type { Verdict } from './verdict.js';
 
-/** A source cannot be asked to go below this, so a tunnel must carry that much, in fragments if need be. */
-function mustCarry(version: number, length: number): boolean {
-  return version === 6 && length <= Ip6.MinimumMtu;
+/**
+ * Whether a tunnel must carry the packet in fragments if need be: there is no source to ask for smaller
+ * ones, or an IPv6 source would have to go below the minimum MTU.
+ */
+function mustCarry(packet: Packet): boolean {
+  if (packet.carriesFrame || !packet.ingress) return true;
+  const version = packet.innerLength === 0 ? packet.version : packet.innerVersion;
+  return version === 6 && (packet.innerLength || packet.length) <= Ip6.MinimumMtu;
 }
 
 /**
@@ -18,8 +25,8 @@ function mustCarry(version: number, length: number): boolean {
  */
 export function tooBig(packet: Packet, mtu: number, nextHop?: Neighbor): Verdict {
   const tunnelled = packet.innerLength !== 0;
-  const ours = tunnelled ? mustCarry(packet.innerVersion, packet.innerLength) : !packet.ingress;
-  if (packet.version === 6 && (ours || packet.carriesFrame)) {
+  const ours = tunnelled || packet.carriesFrame || !packet.ingress;
+  if (packet.version === 6 && ours && mustCarry(packet)) {
     const fragments = fragmentIpv6(packet.data(), mtu, packet.engine.nextIdentification());
     packet.innerLength = 0;
     packet.carriesFrame = true;
@@ -27,33 +34,33 @@ export function tooBig(packet: Packet, mtu: number, nextHop?: Neighbor): Verdict
   }
   const { list } = packet;
   const overhead = packet.unwrap();
-  // A cross-connect chose its next hop without a lookup, so the fragments must be told of it.
-  const verdict = exceeds(packet, mtu - overhead, tunnelled, overhead === 0 ? nextHop : undefined);
+  const verdict = exceeds(packet, mtu - overhead, tunnelled, tunnelled ? packet.innerPolicy : nextHop);
   // The policy has counted the fragments in its place.
   if (verdict === 'sent') list?.count(-1, -packet.length);
   return verdict;
 }
 
 /** For a packet above the path's known MTU: whether it may go in all the same. */
-export function fitsTunnel(packet: Packet, list: SegmentList): boolean {
-  if (packet.engine.now >= list.mtuExpires) list.mtu = LARGEST_PACKET;
-  return packet.length + list.overhead <= list.mtu || mustCarry(packet.version, packet.length);
+export function mayExceedTunnel(packet: Packet, list: SegmentList): boolean {
+  return packet.length + list.overhead <= LARGEST_PACKET && mustCarry(packet);
 }
 
 export function tooBigForTunnel(packet: Packet, list: SegmentList): Verdict {
-  const room = list.mtu - list.overhead;
-  return exceeds(packet, room - packet.unwrap(), true);
+  const policy = packet.innerLength === 0 ? list.policy : packet.innerPolicy;
+  return exceeds(packet, list.mtu - list.overhead - packet.unwrap(), true, policy);
 }
 
-function exceeds(packet: Packet, room: number, tunnelled: boolean, nextHop?: Neighbor): Verdict {
+function exceeds(packet: Packet, room: number, tunnelled: boolean, to?: Neighbor | Policy): Verdict {
   if (packet.version === 6) return packet.fail('too-big', Math.max(room, tunnelled ? Ip6.MinimumMtu : 0));
   const mayFragment = !(packet.view.getUint16(packet.start + Ip4.Fragment) & Fragment4.DontFragment);
   if (!mayFragment || room < Ip4.MinimumMtu) return packet.fail('too-big', Math.max(room, 0));
-  return sendFragments(packet, fragmentIpv4(packet.data(), room), nextHop);
+  return sendFragments(packet, fragmentIpv4(packet.data(), room), to);
 }
 
-function sendFragments(packet: Packet, fragments: readonly Buffer[], nextHop?: Neighbor): Verdict {
+/** The pieces go where the whole was going. A lookup would not find a cross-connect, nor a rule on ports. */
+function sendFragments(packet: Packet, fragments: readonly Buffer[], to?: Neighbor | Policy): Verdict {
+  const send = to && ((piece: Packet) => ('iface' in to ? transmit(piece, to) : steer(piece, to)));
   packet.trace?.note(`split into ${fragments.length} fragments of at most ${fragments[0].length} bytes`);
-  for (const data of fragments) packet.engine.sendDerived(packet, data, nextHop);
+  for (const data of fragments) packet.engine.sendDerived(packet, data, send);
   return 'sent';
 }

@@ -3,10 +3,10 @@ import { Eth, EtherType } from '../wire/ethernet.js';
 import { trafficClassOf } from '../wire/ip.js';
 import { DEFAULT_HOP_LIMIT, Ip6, Protocol } from '../wire/ipv6.js';
 import { flowHash, frameHash, labelOf, spread } from './flow-hash.js';
-import { fitsTunnel, tooBigForTunnel } from './fragment.js';
+import { mayExceedTunnel, tooBigForTunnel } from './fragment.js';
 import { insertSrh } from './insert.js';
 import type { Packet } from './packet.js';
-import { LARGEST_PACKET, type Policy, type SegmentList } from './policy.js';
+import type { Policy, SegmentList } from './policy.js';
 import { refusal } from './transmit.js';
 import type { Outcome } from './verdict.js';
 
@@ -19,10 +19,11 @@ export function steer(packet: Packet, policy: Policy): Outcome {
   const list = listFor(packet, policy, hash);
   if (!list) return 'policy-down';
   const { length, version } = packet;
-  if (length + list.overhead > list.mtu && !fitsTunnel(packet, list)) return tooBigForTunnel(packet, list);
+  if (list.isTooNarrow(length, packet.engine.now) && !mayExceedTunnel(packet, list))
+    return tooBigForTunnel(packet, list);
   if (policy.inline) return insertSrh(packet, policy, list);
 
-  packet.markInner();
+  packet.markInner(policy);
   if (packet.hopDue) packet.hopLimit--; // S05
   const hopLimit = policy.settings.hopLimit === 'propagate' ? packet.hopLimit : policy.settings.hopLimit;
   // RFC 6040 §4.1: DSCP and ECN are copied out.
@@ -35,10 +36,11 @@ export function steerFrame(packet: Packet, policy: Policy): Outcome {
   const hash = frameHash(packet);
   const list = listFor(packet, policy, hash);
   if (!list) return 'policy-down';
-  if (packet.length + list.overhead > LARGEST_PACKET) return 'frame-too-big';
+  packet.carriesFrame = true;
+  if (list.isTooNarrow(packet.length, packet.engine.now) && !mayExceedTunnel(packet, list))
+    return 'frame-too-big';
   const { hopLimit } = policy.settings;
   packet.broadcast = false;
-  packet.carriesFrame = true;
   packet.innerLength = 0;
   const outerHopLimit = hopLimit === 'propagate' ? DEFAULT_HOP_LIMIT : hopLimit;
   return encapsulate(packet, list, Protocol.Ethernet, labelOf(hash), outerHopLimit);

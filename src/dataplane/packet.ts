@@ -8,7 +8,7 @@ import { entryAt } from '../wire/srh.js';
 import { copy128 } from '../wire/bits.js';
 import type { Engine } from './engine.js';
 import type { Interface } from './interface.js';
-import type { SegmentList } from './policy.js';
+import type { Policy, SegmentList } from './policy.js';
 import type { Table } from './table.js';
 import type { Trace } from './trace.js';
 import type { DropReason } from './verdict.js';
@@ -51,6 +51,8 @@ export class Packet {
   innerVersion: IpVersion = 6;
   innerTable: Table;
   innerHopDue = false;
+  /** The first policy that it went into. */
+  innerPolicy: Policy | undefined = undefined;
   /** While an SRH that we inserted is in it, that header's length. Else 0. */
   insertedLength = 0;
   /** Its headers are ours, and there is no source inside to tell of a failure. */
@@ -155,12 +157,13 @@ export class Packet {
   }
 
   /** Notes the packet as its source knows it, before a header goes around it. */
-  markInner(): void {
+  markInner(policy: Policy): void {
     if (this.innerLength !== 0) return;
     this.innerLength = this.length;
     this.innerVersion = this.version;
     if (this.insertedLength === 0) this.innerTable = this.table;
     this.innerHopDue = this.hopDue;
+    this.innerPolicy = policy;
   }
 
   /** Takes off the headers that we added, so that an error is about the packet as it came. Returns their bytes. */

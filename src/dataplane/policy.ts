@@ -11,6 +11,9 @@ export type HopLimit = number | 'propagate';
 
 export const LARGEST_PACKET = Ip6.Length + Ip6.MaxPayload;
 
+/** RFC 8201 §4: after this long, a path is tried with larger packets again. */
+const MTU_LIFETIME = 600_000;
+
 export interface ListSettings extends EncodedList {
   readonly weight: number;
   /** As they were configured. */
@@ -51,13 +54,26 @@ export class SegmentList {
   constructor(
     readonly settings: ListSettings,
     readonly preference: number,
-    private readonly policy: Policy,
+    readonly policy: Policy,
   ) {
     const options = policy.settings;
     const { bytes, protocolAt } = buildHeaders(settings, options);
     this.header = Int32Array.from({ length: bytes.length / 4 }, (_, i) => bytes.readInt32BE(4 * i));
     this.protocolAt = protocolAt;
     this.overhead = bytes.length - (isInline(options.mode) ? Ip6.Length : 0);
+  }
+
+  /** Whether the path is known to be too narrow for a packet of this length and our headers. */
+  isTooNarrow(length: number, now: number): boolean {
+    if (length + this.overhead <= this.mtu) return false;
+    if (now >= this.mtuExpires) this.mtu = LARGEST_PACKET;
+    return length + this.overhead > this.mtu;
+  }
+
+  lowerMtu(mtu: number, now: number): void {
+    if (now < this.mtuExpires && mtu > this.mtu) return;
+    this.mtu = mtu;
+    this.mtuExpires = now + MTU_LIFETIME;
   }
 
   count(packets: number, bytes: number): void {
@@ -132,7 +148,9 @@ export class Policy {
   }
 
   private firstHops(list: SegmentList): readonly Neighbor[] {
-    const { entry } = this.engine.main.match(list.settings.entries[0]);
+    const [first] = list.settings.entries;
+    const { entry } = this.engine.main.match(first);
+    if (entry.kind === 'connected') return [this.engine.resolver.pin(entry.target, first)];
     return entry.kind === 'next-hops' ? entry.target : entry.kind === 'sid' ? entry.target.adjacencies : [];
   }
 }

@@ -49,6 +49,7 @@ export class Resolver {
   /** The entry for a configured next hop, or for a configured neighbour if `mac` is given. */
   pin(iface: Interface, address: Address, mac?: Mac): Neighbor {
     const neighbor = iface.neighbors.get(address) ?? iface.neighbors.add(new Neighbor(iface, address));
+    if (!neighbor.pinned && neighbor.state === 'incomplete') this.unresolved--;
     neighbor.pinned = true;
     if (mac) this.settle(neighbor, mac, 'permanent');
     return neighbor;

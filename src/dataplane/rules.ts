@@ -2,6 +2,7 @@
 import { type IpVersion, type Prefix, versionOf } from '../wire/address.js';
 import { trafficClassOf } from '../wire/ip.js';
 import { Fragment4, headerLength4, Ip4 } from '../wire/ipv4.js';
+import { Extension, Protocol } from '../wire/ipv6.js';
 import { Counter } from './counters.js';
 import { hasPorts } from './flow-hash.js';
 import type { Packet } from './packet.js';
@@ -55,7 +56,7 @@ export class Rule {
     return this.matchesUpperLayer(packet);
   }
 
-  /** A later fragment has no ports, and so matches no rule that asks for them. */
+  /** A later fragment has a protocol but no ports, and so matches no rule that asks for them. */
   private matchesUpperLayer({ view, start, end, version, chain }: Packet): boolean {
     const { protocol, sport, dport } = this.match;
     if (protocol === undefined && !sport && !dport) return true;
@@ -63,6 +64,7 @@ export class Rule {
     if (version === 6) {
       chain.begin(view, start);
       readable = chain.skipExtensions(view, end);
+      if (chain.protocol === Protocol.Fragment && chain.at + Extension.MinimumLength <= end) chain.next(view);
     } else {
       chain.protocol = view.getUint8(start + Ip4.Protocol);
       chain.at = start + headerLength4(view, start);

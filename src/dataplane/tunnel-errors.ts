@@ -9,9 +9,6 @@ import type { Packet } from './packet.js';
 import type { Policy, SegmentList } from './policy.js';
 import type { Table } from './table.js';
 
-/** RFC 8201 §4: after this long, a path is tried with larger packets again. */
-const MTU_LIFETIME = 600_000;
-
 export function relayTunnelError(error: Packet, icmp: Buffer): void {
   const { view, end } = error;
   const outer = end - icmp.length + Icmp.Length;
@@ -37,8 +34,7 @@ export function relayTunnelError(error: Packet, icmp: Buffer): void {
     const hit = lists?.length
       ? lists
       : (steering?.policy.active ?? ours.flatMap((own) => listsThrough(own, destination)));
-    for (const list of hit)
-      Object.assign(list, { mtu: Math.min(mtu, list.mtu), mtuExpires: error.engine.now + MTU_LIFETIME });
+    for (const list of hit) list.lowerMtu(mtu, error.engine.now);
   }
   if (!steering) return;
 

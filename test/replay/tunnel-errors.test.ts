@@ -1,6 +1,6 @@
 // Errors from inside a policy's path go on to the source of the inner packet (RFC 2473 §8).
 import { describe, expect, test } from 'vitest';
-import { build, icmp6, ipv6, srh } from '../support/packets.js';
+import { build, filler, icmp6, ipv6, srh } from '../support/packets.js';
 import {
   arriving,
   datagram,
@@ -25,8 +25,8 @@ describe.each([4, 6])('for an IPv%i source in table red', (version) => {
       policies: { p: { segments: SEGMENTS, source: LINKS.east.own[6], 'hop-limit': hopLimit } },
     });
 
-  function fromTransit(icmp, { src = LINKS.east.own[6], length = Infinity } = {}) {
-    const quote = build(ipv6({ src, dst: SEGMENTS[1] }), srh({ list: SEGMENTS.toReversed() }), inner);
+  function fromTransit(icmp, { src = LINKS.east.own[6], length = 1232, about = inner } = {}) {
+    const quote = build(ipv6({ src, dst: SEGMENTS[1] }), srh({ list: SEGMENTS.toReversed() }), about);
     return arriving('east', [
       ipv6({ src: TRANSIT, dst: LINKS.east.own[6] }),
       icmp6(icmp),
@@ -38,10 +38,19 @@ describe.each([4, 6])('for an IPv%i source in table red', (version) => {
     leaving('ce', errorAbout(inner, kinds[version], src));
 
   test('Packet Too Big loses the 80 bytes of the encapsulation', async () => {
+    const about = datagram(version, { dontFragment: true }, filler(1350));
+    const icmp = version === 6 ? { type: 2, value: 1320 } : { type: 3, code: 4, value: 1320 };
+    const [header, message, quote] = errorAbout(about, icmp, LINKS.ce.own[version]);
     await expectReplay(headend(64), [
-      fromTransit({ type: 2, value: 1400 }),
-      relayed({ 6: { type: 2, value: 1320 }, 4: { type: 3, code: 4, value: 1320 } }),
+      fromTransit({ type: 2, value: 1400 }, { about }),
+      leaving('ce', [header, message, quote.subarray(0, 1232 - 80)]),
     ]);
+  });
+
+  test('Packet Too Big is kept from a source whose packets the headend will fragment (§8.2, §8.3)', async () => {
+    const about = datagram(version, {}, filler(1232));
+    const { policies } = await expectReplay(headend(64), [fromTransit({ type: 2, value: 1300 }, { about })]);
+    expect(policies[0].lists[0].mtu).toBe(1300);
   });
 
   test.each([1, 3, 4])('type %i becomes an unreachable host', async (type) => {
