@@ -2,9 +2,10 @@
 import { type Address, formatAddress, isLinkLocal, isUnicast } from '../wire/address.js';
 import { planCSrh } from '../wire/c-srh.js';
 import { MAX_ROUTING_HEADER } from '../wire/srh.js';
+import { csidFlavorOf } from './behaviors.js';
 import { catalogEntry, type Segment, SidCatalog } from './catalog.js';
 import { checkEntryCount, compressSegments } from './compress/index.js';
-import { EncodingError } from './compress/items.js';
+import { checkLast, EncodingError } from './compress/items.js';
 import { expandEntries } from './expand.js';
 import { buildHeaders, type HeaderOptions, isInline, isReduced } from './headers.js';
 
@@ -15,6 +16,20 @@ export interface Encoding {
   readonly segments: readonly Address[];
   readonly entries: readonly Address[];
   readonly destinations: readonly Address[];
+}
+
+/** A C-SRH has no packed containers. With a C-Tag of 0 it is a plain SRH, in which flavors look for them. */
+function checkCompact(segments: readonly Segment[], open: boolean, cTag: number): void {
+  checkLast(segments, open);
+  segments.forEach(({ sid, flavors, combine }, index) => {
+    const refuse = (why: string) =>
+      new EncodingError(`${formatAddress(sid)} ${why}; use "header: srh"`, index);
+    const flavor = csidFlavorOf(flavors);
+    if (combine) throw refuse('combines CSIDs, which a C-SRH has no container for');
+    if (cTag === 0 && flavor && flavor !== 'next-csid' && (open || index < segments.length - 1)) {
+      throw refuse(`has the ${flavor} flavor, and would misread a list whose SIDs share no prefix`);
+    }
+  });
 }
 
 /** With `asTyped`, nothing is compressed, and that catalog tells what the entries mean. Throws an `EncodingError`. */
@@ -33,7 +48,8 @@ export function encodeSegments(
   }
   let encoding: Encoding;
   if (options.header === 'c-srh') {
-    const { length } = planCSrh(open ? [...sids, 0n] : sids, isReduced(options.mode), open);
+    const { length, cTag } = planCSrh(open ? [...sids, 0n] : sids, isReduced(options.mode), open);
+    checkCompact(segments, open, cTag);
     if (sids.length + Number(open) > MAX_SEGMENTS_LEFT + 1 || length > MAX_ROUTING_HEADER) {
       throw tooLong('is more than a C-SRH holds');
     }

@@ -4,7 +4,7 @@ import { type Address, formatAddress } from '../../wire/address.js';
 import { Srh } from '../../wire/srh.js';
 import type { Segment } from '../catalog.js';
 import { whyWhole } from './explain.js';
-import { EncodingError, type Item, type Sequence, toItems } from './items.js';
+import { checkLast, EncodingError, type Item, type Sequence, toItems } from './items.js';
 import { groupSequences } from './next-and-replace.js';
 import { containers } from './next.js';
 import { replaceSequences } from './replace.js';
@@ -47,6 +47,7 @@ function* sequences(items: readonly Item[], first: number, open: boolean): Gener
  * as the original destination does in an inserted SRH.
  */
 export function compressSegments(segments: readonly Segment[], open = false): Compressed {
+  checkLast(segments, open);
   const items = segments.flatMap(toItems);
   const best: (Best | undefined)[] = [];
   best[items.length] = { length: 0 };

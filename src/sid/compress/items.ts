@@ -4,7 +4,7 @@ import { InputError } from '../../wire/errors.js';
 import { BEHAVIORS, type CsidFlavor, csidFlavorOf } from '../behaviors.js';
 import type { Segment } from '../catalog.js';
 import { Layout, structureFault, swapFault } from '../layout.js';
-import { bitsOf, placeBits } from '../structure.js';
+import { bitsOf, placeBits, sidPrefix } from '../structure.js';
 
 /** A list that no encoding would carry to the intended segments. */
 export class EncodingError extends InputError {
@@ -92,12 +92,22 @@ function split(item: Item, segment: Segment, { layout, block }: Shape): Item[] {
   });
 }
 
-export function toItems(segment: Segment, index: number, all: readonly Segment[]): Item[] {
-  const { sid, behavior } = segment;
+/** A SID that decapsulates must be the last. In an `open` list none is. */
+export function checkLast(segments: readonly Segment[], open: boolean): void {
+  const index = segments.findIndex(({ behavior }) => behavior && BEHAVIORS[behavior].decapsulates);
+  if (index < 0 || (index === segments.length - 1 && !open)) return;
+  const { sid, behavior } = segments[index];
+  const why = open ? "; an inserted SRH ends with the packet's own destination" : '';
+  throw new EncodingError(
+    `${formatAddress(sid)} is an ${behavior} SID, which must be the last segment${why}`,
+    index,
+  );
+}
+
+export function toItems(segment: Segment, index: number): Item[] {
+  const { sid, behavior, structure, combine } = segment;
   const refuse = (why: string) => new EncodingError(`${formatAddress(sid)} ${why}`, index);
   const decapsulates = behavior && BEHAVIORS[behavior].decapsulates;
-  if (decapsulates && index < all.length - 1)
-    throw refuse(`is an ${behavior} SID, which must be the last segment`);
   const fault = knowledgeFault(segment);
   if (fault) return [{ index, sid, fault }];
   const flavor = csidFlavorOf(segment.flavors);
@@ -105,7 +115,10 @@ export function toItems(segment: Segment, index: number, all: readonly Segment[]
   if (shape.csid === 0n && !flavor) return [{ index, sid, fault: 'its CSID is 0' }];
   const reads = behavior === 'End.DT2M' ? (flavor === 'replace-csid' ? 'position' : 'address') : undefined;
   const item = { index, sid, flavor: decapsulates ? undefined : flavor, shape, reads } as const;
-  const items = segment.combine ? split(item, segment, shape) : [item];
+  if (combine && sidPrefix(sid, structure, combine).address !== sid) {
+    throw refuse(`has bits set behind its ${combine} combined CSIDs, which no container would carry`);
+  }
+  const items = combine ? split(item, segment, shape) : [item];
   if (items.some((part) => part.shape?.csid === 0n))
     throw refuse('has CSID 0, which marks the end of a container');
   return items;

@@ -2,7 +2,7 @@
 // from its right end, a group at a time. Within a group, travel is from left to right.
 import type { Address } from '../../wire/address.js';
 import type { Layout } from '../layout.js';
-import { placeBits } from '../structure.js';
+import { bitsOf, placeBits } from '../structure.js';
 import { type Item, leadsInto, type Sequence, type Shape } from './items.js';
 
 const FLAVOR = 'next-and-replace-csid';
@@ -15,10 +15,14 @@ interface Group {
   readonly csids: bigint[];
 }
 
-function packs(current: Shape, { flavor, reads, shape }: Item): boolean {
-  if (shape?.argument !== 0n || reads || !leadsInto(current, shape)) return false;
-  const { csid, index } = current.onward.layout;
-  return shape.layout.csid === csid && (flavor === FLAVOR ? shape.layout.index === index : !flavor);
+/** What an item puts into a group behind `current`, if it can go there. End.DT2M brings its argument along. */
+function slotsOf(current: Shape, { sid, flavor, reads, shape }: Item): bigint[] | undefined {
+  const { block, csid, index, group } = current.onward.layout;
+  if (shape?.layout.csid !== csid || reads === 'position' || !leadsInto(current, shape)) return undefined;
+  if (flavor && (flavor !== FLAVOR || shape.layout.index !== index)) return undefined;
+  const length = reads ? 2 : 1;
+  if (length > group || BigInt.asUintN(128 - block - length * csid, sid) !== 0n) return undefined;
+  return Array.from({ length }, (_, i) => bitsOf(sid, block + i * csid, csid));
 }
 
 /** Lays the groups into the fewest containers that have `slots` slots. */
@@ -54,12 +58,13 @@ export function* groupSequences(items: readonly Item[], head: Sequence, open: bo
     const next = items.at(end);
     const packed = pack(groups, slotsFor(groups, last, open || next !== undefined), layout);
     yield { ...head, entries: [...head.entries, ...packed], end };
-    if (last.flavor !== FLAVOR || last.shape?.argument !== 0n || !next?.shape || !packs(last.shape, next))
-      return;
+    if (last.flavor !== FLAVOR || last.shape?.argument !== 0n || !next) return;
+    const csids = slotsOf(last.shape, next);
+    if (!csids) return;
     const { group: width } = last.shape.onward.layout;
     const group = groups.at(-1);
     if (group) group.room = Math.min(group.room, group.csids.length + width);
-    if (group && group.csids.length < group.room) group.csids.push(next.shape.csid);
-    else groups.push({ width, room: width, csids: [next.shape.csid] });
+    if (group && group.csids.length + csids.length <= group.room) group.csids.push(...csids);
+    else groups.push({ width, room: width, csids });
   }
 }
