@@ -38,7 +38,8 @@ const keysOf = (binding: Binding) => [
   ...KEYS[binding].keys,
   ...(KEYS[binding].also ? [KEYS[binding].also] : []),
 ];
-const isGiven = (value: unknown) => value !== undefined && !(Array.isArray(value) && value.length === 0);
+const isEmpty = (value: unknown) => typeof value === 'object' && Object.keys(value ?? {}).length === 0;
+const isGiven = (value: unknown) => value !== undefined && !isEmpty(value);
 
 function checkKeys(entry: SidEntry, behavior: Behavior, path: Path, report: Report): void {
   const { needs, decapsulates } = BEHAVIORS[behavior];

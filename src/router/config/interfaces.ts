@@ -21,6 +21,9 @@ export class Interfaces {
         name,
         device: settings.device ?? name,
         table: settings.table ?? MAIN_TABLE,
+        // Or a VLAN tag would lead around the parent's access list.
+        external:
+          settings.external ?? (settings.parent === undefined ? undefined : file[settings.parent]?.external),
       }))
       .sort((a, b) => Number(a.parent !== undefined) - Number(b.parent !== undefined));
     if (this.all.length === 0) report.warn(['interfaces'], 'the router has no interfaces');

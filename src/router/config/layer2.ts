@@ -1,6 +1,7 @@
 // Interfaces that are not routed: pseudowires and bridges.
 import { isLayer2 } from '../../sid/headers.js';
 import { formatAddress } from '../../wire/address.js';
+import { formatMac } from '../../wire/ethernet.js';
 import { type Path, type Report, unknown } from './problems.js';
 import type { RouterFile } from './schema.js';
 import type { BridgeConfig, InterfaceConfig } from './types.js';
@@ -71,8 +72,11 @@ export function readBridges(
         checkFramePolicy(policy, file, [...at, 'flood-from', esi], report);
       }
     });
+    const stations = macs.map(({ mac }) => formatMac(mac));
     macs.forEach(({ dev, peer }, i) => {
       const at = [...path, 'macs', i];
+      if (stations.indexOf(stations[i]) < i)
+        report.error([...at, 'mac'], `${stations[i]} is listed twice; remove one`);
       if ((dev === undefined) === (peer === undefined)) report.error(at, 'give either "dev" or "peer"');
       else if (dev !== undefined && !circuits.includes(dev))
         report.error([...at, 'dev'], unknown('interface', dev, circuits));

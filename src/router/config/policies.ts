@@ -77,7 +77,7 @@ export class PolicyReader {
     const { file, report } = this;
     const refuse = (key: string, why: string) => report.error([...path, key], why);
     const hmac = file.srh.keys.find(({ id }) => id === keys.hmac);
-    const srhKey = (['tag', 'oam', 'hmac'] as const).find((key) => keys[key]) ?? (tlvs.length > 0 && 'tlvs');
+    const srhKey = Object.entries({ tag, oam, hmac, tlvs: tlvs.length }).find(([, value]) => value)?.[0];
     if (keys.hmac !== undefined && !hmac) {
       return refuse(
         'hmac',

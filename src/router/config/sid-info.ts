@@ -8,7 +8,7 @@ import type { RouterFile, SidInfoKeys } from './schema.js';
 
 /** Under NEXT-CSID, k combined CSIDs are just one long CSID. Only REPLACE-CSID needs a flavor for them. */
 function readCombine(
-  { combine, structure }: SidInfoKeys,
+  { combine, structure, behavior }: SidInfoKeys,
   flavor: string | undefined,
   path: Path,
   report: Report,
@@ -17,6 +17,12 @@ function readCombine(
   if (!structure || (flavor !== 'replace-csid' && flavor !== 'next-csid')) {
     report.error([...path, 'combine'], 'combining CSIDs needs a structure, and next-csid or replace-csid');
     return { structure };
+  }
+  if (flavor === 'replace-csid' && behavior?.behavior === 'End.DT2M') {
+    report.error(
+      [...path, 'combine'],
+      'with replace-csid, End.DT2M has Arg.FE2 in the next position; remove this',
+    );
   }
   const extra = (combine - 1) * csidLength(structure);
   if (structure.block + csidLength(structure) + extra > 128) {
