@@ -18,12 +18,14 @@ import {
   srh,
   tlv,
 } from '../support/packets.js';
+import { KINDS, ROUTER as FULL_ROUTER } from '../replay/kinds.js';
 import { seeded } from '../support/random.js';
 import {
   arriving,
   clockedRouter,
   datagram,
   FAR,
+  inFragments,
   LINKS,
   LOOPBACK,
   NEAR,
@@ -102,9 +104,10 @@ const prefixes = (data) => Array.from({ length: data.length }, (_, length) => da
 function damagedInside(packet, damage) {
   return packet.flatMap((layer, i) => {
     if (!layer.emit || i === packet.length - 1) return [];
-    const outside = packet.slice(0, i + 1);
+    const { protocol, etherType } = packet[i + 1];
+    const outside = [packet.slice(0, i + 1), raw({ protocol, etherType })];
     const payload = build(packet).subarray(build(outside).length);
-    return damage(payload).map((data) => frameOf([outside, raw({ protocol: packet[i + 1].protocol }), data]));
+    return damage(payload).map((data) => frameOf([outside, data]));
   });
 }
 
@@ -132,10 +135,17 @@ function mutations(random, data, count) {
   });
 }
 
+function damaged(packet) {
+  const frame = frameOf(packet);
+  const random = seeded(frame.length);
+  const damage = (data) => [...prefixes(data), ...mutations(random, data, 100)];
+  return [...mutations(random, frame, 500), ...damagedInside(packet, damage)];
+}
+
 /** Runs the frames with `stale` bytes all around each, and gives everything that can be seen of the run. */
-function observe(frames, stale) {
+function observe(config, frames, stale) {
   const pool = new FramePool();
-  const router = clockedRouter(ROUTER, { pool });
+  const router = clockedRouter(config, { pool });
   const outputs = frames.map((frame) => {
     pool.bytes.fill(stale, 0, 4096);
     const verdict = router.router.receive('west', frame);
@@ -146,15 +156,17 @@ function observe(frames, stale) {
     ].join(' ');
   });
   router.wait(10_000);
-  return { outputs, counters: router.show('counters') };
+  // A frame of a VLAN is also counted by its sub-interface.
+  const { received } = router.show('interfaces').find(({ name }) => name === 'west');
+  return { outputs, counters: { ...router.show('counters'), received: received.packets } };
 }
 
-function expectSound(frames) {
-  const clean = observe(frames, 0);
+function expectSound(frames, config = ROUTER) {
+  const clean = observe(config, frames, 0);
   const { received, originated, sent, delivered, dropped, waiting } = clean.counters;
   expect({ received, waiting }).toEqual({ received: frames.length, waiting: 0 });
   expect(sent + delivered + dropped).toBe(received + originated);
-  for (const stale of [0xff, filler(251)]) expect(observe(frames, stale)).toEqual(clean);
+  for (const stale of [0xff, filler(251)]) expect(observe(config, frames, stale)).toEqual(clean);
   return clean.counters;
 }
 
@@ -167,10 +179,27 @@ describe.each(SAMPLES)('%s', (name, packet) => {
   });
 
   test('is handled soundly when cut or mutated, also behind lengths and checksums that agree', () => {
-    const random = seeded(frame.length);
-    const damage = (data) => [...prefixes(data), ...mutations(random, data, 100)];
-    expectSound([...mutations(random, frame, 500), ...damagedInside(packet, damage)]);
+    expectSound(damaged(packet));
   });
+});
+
+test.each(Object.entries(KINDS))('%s passes whole, and is handled soundly when damaged', (_, packet) => {
+  expect(expectSound([frameOf(packet)], FULL_ROUTER)).toMatchObject({ delivered: 0, dropped: 0 });
+  expectSound([...prefixes(frameOf(packet)), ...damaged(packet)], FULL_ROUTER);
+});
+
+test.each(['signed', 'c-srh'])('what the %s policy sends is handled soundly by its first SID', (policy) => {
+  const [{ frame }] = clockedRouter(FULL_ROUTER).receive(arriving('west', KINDS[`the ${policy} policy`]));
+  const whole = frameOf([raw({ etherType: 0x86dd }), frame.subarray(14)]);
+  const config = { ...FULL_ROUTER, sids: [{ sid: '2001:db8:c::1', behavior: 'End' }] };
+  expect(expectSound([whole], config)).toMatchObject({ sent: 1, dropped: 0 });
+  expectSound([...prefixes(whole), ...mutations(seeded(1), whole, 2000)], config);
+});
+
+test('damaged fragments are handled soundly, among good ones', () => {
+  const pieces = inFragments(toward(DT46, srh({ list: [DT46] }), datagram(6)), 2, 24);
+  const frames = pieces.flatMap(damaged).flatMap((frame) => [frame, ...pieces.map(frameOf)]);
+  expect(expectSound(frames).sent).toBeGreaterThan(1000);
 });
 
 test.each([

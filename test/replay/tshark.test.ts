@@ -28,6 +28,7 @@ import {
   testRouter,
   toward,
 } from '../support/replay.js';
+import { KINDS, ROUTER as FULL_ROUTER } from './kinds.js';
 
 const { west, north } = LINKS;
 const [END, NEXT, REPLACE, DT46] = ['2001:db8:b::1', 'fcbb:bbbb:1::', '2001:db8:b2:1:1::', '2001:db8:b::46'];
@@ -101,6 +102,29 @@ describeWith(['tshark'], 'tshark', () => {
       ...[...PACKETS, fragmented].map((packet) => arriving('west', packet)),
     );
     expect(await matching(sent, 'ip || ipv6 || arp')).toHaveLength(PACKETS.length + 2);
+    expect(await matching(sent, FAULTY)).toEqual([]);
+  });
+
+  // It does not know the C-SRH, and so takes one for a malformed SRH.
+  const known = Object.entries(KINDS).filter(([name]) => name !== 'the c-srh policy');
+
+  test('nor in what the further behaviours and header formats send, which it reads to the payload', async () => {
+    const sent = clockedRouter(FULL_ROUTER).receive(...known.map(([, packet]) => arriving('west', packet)));
+    expect(sent.length).toBeGreaterThanOrEqual(known.length);
+    expect(await matching(sent, `!udp || ${FAULTY}`)).toEqual([]);
+    const fields = [
+      'mpls.label == 16002',
+      'ipv6.routing.type == 5',
+      'ipv6.routing.type == 6',
+      'vlan.id == 30',
+    ];
+    expect(await matching(sent, fields.join(' || '))).toHaveLength(7);
+  });
+
+  test('puts the fragments of a tunnel packet together', async () => {
+    const large = datagram(6, { dst: '3fff::2' }, filler(1452));
+    const sent = clockedRouter(FULL_ROUTER).receive(arriving('west', large));
+    expect(await matching(sent, 'ipv6.fragment.count == 2 && udp.checksum.status == 1')).toHaveLength(1);
     expect(await matching(sent, FAULTY)).toEqual([]);
   });
 
