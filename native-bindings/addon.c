@@ -1,27 +1,12 @@
 // The Node-API face of the drivers. src/ports/native.ts describes each function.
 #include <errno.h>
 #include <limits.h>
-#include <node_api.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/socket.h>
 #include <unistd.h>
-#include <uv.h>
 
-#include "port.h"
-
-// A port, or the watch on devices, which has only a descriptor. JavaScript and libuv each hold it.
-struct handle {
-  struct port port;
-  size_t pool_size;
-  napi_env env;
-  napi_ref options, callback;
-  napi_async_context context;
-  uv_poll_t poll;
-  bool polling, closed;
-  int holders;
-};
+#include "handle.h"
 
 #define ARGUMENTS(count)   \
   napi_value args[count];  \
@@ -88,29 +73,15 @@ static napi_value map_pool(napi_env env, napi_callback_info info) {
   return pool;
 }
 
-static void let_go(struct handle *handle) {
-  if (--handle->holders == 0) free(handle);
-}
-
-static void on_poll_closed(uv_handle_t *poll) { let_go(poll->data); }
-
 static void close_port(struct port *port) {
-  // Plain memory takes the ring's place, so that the pool never has a hole.
-  if (port->ring_mapped) {
-    mmap(port->pool + port->ring, (size_t)port->ring_slots * RING_SLOT, PROT_READ | PROT_WRITE,
-         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
-  }
+  if (port->driver && port->driver->close) port->driver->close(port);
   if (port->fd >= 0) close(port->fd);
 }
 
 static void close_handle(struct handle *handle) {
   if (handle->closed) return;
   handle->closed = true;
-  if (handle->polling) {
-    uv_close((uv_handle_t *)&handle->poll, on_poll_closed);
-    napi_delete_reference(handle->env, handle->callback);
-    napi_async_destroy(handle->env, handle->context);
-  }
+  loop_leave(handle);
   close_port(&handle->port);
   if (handle->options) napi_delete_reference(handle->env, handle->options);
 }
@@ -119,7 +90,7 @@ static void close_handle(struct handle *handle) {
 static void on_collected(napi_env env, void *data, void *hint) {
   (void)env, (void)hint;
   struct handle *handle = data;
-  handle->port.ring_mapped = false;
+  handle->port.abandoned = true;
   close_handle(handle);
   let_go(handle);
 }
@@ -142,6 +113,23 @@ static struct handle *handle_of(napi_env env, napi_value value) {
   return NULL;
 }
 
+static struct handle *port_of(napi_env env, napi_value value) {
+  struct handle *handle = handle_of(env, value);
+  if (!handle || handle->port.driver) return handle;
+  throw_errno(env, "handle", EBADF);
+  return NULL;
+}
+
+static bool read_umem(napi_env env, napi_value umem, struct handle *handle) {
+  struct xdp_state *xdp = &handle->port.xdp;
+  size_t size = 0;
+  napi_get_arraybuffer_info(env, property(env, umem, "state"), (void **)&xdp->umem, &size);
+  xdp->base = int_of(env, property(env, umem, "offset"));
+  xdp->chunks = int_of(env, property(env, umem, "chunks"));
+  return xdp->base >= 0 && xdp->chunks > 0 && xdp->base + (size_t)xdp->chunks * CHUNK <= handle->pool_size &&
+         size >= sizeof(struct umem) + 2 * (size_t)xdp->chunks * sizeof(int32_t);
+}
+
 static bool read_options(napi_env env, napi_value options, struct handle *handle) {
   struct port *port = &handle->port;
   char driver[16] = "";
@@ -151,7 +139,10 @@ static bool read_options(napi_env env, napi_value options, struct handle *handle
   napi_get_arraybuffer_info(env, property(env, options, "pool"), (void **)&port->pool, &handle->pool_size);
   napi_get_arraybuffer_info(env, property(env, options, "batches"), (void **)&port->batches, &batches_size);
   napi_get_value_bool(env, property(env, options, "outgoing"), &port->outgoing);
-  port->driver = strcmp(driver, "tap") == 0 ? &tap_driver : &packet_driver;
+  napi_get_value_bool(env, property(env, options, "shared"), &port->shared);
+  port->takes = int_of(env, property(env, options, "takes"));
+  port->driver = strcmp(driver, "tap") == 0 ? &tap_driver : strcmp(driver, "xdp") == 0 ? &xdp_driver : &packet_driver;
+  if (port->driver == &xdp_driver && !read_umem(env, property(env, options, "umem"), handle)) return false;
   port->mtu = int_of(env, property(env, options, "mtu"));
   port->ring_slots = int_of(env, property(env, options, "ringSlots"));
   port->spill = int_of(env, property(env, options, "offset"));
@@ -187,56 +178,58 @@ static napi_value watch_devices(napi_env env, napi_callback_info info) {
   return fd < 0 ? throw_errno(env, "netlink", errno) : new_handle(env, (struct handle){.port.fd = fd});
 }
 
-static void on_readable(uv_poll_t *poll, int status, int events) {
-  (void)events;
-  struct handle *handle = poll->data;
-  napi_env env = handle->env;
-  // libuv stops at POLLERR. A socket's error, such as ENETDOWN, clears when read; a deleted TAP stays dead.
-  int error;
-  socklen_t length = sizeof error;
-  if (status < 0 && getsockopt(handle->port.fd, SOL_SOCKET, SO_ERROR, &error, &length) == 0) {
-    uv_poll_start(poll, UV_READABLE, on_readable);
-  }
-  if (!handle->port.driver) device_drain(handle->port.fd);
-
-  napi_handle_scope scope;
-  napi_value callback, receiver, exception;
-  napi_open_handle_scope(env, &scope);
-  napi_get_reference_value(env, handle->callback, &callback);
-  napi_get_global(env, &receiver);
-  if (napi_make_callback(env, handle->context, receiver, callback, 0, NULL, NULL) == napi_pending_exception) {
-    napi_get_and_clear_last_exception(env, &exception);
-    napi_fatal_exception(env, exception);
-  }
-  napi_close_handle_scope(env, scope);
+static napi_value make_ticker(napi_env env, napi_callback_info info) {
+  (void)info;
+  return new_handle(env, (struct handle){.port.fd = -1});
 }
 
-static napi_value when_readable(napi_env env, napi_callback_info info) {
+static napi_value when_ready(napi_env env, napi_callback_info info) {
   ARGUMENTS(2);
   struct handle *handle = handle_of(env, args[0]);
-  if (!handle) return NULL;
-  uv_loop_t *loop;
-  napi_get_uv_event_loop(env, &loop);
-  int error = handle->polling ? UV_EEXIST : uv_poll_init(loop, &handle->poll, handle->port.fd);
+  int error = handle ? loop_register(handle, args[1]) : 0;
   if (error) return throw_errno(env, "uv_poll_init", -error);
-  handle->polling = true;
-  handle->holders++;
-  handle->poll.data = handle;
-  napi_create_reference(env, args[1], 1, &handle->callback);
-  napi_async_init(env, NULL, text(env, "srv6d"), &handle->context);
-  uv_poll_start(&handle->poll, UV_READABLE, on_readable);
+  if (handle) loop_listen(handle, handle->port.fd >= 0);
   return NULL;
+}
+
+static napi_value listen_call(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  struct handle *handle = handle_of(env, args[0]);
+  bool on = false;
+  napi_get_value_bool(env, args[1], &on);
+  if (handle) loop_listen(handle, on);
+  return NULL;
+}
+
+static napi_value engage(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  struct handle *handle = port_of(env, args[0]);
+  if (!handle) return NULL;
+  struct port *port = &handle->port;
+  if (!port->driver->engage) return throw_errno(env, "engage", ENOTSUP);
+  return port->driver->engage(port, int_of(env, args[1])) < 0 ? throw_errno(env, port->failed, errno) : NULL;
+}
+
+// Whole milliseconds are small integers to V8, so reading this clock allocates nothing.
+static napi_value milliseconds(napi_env env, napi_callback_info info) {
+  (void)info;
+  static uint64_t began;
+  uint64_t unset = 0, now = uv_hrtime() / 1000000;
+  __atomic_compare_exchange_n(&began, &unset, now, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+  napi_value result;
+  napi_create_int64(env, now - began, &result);
+  return result;
 }
 
 static napi_value receive_batch(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
-  struct handle *handle = handle_of(env, args[0]);
+  struct handle *handle = port_of(env, args[0]);
   return handle ? number(env, handle->port.driver->receive(&handle->port)) : NULL;
 }
 
 static napi_value send_batch(napi_env env, napi_callback_info info) {
   ARGUMENTS(2);
-  struct handle *handle = handle_of(env, args[0]);
+  struct handle *handle = port_of(env, args[0]);
   if (!handle) return NULL;
   int count = int_of(env, args[1]);
   if (count < 0 || count > TX_BATCH) return throw_errno(env, "send", EINVAL);
@@ -251,7 +244,7 @@ static napi_value send_batch(napi_env env, napi_callback_info info) {
 
 static napi_value take_missed(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
-  struct handle *handle = handle_of(env, args[0]);
+  struct handle *handle = port_of(env, args[0]);
   if (!handle) return NULL;
   struct port *port = &handle->port;
   napi_value result;
@@ -292,7 +285,11 @@ NAPI_MODULE_INIT() {
       {.utf8name = "send", .method = send_batch},
       {.utf8name = "takeMissed", .method = take_missed},
       {.utf8name = "watchDevices", .method = watch_devices},
-      {.utf8name = "whenReadable", .method = when_readable},
+      {.utf8name = "makeTicker", .method = make_ticker},
+      {.utf8name = "whenReady", .method = when_ready},
+      {.utf8name = "listen", .method = listen_call},
+      {.utf8name = "engage", .method = engage},
+      {.utf8name = "milliseconds", .method = milliseconds},
       {.utf8name = "close", .method = close_call},
       {.utf8name = "describeDevice", .method = describe_device},
   };

@@ -1,6 +1,7 @@
 // The `packet` driver: a TPACKET_V2 receive ring inside the frame pool, and sendmmsg(2). See packet(7).
 #include <arpa/inet.h>
 #include <errno.h>
+#include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <string.h>
@@ -13,6 +14,10 @@
 #define RING_BLOCK (64 * 1024)
 #define SOCKET_BUFFER (8 << 20)
 #define VLAN_TAG 4
+#define PROTOCOL_OSPF 89
+#define NEIGHBOR_SOLICITATION 135
+// Linux 6.2 and later.
+#define FANOUT_IGNORE_OUTGOING 0x4000
 
 static int set_option(struct port *port, int option, int value) {
   return setsockopt(port->fd, SOL_PACKET, option, &value, sizeof value);
@@ -22,6 +27,41 @@ static int set_option(struct port *port, int option, int value) {
 static void enlarge_buffer(int fd, int forced, int limited) {
   int size = SOCKET_BUFFER;
   if (setsockopt(fd, SOL_SOCKET, forced, &size, sizeof size) < 0) setsockopt(fd, SOL_SOCKET, limited, &size, sizeof size);
+}
+
+// Control frames have a socket of their own, so that a flood of data cannot push them out of the ring.
+static int set_filter(struct port *port, uint32_t control, uint32_t data) {
+  bool sent = port->takes == TAKES_CONTROL_SENT;
+  struct sock_filter program[] = {
+      BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 2 * ETH_ALEN),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IPV6, 2, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_ARP, 10, 0),
+      // A length, not a type: LLC, which carries IS-IS.
+      BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, ETH_DATA_LEN, 12, 9),
+      BPF_STMT(BPF_LD | BPF_W | BPF_LEN, 0),
+      BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, ETH_HLEN + 40, 0, 10),
+      // Next Header with Hop Limit, then ICMPv6's type.
+      BPF_STMT(BPF_LD | BPF_H | BPF_ABS, ETH_HLEN + 6),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PROTOCOL_OSPF << 8 | 1, 5, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PROTOCOL_OSPF << 8 | 255, 4, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, IPPROTO_ICMPV6 << 8 | 255, 0, 6),
+      BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + 40),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, NEIGHBOR_SOLICITATION, 1, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, NEIGHBOR_SOLICITATION + 1, 0, 3),
+      // It is a control frame.
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_PKTTYPE),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, 0, sent),
+      BPF_STMT(BPF_RET | BPF_K, control),
+      BPF_STMT(BPF_RET | BPF_K, data),
+  };
+  struct sock_fprog filter = {sizeof program / sizeof *program, program};
+  return setsockopt(port->fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter);
+}
+
+// The threads of one process find the same group, in which the kernel spreads frames by their flows.
+static int join_fanout(struct port *port, int index) {
+  int group = ((getpid() * 251 + index) & 0xffff) | PACKET_FANOUT_HASH << 16;
+  return set_option(port, PACKET_FANOUT, group | FANOUT_IGNORE_OUTGOING << 16) == 0 ? 0 : set_option(port, PACKET_FANOUT, group);
 }
 
 static int packet_open(struct port *port) {
@@ -48,11 +88,16 @@ static int packet_open(struct port *port) {
     return fail(port, "mmap");
   }
 
+  // Nothing gets in until the socket is in its group, or two threads would get the same frame.
+  if (port->takes != TAKES_ALL && set_filter(port, 0, 0) < 0) return fail(port, "SO_ATTACH_FILTER");
   struct sockaddr_ll address = {.sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL), .sll_ifindex = index};
   if (bind(port->fd, (struct sockaddr *)&address, sizeof address) < 0) return fail(port, "bind");
+  if (port->shared && join_fanout(port, index) < 0) return fail(port, "PACKET_FANOUT");
+  uint32_t data = port->takes == TAKES_DATA ? UINT32_MAX : 0;
+  if (port->takes != TAKES_ALL && set_filter(port, ~data, data) < 0) return fail(port, "SO_ATTACH_FILTER");
   // The router's MAC need not be the device's. The kernel undoes this when the socket closes.
   struct packet_mreq promiscuous = {.mr_ifindex = index, .mr_type = PACKET_MR_PROMISC};
-  if (!port->outgoing && setsockopt(port->fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &promiscuous, sizeof promiscuous) < 0) {
+  if (!port->outgoing && port->takes != TAKES_CONTROL && setsockopt(port->fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &promiscuous, sizeof promiscuous) < 0) {
     return fail(port, "PACKET_ADD_MEMBERSHIP");
   }
   return 0;
@@ -104,6 +149,7 @@ static int packet_receive(struct port *port) {
     int32_t at = slot_at(port, port->next_slot);
     port->next_slot = (port->next_slot + 1) & (port->ring_slots - 1);
     port->held_slots++;
+    __builtin_prefetch(slot_header(port, port->next_slot + 3), 1);
 
     struct rx_frame *frame = &port->batches->rx[count];
     struct virtio_net_hdr offloads;
@@ -111,6 +157,7 @@ static int packet_receive(struct port *port) {
       frame->floor = at + TPACKET2_HDRLEN;
       frame->start = at + slot->tp_mac;
       frame->end = frame->start + slot->tp_len;
+      prefetch_frame(port->pool + frame->start);
       memcpy(&offloads, port->pool + frame->start - sizeof offloads, sizeof offloads);
     } else if ((status & TP_STATUS_COPY) && read_copy(port, frame, spill, &offloads)) {
       spill = spill_after(frame);
@@ -118,6 +165,8 @@ static int packet_receive(struct port *port) {
       port->lost++;
       continue;
     }
+    // Before Linux 6.2 a fanout group gets what others send, too.
+    if (port->shared && ((struct sockaddr_ll *)((uint8_t *)slot + TPACKET_ALIGN(sizeof *slot)))->sll_pkttype == PACKET_OUTGOING) continue;
     note_offloads(frame, &offloads);
     frame->seconds = slot->tp_sec;
     frame->nanoseconds = slot->tp_nsec;
@@ -155,4 +204,11 @@ static uint32_t packet_missed(struct port *port) {
   return statistics.tp_drops;
 }
 
-const struct driver packet_driver = {packet_open, packet_receive, packet_send, packet_missed};
+// Plain memory takes the ring's place, so that the pool never has a hole.
+static void packet_close(struct port *port) {
+  if (!port->ring_mapped || port->abandoned) return;
+  mmap(port->pool + port->ring, (size_t)port->ring_slots * RING_SLOT, PROT_READ | PROT_WRITE,
+       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
+}
+
+const struct driver packet_driver = {packet_open, packet_receive, packet_send, packet_missed, NULL, packet_close};

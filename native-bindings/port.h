@@ -7,6 +7,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "xdp.h"
+
 // These mirror src/wire/frames.ts and src/ports/native.ts.
 #define HEADROOM 256
 #define MAX_FRAME (40 + 0xffff + 22)
@@ -45,7 +47,14 @@ struct driver {
   int (*send)(struct port *port, int count);
   // Frames that the kernel had no room for since the last call. May be NULL.
   uint32_t (*missed)(struct port *port);
+  // Starts taking frames of up to `longest` bytes from the device, or with 0 stops. Returns as `open`. May be NULL.
+  int (*engage)(struct port *port, int longest);
+  // Undoes what `open` did, or began to do, but for the descriptor. May be NULL.
+  void (*close)(struct port *port);
 };
+
+// Which frames a packet socket gets. Control frames are those of ARP, ND, IS-IS and OSPF.
+enum takes { TAKES_ALL, TAKES_CONTROL, TAKES_DATA, TAKES_CONTROL_SENT };
 
 struct port {
   const struct driver *driver;
@@ -60,12 +69,19 @@ struct port {
   bool ring_mapped;
   // Also receive what others send on the device.
   bool outgoing;
+  enum takes takes;
+  // Other threads open the device too, and each gets some of the flows.
+  bool shared;
+  // The process is ending, and the pool may be gone already.
+  bool abandoned;
+  struct xdp_state xdp;
+  int32_t lent_chunks[RX_BATCH];
   int mtu;
   // Frames that arrived but could not be read whole.
   uint32_t lost;
 };
 
-extern const struct driver packet_driver, tap_driver;
+extern const struct driver packet_driver, tap_driver, xdp_driver;
 
 struct device_info {
   int index, mtu;
@@ -85,6 +101,13 @@ void netns_leave(int home);
 static inline int fail(struct port *port, const char *step) {
   port->failed = step;
   return -1;
+}
+
+// Another core wrote the frame. Its headers are fetched for the whole batch at once, not one miss at a time.
+static inline void prefetch_frame(const uint8_t *frame) {
+  __builtin_prefetch(frame, 1);
+  __builtin_prefetch(frame + 64, 1);
+  __builtin_prefetch(frame + 128, 0);
 }
 
 static inline bool spill_has_room(const struct port *port, int32_t at) {

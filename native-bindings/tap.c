@@ -13,7 +13,7 @@
 static int tap_open(struct port *port) {
   port->fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
   if (port->fd < 0) return fail(port, "/dev/net/tun");
-  struct ifreq request = {.ifr_flags = IFF_TAP | IFF_NO_PI | IFF_VNET_HDR};
+  struct ifreq request = {.ifr_flags = IFF_TAP | IFF_NO_PI | IFF_VNET_HDR | (port->shared ? IFF_MULTI_QUEUE : 0)};
   memcpy(request.ifr_name, port->device, IFNAMSIZ);
   if (ioctl(port->fd, TUNSETIFF, &request) < 0) return fail(port, "TUNSETIFF");
   // A persistent device remembers the header size of its last user.
@@ -61,4 +61,4 @@ static int tap_send(struct port *port, int count) {
   return refused;
 }
 
-const struct driver tap_driver = {tap_open, tap_receive, tap_send, NULL};
+const struct driver tap_driver = {tap_open, tap_receive, tap_send, NULL, NULL, NULL};

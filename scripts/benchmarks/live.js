@@ -5,7 +5,7 @@ import { buildGenerator, Testbed } from './testbed.js';
 export const description = "142-byte frames over veth and TAP, beside the kernel's End and a null forwarder";
 export const needsRoot = true;
 
-const DRIVERS = ['packet', 'tap'];
+const DRIVERS = ['xdp', 'packet', 'tap'];
 const MAX_LOSS = 0.005;
 const LATENCY_RATE = 50_000;
 

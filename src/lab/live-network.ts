@@ -97,7 +97,7 @@ export class LiveNetwork implements Network {
     this.seen.push({
       sender: senderOf(link, frame),
       frame: Buffer.from(frame),
-      time: this.taps.ports[link.index].arrival,
+      time: this.taps.ports[link.index].data.arrival,
     });
   }
 }

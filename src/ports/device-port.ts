@@ -1,58 +1,102 @@
+import { readFileSync } from 'node:fs';
 import { RunError } from '../wire/errors.js';
-import { type Mac, readMac } from '../wire/ethernet.js';
-import type { FrameHandler, FramePool } from '../wire/frames.js';
-import {
-  Batch,
-  type DeviceInfo,
-  type Handle,
-  loadAddon,
-  type OpenOptions,
-  RING_SLOT,
-  Rx,
-  SPILL_BYTES,
-} from './native.js';
-import { finishChecksum, GsoType, segment } from './offload.js';
-import { openError } from './open-errors.js';
+import { Eth, type Mac, readMac } from '../wire/ethernet.js';
+import { type FrameHandler, type FramePool, HEADROOM } from '../wire/frames.js';
+import { Lane, laneBytes, type LaneOptions } from './lane.js';
+import { type DeviceInfo, loadAddon, type OpenOptions, Takes, type Umem, XDP_CHUNK } from './native.js';
+import { openError, whyNoXdp } from './open-errors.js';
 import type { Driver, Port, PortLosses } from './port.js';
 
 /** Two megabytes of ring: a millisecond of traffic at full speed. */
 const RING_SLOTS = 1024;
+const CONTROL_SLOTS = 128;
+/** In frames a second. Above the first, a port opens the lanes that it keeps for heavy load, and below the second closes them. */
+const HEAVY = 100_000;
+const LIGHT = 10_000;
+const NEVER = 0x7fffffff;
 
-export type DeviceOptions = Pick<OpenOptions, 'driver' | 'device' | 'mtu' | 'outgoing' | 'netns'> & {
-  readonly ringSlots?: number;
-};
-
-function ringSlots({ driver, ringSlots = RING_SLOTS }: DeviceOptions): number {
-  return driver === 'tap' ? 0 : ringSlots;
-}
-
-/** How much of the pool a port needs. */
-export function poolBytes(options: DeviceOptions): number {
-  return SPILL_BYTES + ringSlots(options) * RING_SLOT;
-}
-
-/** A kernel device, through the addon. It outlives its device, and takes up a new one of the same name. */
-export class DevicePort implements Port {
+export interface DeviceOptions extends Pick<OpenOptions, 'device' | 'mtu' | 'outgoing' | 'netns'> {
   readonly driver: Driver;
+  readonly ringSlots?: number;
+  /** With several threads: the first one's port gets the control frames, and all get a share of the rest. */
+  readonly thread?: 'first' | 'other';
+  /** Why XDP is not right for this interface, if it is not. */
+  readonly unsafeForXdp?: string;
+}
+
+export interface PortContext {
+  readonly pool: FramePool;
+  readonly umem: Umem;
+  readonly onReadable: () => void;
+  /** Serves a lane until it is empty, so that its frames are not overtaken by those of another. */
+  readonly drain: (lane: Lane) => void;
+  readonly warn: (device: string, message: string) => void;
+}
+
+function dataOptions({ driver, ringSlots = RING_SLOTS, thread, ...rest }: DeviceOptions): LaneOptions {
+  const shared = thread !== undefined;
+  if (driver === 'tap') return { ...rest, driver, ringSlots: 0, shared };
+  return { ...rest, driver: 'packet', ringSlots, shared, takes: rest.outgoing ? Takes.All : Takes.Data };
+}
+
+/** A TAP has one queue for all frames. Under heavy load a packet socket gets copies of its control frames. */
+function controlOptions({ driver, device, outgoing, thread }: DeviceOptions): LaneOptions | undefined {
+  if (outgoing || thread === 'other') return undefined;
+  const sent = driver === 'tap';
+  return {
+    driver: 'packet',
+    device,
+    ringSlots: CONTROL_SLOTS,
+    outgoing: sent,
+    takes: sent ? Takes.ControlSent : Takes.Control,
+  };
+}
+
+export function wantsXdp({ driver, unsafeForXdp }: DeviceOptions): boolean {
+  return (driver === 'xdp' || driver === 'auto') && unsafeForXdp === undefined;
+}
+
+/** How much of the pool a port needs, apart from the UMEM. */
+export function poolBytes(options: DeviceOptions): number {
+  return laneBytes(dataOptions(options)) + laneBytes({ ringSlots: CONTROL_SLOTS });
+}
+
+/** A kernel device. The port outlives its device, and takes up a new one of the same name. */
+export class DevicePort implements Port {
   /** What the kernel last said of the device. */
   device: DeviceInfo | undefined = undefined;
-  /** Which frame of the batch is with the handler. */
-  private current = 0;
-  private readonly addon = loadAddon();
-  private readonly batches = new Int32Array(Batch.Words);
-  private handle: Handle | undefined = undefined;
-  private queued = 0;
-  private missed = 0;
-  private refused = 0;
+  readonly data: Lane;
+  readonly control: Lane | undefined;
+  /** AF_XDP. What it does not take comes by the other two. */
+  express: Lane | undefined;
+  /** Frames from this offset on lie in the UMEM, and leave by the express lane. */
+  private expressFrom = NEVER;
+  private framesAtReview = 0;
 
   constructor(
-    private readonly pool: FramePool,
-    private readonly offset: number,
+    private readonly context: PortContext,
+    offset: number,
     private readonly options: DeviceOptions,
-    private readonly onReadable: () => void,
   ) {
-    this.driver = options.driver;
+    const { pool, umem, onReadable } = context;
+    const control = controlOptions(options);
+    const { device, driver, unsafeForXdp } = options;
+    this.data = new Lane(pool, offset, dataOptions(options), onReadable);
+    this.control = control && new Lane(pool, offset + laneBytes(this.data.options), control, onReadable);
+    this.express = wantsXdp(options)
+      ? new Lane(pool, 0, { driver: 'xdp', device, ringSlots: 0, umem }, onReadable)
+      : undefined;
+    if (driver === 'xdp' && unsafeForXdp !== undefined) this.fallBack(unsafeForXdp);
     this.open();
+  }
+
+  /** What moves its frames right now. */
+  get driver(): Driver {
+    return this.expressFrom === NEVER ? this.data.options.driver : 'xdp';
+  }
+
+  get lanes(): Lane[] {
+    return [this.express, this.data, this.control].filter((lane) => lane !== undefined);
   }
 
   /** A TAP's own MAC belongs to the kernel, at the other end of the wire. */
@@ -66,90 +110,119 @@ export class DevicePort implements Port {
 
   /** A TAP that is open has a wire, even if its device was moved to a namespace where we cannot see it. */
   get up(): boolean {
-    return this.handle !== undefined && (this.device?.up ?? this.driver === 'tap');
+    return this.data.isOpen && (this.device?.up ?? this.driver === 'tap');
   }
 
-  /** When the frame that is with the handler arrived, in microseconds since 1970. The packet driver knows. */
-  get arrival(): number {
-    const at = this.current;
-    return (this.batches[at + Rx.Seconds] >>> 0) * 1e6 + this.batches[at + Rx.Nanoseconds] / 1000;
-  }
-
-  /** Hands the next batch to `handler`, and returns its size. All frames of the last one must have been sent. */
-  receive(handler: FrameHandler): number {
-    if (!this.handle) return 0;
-    const { batches } = this;
-    const count = this.addon.receive(this.handle);
-    for (let at = 0; at < count * Rx.Size; at += Rx.Size) {
-      this.current = at;
-      if (batches[at + Rx.NeedsChecksum] === 0) {
-        handler.receive(batches[at + Rx.Start], batches[at + Rx.End], batches[at + Rx.Floor]);
-      } else if (!this.receiveUnfinished(handler, at)) {
-        this.missed++;
-      }
-    }
-    return count;
+  attach(handler: FrameHandler): void {
+    for (const lane of this.lanes) lane.handler = handler;
   }
 
   send(start: number, end: number): void {
-    const at = Batch.TxStart + 2 * this.queued;
-    this.batches[at] = start;
-    this.batches[at + 1] = end;
-    if (++this.queued === Batch.TxFrames) this.flush();
+    (start >= this.expressFrom && this.express ? this.express : this.data).send(start, end);
   }
 
   flush(): void {
-    if (this.queued === 0) return;
-    this.refused += this.handle ? this.addon.send(this.handle, this.queued) : this.queued;
-    this.queued = 0;
+    this.data.flush();
+    this.express?.flush();
   }
 
   losses(): PortLosses {
-    if (this.handle) this.missed += this.addon.takeMissed(this.handle);
-    return { missed: this.missed, refused: this.refused };
+    const { lanes } = this;
+    for (const lane of lanes) lane.countMissed();
+    const sum = (key: keyof PortLosses) => lanes.reduce((total, lane) => total + lane[key], 0);
+    return { missed: sum('missed'), refused: sum('refused') };
   }
 
   /** Looks at the device again, and opens it anew if it was deleted and made again. */
   refresh(): void {
     const before = this.device;
-    this.device = this.addon.describeDevice(this.options.device);
-    if (!this.device || (this.handle && this.device.index === before?.index)) return;
+    this.device = loadAddon().describeDevice(this.options.device);
+    if (!this.device) return;
+    if (this.data.isOpen && this.device.index === before?.index) {
+      if (this.device.mtu !== before.mtu && this.driver === 'xdp') this.engage();
+      return;
+    }
     this.close();
     this.open();
   }
 
+  /** Fits the lanes to the load of the last `seconds`. Returns whether it wants to be asked again. */
+  review(seconds: number): boolean {
+    const frames = this.data.frames + (this.express?.frames ?? 0);
+    const rate = (frames - this.framesAtReview) / seconds;
+    this.framesAtReview = frames;
+    if (this.options.driver === 'tap') return this.reviewControl(rate);
+    if (this.options.driver !== 'auto' || !this.express) return false;
+    const engaged = this.driver === 'xdp';
+    const wanted = rate > (engaged ? LIGHT : HEAVY) && !this.isWatched();
+    if (wanted && !engaged) {
+      this.engage();
+      this.context.drain(this.data);
+    } else if (engaged && !wanted) {
+      this.express.engage(0);
+      this.context.drain(this.express);
+      this.expressFrom = NEVER;
+    }
+    return this.driver === 'xdp';
+  }
+
   close(): void {
-    this.losses();
-    if (this.handle) this.addon.close(this.handle);
-    this.handle = undefined;
+    for (const lane of this.lanes) lane.close();
+    this.expressFrom = NEVER;
   }
 
   private open(): void {
-    const { options, offset } = this;
+    const { options } = this;
     try {
-      const memory = { pool: this.pool.bytes.buffer, batches: this.batches.buffer, offset };
-      this.handle = this.addon.open({ ...options, ...memory, ringSlots: ringSlots(options) });
+      this.data.open();
+      if (options.driver !== 'tap') this.control?.open();
     } catch (error) {
-      throw openError(options.driver, options.device, error);
+      this.close();
+      throw openError(this.data.options.driver, options.device, error);
     }
-    this.device = options.netns ? undefined : this.addon.describeDevice(options.device);
+    this.device = options.netns ? undefined : loadAddon().describeDevice(options.device);
     if (this.device?.ethernet === false) {
       this.close();
       throw new RunError(`cannot open ${options.device}: it is not an Ethernet device`);
     }
-    this.addon.whenReadable(this.handle, this.onReadable);
+    if (options.driver === 'xdp') this.engage();
   }
 
-  private receiveUnfinished(handler: FrameHandler, at: number): boolean {
-    const { batches, pool } = this;
-    const start = batches[at + Rx.Start];
-    const end = batches[at + Rx.End];
-    const transport = start + batches[at + Rx.ChecksumStart];
-    const type = batches[at + Rx.GsoType];
-    if (type !== GsoType.None)
-      return segment(pool, handler, start, end, transport, type, batches[at + Rx.GsoSize]);
-    if (!finishChecksum(pool.view, transport, batches[at + Rx.ChecksumOffset], end)) return false;
-    handler.receive(start, end, batches[at + Rx.Floor]);
-    return true;
+  private engage(): void {
+    const { express, device } = this;
+    if (!express || !device) return;
+    try {
+      if (!express.isOpen) express.open();
+      // Anything longer is a super-frame or a jumbo frame, and needs the packet socket.
+      express.engage(Math.min(device.mtu + Eth.Length, XDP_CHUNK - HEADROOM));
+      this.expressFrom = this.context.umem.offset;
+    } catch (error) {
+      this.fallBack(whyNoXdp(error));
+    }
+  }
+
+  private fallBack(reason: string): void {
+    this.express?.close();
+    this.express = undefined;
+    this.expressFrom = NEVER;
+    this.context.warn(this.options.device, `XDP is not available (${reason}); using the packet driver`);
+  }
+
+  private reviewControl(rate: number): boolean {
+    const { control } = this;
+    try {
+      if (control?.isOpen === false && rate > HEAVY / 2) control.open();
+      else if (control?.isOpen && rate < LIGHT) control.close();
+    } catch {
+      // A TAP needs no privilege and may be in another namespace. Its own queue is then all that there is.
+    }
+    return control?.isOpen === true;
+  }
+
+  /** Whether a program such as tcpdump has a packet socket here. Frames that go by XDP would be hidden from it. */
+  private isWatched(): boolean {
+    const sockets = readFileSync('/proc/self/net/packet', 'latin1').trim().split('\n').slice(1);
+    const indexes = sockets.map((line) => Number(line.trim().split(/\s+/)[4]));
+    return indexes.includes(0) || indexes.filter((index) => index === this.device?.index).length > 2;
   }
 }

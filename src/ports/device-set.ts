@@ -1,35 +1,60 @@
 import { type FrameHandler, FramePool, SCRATCH_BYTES } from '../wire/frames.js';
-import { type DeviceOptions, DevicePort, poolBytes } from './device-port.js';
-import { type Handle, loadAddon } from './native.js';
+import { type DeviceOptions, DevicePort, poolBytes, wantsXdp } from './device-port.js';
+import type { Lane } from './lane.js';
+import { Batch, type Handle, loadAddon, MAX_XDP_PORTS, XDP_CHUNK, XDP_RING } from './native.js';
 
 /** After this many rounds over the ports, timers and the control socket get their turn. */
-const MAX_ROUNDS = 32;
+const MAX_ROUNDS = 64;
+/** This many frames in one turn show that they come faster than it pays to sleep between them. */
+const BUSY_FRAMES = 32;
+const REVIEW_INTERVAL = 100;
+/** A full fill ring, and the frames that are being worked on or sent. */
+const CHUNKS_A_PORT = XDP_RING + 4 * Batch.RxFrames;
 
 export interface DeviceEvents {
   /** Called before frames are handed out: the time to read the clock. */
-  wake(): void;
+  wake?(): void;
   /** Called when the ports are drained, or have had their share of the event loop. */
-  rest(): void;
+  rest?(): void;
+  warn?(device: string, message: string): void;
 }
 
-/** A group of devices that share one frame pool, served from the event loop. Idle, it costs nothing. */
+/**
+ * A group of devices that share one frame pool, served from the event loop. Idle, it costs nothing.
+ * Busy, it polls on every turn of the loop, and so spares the senders the cost of waking it.
+ */
 export class DeviceSet {
   readonly pool: FramePool;
   readonly ports: DevicePort[] = [];
-  private readonly handlers: FrameHandler[] = [];
-  private watch: Handle | undefined;
+  private readonly addon = loadAddon();
+  private readonly ticker = this.addon.makeTicker();
+  private dataLanes: Lane[] = [];
+  private controlLanes: Lane[] = [];
+  private busy = false;
+  private closed = false;
+  private reviews: NodeJS.Timeout | undefined = undefined;
+  private watch: Handle | undefined = undefined;
 
   constructor(
     devices: readonly DeviceOptions[],
-    private readonly events?: DeviceEvents,
+    private readonly events: DeviceEvents = {},
   ) {
     const size = devices.reduce((sum, device) => sum + poolBytes(device), SCRATCH_BYTES);
+    const chunks = devices.filter(wantsXdp).length * CHUNKS_A_PORT;
     // One more page, because a FIB lookup may read a few bytes past the last frame.
-    this.pool = new FramePool(loadAddon().mapPool(size + 4096));
+    this.pool = new FramePool(this.addon.mapPool(size + chunks * XDP_CHUNK + 4096));
+    const context = {
+      pool: this.pool,
+      umem: { offset: size, chunks, state: new ArrayBuffer(4 * (2 + MAX_XDP_PORTS + 2 * chunks)) },
+      onReadable: () => this.serve(),
+      drain: (lane: Lane) => this.drain(lane),
+      warn: (device: string, message: string) => events.warn?.(device, message),
+    };
+    this.addon.whenReady(this.ticker, context.onReadable);
     let offset = SCRATCH_BYTES;
     try {
       for (const device of devices) {
-        this.ports.push(new DevicePort(this.pool, offset, device, () => this.serve()));
+        this.ports.push(new DevicePort(context, offset, device));
         offset += poolBytes(device);
       }
     } catch (error) {
@@ -40,27 +65,29 @@ export class DeviceSet {
 
   /** Gives each port, in order, its handler. Call this before the event loop turns. */
   attach(handlers: readonly FrameHandler[]): void {
-    this.handlers.push(...handlers);
+    this.ports.forEach((port, i) => port.attach(handlers[i]));
+    this.dataLanes = this.ports.flatMap(({ lanes, control }) => lanes.filter((lane) => lane !== control));
+    this.controlLanes = this.ports.flatMap(({ control }) => control ?? []);
   }
 
   /** Calls back whenever a device of this namespace may have changed. */
   onChange(callback: () => void): void {
-    this.watch = loadAddon().watchDevices();
-    loadAddon().whenReadable(this.watch, callback);
+    this.watch = this.addon.watchDevices();
+    this.addon.whenReady(this.watch, callback);
   }
 
   serve(): void {
-    const { ports, handlers } = this;
-    this.events?.wake();
-    for (let round = 0, busy = true; busy && round < MAX_ROUNDS; round++) {
-      busy = false;
-      for (let i = 0; i < handlers.length; i++) {
-        if (ports[i].receive(handlers[i]) === 0) continue;
-        this.flush();
-        busy = true;
-      }
+    this.events.wake?.();
+    // Control frames are first, and get all the turns that they need. They have short rings of their own.
+    for (let round = 0; round < 2 && this.poll(this.controlLanes) > 0; round++);
+    let frames = 0;
+    for (let round = 0; round < MAX_ROUNDS; round++) {
+      const count = this.poll(this.dataLanes);
+      frames += count;
+      if (count === 0 && !this.busy) break;
     }
-    this.events?.rest();
+    if (this.busy ? frames === 0 : frames >= BUSY_FRAMES) this.setBusy(!this.busy);
+    this.events.rest?.();
   }
 
   /** Sends all that is queued, after which the pool's scratch room is free again. */
@@ -70,8 +97,43 @@ export class DeviceSet {
   }
 
   close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    clearInterval(this.reviews);
     for (const port of this.ports) port.close();
-    if (this.watch) loadAddon().close(this.watch);
-    this.watch = undefined;
+    for (const handle of [this.watch, this.ticker]) if (handle) this.addon.close(handle);
+  }
+
+  private poll(lanes: readonly Lane[]): number {
+    let frames = 0;
+    for (let i = 0; i < lanes.length; i++) {
+      const count = lanes[i].receive();
+      if (count > 0) this.flush();
+      frames += count;
+    }
+    return frames;
+  }
+
+  private drain(lane: Lane): void {
+    for (let round = 0; round <= XDP_RING / Batch.RxFrames && lane.receive() > 0; round++) this.flush();
+  }
+
+  private setBusy(busy: boolean): void {
+    this.busy = busy;
+    for (let i = 0; i < this.dataLanes.length; i++) this.dataLanes[i].listen(!busy);
+    this.addon.listen(this.ticker, busy);
+    if (busy) this.reviews ??= this.startReviews();
+  }
+
+  private startReviews(): NodeJS.Timeout {
+    for (const port of this.ports) port.review(Infinity);
+    return setInterval(() => {
+      let wanted = this.busy;
+      for (let i = 0; i < this.ports.length; i++)
+        wanted = this.ports[i].review(REVIEW_INTERVAL / 1000) || wanted;
+      if (wanted) return;
+      clearInterval(this.reviews);
+      this.reviews = undefined;
+    }, REVIEW_INTERVAL);
   }
 }

@@ -2,7 +2,6 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { messageOf, RunError } from '../wire/errors.js';
-import type { Driver } from './port.js';
 
 /** `struct rx_frame` of port.h. */
 export const enum Rx {
@@ -30,12 +29,33 @@ export const enum Batch {
 export const SPILL_BYTES = 256 * 1024;
 export const RING_SLOT = 2048;
 
+export const XDP_CHUNK = 2048;
+export const XDP_RING = 1024;
+export const MAX_XDP_PORTS = 64;
+
+/** `enum takes` of port.h. Control frames are those of ARP, ND, IS-IS and OSPF. */
+export const enum Takes {
+  All,
+  Control,
+  Data,
+  /** Those that the kernel sends on the device. On a TAP, these are the ones for the router. */
+  ControlSent,
+}
+
+/** The part of the pool that all AF_XDP sockets share. */
+export interface Umem {
+  readonly offset: number;
+  readonly chunks: number;
+  /** Room for `struct umem` of xdp.h. */
+  readonly state: ArrayBuffer;
+}
+
 export interface Handle {
   readonly __handle: never;
 }
 
 export interface OpenOptions {
-  readonly driver: Driver;
+  readonly driver: 'packet' | 'tap' | 'xdp';
   readonly device: string;
   readonly pool: ArrayBufferLike;
   /** Where in the pool the port has `SPILL_BYTES` and then its ring. A multiple of 64 KiB. */
@@ -49,6 +69,10 @@ export interface OpenOptions {
   readonly outgoing?: boolean;
   /** The path of the network namespace that the device is in, if that is not ours. */
   readonly netns?: string;
+  readonly takes?: Takes;
+  /** Other threads open the device too, and each gets some of the flows. */
+  readonly shared?: boolean;
+  readonly umem?: Umem;
 }
 
 export interface DeviceInfo {
@@ -71,7 +95,15 @@ export interface Addon {
   takeMissed(port: Handle): number;
   /** A handle that is readable when any device of this namespace has changed. */
   watchDevices(): Handle;
-  whenReadable(handle: Handle, callback: () => void): void;
+  /** A handle that, while it is listened to, is ready on every turn of the event loop. */
+  makeTicker(): Handle;
+  whenReady(handle: Handle, callback: () => void): void;
+  /** Suspends or resumes the calls of `whenReady`. A ticker starts suspended. */
+  listen(handle: Handle, on: boolean): void;
+  /** Has an `xdp` port take the device's SRv6 frames of up to `longest` bytes, or with 0 none. */
+  engage(port: Handle, longest: number): void;
+  /** A clock that is the same in all threads. */
+  milliseconds(): number;
   close(handle: Handle): void;
   describeDevice(name: string): DeviceInfo | undefined;
 }

@@ -1,11 +1,12 @@
 import { codeOf, messageOf, RunError } from '../wire/errors.js';
 import type { Driver } from './port.js';
 
-const CAPABILITY: Record<Driver, string> = { packet: 'CAP_NET_RAW', tap: 'CAP_NET_ADMIN' };
+const stepOf = (error: unknown): string =>
+  error instanceof Error && 'syscall' in error ? String(error.syscall) : 'open';
 
 function remedy(driver: Driver, device: string, error: unknown): string {
   const code = codeOf(error);
-  const step = error instanceof Error && 'syscall' in error ? String(error.syscall) : 'open';
+  const step = stepOf(error);
   if (step === '/dev/net/tun' && (code === 'ENOENT' || code === 'ENODEV')) {
     return '/dev/net/tun is missing; run "modprobe tun", give a container --device /dev/net/tun, or use the packet driver';
   }
@@ -13,18 +14,29 @@ function remedy(driver: Driver, device: string, error: unknown): string {
     return 'no permission to open /dev/net/tun; run as root, or use the packet driver';
   }
   if (code === 'EPERM' || code === 'EACCES') {
-    return `the ${driver} driver needs ${CAPABILITY[driver]}; run as root (sudo), or grant that capability`;
+    return `the ${driver} driver needs ${driver === 'tap' ? 'CAP_NET_ADMIN' : 'CAP_NET_RAW'}; run as root (sudo), or grant that capability`;
   }
   if (code === 'ENODEV') {
     return 'there is no such device; create it (see "ip link"), name another with "device:", or use "driver: tap"';
   }
   if (code === 'EBUSY') return 'another process has this TAP open; stop it, or choose another name';
   if (code === 'EINVAL' && step === 'TUNSETIFF') {
-    return `${device} exists and is not a single-queue TAP; use "driver: packet", or choose another name`;
+    return `${device} exists and is no TAP, or its multi_queue flag does not suit "workers"; use "driver: packet", or choose another name`;
   }
   return `${step} failed: ${messageOf(error)}`;
 }
 
 export function openError(driver: Driver, device: string, error: unknown): RunError {
   return new RunError(`cannot open ${device}: ${remedy(driver, device, error)}`);
+}
+
+export function whyNoXdp(error: unknown): string {
+  const [code, step] = [codeOf(error), stepOf(error)];
+  if (code === 'EAFNOSUPPORT') return 'the kernel has no AF_XDP';
+  if (code === 'EPERM' || code === 'EACCES')
+    return 'it needs CAP_BPF and CAP_NET_ADMIN, outside any user namespace';
+  if (step === 'XDP_UMEM_REG' && code === 'ENOBUFS')
+    return 'the limit on locked memory is too low; see "ulimit -l"';
+  if (code === 'EBUSY' || code === 'EEXIST') return 'another program uses XDP on this device';
+  return `${step} failed: ${messageOf(error)}`;
 }

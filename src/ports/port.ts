@@ -1,7 +1,8 @@
 import type { Mac } from '../wire/ethernet.js';
 import type { FrameSink } from '../wire/frames.js';
 
-export const DRIVERS = ['packet', 'tap'] as const;
+/** `auto` is `packet`, and becomes `xdp` under heavy load while nobody captures on the device. */
+export const DRIVERS = ['packet', 'tap', 'xdp', 'auto'] as const;
 export type Driver = (typeof DRIVERS)[number];
 
 export const DEFAULT_MTU = 1500;

@@ -174,7 +174,10 @@ function counters(router: Router) {
     router.engine.totals;
   const dropped = drops(router);
   return {
-    received: [...router.engine.interfaces.values()].reduce((sum, iface) => sum + iface.received.packets, 0),
+    // A sub-interface's frames are its parent's too.
+    received: [...router.engine.interfaces.values()]
+      .slice(0, router.ports.length)
+      .reduce((sum, iface) => sum + iface.received.packets, 0),
     originated,
     sent,
     delivered,

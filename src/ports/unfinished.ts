@@ -1,0 +1,68 @@
+// Tells an unfinished TCP or UDP checksum by its value, for a driver that is not told of it.
+//
+// A sender that leaves the checksum to its card stores the sum of the pseudo-header there. A finished
+// checksum has that value once in 65,536 packets, and finishing it again then gives the same value.
+import { fold } from '../wire/checksum.js';
+import { Eth, EtherType, findEtherType } from '../wire/ethernet.js';
+import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
+import { Extension, extensionFits, extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
+import { entryAt, Srh } from '../wire/srh.js';
+import { finishChecksum } from './offload.js';
+
+const TCP_CHECKSUM = 16;
+const UDP_CHECKSUM = 6;
+
+function sumWords(view: DataView, from: number, count: number): number {
+  let sum = 0;
+  for (let at = from; at < from + count; at += 4) {
+    const word = view.getInt32(at);
+    sum += (word >>> 16) + (word & 0xffff);
+  }
+  return sum;
+}
+
+/** For a frame with IPv6 behind its Ethernet header. */
+export function finishIfUnfinished(view: DataView, frame: number, end: number): void {
+  let at = frame + Eth.Length;
+  let protocol: number = Protocol.Ipv6;
+  let source = 0;
+  let destination = 0;
+  let width = 0;
+  for (let count = 0; count < Extension.MaxChain; count++) {
+    if (protocol === Protocol.Ipv6 && at + Ip6.Length <= end) {
+      source = at + Ip6.Source;
+      destination = at + Ip6.Destination;
+      width = 16;
+      protocol = view.getUint8(at + Ip6.NextHeader);
+      at += Ip6.Length;
+    } else if (protocol === Protocol.Routing && extensionFits(view, at, end)) {
+      const length = extensionLength(view, at);
+      // The pseudo-header has the final destination.
+      if (view.getUint8(at + Routing.Type) === Srh.RoutingType && length > Srh.EntryLength)
+        destination = entryAt(at, 0);
+      protocol = view.getUint8(at + Extension.NextHeader);
+      at += length;
+    } else if (protocol === Protocol.Ipv4 && at + Ip4.Length <= end && !isFragment4(view, at)) {
+      source = at + Ip4.Source;
+      destination = at + Ip4.Destination;
+      width = 4;
+      protocol = view.getUint8(at + Ip4.Protocol);
+      at += headerLength4(view, at);
+    } else if (protocol === Protocol.Ethernet && (at = findEtherType(view, at, end) + 2) <= end) {
+      const type = view.getUint16(at - 2);
+      protocol =
+        type === EtherType.Ipv6
+          ? Protocol.Ipv6
+          : type === EtherType.Ipv4
+            ? Protocol.Ipv4
+            : Protocol.NoNextHeader;
+    } else {
+      break;
+    }
+  }
+  const offset = protocol === Protocol.Tcp ? TCP_CHECKSUM : UDP_CHECKSUM;
+  if ((protocol !== Protocol.Tcp && protocol !== Protocol.Udp) || at + offset + 2 > end) return;
+  const pseudoHeader =
+    sumWords(view, source, width) + sumWords(view, destination, width) + protocol + end - at;
+  if (view.getUint16(at + offset) === fold(pseudoHeader)) finishChecksum(view, at, offset, end);
+}
