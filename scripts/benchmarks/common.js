@@ -1,4 +1,7 @@
 import { execFile } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
@@ -14,6 +17,15 @@ export async function run(program, ...args) {
   return stdout;
 }
 
+export async function inFolder(use) {
+  const folder = mkdtempSync(join(tmpdir(), 'srv6d-bench-'));
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
@@ -22,6 +34,13 @@ export function median(values) {
 /** The median, with the lowest and the highest. */
 export function summary(values) {
   return { median: median(values), min: Math.min(...values), max: Math.max(...values) };
+}
+
+/** A summary of each figure that the rounds have. */
+export function summaries(rounds) {
+  return Object.fromEntries(
+    Object.keys(rounds[0]).map((key) => [key, summary(rounds.map((round) => round[key]))]),
+  );
 }
 
 export function withSpread({ median, min, max }, digits) {

@@ -1,11 +1,11 @@
 // Feeds an engine from memory. Each round copies fresh frames in, as a network card would.
-import { buildRouter } from '../../dist/router/build.js';
+import { Router } from '../../dist/router/router.js';
 import { FramePool, HEADROOM, SCRATCH_BYTES } from '../../dist/wire/frames.js';
 
 const BATCH = 64;
 const SLOT = 320;
 
-class CountingPort {
+export class CountingPort {
   driver = 'memory';
   packets = 0;
   start = 0;
@@ -20,7 +20,7 @@ class CountingPort {
 
 export class EngineLoop {
   /** `frames` all have one length, and their number is a multiple of 64. */
-  constructor(config, frames) {
+  constructor(config, frames, options = {}) {
     this.length = frames[0].length;
     this.ring = SCRATCH_BYTES;
     this.originals = this.ring + BATCH * SLOT + HEADROOM;
@@ -28,7 +28,8 @@ export class EngineLoop {
     this.pool = new FramePool(new ArrayBuffer(this.originals + frames.length * SLOT));
     frames.forEach((frame, i) => this.pool.bytes.set(frame, this.originals + (i + 1) * SLOT - this.length));
     this.out = new CountingPort();
-    this.engine = buildRouter(config, this.pool, [new CountingPort(), this.out]).engine;
+    this.router = new Router(config, this.pool, [new CountingPort(), this.out], options);
+    this.engine = this.router.engine;
     this.ingress = this.engine.interfaces.get('in');
   }
 

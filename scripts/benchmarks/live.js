@@ -1,4 +1,4 @@
-import { interleaved, median, summary, withSpread } from './common.js';
+import { interleaved, median, summaries, withSpread } from './common.js';
 import { CASES } from './frames.js';
 import { buildGenerator, Testbed } from './testbed.js';
 
@@ -69,13 +69,9 @@ export async function measure({ quick, only }) {
   const ratio = (i, j) => median(rounds[i].map(({ mpps }, round) => mpps / rounds[j][round].mpps));
   return forwarders.map(({ name, driver, bare }, i) => {
     const limit = forwarders.findIndex((other) => other.bare && other.driver === driver);
-    const figures = Object.keys(rounds[i][0]).map((key) => [
-      key,
-      summary(rounds[i].map((round) => round[key])),
-    ]);
     return {
       name,
-      ...Object.fromEntries(figures),
+      ...summaries(rounds[i]),
       ofKernel: ratio(i, 0),
       ofNull: limit < 0 || bare ? undefined : ratio(i, limit),
     };

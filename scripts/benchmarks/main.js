@@ -2,11 +2,15 @@ import { availableParallelism, cpus, release } from 'node:os';
 import { Argument, program } from 'commander';
 import { formatTable } from '../../dist/cli/output.js';
 import { interruption } from './common.js';
+import * as garbage from './garbage.js';
 import * as lab from './lab.js';
 import * as live from './live.js';
 import * as memory from './memory.js';
+import * as replay from './replay.js';
+import * as scale from './scale.js';
+import * as workers from './workers.js';
 
-const SUITES = { memory, live, lab };
+const SUITES = { memory, live, scale, workers, garbage, replay, lab };
 
 program
   .name('scripts/bench')

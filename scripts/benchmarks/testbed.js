@@ -33,6 +33,11 @@ export class Testbed {
   ends = `srv6d-bench-${process.pid}-ends`;
   router = `srv6d-bench-${process.pid}-router`;
   folder = mkdtempSync(join(tmpdir(), 'srv6d-bench-'));
+  output = '';
+
+  constructor(nodeFlags = []) {
+    this.nodeFlags = nodeFlags;
+  }
 
   /** `driver` is one of ours, or `kernel`. With `bare`, a loop that only moves frames takes the router's place. */
   async start(driver, bare) {
@@ -131,10 +136,12 @@ export class Testbed {
       '-c',
       ROUTER_CORE,
       process.execPath,
+      ...this.nodeFlags,
       ...program,
     ]);
     this.exited = once(this.child, 'exit');
     let log = '';
+    this.child.stdout.on('data', (text) => (this.output += text));
     this.child.stderr.on('data', (text) => (log += text));
     while (!log.includes('ready') && this.child.exitCode === null && this.child.signalCode === null)
       await sleep(20);

@@ -18,6 +18,6 @@ export default async function run(file: string, options: Options): Promise<void>
   const signal = catchSignals();
   const daemon = await Daemon.start(config, { ...options, log });
   if (!signal.aborted) await once(signal, 'abort');
-  daemon.stop();
+  await daemon.stop();
   log.info('stopped');
 }

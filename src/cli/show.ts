@@ -18,7 +18,7 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
         ],
       ]),
     ),
-  routes: columns('table', 'prefix', 'action'),
+  routes: columns('table', 'prefix', 'origin', 'action'),
   sids: (rows) =>
     formatTable(
       ['sid', 'behavior', 'flavors', 'structure', 'packets', 'bytes', 'sends'],

@@ -26,7 +26,15 @@ export class AccessLists {
 
   /** For an IPv6 packet that is about to use a SID. A header that this router wrote or advanced is trusted. */
   barsSource(packet: Packet): boolean {
-    if (this.sources === undefined || !packet.hopDue || packet.insertedLength !== 0) return false;
-    return !this.sources.has(packet.view, packet.sourceAt);
+    return (
+      this.sources !== undefined &&
+      packet.hopDue &&
+      packet.insertedLength === 0 &&
+      this.barsAddress(packet.view, packet.sourceAt)
+    );
+  }
+
+  barsAddress(view: DataView, source: number): boolean {
+    return this.sources !== undefined && !this.sources.has(view, source);
   }
 }

@@ -4,7 +4,7 @@ import { steer } from './headend.js';
 import { bridgeMulticast, bridgeUnicast, crossConnectFrame, crossConnectVlan } from './layer2.js';
 import type { LocalSid } from './local-sid.js';
 import type { Packet } from './packet.js';
-import { sendVia } from './transmit.js';
+import { sendOrRepair } from './repair.js';
 import type { Outcome } from './verdict.js';
 
 export interface Action {
@@ -27,7 +27,7 @@ function lookUp(packet: Packet, sid: LocalSid): Outcome {
 function crossConnect(packet: Packet, sid: LocalSid): Outcome {
   // An error about a decapsulated packet goes back through the network that the packet belongs to.
   if (packet.hopDue) packet.table = sid.adjacencies[0].iface.table;
-  return isRoutable(packet) ? sendVia(packet, sid.adjacencies) : 'bad-destination';
+  return isRoutable(packet) ? sendOrRepair(packet, sid.adjacencies, sid.repair) : 'bad-destination';
 }
 
 /** Stands in for the built-in routes, which a cross-connect does not consult. */

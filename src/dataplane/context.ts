@@ -19,6 +19,12 @@ export class Context {
     this.trie.set(sid.prefix, this.sids.push(sid));
   }
 
+  remove(sid: LocalSid): void {
+    const others = this.sids.splice(0).filter((own) => own !== sid);
+    this.trie.delete(sid.prefix);
+    for (const other of others) this.add(other);
+  }
+
   process(packet: Packet): Outcome {
     const { view, start } = packet;
     const { layout, settings } = this.sids[0];

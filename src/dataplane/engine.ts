@@ -8,17 +8,19 @@ import type { CrhTables } from './crh.js';
 import { Reassembler } from './reassembly.js';
 import type { SrhSettings } from './srh-checks.js';
 import { Totals } from './counters.js';
+import { Express, tryExpress } from './express.js';
 import { seedFor } from './flow-hash.js';
 import { forward } from './forward.js';
 import { reportDrop } from './icmp-errors.js';
 import { acceptFrame } from './input.js';
 import type { Interface } from './interface.js';
 import type { LocalSid } from './local-sid.js';
+import type { Neighbor } from './neighbor.js';
 import { type HeldPacket, Packet } from './packet.js';
-import type { HopLimit, Policy } from './policy.js';
+import type { HopLimit, Policy, SegmentList } from './policy.js';
 import { type Rate, RateLimit } from './rate-limit.js';
-import { Resolver } from './resolver.js';
-import { Table } from './table.js';
+import { type Claim, Resolver } from './resolver.js';
+import { type FibEntry, Table } from './table.js';
 import { type PacketTrace, Trace } from './trace.js';
 import { sendOnLink } from './transmit.js';
 import type { Outcome, Verdict } from './verdict.js';
@@ -34,6 +36,8 @@ export interface EngineSettings {
   readonly access: AccessSettings;
   /** For replay: take frames for any MAC, ask for no neighbour, and send to the zero MAC instead. */
   readonly offline?: boolean;
+  /** For a worker thread, whose tables another thread writes: takes in what that thread has told of them. */
+  readonly catchUp?: () => void;
 }
 
 /** The data plane of one router. It does no I/O and reads no clock: frames and time are handed in. */
@@ -55,9 +59,11 @@ export class Engine {
   readonly bridges = new Map<string, Bridge>();
   readonly reassembler = new Reassembler();
   readonly tables = new Map<string, Table>();
-  readonly main = this.table(MAIN_TABLE);
+  readonly main: Table;
   readonly interfaces = new Map<string, Interface>();
-  readonly sids: LocalSid[] = [];
+  /** By the `prefixKey` of the SID's address, and of the FIB entry. */
+  readonly sids = new Map<string, LocalSid>();
+  readonly sidEntries = new Map<string, FibEntry>();
   readonly policies = new Map<string, Policy>();
   readonly resolver = new Resolver(this);
   readonly totals = new Totals();
@@ -71,6 +77,18 @@ export class Engine {
   onDelivered: ((packet: Buffer) => void) | undefined = undefined;
   /** Gets the packets with the O-flag that the rate limit allows. The bytes are valid during the call. */
   onOam: ((packet: Buffer, sid: LocalSid, ingress: string | undefined) => void) | undefined = undefined;
+  /** Takes the frames of IS-IS and OSPF, and returns whether a protocol runs there. They are valid during the call. */
+  onLinkProtocol: ((iface: Interface, frame: Buffer) => boolean) | undefined = undefined;
+  /** In a worker thread: takes the frames that the first thread must see, in place of this engine. */
+  onPunt: ((iface: Interface, frame: Buffer) => void) | undefined = undefined;
+  /** Told of what the engine learns from its neighbours and from ICMP errors, which other threads need too. */
+  onClaim: ((iface: Interface, address: Address, claim: Claim) => void) | undefined = undefined;
+  onPathMtu: ((list: SegmentList, mtu: number) => void) | undefined = undefined;
+  onTable: ((table: Table) => void) | undefined = undefined;
+  /** The kernel, if it gets the traffic for the loopback addresses that the router has no use for. */
+  host: Neighbor | undefined = undefined;
+  private readonly catchUp: (() => void) | undefined;
+  private readonly view: DataView;
   private readonly packet: Packet;
   private readonly replica: Packet;
   private identification: number;
@@ -79,6 +97,8 @@ export class Engine {
     settings: EngineSettings,
     readonly pool: FramePool,
   ) {
+    this.catchUp = settings.catchUp;
+    this.main = this.table(MAIN_TABLE);
     this.name = settings.name;
     this.loopback = settings.loopback;
     this.hopLimit = settings.hopLimit;
@@ -92,6 +112,7 @@ export class Engine {
     this.hmacKeys = new Map(settings.srh.keys.map((key) => [key.id, key]));
     this.access = new AccessLists(settings.access);
     this.identification = this.seed;
+    this.view = pool.view;
     this.packet = new Packet(this);
     this.replica = new Packet(this);
   }
@@ -99,7 +120,10 @@ export class Engine {
   /** The table of this name, made if need be. */
   table(name: string): Table {
     let table = this.tables.get(name);
-    if (!table) this.tables.set(name, (table = new Table(name)));
+    if (!table) {
+      this.tables.set(name, (table = new Table(name, this.catchUp)));
+      this.onTable?.(table);
+    }
     return table;
   }
 
@@ -134,18 +158,30 @@ export class Engine {
 
   /** Takes a frame that lies in the pool, and has sent whatever comes of it on return. */
   receive(iface: Interface, start: number, end: number, floor: number): Verdict {
+    iface.received.add(end - start);
+    const express = iface.plain && this.onTrace === undefined;
+    const progress = express ? tryExpress(this, iface, this.view, start, end) : Express.Untouched;
+    if (progress !== Express.Sent)
+      return this.process(iface, start, end, floor, progress === Express.Advanced);
+    this.totals.sent++;
+    return 'sent';
+  }
+
+  private process(iface: Interface, start: number, end: number, floor: number, advanced: boolean): Verdict {
     const { packet } = this;
     packet.frame = packet.start = start;
     packet.end = end;
     packet.floor = floor;
-    packet.ingress = iface;
-    packet.table = iface.table;
-    packet.lookups = 0;
+    // Storing a pointer costs a write barrier, and these two seldom change.
+    if (packet.ingress !== iface) packet.ingress = iface;
+    if (packet.table !== iface.table) packet.table = iface.table;
+    packet.lookups = Number(advanced);
     packet.forgetHeaders();
     packet.trace = this.onTrace && new Trace();
-    iface.received.add(end - start);
-    const verdict = this.finish(packet, forward(packet, acceptFrame(packet, iface)));
-    if (packet.trace) this.publish(packet, packet.trace, verdict);
+    const outcome = acceptFrame(packet, iface);
+    if (advanced) packet.hopDue = false;
+    const verdict = this.finish(packet, forward(packet, outcome));
+    if (packet.trace && verdict !== 'punted') this.publish(packet, packet.trace, verdict);
     return verdict;
   }
 
@@ -217,6 +253,8 @@ export class Engine {
     packet.trace?.ended(verdict);
     if (verdict === 'sent' || verdict === 'flooded') {
       this.totals.sent++;
+    } else if (verdict === 'punted') {
+      packet.ingress?.received.add(packet.frame - packet.end, -1);
     } else if (verdict === 'queued') {
       this.totals.waiting++;
     } else if (verdict === 'delivered') {

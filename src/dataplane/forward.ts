@@ -2,6 +2,7 @@ import { processSid } from './endpoint.js';
 import { steer } from './headend.js';
 import { receiveLocal } from './local.js';
 import type { Packet } from './packet.js';
+import { sendOrRepair } from './repair.js';
 import { classify } from './rules.js';
 import type { FibEntry } from './table.js';
 import { sendConnected, sendVia } from './transmit.js';
@@ -26,6 +27,8 @@ function follow(packet: Packet, entry: FibEntry): Outcome {
   switch (entry.kind) {
     case 'next-hops':
       return sendVia(packet, entry.target);
+    case 'protected':
+      return sendOrRepair(packet, entry.target.nextHops, entry.target.repair);
     case 'sid':
       return packet.broadcast ? 'other-host' : processSid(packet, entry.target);
     case 'context':

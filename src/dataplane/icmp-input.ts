@@ -4,6 +4,7 @@ import { checksum } from '../wire/checksum.js';
 import { buildIcmp, Icmp, Icmp4Type, Icmp6Type, isIcmpError } from '../wire/icmp.js';
 import { Protocol, pseudoHeaderSum6 } from '../wire/ipv6.js';
 import { receiveNd } from './discovery.js';
+import { punt, toHost } from './handover.js';
 import type { Packet } from './packet.js';
 import { relayTunnelError } from './tunnel-errors.js';
 import type { Verdict } from './verdict.js';
@@ -19,13 +20,17 @@ export function receiveIcmp(packet: Packet, at: number): Verdict {
   const type = icmp[Icmp.Type];
   if (type === (version === 6 ? Icmp6Type.EchoRequest : Icmp4Type.EchoRequest))
     return answerEcho(packet, icmp);
+  if (punt(packet)) return 'punted';
   if (version === 6) {
     if (type === Icmp6Type.NeighborSolicitation || type === Icmp6Type.NeighborAdvertisement) {
       return receiveNd(packet, icmp);
     }
     if (isIcmpError(6, type)) relayTunnelError(packet, icmp);
   }
-  return 'delivered';
+  const passed = toHost(packet);
+  // Both the router's own probes and the kernel's programs may be waiting for it.
+  if (passed) packet.engine.onDelivered?.(packet.data());
+  return passed ?? 'delivered';
 }
 
 function answerEcho(packet: Packet, request: Buffer): Verdict {

@@ -2,10 +2,11 @@
 // once, and later stages rely on it.
 import type { IpVersion } from '../wire/address.js';
 import { checksum } from '../wire/checksum.js';
-import { Eth, EtherType, isVlanType, VLAN_ID_MASK } from '../wire/ethernet.js';
+import { Eth, EtherType, isLlc, isVlanType, VLAN_ID_MASK } from '../wire/ethernet.js';
 import { headerLength4, Ip4 } from '../wire/ipv4.js';
 import { Ip6 } from '../wire/ipv6.js';
 import { receiveArp } from './discovery.js';
+import { punt, toLinkProtocol } from './handover.js';
 import type { Interface } from './interface.js';
 import type { Packet } from './packet.js';
 import type { Outcome } from './verdict.js';
@@ -16,7 +17,7 @@ export function acceptFrame(packet: Packet, iface: Interface): Outcome {
   return iface.plain ? acceptRouted(packet, iface) : acceptAtEdge(packet, iface);
 }
 
-/** For an interface that has VLANs, is an L2 circuit, or faces the outside. */
+/** For an interface that has VLANs, is an L2 circuit, or faces the outside or the kernel. */
 function acceptAtEdge(packet: Packet, iface: Interface): Outcome {
   const child = iface.vlans.get(tagOf(packet));
   if (child) {
@@ -32,6 +33,8 @@ function acceptAtEdge(packet: Packet, iface: Interface): Outcome {
     return iface.circuit(packet);
   }
   const outcome = acceptRouted(packet, iface);
+  // What the kernel sends has not yet left this machine.
+  if (iface === packet.engine.host?.iface) packet.hopDue = false;
   const barred = outcome === 'lookup' && packet.ingress?.external && packet.engine.access.barsEntry(packet);
   return barred ? 'outside-domain' : outcome;
 }
@@ -56,9 +59,12 @@ function acceptRouted(packet: Packet, iface: Interface): Outcome {
     case EtherType.Ipv4:
       return acceptIp(packet, 4);
     case EtherType.Arp:
-      return receiveArp(packet, iface);
+      return punt(packet) ? 'punted' : receiveArp(packet, iface);
     default:
-      return acceptTagged(packet, iface);
+      return (
+        (isLlc(view.getUint16(frame + Eth.Type)) ? toLinkProtocol(packet) : undefined) ??
+        acceptTagged(packet, iface)
+      );
   }
 }
 

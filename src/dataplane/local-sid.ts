@@ -12,6 +12,7 @@ import { Counter } from './counters.js';
 import type { Interface } from './interface.js';
 import type { Neighbor } from './neighbor.js';
 import type { Policy } from './policy.js';
+import type { Repair } from './repair.js';
 import type { Table } from './table.js';
 
 export interface SidSettings extends Segment {
@@ -20,6 +21,8 @@ export interface SidSettings extends Segment {
   readonly table?: Table;
   /** J of RFC 8986: where End.X and End.DX send. */
   readonly adjacencies?: readonly Neighbor[];
+  /** The way round, for when their links are down. */
+  readonly repair?: Repair;
   /** B of RFC 8986: what End.B6 is bound to. */
   readonly policy?: Policy;
   /** What End.BM pushes, the top one first. */
@@ -43,10 +46,13 @@ export class LocalSid {
   readonly opensIpv6: boolean;
   readonly opensIpv4: boolean;
   readonly opensEthernet: boolean;
+  /** After its step, the packet is just looked up again in the same table. */
+  readonly onlyAdvances: boolean;
   readonly psp: boolean;
   readonly usp: boolean;
   readonly table: Table | undefined;
   readonly adjacencies: readonly Neighbor[];
+  readonly repair: Repair | undefined;
   /** Packets that it processed without error (RFC 8986 §6). */
   readonly counter = new Counter();
 
@@ -61,8 +67,10 @@ export class LocalSid {
     this.opensIpv6 = flavors.includes('usd') || action.ipv6 === true;
     this.opensIpv4 = flavors.includes('usd') || action.ipv4 === true;
     this.opensEthernet = action.ethernet === true;
+    this.onlyAdvances = behavior === 'End' || behavior === 'End.LBS';
     this.psp = flavors.includes('psp');
     this.usp = flavors.includes('usp');
+    this.repair = settings.repair;
     this.table = settings.table;
     this.adjacencies = settings.adjacencies ?? [];
   }

@@ -1,15 +1,20 @@
 // A packet for one of the router's own addresses.
 import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
-import { Extension, Protocol } from '../wire/ipv6.js';
+import { Extension, Ip6, Protocol } from '../wire/ipv6.js';
 import { ALL_NODES, ALL_ROUTERS, solicitedNodeOf } from '../wire/nd.js';
 import { isMulticast, versionOf } from '../wire/address.js';
 import { atLiveCrh, enterVpn, processCrh } from './crh.js';
 import { atUpperLayer, passOptions, passSpentHeader } from './extension-headers.js';
+import { toHost, toLinkProtocol } from './handover.js';
 import { receiveIcmp } from './icmp-input.js';
 import type { Packet } from './packet.js';
 import type { DropReason, Outcome, Verdict } from './verdict.js';
 
 export function receiveLocal(packet: Packet, scope: 'address' | 'link'): Outcome {
+  const isOspf =
+    packet.version === 6 && packet.view.getUint8(packet.start + Ip6.NextHeader) === Protocol.Ospf;
+  const taken = isOspf && scope === 'link' ? toLinkProtocol(packet) : undefined;
+  if (taken) return taken;
   const foreign = scope === 'link' ? foreignOnLink(packet) : undefined;
   return foreign ?? (packet.version === 6 ? receiveIpv6(packet) : receiveIpv4(packet));
 }
@@ -57,6 +62,8 @@ function receiveIpv4(packet: Packet): Verdict {
 }
 
 function noService(packet: Packet, protocol: number, namedAt: number): Verdict {
+  const passed = toHost(packet);
+  if (passed) return passed;
   if (protocol === Protocol.Udp || protocol === Protocol.Tcp) return 'closed-port';
   return packet.fail('unknown-protocol', namedAt - packet.start);
 }

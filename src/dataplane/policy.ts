@@ -74,6 +74,7 @@ export class SegmentList {
     if (now < this.mtuExpires && mtu > this.mtu) return;
     this.mtu = mtu;
     this.mtuExpires = now + MTU_LIFETIME;
+    this.policy.engine.onPathMtu?.(this, mtu);
   }
 
   count(packets: number, bytes: number): void {
@@ -83,8 +84,8 @@ export class SegmentList {
 }
 
 export class Policy {
-  readonly inline: boolean;
-  readonly layer2: boolean;
+  inline = false;
+  layer2 = false;
   /** Packets that were steered into it, by their inner length. */
   readonly counter = new Counter();
   /** The lists of all candidate paths, the most preferred first. */
@@ -93,10 +94,15 @@ export class Policy {
   private checkedAt = -1;
 
   constructor(
-    private readonly engine: Engine,
-    readonly settings: PolicyOptions,
+    readonly engine: Engine,
+    public settings: PolicyOptions,
     candidates: readonly CandidateSettings[],
   ) {
+    this.configure(settings, candidates);
+  }
+
+  configure(settings: PolicyOptions, candidates: readonly CandidateSettings[]): void {
+    this.settings = settings;
     this.inline = isInline(settings.mode);
     this.layer2 = isLayer2(settings.mode);
     this.setCandidates(candidates);
@@ -151,6 +157,7 @@ export class Policy {
     const [first] = list.settings.entries;
     const { entry } = this.engine.main.match(first);
     if (entry.kind === 'connected') return [this.engine.resolver.pin(entry.target, first)];
+    if (entry.kind === 'protected') return [...entry.target.nextHops, entry.target.repair.nextHop];
     return entry.kind === 'next-hops' ? entry.target : entry.kind === 'sid' ? entry.target.adjacencies : [];
   }
 }

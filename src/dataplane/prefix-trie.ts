@@ -4,13 +4,14 @@
 // branches on, or a record: the longest prefix that an address arriving there could match. A lookup
 // skips all nibbles on which nothing branches. It makes up for that at the end, by comparing the address
 // with the record and, where they part, climbing to the next shorter prefix that covers the record.
-import { type Address, type Prefix, wordOf } from '../wire/address.js';
+import type { Address, Prefix } from '../wire/address.js';
 
 const enum Record {
   /** Words 0 to 3 are the prefix. */
   Length = 4,
   Parent = 5,
   Value = 6,
+  Removed = 7,
   Size = 8,
   /** The /0, always there, and the end of every chain of parents. */
   Default = 0,
@@ -30,11 +31,18 @@ const childSlot = (node: number, nibble: number): number => (node << 1) | nibble
 const nodeOf = (slot: number): number => (slot >> 5) << 4;
 const nibbleOf = (slot: number): number => slot & 31;
 
-function grown(array: Int32Array, needed: number): Int32Array {
-  if (needed <= array.length) return array;
-  const larger = new Int32Array(array.length * 2);
-  larger.set(array);
-  return larger;
+/** All that a lookup reads. */
+export interface TrieMemory {
+  readonly slots: Int32Array;
+  readonly records: Int32Array;
+}
+
+/** A copy with room for `needed` words. */
+function copied(array: Int32Array, needed: number, shared: boolean): Int32Array {
+  const bytes = array.byteLength * (needed > array.length ? 2 : 1);
+  const copy = new Int32Array(shared ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes));
+  copy.set(array);
+  return copy;
 }
 
 /** How many leading bits four words have in common with the four at `keys[at]`. */
@@ -59,9 +67,38 @@ export class PrefixTrie {
   private recordsUsed: number = Record.Size;
   private readonly freeNodes: number[] = [];
   private readonly freeRecords: number[] = [];
+  /** While other threads read the trie: what has been freed, and may still be in the middle of their lookups. */
+  private retired: { nodes: number[]; records: number[] } | undefined = undefined;
+  private onMove: ((memory: TrieMemory) => void) | undefined = undefined;
   /** The address in hand, as bytes for `match` and as words for the rest. */
   private readonly keyView = new DataView(new ArrayBuffer(16));
   private readonly key = new Int32Array(4);
+
+  /**
+   * Lets other threads look up in this trie while this one changes it. Every change fills a node or record
+   * before one store makes it reachable. When the trie outgrows its memory, `onMove` gets the new one;
+   * the old stays whole, and is just no longer changed.
+   */
+  share(onMove: (memory: TrieMemory) => void): void {
+    this.retired = { nodes: [], records: [] };
+    this.onMove = onMove;
+    this.move();
+  }
+
+  /** Makes this a view of a trie that another thread writes. */
+  follow({ slots, records }: TrieMemory): void {
+    this.slots = slots;
+    this.records = records;
+  }
+
+  /** Gives a function to call once every reader has been between two lookups. It frees what was removed until now. */
+  retire(): () => void {
+    const [nodes = [], records = []] = [this.retired?.nodes.splice(0), this.retired?.records.splice(0)];
+    return () => {
+      for (const node of nodes) this.freeNodes.push(node);
+      for (const record of records) this.freeRecords.push(record);
+    };
+  }
 
   /** The value of the longest prefix that holds the address at `at`. Reads 16 bytes, for IPv4 too. */
   lookup(view: DataView, at: number): number {
@@ -87,29 +124,38 @@ export class PrefixTrie {
       : NO_MATCH;
   }
 
-  set(prefix: Prefix, value: number): void {
-    let record = this.covering(prefix);
-    if (this.records[record + Record.Length] !== prefix.length) {
-      record = this.newRecord(prefix.length, record);
-      this.insert(Node.Root, record);
+  /** Returns the value that the prefix had before. */
+  set(prefix: Prefix, value: number): number {
+    const found = this.covering(prefix);
+    if (this.records[found + Record.Length] !== prefix.length) {
+      this.insert(Node.Root, this.newRecord(prefix.length, found, value));
+      return NO_MATCH;
     }
-    this.records[record + Record.Value] = value;
+    const before = this.records[found + Record.Value];
+    this.records[found + Record.Value] = value;
+    return before;
   }
 
-  delete(prefix: Prefix): void {
+  /** Returns the value that the prefix had. */
+  delete(prefix: Prefix): number {
     const record = this.covering(prefix);
-    if (this.records[record + Record.Length] !== prefix.length) return;
-    this.records[record + Record.Value] = NO_MATCH;
-    if (record === Record.Default) return;
-    this.remove(Node.Root, record);
-    this.freeRecords.push(record);
+    if (this.records[record + Record.Length] !== prefix.length) return NO_MATCH;
+    const before = this.records[record + Record.Value];
+    if (record === Record.Default) {
+      this.records[record + Record.Value] = NO_MATCH;
+    } else {
+      this.remove(Node.Root, record);
+      this.records[record + Record.Removed] = 1;
+      (this.retired?.records ?? this.freeRecords).push(record);
+    }
+    return before;
   }
 
   /** Every prefix, as its 128 bits and its length, with its value. */
   *entries(): Generator<[bits: bigint, length: number, value: number]> {
     for (let at = 0; at < this.recordsUsed; at += Record.Size) {
       const value = this.records[at + Record.Value];
-      if (value === NO_MATCH) continue;
+      if (value === NO_MATCH || this.records[at + Record.Removed]) continue;
       let bits = 0n;
       for (let i = 0; i < 4; i++) bits = (bits << 32n) | BigInt(this.records[at + i] >>> 0);
       yield [bits, this.records[at + Record.Length], value];
@@ -120,25 +166,40 @@ export class PrefixTrie {
     const { slots, records } = this;
     let slot = slots[Node.Root];
     while (slot > 0) {
-      const nibble = slot & 31;
-      slot = slots[((slot >> 5) << 4) + ((view.getUint8(at + (nibble >> 1)) >> ((~nibble & 1) << 2)) & 15)];
+      const byte = view.getUint8((at + ((slot >> 1) & 15)) | 0);
+      slot = slots[((slot >> 5) << 4) | ((slot & 1 ? byte : byte >> 4) & 15)];
     }
-    let record = 0 - slot;
-    const w0 = view.getInt32(at);
-    const shared = sharedBits(
-      w0,
-      view.getInt32(at + 4),
-      view.getInt32(at + 8),
-      view.getInt32(at + 12),
-      records,
-      record,
-    );
+    let record = -slot | 0;
+    // Most prefixes end within two words, and then the other two are not read.
+    let differing = view.getInt32(at) ^ records[record];
+    let shared = 0;
+    while (differing === 0 && (shared += 32) < records[record + Record.Length]) {
+      differing = view.getInt32((at + (shared >> 3)) | 0) ^ records[record + (shared >> 5)];
+    }
+    if (differing === 0) return record;
+    shared += Math.clz32(differing);
     while (records[record + Record.Length] > shared) record = records[record + Record.Parent];
     return record;
   }
 
   private load(address: Address): void {
-    for (let i = 0; i < 4; i++) this.keyView.setInt32(4 * i, (this.key[i] = wordOf(address, i)));
+    this.keyView.setBigUint64(0, address >> 64n);
+    this.keyView.setBigUint64(8, address);
+    for (let i = 0; i < 4; i++) this.key[i] = this.keyView.getInt32(4 * i);
+  }
+
+  private grow(): void {
+    if (this.slotsUsed > this.slots.length) this.paths = copied(this.paths, Infinity, false);
+    if (this.slotsUsed > this.slots.length || this.recordsUsed > this.records.length) this.move();
+  }
+
+  /** Both arrays move at once, so that a reader never has the old of one and the new of the other. */
+  private move(): void {
+    const shared = this.onMove !== undefined;
+    if (shared || this.slotsUsed > this.slots.length) this.slots = copied(this.slots, this.slotsUsed, shared);
+    if (shared || this.recordsUsed > this.records.length)
+      this.records = copied(this.records, this.recordsUsed, shared);
+    this.onMove?.({ slots: this.slots, records: this.records });
   }
 
   private sharedWithKey(keys: Int32Array, at: number): number {
@@ -156,12 +217,14 @@ export class PrefixTrie {
     return record;
   }
 
-  private newRecord(length: number, parent: number): number {
+  private newRecord(length: number, parent: number, value: number): number {
     const record = this.freeRecords.pop() ?? (this.recordsUsed += Record.Size) - Record.Size;
-    this.records = grown(this.records, this.recordsUsed);
+    this.grow();
     this.records.set(this.key, record);
     this.records[record + Record.Length] = length;
     this.records[record + Record.Parent] = parent;
+    this.records[record + Record.Value] = value;
+    this.records[record + Record.Removed] = 0;
     return record;
   }
 
@@ -194,8 +257,7 @@ export class PrefixTrie {
   /** Puts a node that branches on `nibble` above what the slot holds, whose bits are at `keys[keyAt]`. */
   private split(at: number, nibble: number, keys: Int32Array, keyAt: number): void {
     const node = this.freeNodes.pop() ?? (this.slotsUsed += Node.Slots) - Node.Slots;
-    this.slots = grown(this.slots, this.slotsUsed);
-    this.paths = grown(this.paths, this.slotsUsed >> 2);
+    this.grow();
     this.paths.set(this.key, node >> 2);
     const old = this.slots[at];
     const taken = digit(keys, keyAt, nibble);
@@ -242,6 +304,6 @@ export class PrefixTrie {
       only = slot;
     }
     this.slots[at] = only || this.slots[node];
-    this.freeNodes.push(node);
+    (this.retired?.nodes ?? this.freeNodes).push(node);
   }
 }

@@ -92,7 +92,9 @@ export class Resolver {
     this.heardClaim(iface, address, { mac, solicited: false, override: true });
   }
 
-  heardClaim(iface: Interface, address: Address, { mac, solicited, override }: Claim): void {
+  heardClaim(iface: Interface, address: Address, claim: Claim): void {
+    const { mac, solicited, override } = claim;
+    this.engine.onClaim?.(iface, address, claim);
     const neighbor = iface.neighbors.get(address);
     if (!neighbor || neighbor.state === 'permanent' || this.engine.offline) return;
     const known = neighbor.ready || neighbor.state === 'stale';

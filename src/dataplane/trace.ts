@@ -8,6 +8,7 @@ import { Srh } from '../wire/srh.js';
 import type { LocalSid } from './local-sid.js';
 import type { Neighbor } from './neighbor.js';
 import type { Packet } from './packet.js';
+import type { Repair } from './repair.js';
 import type { FibEntry } from './table.js';
 import { DROPS, isDrop, type Verdict } from './verdict.js';
 
@@ -25,10 +26,17 @@ export function describeNextHop({ address, iface }: Neighbor): string {
   return `via ${formatAddress(address)} dev ${iface.name}`;
 }
 
+export function describeRepair({ nextHop, policy }: Repair): string {
+  const list = policy?.candidates[0][0].settings.entries.map(formatAddress).join(' ');
+  return `repair ${describeNextHop(nextHop)}${list ? ` segments ${list}` : ''}`;
+}
+
 export function describeEntry(entry: FibEntry): string {
   switch (entry.kind) {
     case 'next-hops':
       return [...new Set(entry.target)].map(describeNextHop).join(', ');
+    case 'protected':
+      return `${describeEntry({ kind: 'next-hops', target: entry.target.nextHops })}, ${describeRepair(entry.target.repair)}`;
     case 'connected':
       return `dev ${entry.target.name}`;
     case 'sid':

@@ -87,7 +87,7 @@ function findSteerings(
     if (entry.kind === 'policy') policies.push(entry.target);
     return [...new Set(policies)].map((policy) => ({ table, policy }));
   });
-  const bound = engine.sids.flatMap(({ settings: { policy } }) =>
+  const bound = [...engine.sids.values()].flatMap(({ settings: { policy } }) =>
     policy && !routed.some((found) => found.policy === policy) ? [{ table: engine.main, policy }] : [],
   );
   return [...routed, ...bound].filter(({ policy }) => policy.settings.source === source && !policy.inline);

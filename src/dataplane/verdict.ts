@@ -94,19 +94,13 @@ export const DROPS: Readonly<Record<DropReason, DropInfo>> = TABLE;
 
 /**
  * How a packet ends. One that is queued gets a second verdict when its next hop answers or fails. One that
- * is flooded leaves as copies, each with a verdict of its own.
+ * is flooded leaves as copies, each with a verdict of its own. One that is punted gets its verdict in the first thread.
  */
-export type Verdict = 'sent' | 'flooded' | 'delivered' | 'queued' | DropReason;
+export type Verdict = 'sent' | 'flooded' | 'punted' | 'delivered' | 'queued' | DropReason;
 
 /** What one stage made of a packet: its end, or `lookup` when it has a new destination to look up. */
 export type Outcome = Verdict | 'lookup';
 
 export function isDrop(outcome: Outcome): outcome is DropReason {
-  return (
-    outcome !== 'lookup' &&
-    outcome !== 'sent' &&
-    outcome !== 'delivered' &&
-    outcome !== 'queued' &&
-    outcome !== 'flooded'
-  );
+  return outcome !== 'lookup' && outcome !== 'sent' && outcome in DROPS;
 }

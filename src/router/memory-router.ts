@@ -3,9 +3,10 @@ import type { PacketTrace } from '../dataplane/trace.js';
 import type { Verdict } from '../dataplane/verdict.js';
 import { MemoryPort } from '../ports/memory-port.js';
 import { FramePool, HEADROOM, NO_ROOM } from '../wire/frames.js';
-import { buildRouter, deviceInterfaces, type Router } from './build.js';
 import type { RouterConfig } from './config/types.js';
 import { known } from './known.js';
+import { deviceInterfaces } from './links.js';
+import { Router } from './router.js';
 import { show, type State, type Topic } from './state.js';
 
 export interface MemoryRouterOptions {
@@ -22,26 +23,27 @@ export interface MemoryRouterOptions {
 export class MemoryRouter {
   /** @internal */
   readonly engine: Engine;
-  private readonly router: Router;
+  /** @internal */
+  readonly router: Router;
 
   constructor(config: RouterConfig, options: MemoryRouterOptions) {
     const pool = options.pool ?? new FramePool();
     const ports = deviceInterfaces(config).map(
       ({ name }) => new MemoryPort(pool, (frame) => options.onFrame(name, Buffer.from(frame))),
     );
-    this.router = buildRouter(config, pool, ports, options.offline);
+    this.router = new Router(config, pool, ports, { offline: options.offline });
     this.engine = this.router.engine;
     this.engine.onTrace = options.onTrace;
   }
 
   /** When `advance` next has work to do, in milliseconds. */
   get deadline(): number {
-    return this.engine.deadline;
+    return this.router.deadline;
   }
 
   /** Sets the clock, in milliseconds, and runs the timers that are due. */
   advance(now: number): void {
-    this.engine.advance(now);
+    this.router.advance(now);
     this.engine.pool.recycle();
   }
 
@@ -57,7 +59,7 @@ export class MemoryRouter {
   }
 
   setLink(iface: string, up: boolean): void {
-    this.engine.setLink(known(this.engine.interfaces, iface), up);
+    this.router.setLink(known(this.engine.interfaces, iface), up);
     this.engine.pool.recycle();
   }
 

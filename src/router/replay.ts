@@ -6,7 +6,7 @@ import { CaptureWriter } from '../ports/capture-writer.js';
 import { describeFileError, InputError } from '../wire/errors.js';
 import { toEthernet } from '../wire/link-layer.js';
 import type { CapturedPacket } from '../wire/pcap.js';
-import { deviceInterfaces } from './build.js';
+import { deviceInterfaces } from './links.js';
 import { unknown } from './config/problems.js';
 import type { RouterConfig } from './config/types.js';
 import { known } from './known.js';

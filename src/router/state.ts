@@ -3,15 +3,23 @@ import type { SidSettings } from '../dataplane/local-sid.js';
 import type { SegmentList } from '../dataplane/policy.js';
 import { describeEntry, describeNextHop } from '../dataplane/trace.js';
 import { DROPS, type DropReason } from '../dataplane/verdict.js';
+import type { PortLosses } from '../ports/port.js';
 import { codePointOf } from '../sid/code-points.js';
 import { formatStructure } from '../sid/structure.js';
 import { formatAddress, formatPrefix } from '../wire/address.js';
 import { formatCrhSid } from '../wire/crh.js';
 import { formatMac } from '../wire/ethernet.js';
-import type { Router } from './build.js';
+import type { Router } from './router.js';
 import { unknown } from './config/problems.js';
 
-function interfaces({ engine, ports }: Router) {
+function lossesOf({ ports, otherLosses }: Router, port: number): PortLosses {
+  const all = [...ports.slice(port, port + 1).map((own) => own.losses()), ...otherLosses(port)];
+  const sum = (key: keyof PortLosses) => all.reduce((total, losses) => total + losses[key], 0);
+  return { missed: sum('missed'), refused: sum('refused') };
+}
+
+function interfaces(router: Router) {
+  const { engine, ports } = router;
   return [...engine.interfaces.values()].map((iface, i) => ({
     name: iface.name,
     driver: ports.at(i)?.driver ?? 'vlan',
@@ -23,11 +31,11 @@ function interfaces({ engine, ports }: Router) {
     received: { ...iface.received },
     sent: { ...iface.sent },
     dropped: iface.dropped,
-    ...(ports.at(i)?.losses() ?? { missed: 0, refused: 0 }),
+    ...lossesOf(router, i),
   }));
 }
 
-function routes({ engine }: Router) {
+function routes({ engine, rib }: Router) {
   return [...engine.tables.values()].flatMap((table) =>
     [...table.routes()]
       .sort(({ prefix: a }, { prefix: b }) => Number(a.address - b.address) || a.length - b.length)
@@ -35,6 +43,7 @@ function routes({ engine }: Router) {
         table: table.name,
         prefix: formatPrefix(prefix),
         kind: entry.kind,
+        origin: rib.originOf(entry).name,
         action: describeEntry(entry),
       })),
   );
@@ -67,7 +76,7 @@ function describeBinding({
 }
 
 function sids({ engine }: Router) {
-  return engine.sids.map(({ settings, prefix, table, adjacencies, counter }) => ({
+  return [...engine.sids.values()].map(({ settings, prefix, table, adjacencies, counter }) => ({
     sid: formatAddress(settings.sid),
     prefix: formatPrefix(prefix),
     behavior: settings.behavior,

@@ -28,16 +28,19 @@ export class Telemetry {
     engine.onOam = (data, { settings }, ingress) => {
       const time = this.clock();
       const packet = dissect(data);
-      const record = {
+      this.add({
         time,
         ingress,
         sid: formatAddress(settings.sid),
         length: data.length,
         packet: packet ? describePacket(packet) : '',
         bytes: data.toString('hex', 0, MAX_BYTES),
-      };
-      if (this.records.push(record) > MAX_RECORDS) this.records.shift();
-      this.onRecord?.(record);
+      });
     };
+  }
+
+  add(record: OamRecord): void {
+    if (this.records.push(record) > MAX_RECORDS) this.records.shift();
+    this.onRecord?.(record);
   }
 }

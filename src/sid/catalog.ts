@@ -1,4 +1,4 @@
-import { type Address, contains, type Prefix } from '../wire/address.js';
+import { type Address, type Prefix, prefixKey, prefixOf } from '../wire/address.js';
 import type { Behavior, Flavor } from './behaviors.js';
 import { sidPrefix, type Structure } from './structure.js';
 
@@ -30,23 +30,40 @@ export function catalogEntry<T extends Segment>(segment: T): T & CatalogEntry {
 
 /** SIDs by prefix. The longest prefix that holds an address describes it, and of equal ones the first. */
 export class SidCatalog {
-  private readonly entries: readonly CatalogEntry[];
+  private readonly byPrefix = new Map<string, CatalogEntry[]>();
+  private readonly contexts = new Map<string, CatalogEntry>();
+  /** The longest first. */
+  private readonly lengths: number[];
 
   constructor(entries: readonly CatalogEntry[] = []) {
-    this.entries = entries.toSorted((a, b) => b.prefix.length - a.prefix.length);
+    const lengths = new Set<number>();
+    for (const entry of entries) {
+      const key = prefixKey(entry.prefix);
+      if (!this.byPrefix.get(key)?.push(entry)) this.byPrefix.set(key, [entry]);
+      lengths.add(entry.prefix.length);
+      if (!entry.combine) continue;
+      const context = sidPrefix(entry.prefix.address, entry.structure);
+      this.contexts.set(prefixKey(context), entry);
+      lengths.add(context.length);
+    }
+    this.lengths = [...lengths].sort((a, b) => b - a);
   }
 
   /** `at` names the router that the packet is at, whose own meaning of a local CSID goes first. */
   describe(sid: Address, at?: string): Segment & Partial<CatalogEntry> {
-    const found = this.entries.filter((entry) => contains(entry.prefix, sid));
+    const found = this.matches(sid, this.byPrefix).flat();
     const own = found.find(({ owner }) => at !== undefined && owner === at);
     return { flavors: [], ...(own ?? found.at(0)), sid };
   }
 
   /** One of the COMBINE-k SIDs that begin with the CSID in this address. */
   context(address: Address): CatalogEntry | undefined {
-    return this.entries.find(
-      ({ combine, prefix, structure }) => combine && contains(sidPrefix(prefix.address, structure), address),
-    );
+    return this.contexts.size === 0 ? undefined : this.matches(address, this.contexts).at(0);
+  }
+
+  private matches<T>(address: Address, map: ReadonlyMap<string, T>): T[] {
+    return this.lengths
+      .map((length) => map.get(prefixKey(prefixOf(address, length))))
+      .filter((found) => found !== undefined);
   }
 }

@@ -2,6 +2,19 @@ import { type Prefix, wordOf } from '../wire/address.js';
 import type { CsidFlavor } from './behaviors.js';
 import { csidLength, formatStructure, matchLength, type Structure, withFullArgument } from './structure.js';
 
+/** Some bits of an address, as its four words. */
+class Mask {
+  readonly w0: number;
+  readonly w1: number;
+  readonly w2: number;
+  readonly w3: number;
+
+  constructor(from: number, to: number) {
+    const bits = (1n << BigInt(128 - from)) - (1n << BigInt(128 - to));
+    [this.w0, this.w1, this.w2, this.w3] = [0, 1, 2, 3].map((i) => wordOf(bits, i) | 0);
+  }
+}
+
 /** The bit positions that a flavor works with, worked out once for each SID. */
 export class Layout {
   /** LBL. */
@@ -17,6 +30,9 @@ export class Layout {
   readonly index: number;
   /** C_DA of NEXT-and-REPLACE: the CSIDs that fit between the block and the index. */
   readonly group: number;
+  readonly blockMask: Mask;
+  /** All bits behind the CSID. */
+  readonly argumentMask: Mask;
   /** For End.LBS and End.XLBS. */
   readonly swap: BlockSwap | undefined;
 
@@ -28,6 +44,8 @@ export class Layout {
     this.indexLength = 32 - Math.clz32(this.positions - 1);
     this.index = this.argument + structure.argument - this.indexLength;
     this.group = Math.floor((this.index - this.block) / (this.csid || 128));
+    this.blockMask = new Mask(0, Math.min(this.block, 128));
+    this.argumentMask = new Mask(Math.min(this.argument, 128), 128);
     this.swap = target && {
       words: Int32Array.from([0, 1, 2, 3], (i) => wordOf(target.address, i)),
       layout: new Layout(inBlock(structure, target.length)),

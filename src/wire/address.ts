@@ -13,7 +13,6 @@ export type IpVersion = 4 | 6;
 
 const IPV4_TAG = 1n << 128n;
 const IPV4_TEXT = /^(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})$/;
-const GROUP_TEXT = /^[0-9a-f]{1,4}$/i;
 
 export function versionOf(address: Address): IpVersion {
   return address >= IPV4_TAG ? 4 : 6;
@@ -38,6 +37,14 @@ function parseDotted(text: string): number | undefined {
   return bytes.reduce((value, byte) => value * 256 + byte);
 }
 
+const groups = new DataView(new ArrayBuffer(16));
+
+function hexDigit(code: number): number {
+  if (code >= 48 && code <= 57) return code - 48;
+  return (code | 32) >= 97 && (code | 32) <= 102 ? (code | 32) - 87 : -1;
+}
+
+/** Character by character, because a file may hold a million addresses. */
 function parseIpv6(text: string): Address | undefined {
   if (text.includes('.')) {
     const cut = text.lastIndexOf(':') + 1;
@@ -45,13 +52,27 @@ function parseIpv6(text: string): Address | undefined {
     if (tail === undefined) return undefined;
     text = `${text.slice(0, cut)}${(tail >>> 16).toString(16)}:${(tail & 0xffff).toString(16)}`;
   }
-  const halves = text.split('::').map((half) => (half === '' ? [] : half.split(':')));
-  const [left, right = []] = halves;
-  const missing = 8 - left.length - right.length;
-  if (halves.length > 2 || (halves.length === 2 ? missing < 1 : missing !== 0)) return undefined;
-  const groups = [...left, ...Array<string>(missing).fill('0'), ...right];
-  if (!groups.every((group) => GROUP_TEXT.test(group))) return undefined;
-  return BigInt(`0x${groups.map((group) => group.padStart(4, '0')).join('')}`);
+  let gap = text.startsWith('::') ? 0 : -1;
+  let count = 0;
+  for (let at = gap === 0 ? 2 : 0; at < text.length;) {
+    const first = at;
+    let value = 0;
+    for (let digit; at < text.length && (digit = hexDigit(text.charCodeAt(at))) >= 0; at++)
+      value = value * 16 + digit;
+    if (at === first || at - first > 4 || count === 8) return undefined;
+    groups.setUint16(2 * count++, value);
+    if (at === text.length) break;
+    if (text[at++] !== ':' || at === text.length) return undefined;
+    if (text[at] !== ':') continue;
+    if (gap >= 0) return undefined;
+    gap = count;
+    at++;
+  }
+  if (gap < 0 ? count !== 8 : count > 7) return undefined;
+  for (let i = 7; gap >= 0 && i >= gap; i--) {
+    groups.setUint16(2 * i, i - (8 - count) >= gap ? groups.getUint16(2 * (i - (8 - count))) : 0);
+  }
+  return (groups.getBigUint64(0) << 64n) | groups.getBigUint64(8);
 }
 
 export function tryParseAddress(text: string): Address | undefined {
@@ -91,6 +112,11 @@ export function formatAddress(address: Address): string {
 
 export function formatPrefix(prefix: Prefix): string {
   return `${formatAddress(prefix.address)}/${prefix.length}`;
+}
+
+/** For maps and sets. V8 hashes a BigInt by its low 64 bits alone, which most prefixes have all zero. */
+export function prefixKey({ address, length }: Prefix): string {
+  return `${address.toString(32)}/${length}`;
 }
 
 export function hostPrefix(address: Address): Prefix {

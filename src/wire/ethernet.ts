@@ -14,6 +14,7 @@ export const enum EtherType {
   Vlan = 0x8100,
   Ipv6 = 0x86dd,
   Mpls = 0x8847,
+  JumboLlc = 0x8870,
   ServiceVlan = 0x88a8,
 }
 
@@ -23,6 +24,7 @@ export interface Mac {
   readonly low: number;
 }
 
+export const MAX_LLC_LENGTH = 1500;
 export const VLAN_ID_MASK = 0xfff;
 
 export const ZERO_MAC: Mac = { high: 0, low: 0 };
@@ -62,6 +64,11 @@ export function sameMac(a: Mac, b: Mac): boolean {
 
 export function isGroupMac(mac: Mac): boolean {
   return (mac.high & 0x01000000) !== 0;
+}
+
+/** The type field holds a length, or the type that stands for one above 1500. */
+export function isLlc(etherType: number): boolean {
+  return etherType <= MAX_LLC_LENGTH || etherType === EtherType.JumboLlc;
 }
 
 export function isVlanType(etherType: number): boolean {

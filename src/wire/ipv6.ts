@@ -40,6 +40,7 @@ export const enum Protocol {
   Icmp6 = 58,
   NoNextHeader = 59,
   DestinationOptions = 60,
+  Ospf = 89,
   Sctp = 132,
   Ethernet = 143,
 }

@@ -169,6 +169,11 @@ export async function replayFrames(config, arrivals) {
     iface,
     decodePcap(readFileSync(file)),
   ]);
+  // A traced packet always goes the full way through the engine. The short way must give the same.
+  const untraced = await replay(parseRouter(config), { inputs, out: scratchPath('out') });
+  expect({ ...untraced, files: result.files }).toEqual(result);
+  for (const [iface, capture] of captures)
+    expect(decodePcap(readFileSync(untraced.files[iface]))).toEqual(capture);
   const sent = captures
     .flatMap(([iface, capture]) => capture.map((record) => ({ iface, ...record })))
     .sort((a, b) => a.time - b.time);

@@ -1,9 +1,11 @@
 import { basename, extname } from 'node:path';
+import type { Rate } from '../../dataplane/rate-limit.js';
 import { catalogEntry } from '../../sid/catalog.js';
 import { readAllPolicies } from './bindings.js';
 import { checkRanges, readAccess, readCrh, readSrhSettings } from './domain.js';
+import { HOST_INTERFACE, withHostInterface } from './host.js';
 import { Interfaces } from './interfaces.js';
-import { checkCircuits, readBridges } from './layer2.js';
+import { bridgeNames, checkCircuits, readBridges } from './layer2.js';
 import { Knowledge, PolicyReader } from './policies.js';
 import type { Report } from './problems.js';
 import { checkTables, readRoutes } from './routes.js';
@@ -28,13 +30,25 @@ export function nameFromFile(file: string): string {
   );
 }
 
+/** Each thread keeps to its part of a limit. */
+function shareOf({ rate, burst }: Rate, workers: number): Rate {
+  return { rate: Math.ceil(rate / workers), burst: Math.ceil(burst / workers) };
+}
+
 export function readRouterData(data: unknown, defaultName: string, report: Report): RouterConfig | undefined {
   if (!isMapping(data))
     return report.error([], 'this is not a router file, which has keys such as name, interfaces and sids');
   if (isLabFile(data)) return report.error([], 'this is a lab file; run it with "srv6d lab run"');
   const file = validate(routerSchema, data, report);
   if (!file) return undefined;
-  const interfaces = new Interfaces(file.interfaces, report);
+  const interfaces = new Interfaces(withHostInterface(file), report);
+  if (file.host && HOST_INTERFACE in file.interfaces)
+    report.error(
+      ['interfaces', HOST_INTERFACE],
+      'the key "host" makes an interface of this name; choose another',
+    );
+  if (file.workers > 1 && bridgeNames(file).length > 0)
+    report.error(['workers'], 'a bridge learns in one thread; remove "workers"');
   const sids = readSids(file, interfaces, report);
   const own = sids.map(catalogEntry);
   const remote = readRemoteSids(file['remote-sids'], report);
@@ -45,7 +59,9 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
     name: file.name ?? defaultName,
     loopback: file.loopback,
     hopLimit: file['hop-limit'],
-    icmp: file.icmp,
+    icmp: { errors: shareOf(file.icmp.errors, file.workers), echo: shareOf(file.icmp.echo, file.workers) },
+    workers: file.workers,
+    host: file.host !== undefined,
     interfaces: interfaces.all,
     neighbors: interfaces.neighbors(file.neighbors),
     routes: readRoutes(file, interfaces, sids, report),

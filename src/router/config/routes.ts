@@ -1,7 +1,7 @@
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
-import { formatPrefix, parsePrefix, type Prefix, versionOf } from '../../wire/address.js';
+import { formatPrefix, parsePrefix, type Prefix, prefixKey, versionOf } from '../../wire/address.js';
 import type { Interfaces } from './interfaces.js';
 import { closest, type Path, type Report, unknown } from './problems.js';
 import type { RouterFile } from './schema.js';
@@ -11,8 +11,8 @@ type RouteEntry = RouterFile['routes'][number];
 
 const DEFAULT_ROUTE = { 4: parsePrefix('0.0.0.0/0'), 6: parsePrefix('::/0') };
 
-function keyOf(table: string, { address, length }: Prefix): string {
-  return `${table} ${address.toString(32)}/${length}`;
+function keyOf(table: string, prefix: Prefix): string {
+  return `${table} ${prefixKey(prefix)}`;
 }
 
 /** For a route or a rule that sends packets of this prefix into a policy. */
@@ -82,12 +82,15 @@ export function readRoutes(
 ): RouteConfig[] {
   const sidKeys = new Set(sids.map(({ sid, structure }) => keyOf(MAIN_TABLE, sidPrefix(sid, structure))));
   const routes = new Map<string, RouteConfig>();
+  const actions = { 4: new Map<object, RouteAction>(), 6: new Map<object, RouteAction>() };
   file.routes.forEach((entry, i) => {
     const path = ['routes', i];
     const table = entry.table ?? MAIN_TABLE;
     const prefix = readPrefix(entry, path, report);
-    const own = readAction(entry, file, interfaces, path, report);
+    const read = actions[versionOf(prefix?.address ?? 0n)];
+    const own = read.get(entry.like) ?? readAction(entry, file, interfaces, path, report);
     if (!prefix || !own) return;
+    read.set(entry.like, own);
     const key = keyOf(table, prefix);
     const earlier = routes.get(key);
     const action = earlier ? merge(earlier.action, own) : own;

@@ -34,10 +34,12 @@ const nextHopKeys = {
     .optional(),
 };
 
+function parseRoutePrefix(text: string) {
+  return text.length === 7 && text.toLowerCase() === 'default' ? 'default' : v.parseNetwork(text);
+}
+
 const routeSchema = v.mapping({
-  prefix: v.scalar('a prefix', (text) =>
-    text.toLowerCase() === 'default' ? 'default' : v.parseNetwork(text),
-  ),
+  prefix: v.scalar('a prefix', parseRoutePrefix),
   table: v.name.optional(),
   ...nextHopKeys,
   policy: v.name.optional(),
@@ -56,11 +58,15 @@ const sidInfoKeys = {
 /** Its `sid` is an address, or under a CRH a short SID. */
 const segmentSchema = v.shorthand('sid', v.mapping({ sid: v.scalar('a SID', String), ...sidInfoKeys }));
 
-const sidSchema = v.mapping({
-  sid: v.scalar('an IPv6 address', (text) => ({
+function parseSid(text: string) {
+  return {
     address: v.parseIpv6(text.split('/')[0]),
     length: text.includes('/') ? parsePrefix(text).length : undefined,
-  })),
+  };
+}
+
+const sidSchema = v.mapping({
+  sid: v.scalar('an IPv6 address', parseSid),
   ...sidInfoKeys,
   behavior: v.behavior,
   table: v.name.optional(),
@@ -164,9 +170,9 @@ export const routerKeys = {
   loopback: v.list(v.unicast).default([]),
   interfaces: v.named(v.name, interfaceSchema).default({}),
   neighbors: v.list(neighborSchema).default([]),
-  routes: v.list(routeSchema).default([]),
+  routes: v.manyAlike('prefix', parseRoutePrefix, routeSchema).default([]),
   locators: v.list(v.network6).default([]),
-  sids: v.list(sidSchema).default([]),
+  sids: v.manyAlike('sid', parseSid, sidSchema).default([]),
   'remote-sids': v.list(remoteSidSchema).default([]),
   policies: v.named(v.name, policySchema).default({}),
   rules: v.list(ruleSchema).default([]),
@@ -187,6 +193,13 @@ export const routerKeys = {
     })
     .prefault({}),
   crh: crhSchema.prefault({}),
+  workers: v.integer(1, 64).default(1),
+  host: v
+    .shorthand(
+      'device',
+      v.mapping({ device: v.name, driver: v.choice('driver', ['tap', 'packet']).default('tap') }),
+    )
+    .optional(),
   'hop-limit': v.hopLimit.default(64),
   icmp: v
     .mapping({ errors: rate({ rate: 200, burst: 100 }), echo: rate({ rate: 1000, burst: 200 }) })

@@ -12,6 +12,7 @@ import {
   visit,
 } from 'yaml';
 import { describeFileError, InputError, messageOf } from '../../wire/errors.js';
+import { LARGE_FILE, parseLarge } from './large.js';
 import {
   ConfigError,
   type Finding,
@@ -23,11 +24,13 @@ import {
 } from './problems.js';
 
 export const MAX_FILE_BYTES = 256 << 20;
+/** In a larger file, a problem is named by its key alone: finding its line would take minutes. */
+const MAX_LOCATED = 32 << 20;
 const MAX_ALIASES = 100_000;
 
 // To YAML, an unquoted address that ends in "::" ends in the colon of a key. A private-use character
 // stands in for that colon during parsing. It is one character too, so positions stay right.
-const LAST_COLON = /(?<=(?:^|[\s,[{])(?:[0-9a-f]{1,4}(?::[0-9a-f]{1,4}){0,7})?:):(?=[\s,\]}]|$)/gi;
+const LAST_COLON = /:(?=[\s,\]}]|$)(?<=(?:^|[\s,[{])(?:[0-9a-f]{1,4}(?::[0-9a-f]{1,4}){0,7})?::)/gi;
 const STAND_IN = '\ue000';
 
 /** Data, and the means to say where in its file a problem is. */
@@ -77,13 +80,26 @@ function decode(file: string, bytes: Buffer): string {
 }
 
 export function parseSource(text: string, file: string): Source {
-  const lineCounter = new LineCounter();
   const prepared = text
     .replace(/^\ufeff/, '')
     .replace(/\r(?!\n)/g, '\n')
     // Text copied from a web page has no-break spaces, which look the same but are not YAML's white space.
     .replaceAll('\u00a0', ' ')
     .replace(LAST_COLON, STAND_IN);
+  const data = prepared.length > LARGE_FILE ? parseLarge(prepared, restoreColons) : undefined;
+  if (data === undefined) return parseWithPositions(prepared, file);
+  let slow: Source | undefined;
+  const positions = () =>
+    prepared.length > MAX_LOCATED ? sourceOf(data, file) : parseWithPositions(prepared, file);
+  return { file, data, locate: (problem) => (slow ??= positions()).locate(problem) };
+}
+
+function restoreColons(text: string): string {
+  return text.includes(STAND_IN) ? text.replaceAll(STAND_IN, ':') : text;
+}
+
+function parseWithPositions(prepared: string, file: string): Source {
+  const lineCounter = new LineCounter();
   // The failsafe schema keeps every value as typed. Otherwise a name like 1e3 would become 1000.
   const document = parseDocument(prepared, {
     schema: 'failsafe',
@@ -94,7 +110,7 @@ export function parseSource(text: string, file: string): Source {
   });
   const at = (offset: number, key: string, message: string): Finding => {
     const { line, col } = lineCounter.linePos(offset);
-    return { file, line, column: col, key, message: message.replaceAll(STAND_IN, ':') };
+    return { file, line, column: col, key, message: restoreColons(message) };
   };
   // Later syntax errors mostly follow from the first.
   const [error] = document.errors;
@@ -107,7 +123,7 @@ export function parseSource(text: string, file: string): Source {
       Scalar(place, node) {
         if (typeof node.value !== 'string') return;
         const empty = place !== 'key' && node.type === 'PLAIN' && ['', '~', 'null'].includes(node.value);
-        node.value = empty ? null : node.value.replaceAll(STAND_IN, ':');
+        node.value = empty ? null : restoreColons(node.value);
       },
     });
     data = document.toJS({ maxAliasCount: MAX_ALIASES });

@@ -2,13 +2,13 @@
 // It is plain data, so that it can be passed between threads.
 import type { EngineSettings } from '../../dataplane/engine.js';
 import type { PolicySettings } from '../../dataplane/policy.js';
+import type { DropReason } from '../../dataplane/verdict.js';
 import type { Driver } from '../../ports/port.js';
 import type { RuleMatch } from '../../dataplane/rules.js';
 import type { Behavior } from '../../sid/behaviors.js';
 import type { CatalogEntry, Segment } from '../../sid/catalog.js';
 import type { Address, Prefix } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
-import type { ROUTE_TYPES } from './schema.js';
 
 export interface InterfaceConfig {
   readonly name: string;
@@ -40,11 +40,23 @@ export interface NextHopConfig {
   readonly weight: number;
 }
 
+export interface RepairConfig {
+  readonly nextHop: NextHopConfig;
+  readonly policy?: PolicySettings;
+}
+
+/** A file has the first four kinds. The router makes the others. */
 export type RouteAction =
-  | { readonly kind: 'next-hops'; readonly nextHops: readonly NextHopConfig[] }
+  | {
+      readonly kind: 'next-hops';
+      readonly nextHops: readonly NextHopConfig[];
+      readonly repair?: RepairConfig;
+    }
   | { readonly kind: 'connected'; readonly dev: string }
   | { readonly kind: 'policy'; readonly policy: string }
-  | { readonly kind: 'drop'; readonly reason: (typeof ROUTE_TYPES)[number] };
+  | { readonly kind: 'drop'; readonly reason: DropReason }
+  | { readonly kind: 'local'; readonly scope: 'address' | 'link' }
+  | { readonly kind: 'sid'; readonly key: string };
 
 export interface RouteConfig {
   readonly prefix: Prefix;
@@ -56,6 +68,7 @@ export interface SidConfig extends Segment {
   readonly behavior: Behavior;
   readonly table?: string;
   readonly nextHops: readonly NextHopConfig[];
+  readonly repair?: RepairConfig;
   readonly policy?: string;
   readonly labels?: readonly number[];
   readonly circuit?: string;
@@ -93,7 +106,11 @@ export interface CrhConfig {
   readonly vpns: readonly (readonly [value: number, table: string])[];
 }
 
-export interface RouterConfig extends Omit<EngineSettings, 'offline'> {
+export interface RouterConfig extends Omit<EngineSettings, 'offline' | 'catchUp'> {
+  /** The threads that forward. */
+  readonly workers: number;
+  /** One of the interfaces leads to the kernel. */
+  readonly host: boolean;
   /** Those with a device come first, and their sub-interfaces after them. */
   readonly interfaces: readonly InterfaceConfig[];
   readonly neighbors: readonly NeighborConfig[];

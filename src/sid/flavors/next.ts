@@ -7,8 +7,25 @@ import type { Step } from './step.js';
 import { writeBlock } from './swap.js';
 
 export function advanceNext(view: DataView, ip: number, srh: number, layout: Layout): Step {
-  if (!anyBits(view, ip + Ip6.Destination, layout.argument, 128)) return advancePlain(view, ip, srh); // N01
-  return shift(view, ip, layout, 128, 128);
+  const destination = ip + Ip6.Destination;
+  const w0 = view.getInt32(destination);
+  const w1 = view.getInt32(destination + 4);
+  const w2 = view.getInt32(destination + 8);
+  const w3 = view.getInt32(destination + 12);
+  const { argumentMask: argument, blockMask: block, csid } = layout;
+  if (((w0 & argument.w0) | (w1 & argument.w1) | (w2 & argument.w2) | (w3 & argument.w3)) === 0) {
+    return advancePlain(view, ip, srh); // N01
+  }
+  if (csid >= 32 || layout.swap) return shift(view, ip, layout, 128, 128);
+  if (isLastHop(view, ip)) return 'hop-limit'; // N02
+  // N05 and N06 for the usual sizes: all four words move left by one CSID, and the block stays.
+  const back = 32 - csid;
+  view.setInt32(destination, (w0 & block.w0) | (((w0 << csid) | (w1 >>> back)) & ~block.w0));
+  view.setInt32(destination + 4, (w1 & block.w1) | (((w1 << csid) | (w2 >>> back)) & ~block.w1));
+  view.setInt32(destination + 8, (w2 & block.w2) | (((w2 << csid) | (w3 >>> back)) & ~block.w2));
+  view.setInt32(destination + 12, (w3 & block.w3) | ((w3 << csid) & ~block.w3));
+  lowerHopLimit(view, ip); // N07
+  return 'advanced';
 }
 
 /** Moves the bits from the argument's start to `end` behind the block. The result may reach to `limit`. */

@@ -36,7 +36,10 @@ export function advanceReplace(view: DataView, ip: number, srh: number, layout: 
 
 /** Segment List[entry][position]. */
 function csidAt(view: DataView, srh: number, entry: number, position: number, layout: Layout): number {
-  return readBits(view, entryAt(srh, entry), position * layout.csid, layout.csid);
+  const container = entryAt(srh, entry);
+  return layout.csid === 32
+    ? view.getInt32(container + 4 * position)
+    : view.getUint16(container + 2 * position);
 }
 
 /** Counting through all containers from Segment List[0][0]: the slot that the active CSID came from. */

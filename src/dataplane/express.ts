@@ -1,0 +1,98 @@
+// The short way through the router, for what a core router sees all day: an IPv6 packet that is passed on,
+// perhaps after one SID has advanced it, to a next hop that is known.
+//
+// It decides nothing of its own. The FIB and the SID's own `advance` do the work, and whatever is not plain
+// goes the full way, which starts in input.ts. It is faster because it keeps no `Packet` up to date.
+import { Eth, EtherType, writeMac } from '../wire/ethernet.js';
+import { extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
+import { Srh, SrhFlag } from '../wire/srh.js';
+import type { Engine } from './engine.js';
+import type { Interface } from './interface.js';
+import type { LocalSid } from './local-sid.js';
+import type { Neighbor } from './neighbor.js';
+import type { FibEntry } from './table.js';
+
+export const enum Express {
+  Sent,
+  /** The frame is as it came. */
+  Untouched,
+  /** A SID has advanced it, and it is to be looked up again. */
+  Advanced,
+}
+
+/** For a plain interface, while nobody traces. */
+export function tryExpress(
+  engine: Engine,
+  iface: Interface,
+  view: DataView,
+  frame: number,
+  frameEnd: number,
+): Express {
+  const ip = frame + Eth.Length;
+  if (ip + Ip6.Length > frameEnd) return Express.Untouched;
+  const { mac, table } = iface;
+  const end = ip + Ip6.Length + view.getUint16(ip + Ip6.PayloadLength);
+  const source = view.getUint8(ip + Ip6.Source);
+  if (
+    view.getInt32(frame + Eth.Type) >>> 12 !== ((EtherType.Ipv6 << 4) | 6) ||
+    view.getInt32(frame) !== mac.high ||
+    view.getUint16(frame + 4) !== mac.low ||
+    end > frameEnd ||
+    source === 0 ||
+    source >= 0xfe
+  ) {
+    return Express.Untouched;
+  }
+
+  const entry = table.lookup(view, ip + Ip6.Destination, 6);
+  let neighbor: Neighbor | undefined;
+  if (entry.kind === 'sid') {
+    if (!advances(engine, entry.target, view, ip, end)) return Express.Untouched;
+    neighbor = nextHopOf(table.lookup(view, ip + Ip6.Destination, 6), end - ip);
+    if (!neighbor) return Express.Advanced;
+  } else {
+    const hopLimit = view.getUint8(ip + Ip6.HopLimit);
+    neighbor = nextHopOf(entry, end - ip);
+    if (!neighbor || hopLimit <= 1 || table.rules.length > 0) return Express.Untouched;
+    view.setUint8(ip + Ip6.HopLimit, hopLimit - 1);
+  }
+  writeMac(view, frame + Eth.Destination, neighbor.mac);
+  writeMac(view, frame + Eth.Source, neighbor.iface.mac);
+  neighbor.iface.send(frame, end);
+  return Express.Sent;
+}
+
+/** Runs an End that has nothing to do but advance. A step that fails changes nothing. */
+function advances(engine: Engine, sid: LocalSid, view: DataView, ip: number, end: number): boolean {
+  if (!sid.onlyAdvances || engine.inspectsSrh || engine.access.barsAddress(view, ip + Ip6.Source))
+    return false;
+  const next = view.getUint8(ip + Ip6.NextHeader);
+  let srh: number = Srh.Absent;
+  if (next === Protocol.Routing) {
+    srh = ip + Ip6.Length;
+    if (srh + Srh.SegmentList > end || srh + extensionLength(view, srh) > end) return false;
+    if (view.getUint8(srh + Routing.Type) !== Srh.RoutingType || view.getUint8(srh + Srh.Flags) & SrhFlag.Oam)
+      return false;
+    // With this few segments left, PSP may be due.
+    if (sid.psp && view.getUint8(srh + Routing.SegmentsLeft) <= 2) return false;
+  } else if (next === Protocol.HopByHop || next === Protocol.DestinationOptions) {
+    return false;
+  }
+  const step = sid.advance(view, ip, srh, sid.layout);
+  if (step !== 'advanced' && step !== 'advanced-to-last') return false;
+  sid.counter.add(end - ip);
+  return true;
+}
+
+/** The entry's one next hop, if a packet of this length can go there at once. */
+function nextHopOf(entry: FibEntry, length: number): Neighbor | undefined {
+  const nextHops =
+    entry.kind === 'next-hops'
+      ? entry.target
+      : entry.kind === 'protected'
+        ? entry.target.nextHops
+        : undefined;
+  if (nextHops?.length !== 1) return undefined;
+  const neighbor = nextHops[0];
+  return neighbor.ready && neighbor.iface.up && length <= neighbor.iface.mtu ? neighbor : undefined;
+}

@@ -1,0 +1,125 @@
+// A router on real devices and the real clock. Each forwarding thread has one.
+import type { DeviceOptions } from '../ports/device-port.js';
+import { DeviceSet } from '../ports/device-set.js';
+import { loadAddon } from '../ports/native.js';
+import { messageOf } from '../wire/errors.js';
+import { HEADROOM, NO_ROOM } from '../wire/frames.js';
+import type { InterfaceConfig, RouterConfig } from './config/types.js';
+import { known } from './known.js';
+import { deviceInterfaces, followPort } from './links.js';
+import type { Logger } from './log.js';
+import { Router, type RouterOptions } from './router.js';
+
+/** A timer with a longer delay would fire at once. */
+const MAX_DELAY = 2 ** 31 - 1;
+
+function unsafeForXdp(
+  { interfaces, workers }: RouterConfig,
+  { name, policy, bridge }: InterfaceConfig,
+): string | undefined {
+  if (workers > 1) return 'it would give all frames to one of the workers';
+  const tagged = (policy ?? bridge) !== undefined || interfaces.some(({ parent }) => parent === name);
+  return tagged ? 'it loses VLAN tags that the sender left to its card' : undefined;
+}
+
+function deviceOptions(config: RouterConfig, first: boolean): DeviceOptions[] {
+  return deviceInterfaces(config).map((iface) => ({
+    driver: iface.driver,
+    device: iface.device,
+    mtu: iface.mtu,
+    thread: config.workers === 1 ? undefined : first ? 'first' : 'other',
+    unsafeForXdp: unsafeForXdp(config, iface),
+  }));
+}
+
+export class Forwarder {
+  readonly devices: DeviceSet;
+  readonly router: Router;
+  private readonly addon = loadAddon();
+  private timer: NodeJS.Timeout | undefined = undefined;
+  private timerDue = Infinity;
+
+  constructor(
+    config: RouterConfig,
+    private readonly log: Logger,
+    options: RouterOptions = {},
+  ) {
+    this.devices = new DeviceSet(deviceOptions(config, !options.catchUp), {
+      wake: () => this.wake(),
+      rest: () => this.rest(),
+      warn: (device, message) => log.warn({ device }, message),
+    });
+    this.router = new Router(config, this.devices.pool, this.devices.ports, options);
+    const { engine, telemetry } = this.router;
+    telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
+    this.devices.attach(deviceInterfaces(config).map(({ name }) => known(engine.interfaces, name)));
+    this.devices.onChange(() => this.act(() => this.followDevices()));
+    this.act(() => this.followDevices());
+  }
+
+  /** Runs something that may send frames or set timers, outside the arrival of frames. */
+  act<T>(action: () => T): T {
+    this.wake();
+    try {
+      return action();
+    } finally {
+      this.rest();
+    }
+  }
+
+  /** Takes a frame that another thread received. */
+  inject(iface: string, frame: Uint8Array): void {
+    const { engine } = this.router;
+    this.act(() => {
+      const start = engine.pool.store(frame);
+      if (start !== NO_ROOM)
+        known(engine.interfaces, iface).receive(start, start + frame.length, start - HEADROOM);
+    });
+  }
+
+  stop(): void {
+    clearTimeout(this.timer);
+    this.timerDue = -Infinity;
+    this.devices.flush();
+    this.devices.close();
+  }
+
+  private wake(): void {
+    this.router.advance(this.addon.milliseconds());
+  }
+
+  /** Sends what is queued, and sleeps no longer than until the router's next deadline. */
+  private rest(): void {
+    this.devices.flush();
+    const { deadline } = this.router;
+    if (deadline >= this.timerDue) return;
+    clearTimeout(this.timer);
+    this.timerDue = deadline;
+    this.timer = setTimeout(
+      () => {
+        this.timerDue = Infinity;
+        this.devices.serve();
+      },
+      Math.min(deadline - this.router.engine.now, MAX_DELAY),
+    );
+  }
+
+  /** Brings each interface in line with its device, which may have gone down, changed, or been made anew. */
+  private followDevices(): void {
+    const { router } = this;
+    deviceInterfaces(router.config).forEach((settings, i) => {
+      const port = this.devices.ports[i];
+      const iface = known(router.engine.interfaces, settings.name);
+      const before = port.device?.index;
+      try {
+        port.refresh();
+      } catch (error) {
+        this.log.error({ interface: iface.name }, messageOf(error));
+      }
+      if (port.device) followPort(router.engine, router.config, settings, port);
+      if (port.up !== iface.up) this.log.info({ interface: iface.name }, port.up ? 'link up' : 'link down');
+      if (port.device?.index !== before) router.setLink(iface, false);
+      router.setLink(iface, port.up);
+    });
+  }
+}

@@ -1,0 +1,60 @@
+// A router's interfaces, on their ports.
+import { createHash } from 'node:crypto';
+import type { Engine } from '../dataplane/engine.js';
+import { Interface } from '../dataplane/interface.js';
+import { Tagger } from '../dataplane/vlan.js';
+import { DEFAULT_MTU, type Port } from '../ports/port.js';
+import { type Mac, readMac } from '../wire/ethernet.js';
+import type { InterfaceConfig, RouterConfig } from './config/types.js';
+import { known } from './known.js';
+
+/** A locally administered MAC that is the same on every start. */
+function derivedMac(router: string, iface: string): Mac {
+  const digest = createHash('sha256').update(`${router}/${iface}`).digest();
+  digest[0] = 0x02;
+  return readMac(digest, 0);
+}
+
+/** The file's MAC and MTU, else the device's. No setting makes a device carry more than it can. */
+function linkSettings(
+  router: string,
+  iface: InterfaceConfig,
+  port: Pick<Port, 'mac' | 'mtu'>,
+): { mac: Mac; mtu: number } {
+  return {
+    mac: iface.mac ?? port.mac ?? derivedMac(router, iface.name),
+    mtu: Math.min(iface.mtu ?? port.mtu ?? DEFAULT_MTU, port.mtu ?? Infinity),
+  };
+}
+
+/** Brings an interface, and its sub-interfaces, in line with the file and the port. */
+export function followPort(
+  engine: Engine,
+  config: RouterConfig,
+  settings: InterfaceConfig,
+  port: Port,
+): void {
+  const link = linkSettings(config.name, settings, port);
+  Object.assign(known(engine.interfaces, settings.name), link);
+  for (const child of config.interfaces.filter(({ parent }) => parent === settings.name)) {
+    Object.assign(known(engine.interfaces, child.name), linkSettings(config.name, child, link));
+  }
+}
+
+/** The interfaces that have a port. */
+export function deviceInterfaces(config: RouterConfig): InterfaceConfig[] {
+  return config.interfaces.filter(({ parent }) => parent === undefined);
+}
+
+export function addInterface(engine: Engine, config: InterfaceConfig, port: Port): void {
+  const { vlan = 0 } = config;
+  const parent = config.parent === undefined ? undefined : known(engine.interfaces, config.parent);
+  const iface = new Interface(engine, {
+    ...config,
+    ...linkSettings(engine.name, config, parent ?? port),
+    table: engine.table(config.table),
+    output: parent ? new Tagger(engine.pool.view, parent, vlan) : port,
+  });
+  parent?.addVlan(vlan, iface);
+  engine.interfaces.set(iface.name, iface);
+}

@@ -1,0 +1,222 @@
+// Configuration in, a programmed engine out, and the means to change it while it runs.
+import { Context } from '../dataplane/context.js';
+import { CrhEntry } from '../dataplane/crh.js';
+import { Engine } from '../dataplane/engine.js';
+import type { Interface } from '../dataplane/interface.js';
+import { LocalSid } from '../dataplane/local-sid.js';
+import { Policy, type PolicySettings } from '../dataplane/policy.js';
+import { Rule } from '../dataplane/rules.js';
+import type { FibEntry } from '../dataplane/table.js';
+import type { Port, PortLosses } from '../ports/port.js';
+import { sidPrefix } from '../sid/structure.js';
+import {
+  type Address,
+  hostPrefix,
+  isLinkLocal,
+  type Prefix,
+  prefixKey,
+  prefixOf,
+  versionOf,
+} from '../wire/address.js';
+import type { FramePool } from '../wire/frames.js';
+import { addLayer2 } from './build-layer2.js';
+import { HOST_INTERFACE, HOST_NEXT_HOP } from './config/host.js';
+import type { RouteAction, RouteConfig, RouterConfig, SidConfig } from './config/types.js';
+import { Entries, neighborsFor, repairFor } from './entries.js';
+import { known } from './known.js';
+import { addInterface } from './links.js';
+import { CONNECTED, LOCAL, LOCATOR, type Origin, Rib, SID, STATIC } from './rib.js';
+import { Telemetry } from './telemetry.js';
+
+/** A change that is not in the FIB, as plain data, so that other threads can make it too. */
+export type Change =
+  | { readonly kind: 'set-sid'; readonly sid: SidConfig }
+  | { readonly kind: 'remove-sid'; readonly sid: Address }
+  | { readonly kind: 'set-policy'; readonly policy: PolicySettings }
+  | { readonly kind: 'remove-policy'; readonly name: string };
+
+export interface RouterOptions {
+  /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbour. */
+  readonly offline?: boolean;
+  /** For a worker thread, whose tables another thread writes: takes in what that thread has told of them. */
+  readonly catchUp?: () => void;
+}
+
+export class Router {
+  readonly engine: Engine;
+  readonly rib: Rib;
+  readonly entries: Entries;
+  readonly telemetry: Telemetry;
+  /** Told of each change before the FIB shows it. */
+  onChange: ((change: Change) => void) | undefined = undefined;
+  /** What other threads have lost on the port of this index. */
+  otherLosses: (port: number) => readonly PortLosses[] = () => [];
+
+  /** The ports are in the order of the configuration's interfaces. */
+  constructor(
+    readonly config: RouterConfig,
+    pool: FramePool,
+    readonly ports: readonly Port[],
+    private readonly options: RouterOptions = {},
+  ) {
+    const engine = (this.engine = new Engine({ ...config, ...options }, pool));
+    this.rib = new Rib(engine);
+    this.entries = new Entries(engine);
+    this.telemetry = new Telemetry(engine);
+    config.interfaces.forEach((iface, i) => addInterface(engine, iface, ports[i]));
+    for (const { dev, address, mac } of config.neighbors)
+      engine.resolver.pin(known(engine.interfaces, dev), address, mac);
+    if (config.host) {
+      engine.host = engine.resolver.pin(known(engine.interfaces, HOST_INTERFACE), HOST_NEXT_HOP);
+      engine.host.iface.plain = false;
+    }
+    for (const policy of config.policies) this.apply({ kind: 'set-policy', policy });
+    addLayer2(engine, config);
+    this.addSteering();
+    this.addRoutes(STATIC, config.routes);
+    for (const sid of config.sids) this.apply({ kind: 'set-sid', sid });
+    this.addOwnAddresses();
+    for (const prefix of config.locators)
+      this.setRoute(LOCATOR, engine.main.name, prefix, { kind: 'drop', reason: 'unallocated-sid' });
+  }
+
+  /** When `advance` next has work to do. */
+  get deadline(): number {
+    return this.engine.deadline;
+  }
+
+  /** Sets the clock, in milliseconds, and runs the timers that are due. */
+  advance(now: number): void {
+    this.engine.advance(now);
+  }
+
+  setLink(iface: Interface, up: boolean): void {
+    this.engine.setLink(iface, up);
+  }
+
+  setRoute(origin: Origin, table: string, prefix: Prefix, action: RouteAction): void {
+    if (this.options.catchUp) return;
+    this.rib.set(origin, this.engine.table(table), prefix, this.entries.for(origin.name, action));
+  }
+
+  addRoutes(origin: Origin, routes: readonly RouteConfig[]): void {
+    const made = new Map<RouteAction, FibEntry>();
+    for (const { prefix, table, action } of routes) {
+      let entry = made.get(action);
+      if (!entry) made.set(action, (entry = this.entries.for(origin.name, action)));
+      this.rib.set(origin, this.engine.table(table), prefix, entry);
+    }
+  }
+
+  removeRoute(origin: Origin, table: string, prefix: Prefix): boolean {
+    return !this.options.catchUp && this.rib.remove(origin, this.engine.table(table), prefix);
+  }
+
+  apply(change: Change): void {
+    const { engine } = this;
+    this.onChange?.(change);
+    switch (change.kind) {
+      case 'set-sid':
+        return this.replaceSid(change.sid.sid, this.makeSid(change.sid));
+      case 'remove-sid':
+        return this.replaceSid(change.sid, undefined);
+      case 'set-policy': {
+        const { policy } = change;
+        // Routes, rules and SIDs hold the policy itself, so it stays the same object.
+        const existing = engine.policies.get(policy.name);
+        if (existing) return existing.configure(policy, policy.candidates);
+        return void engine.policies.set(policy.name, new Policy(engine, policy, policy.candidates));
+      }
+      case 'remove-policy':
+        engine.policies.get(change.name)?.setCandidates([]);
+        return void engine.policies.delete(change.name);
+    }
+  }
+
+  private makeSid(config: SidConfig): LocalSid {
+    const { engine } = this;
+    const named = <T>(things: ReadonlyMap<string, T>, name?: string) =>
+      name === undefined ? name : known(things, name);
+    return new LocalSid({
+      ...config,
+      table: config.table === undefined ? undefined : engine.table(config.table),
+      adjacencies: neighborsFor(engine, config.nextHops),
+      repair: config.repair && repairFor(engine, config.repair),
+      policy: named(engine.policies, config.policy),
+      circuit: named(engine.interfaces, config.circuit),
+      vlans: new Map(config.vlans?.map(([key, dev]) => [key, known(engine.interfaces, dev)])),
+      bridge: named(engine.bridges, config.bridge),
+    });
+  }
+
+  private replaceSid(address: Address, sid: LocalSid | undefined): void {
+    const { sids } = this.engine;
+    const key = prefixKey(hostPrefix(address));
+    const old = sids.get(key);
+    if (sid) sids.set(key, sid);
+    else sids.delete(key);
+    if (sid && old) sid.counter.add(old.counter.bytes, old.counter.packets);
+    // The new one goes in first, so that other threads never find the SID missing.
+    if (sid) this.placeSid(sid, true);
+    if (old) this.placeSid(old, false);
+  }
+
+  /** COMBINE-k SIDs that begin with one CSID share a FIB entry. */
+  private placeSid(sid: LocalSid, present: boolean): void {
+    const { sidEntries, main } = this.engine;
+    const prefix = sidPrefix(sid.settings.sid, sid.settings.structure);
+    const key = prefixKey(prefix);
+    const found = sidEntries.get(key);
+    if (!present && found?.kind === 'sid' && found.target !== sid) return;
+    let entry: FibEntry | undefined = present ? { kind: 'sid', target: sid } : undefined;
+    if (sid.settings.combine) {
+      const context = found?.kind === 'context' ? found.target : new Context();
+      if (present) context.add(sid);
+      else context.remove(sid);
+      entry = context.sids.length > 0 ? { kind: 'context', target: context } : undefined;
+    }
+    if (entry) {
+      sidEntries.set(key, entry);
+      this.setRoute(SID, main.name, prefix, { kind: 'sid', key });
+    } else {
+      sidEntries.delete(key);
+      this.removeRoute(SID, main.name, prefix);
+    }
+  }
+
+  private addSteering(): void {
+    const { engine } = this;
+    const { rules, crh } = this.config;
+    for (const { match, table, policy } of rules) {
+      engine.table(table).rules = [
+        ...engine.table(table).rules,
+        new Rule(match, known(engine.policies, policy)),
+      ];
+    }
+    for (const { sid, address, nextHops } of crh.sids) {
+      engine.crh.sids.set(sid | 0, new CrhEntry(sid, address, neighborsFor(engine, nextHops)));
+    }
+    for (const [value, table] of crh.vpns) engine.crh.vpns.set(value | 0, engine.table(table));
+  }
+
+  private addOwnAddresses(): void {
+    const { engine } = this;
+    const addAddress = (address: Address, table: string) => {
+      // An address that is a SID as well answers pings as a SID. Its /128 would hide the behaviour.
+      if (table === engine.main.name && engine.sids.has(prefixKey(hostPrefix(address)))) return;
+      this.setRoute(LOCAL, table, hostPrefix(address), { kind: 'local', scope: 'address' });
+    };
+    // Of two interfaces in one subnet, the first has the route.
+    for (const { name, table, addresses } of this.config.interfaces.toReversed()) {
+      for (const { address, length } of addresses.filter((own) => !isLinkLocal(own.address))) {
+        this.setRoute(CONNECTED, table, prefixOf(address, length), { kind: 'connected', dev: name });
+        addAddress(address, table);
+        if (versionOf(address) === 6 || length >= 31) continue;
+        const broadcast = address | (((1n << BigInt(32 - length)) - 1n) << 96n);
+        this.setRoute(CONNECTED, table, hostPrefix(broadcast), { kind: 'drop', reason: 'bad-destination' });
+      }
+    }
+    for (const address of this.config.loopback)
+      if (!isLinkLocal(address)) addAddress(address, engine.main.name);
+  }
+}

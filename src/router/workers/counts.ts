@@ -1,0 +1,46 @@
+// Each thread counts for itself. Before the counters are shown, the workers hand theirs to the first thread.
+import type { Engine } from '../../dataplane/engine.js';
+
+/** By the name of what counts, the values of its numeric fields. */
+export type Counts = ReadonlyMap<string, Readonly<Record<string, number>>>;
+
+function* counters(engine: Engine): Generator<[name: string, holder: object, fields: readonly string[]]> {
+  const traffic = ['packets', 'bytes'];
+  yield ['totals', engine.totals, Object.keys(engine.totals).filter((field) => field !== 'drops')];
+  yield ['drops', engine.totals.drops, Object.keys(engine.totals.drops)];
+  for (const [name, iface] of engine.interfaces) {
+    yield [`interface ${name}`, iface, ['dropped']];
+    yield [`received ${name}`, iface.received, traffic];
+    yield [`sent ${name}`, iface.sent, traffic];
+  }
+  for (const [key, { counter }] of engine.sids) yield [`sid ${key}`, counter, traffic];
+  for (const [sid, { counter }] of engine.crh.sids) yield [`crh ${sid}`, counter, traffic];
+  for (const [name, policy] of engine.policies) {
+    yield [`policy ${name}`, policy.counter, traffic];
+    for (const [i, { counter }] of policy.candidates.flat().entries())
+      yield [`list ${name} ${i}`, counter, traffic];
+  }
+  for (const [name, { rules }] of engine.tables) {
+    for (const [i, { counter }] of rules.entries()) yield [`rule ${name} ${i}`, counter, traffic];
+  }
+}
+
+/** Sets the counters to zero, and returns what they were. */
+export function takeCounts(engine: Engine): Counts {
+  const counts = new Map<string, Record<string, number>>();
+  for (const [name, holder, fields] of counters(engine)) {
+    const values = holder as Record<string, number>;
+    const counted = fields.filter((field) => values[field] !== 0);
+    if (counted.length > 0)
+      counts.set(name, Object.fromEntries(counted.map((field) => [field, values[field]])));
+    for (const field of counted) values[field] = 0;
+  }
+  return counts;
+}
+
+export function addCounts(engine: Engine, counts: Counts): void {
+  for (const [name, holder] of counters(engine)) {
+    for (const [field, value] of Object.entries(counts.get(name) ?? {}))
+      (holder as Record<string, number>)[field] += value;
+  }
+}

@@ -1,0 +1,37 @@
+// What the first thread and the workers tell each other.
+import type { TrieMemory } from '../../dataplane/prefix-trie.js';
+import type { Claim } from '../../dataplane/resolver.js';
+import type { PacketTrace } from '../../dataplane/trace.js';
+import type { PortLosses } from '../../ports/port.js';
+import type { Address, IpVersion } from '../../wire/address.js';
+import type { RouteAction } from '../config/types.js';
+import type { Change } from '../router.js';
+import type { OamRecord } from '../telemetry.js';
+import type { Counts } from './counts.js';
+
+/** What keeps a worker's router the same as the first. */
+export type Update =
+  | {
+      readonly type: 'moved';
+      readonly table: string;
+      readonly version: IpVersion;
+      readonly memory: TrieMemory;
+    }
+  | { readonly type: 'placed'; readonly table: string; readonly place: number; readonly action: RouteAction }
+  | { readonly type: 'vacated'; readonly table: string; readonly place: number }
+  | { readonly type: 'change'; readonly change: Change }
+  | { readonly type: 'generation' }
+  | { readonly type: 'claim'; readonly dev: string; readonly address: Address; readonly claim: Claim }
+  | { readonly type: 'path-mtu'; readonly policy: string; readonly list: number; readonly mtu: number };
+
+export type Order =
+  { readonly type: 'report' } | { readonly type: 'trace'; readonly on: boolean } | { readonly type: 'stop' };
+
+export type Word =
+  | { readonly type: 'ready' }
+  | { readonly type: 'failed'; readonly message: string }
+  | { readonly type: 'report'; readonly counts: Counts; readonly losses: readonly PortLosses[] }
+  | { readonly type: 'frame'; readonly dev: string; readonly frame: Uint8Array }
+  | { readonly type: 'delivered'; readonly packet: Uint8Array }
+  | { readonly type: 'trace'; readonly trace: PacketTrace }
+  | { readonly type: 'oam'; readonly record: OamRecord };

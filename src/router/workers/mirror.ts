@@ -1,0 +1,61 @@
+// Keeps the routers of worker threads the same as the first. The FIBs' tries are shared memory, which the first
+// thread alone writes. What their values stand for holds counters and neighbours, so each thread has its own.
+import type { Table } from '../../dataplane/table.js';
+import type { RouterConfig } from '../config/types.js';
+import { entryFor } from '../entries.js';
+import { known } from '../known.js';
+import type { Router } from '../router.js';
+import type { Update } from './messages.js';
+
+/** A worker starts from this, and is told of the rest. */
+export function workerConfig(config: RouterConfig): RouterConfig {
+  return { ...config, routes: [], knownSids: [] };
+}
+
+/** Tells `send` all that a worker needs, from now on. */
+export function publish(router: Router, send: (update: Update) => void): void {
+  const { engine, entries } = router;
+  const share = (own: Table) => {
+    const table = own.name;
+    own.share({
+      moved: (version, memory) => send({ type: 'moved', table, version, memory }),
+      placed: (place, entry) => send({ type: 'placed', table, place, action: entries.actionOf(entry) }),
+      vacated: (place) => send({ type: 'vacated', table, place }),
+    });
+  };
+  engine.tables.forEach(share);
+  engine.onTable = share;
+  router.onChange = (change) => send({ type: 'change', change });
+  engine.onClaim = ({ name: dev }, address, claim) => send({ type: 'claim', dev, address, claim });
+  engine.onPathMtu = (own, mtu) =>
+    send({
+      type: 'path-mtu',
+      policy: own.policy.settings.name,
+      list: own.policy.candidates.flat().indexOf(own),
+      mtu,
+    });
+}
+
+export function follow(router: Router, update: Update): void {
+  const { engine } = router;
+  switch (update.type) {
+    case 'moved':
+      return engine.table(update.table).moved(update.version, update.memory);
+    case 'placed':
+      return engine.table(update.table).placed(update.place, entryFor(engine, update.action));
+    case 'vacated':
+      return engine.table(update.table).vacated(update.place);
+    case 'change':
+      return router.apply(update.change);
+    case 'generation':
+      return void engine.generation++;
+    case 'claim':
+      return engine.resolver.heardClaim(known(engine.interfaces, update.dev), update.address, update.claim);
+    case 'path-mtu':
+      return engine.policies
+        .get(update.policy)
+        ?.candidates.flat()
+        .at(update.list)
+        ?.lowerMtu(update.mtu, engine.now);
+  }
+}

@@ -1,0 +1,109 @@
+// The first thread's side of the workers.
+import { once } from 'node:events';
+import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
+import type { PortLosses } from '../../ports/port.js';
+import { RunError } from '../../wire/errors.js';
+import type { Forwarder } from '../forwarder.js';
+import { addCounts } from './counts.js';
+import type { Order, Word } from './messages.js';
+import { publish, workerConfig } from './mirror.js';
+
+interface Member {
+  readonly thread: Worker;
+  readonly updates: MessagePort;
+  /** Those who wait for its next words of `ready` or `report`, in order. */
+  readonly waiting: ((failure?: string) => void)[];
+  losses: readonly PortLosses[];
+}
+
+export class WorkerPool {
+  private readonly members: Member[] = [];
+  private settling = false;
+
+  constructor(private readonly forwarder: Forwarder) {}
+
+  /** Starts all threads but the first. One that dies later takes the process along, as an error in the first would. */
+  async start(): Promise<void> {
+    const { router } = this.forwarder;
+    const channels = Array.from({ length: router.config.workers - 1 }, () => new MessageChannel());
+    if (channels.length === 0) return;
+    publish(router, (update) => {
+      for (const { port1 } of channels) port1.postMessage(update);
+    });
+    router.rib.onChange = () => this.settleSoon();
+    for (const { port1, port2 } of channels) {
+      const workerData = { config: workerConfig(router.config), updates: port2 };
+      const thread = new Worker(new URL('thread.js', import.meta.url), { workerData, transferList: [port2] });
+      const member: Member = { thread, updates: port1, waiting: [], losses: [] };
+      thread.on('message', (word: Word) => this.hear(member, word));
+      this.members.push(member);
+    }
+    await this.answers();
+  }
+
+  /** Adds the workers' counters to the first thread's. On return, each has been between two packets. */
+  async collect(): Promise<void> {
+    this.order({ type: 'report' });
+    await this.answers();
+  }
+
+  /** What the workers' ports of this index had lost when they last reported. */
+  losses(port: number): PortLosses[] {
+    return this.members.flatMap(({ losses }) => losses.at(port) ?? []);
+  }
+
+  order(order: Order): void {
+    for (const { thread } of this.members) thread.postMessage(order);
+  }
+
+  async stop(): Promise<void> {
+    const living = this.members.splice(0).filter(({ thread }) => thread.threadId !== -1);
+    for (const { thread, updates } of living) {
+      thread.postMessage({ type: 'stop' } satisfies Order);
+      updates.close();
+    }
+    await Promise.all(living.map(({ thread }) => once(thread, 'exit')));
+  }
+
+  private async answers(): Promise<void> {
+    const failures = await Promise.all(
+      this.members.map(({ waiting }) => new Promise<string | undefined>((done) => waiting.push(done))),
+    );
+    const failure = failures.find(Boolean);
+    if (failure) throw new RunError(failure);
+  }
+
+  /** After routes have changed: has the workers' policies look again, and frees what no lookup can still be in. */
+  private settleSoon(): void {
+    if (this.settling) return;
+    this.settling = true;
+    setImmediate(() => {
+      this.settling = false;
+      const frees = [...this.forwarder.router.engine.tables.values()].map((table) => table.retire());
+      for (const { updates } of this.members) updates.postMessage({ type: 'generation' });
+      void this.collect().then(() => frees.forEach((free) => free()));
+    });
+  }
+
+  private hear(member: Member, word: Word): void {
+    const { engine, telemetry } = this.forwarder.router;
+    switch (word.type) {
+      case 'report':
+        addCounts(engine, word.counts);
+        member.losses = word.losses;
+        return member.waiting.shift()?.();
+      case 'ready':
+        return member.waiting.shift()?.();
+      case 'failed':
+        return member.waiting.shift()?.(word.message);
+      case 'frame':
+        return this.forwarder.inject(word.dev, word.frame);
+      case 'delivered':
+        return engine.onDelivered?.(Buffer.from(word.packet));
+      case 'trace':
+        return engine.onTrace?.(word.trace);
+      case 'oam':
+        return telemetry.add(word.record);
+    }
+  }
+}

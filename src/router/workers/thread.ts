@@ -1,0 +1,54 @@
+// A worker thread: it forwards its share of the flows, and leaves the router's own business to the first thread.
+import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../../wire/errors.js';
+import type { RouterConfig } from '../config/types.js';
+import { Forwarder } from '../forwarder.js';
+import { createLogger } from '../log.js';
+import { takeCounts } from './counts.js';
+import type { Order, Update, Word } from './messages.js';
+import { follow } from './mirror.js';
+
+/** More frames than this for the first thread in one millisecond would only pile up on their way. */
+const MAX_PUNTS = 16;
+
+const { config, updates } = workerData as { config: RouterConfig; updates: MessagePort };
+const tell = (word: Word) => parentPort?.postMessage(word);
+
+function run(): void {
+  const catchUp = () => {
+    for (let next; (next = receiveMessageOnPort(updates));) follow(forwarder.router, next.message as Update);
+  };
+  const forwarder: Forwarder = new Forwarder(config, createLogger('silent'), { catchUp });
+  const { router } = forwarder;
+  const { engine } = router;
+  let [moment, punts] = [0, 0];
+  const mayPunt = () => {
+    if (engine.now !== moment) [moment, punts] = [engine.now, 0];
+    return ++punts <= MAX_PUNTS;
+  };
+  engine.onPunt = ({ name: dev }, frame) =>
+    mayPunt() && tell({ type: 'frame', dev, frame: Uint8Array.from(frame) });
+  engine.onDelivered = (packet) => mayPunt() && tell({ type: 'delivered', packet: Uint8Array.from(packet) });
+  router.telemetry.onRecord = (record) => tell({ type: 'oam', record });
+  forwarder.act(catchUp);
+  updates.on('message', (update: Update) => forwarder.act(() => follow(router, update)));
+  parentPort?.on('message', (order: Order) => {
+    forwarder.act(catchUp);
+    if (order.type === 'report') {
+      tell({ type: 'report', counts: takeCounts(engine), losses: router.ports.map((port) => port.losses()) });
+    } else if (order.type === 'trace') {
+      engine.onTrace = order.on ? (trace) => mayPunt() && tell({ type: 'trace', trace }) : undefined;
+    } else {
+      forwarder.stop();
+      updates.close();
+      parentPort?.close();
+    }
+  });
+}
+
+try {
+  run();
+  tell({ type: 'ready' });
+} catch (error) {
+  tell({ type: 'failed', message: messageOf(error) });
+}
