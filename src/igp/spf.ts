@@ -2,7 +2,7 @@
 
 export interface Edge {
   readonly to: number;
-  /** Above zero. */
+  /** Infinity for one that must not be taken. Paths that differ in edges of cost 0 may not all be found. */
   readonly cost: number;
 }
 
@@ -11,6 +11,9 @@ export interface ShortestPaths {
   readonly distance: Float64Array;
   /** By vertex: which of the root's edges begin a shortest path to it, in rising order. */
   readonly firstHops: readonly (readonly number[])[];
+  /** By vertex: the one before it on a shortest path, and which of that one's edges leads here. */
+  readonly previous: Int32Array;
+  readonly previousEdge: Int32Array;
 }
 
 /** A binary min-heap of vertices. A vertex may be in it several times, at different distances. */
@@ -50,25 +53,34 @@ export function union(a: readonly number[], b: readonly number[]): readonly numb
   return a === b ? a : [...new Set([...a, ...b])].sort((x, y) => x - y);
 }
 
-/** `graph[v]` holds the edges that leave vertex v. */
-export function shortestPaths(graph: readonly (readonly Edge[])[], root: number): ShortestPaths {
+/** `graph[v]` holds the edges that leave vertex v. Paths end at a `closed` vertex, unless they start there. */
+export function shortestPaths(
+  graph: readonly (readonly Edge[])[],
+  root: number,
+  closed?: Uint8Array,
+): ShortestPaths {
   const distance = new Float64Array(graph.length).fill(Infinity);
   const firstHops = Array<readonly number[]>(graph.length).fill([]);
+  const previous = new Int32Array(graph.length);
+  const previousEdge = new Int32Array(graph.length);
   const done = new Uint8Array(graph.length);
   const queue = new Queue();
   distance[root] = 0;
   for (let vertex: number | undefined = root; vertex !== undefined; vertex = queue.pop()) {
-    if (done[vertex]) continue;
+    if (done[vertex] || (closed?.[vertex] && vertex !== root)) continue;
     done[vertex] = 1;
     const edges = graph[vertex];
     for (let i = 0; i < edges.length; i++) {
       const { to, cost } = edges[i];
       const total = distance[vertex] + cost;
-      if (total > distance[to]) continue;
+      if (total > distance[to] || total === Infinity || to === root) continue;
       const hops = vertex === root ? [i] : firstHops[vertex];
       firstHops[to] = total < distance[to] ? hops : union(firstHops[to], hops);
-      if (total < distance[to]) queue.push((distance[to] = total), to);
+      if (total === distance[to]) continue;
+      queue.push((distance[to] = total), to);
+      previous[to] = vertex;
+      previousEdge[to] = i;
     }
   }
-  return { distance, firstHops };
+  return { distance, firstHops, previous, previousEdge };
 }

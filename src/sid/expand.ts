@@ -17,6 +17,10 @@ import { bitsOf, csidOf, sidPrefix } from './structure.js';
 export interface Visit extends Segment {
   /** The destination address that the packet has on its way there. */
   readonly destination: Address;
+  /** Segments Left on arrival. */
+  readonly left: number;
+  /** After this SID the SRH has nothing more to give, so PSP would remove it. */
+  readonly finishes: boolean;
 }
 
 export interface Expansion {
@@ -62,6 +66,15 @@ export function expandPacket(
   for (let at: string | undefined; ;) {
     const known = identify(packet, srh, catalog, at);
     const { sid, behavior, flavors, structure, block, combine } = known;
+    const arrival = {
+      destination: readAddress(packet, Ip6.Destination),
+      left: header ? packet[srh + Routing.SegmentsLeft] : 0,
+    };
+    at = known.leadsTo ?? known.owner;
+    packet[Ip6.HopLimit] = 255;
+    const advance =
+      short && !(behavior && BEHAVIORS[behavior].decapsulates) ? advanceCompact : advanceFor(known);
+    const step = advance(view, 0, srh, new Layout(structure, csidFlavorOf(flavors) && block));
     visits.push({
       sid,
       behavior,
@@ -69,13 +82,9 @@ export function expandPacket(
       structure,
       block,
       combine,
-      destination: readAddress(packet, Ip6.Destination),
+      ...arrival,
+      finishes: step === 'advanced-to-last',
     });
-    at = known.leadsTo ?? known.owner;
-    packet[Ip6.HopLimit] = 255;
-    const advance =
-      short && !(behavior && BEHAVIORS[behavior].decapsulates) ? advanceCompact : advanceFor(known);
-    const step = advance(view, 0, srh, new Layout(structure, csidFlavorOf(flavors) && block));
     if (step !== 'advanced' && step !== 'advanced-to-last') return { visits, broken: step !== 'spent' };
   }
 }

@@ -20,7 +20,10 @@ function start(config) {
     offline: true,
     onFrame: (iface, frame) => sent.push({ iface, frame }),
   });
-  return { sids: [...router.engine.sids.values()], pass: (frame) => (router.receive('west', frame), sent.splice(0)) };
+  return {
+    sids: [...router.engine.sids.values()],
+    pass: (frame) => (router.receive('west', frame), sent.splice(0)),
+  };
 }
 
 /** One router has all the SIDs. Each sends over a link, so a packet comes by once for each that it visits. */

@@ -1,0 +1,181 @@
+// One IS-IS instance: its circuits, a database for each level, and the routes that follow.
+import type { IpVersion } from '../../wire/address.js';
+import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
+import { Malformed } from '../../wire/reader.js';
+import { Graph, isBetter, type Route } from '../graph.js';
+import type { Adjacency } from '../model.js';
+import type { DatabaseRow, Local, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
+import { Backoff } from '../timers.js';
+import { authFault } from './auth.js';
+import { Circuit } from './circuit.js';
+import { type Level, lspId, vertexId } from './ids.js';
+import { Database } from './lsdb.js';
+import { Originator } from './originate.js';
+import { parsePdu, payloadOf, type Pdu } from './pdu.js';
+import { describeRank, verticesOf } from './route.js';
+import type { IsisSettings } from './settings.js';
+import { databaseRows, neighborRows } from './show.js';
+import { Topology } from './tlv.js';
+
+export class Isis implements Speaker {
+  readonly counters = {
+    received: 0,
+    sent: 0,
+    malformedPdus: 0,
+    malformedTlvs: 0,
+    badAuthentication: 0,
+    refusedHellos: 0,
+    databaseFull: 0,
+    tooLarge: 0,
+    spfRuns: 0,
+  };
+  readonly circuits: readonly Circuit[];
+  readonly databases: Partial<Record<Level, Database>> = {};
+  readonly topologies: readonly number[];
+  readonly originator: Originator;
+  readonly spf: Backoff;
+  readonly describeRank = describeRank;
+  local: Local = { loopback: [], locators: [], imported: [] };
+  graphs: readonly Graph[] = [];
+  routes: ReadonlyMap<string, Route> = new Map();
+  /** It reaches another area at level 2. */
+  attached = false;
+
+  constructor(
+    readonly settings: IsisSettings,
+    readonly host: SpeakerHost,
+  ) {
+    this.topologies = [...new Set([this.topologyOf(4), this.topologyOf(6)])];
+    this.originator = new Originator(this);
+    this.spf = new Backoff(host.timers, settings.spf, () => this.compute());
+    for (const level of settings.levels) this.databases[level] = new Database(this, level);
+    // LANs are numbered first, because a pseudonode's number has one byte.
+    const ordered = settings.interfaces.toSorted(
+      (a, b) => Number(b.network === 'broadcast') - Number(a.network === 'broadcast'),
+    );
+    this.circuits = ordered.map((iface, i) => new Circuit(this, iface, i + 1));
+  }
+
+  get settled(): boolean {
+    return (
+      !this.originator.pending &&
+      !this.spf.pending &&
+      Object.values(this.databases).every(({ settled }) => settled)
+    );
+  }
+
+  topologyOf(version: IpVersion): number {
+    return version === 6 && this.settings.multiTopology ? Topology.Ipv6 : Topology.Standard;
+  }
+
+  setLocal(local: Local): void {
+    this.local = local;
+    this.originator.schedule();
+  }
+
+  linkChanged(dev: string): void {
+    this.circuits.find(({ name }) => name === dev)?.linkChanged();
+  }
+
+  stop(): void {
+    for (const part of [...this.circuits, ...Object.values(this.databases), this.originator, this.spf])
+      part.stop();
+  }
+
+  receive(dev: string, frame: Buffer): boolean {
+    const circuit = this.circuits.find(({ name, settings }) => name === dev && !settings.passive);
+    const payload = payloadOf(frame);
+    if (!circuit || !payload) return false;
+    this.counters.received++;
+    try {
+      const mac = readMac(frame, Eth.Source);
+      if (circuit.link.up && !sameMac(mac, circuit.link.mac)) this.take(circuit, parsePdu(payload), frame);
+    } catch (error) {
+      if (!(error instanceof Malformed)) throw error;
+      this.counters.malformedPdus++;
+      this.host.log('warn', `dropped a PDU on ${dev}: ${error.message}`);
+    }
+    return true;
+  }
+
+  adjacencies(): Adjacency[] {
+    return this.settings.levels.flatMap((level) =>
+      this.circuits.flatMap((circuit) => circuit.adjacencies(level, this.topologyOf(6))),
+    );
+  }
+
+  adjacenciesChanged(): void {
+    this.host.adjacenciesChanged();
+    this.originator.schedule();
+    this.spf.schedule();
+  }
+
+  neighbors(): NeighborRow[] {
+    return this.circuits.flatMap((circuit) => neighborRows(this, circuit));
+  }
+
+  database(): DatabaseRow[] {
+    return Object.values(this.databases).flatMap(databaseRows);
+  }
+
+  private take(circuit: Circuit, pdu: Pdu, frame: Buffer): void {
+    const mac = readMac(frame, Eth.Source);
+    if (pdu.kind === 'hello') return circuit.receiveHello(pdu, mac);
+    const database = this.databases[pdu.level];
+    if (!database || !circuit.hears(pdu.level, mac)) return;
+    const fault = authFault(pdu, this.settings.keys);
+    if (fault) {
+      this.counters.badAuthentication++;
+      this.host.log(
+        'warn',
+        `dropped a level ${pdu.level} ${pdu.kind.toUpperCase()} on ${circuit.name}: ${fault}`,
+      );
+    } else if (pdu.kind === 'lsp') {
+      database.receive(pdu, database.flooder(circuit));
+    } else {
+      database.flooder(circuit).receiveSnp(pdu);
+    }
+  }
+
+  private graphOf({ level, lsps }: Database, topology: number): Graph {
+    const { system, levels } = this.settings;
+    const root = vertexId(system);
+    const versions = ([6, 4] as const).filter((version) => this.topologyOf(version) === topology);
+    const adjacencies = this.circuits.flatMap((circuit) => circuit.adjacencies(level, topology));
+    const vertices = verticesOf(lsps, { level, topology, versions, root, wantsDefault: !levels.includes(2) });
+    return new Graph(
+      vertices,
+      root,
+      adjacencies.map((adjacency) => ({ ...adjacency, sids: this.host.sidsFor(adjacency) })),
+    );
+  }
+
+  private compute(): void {
+    this.counters.spfRuns++;
+    const routes = new Map<string, Route>();
+    const graphs: Graph[] = [];
+    this.attached = false;
+    for (const database of Object.values(this.databases)) {
+      for (const topology of this.topologies) {
+        const graph = this.graphOf(database, topology);
+        if (topology === this.topologyOf(6)) graphs.push(graph);
+        if (database.level === 2) this.attached ||= this.reachesOtherArea(graph, database);
+        for (const [key, route] of graph.routes()) {
+          const best = routes.get(key);
+          if (!best || isBetter(route, best)) routes.set(key, route);
+        }
+      }
+    }
+    this.graphs = graphs;
+    this.routes = routes;
+    // What is leaked between the levels follows the routes.
+    if (this.settings.levels.length > 1) this.originator.schedule();
+    this.host.routesChanged();
+  }
+
+  private reachesOtherArea(graph: Graph, { lsps }: Database): boolean {
+    const foreign = (id: string) =>
+      lsps.get(lspId(id, 0))?.contents.areas.every((area) => !this.settings.areas.includes(area));
+    return graph.vertices.some(({ id, lan }, i) => !lan && graph.reaches(i) && foreign(id));
+  }
+}

@@ -1,0 +1,131 @@
+// From a database to the vertices of a graph.
+import { parsePrefix, prefixKey, versionOf, type IpVersion } from '../../wire/address.js';
+import { importsOf, type Locator, type Offer, type Vertex } from '../model.js';
+import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
+import { Attribute, type Contents, type Reach } from './contents.js';
+import { isFirstFragment, isPseudonode, type Level, lspId, vertexOf } from './ids.js';
+import type { Lsp } from './lsdb.js';
+import { LspFlag } from './pdu.js';
+import { readCapabilities } from './srv6.js';
+import { Topology } from './tlv.js';
+
+/** RFC 5305 §3, §4: a link or a prefix with a higher metric takes no part in SPF. */
+export const MAX_LINK_METRIC = 0xfffffe;
+export const MAX_PATH_METRIC = 0xfe000000;
+
+/** RFC 7775 §3. RFC 9352 §5 puts a locator that is no prefix as well behind one that is, so that adds one. */
+export const enum Rank {
+  Level1 = 0,
+  Level2 = 2,
+  Down = 4,
+  /** The way out of an area, through the nearest router that has the attached bit. */
+  Attached = 6,
+}
+
+export function describeRank(rank: number): string {
+  return ['level 1', 'level 2', 'leaked down', 'attached'][rank >> 1];
+}
+
+const DEFAULTS = { 4: parsePrefix('0.0.0.0/0'), 6: parsePrefix('::/0') };
+
+export interface View {
+  readonly level: Level;
+  readonly topology: number;
+  /** Those that are routed in this topology. */
+  readonly versions: readonly IpVersion[];
+  /** The id of our own vertex. */
+  readonly root: string;
+  /** The router is at level 1 alone, and so needs a way out. */
+  readonly wantsDefault: boolean;
+}
+
+function offerOf(reach: Reach, level: Level, locator: Locator | undefined, locatorOnly: boolean): Offer {
+  const { prefix, metric, down, attributes, tag } = reach;
+  // RFC 9352 §6: the flags of the prefix go before those of its locator.
+  const anycast = (attributes & Attribute.Anycast) !== 0;
+  return {
+    prefix,
+    metric,
+    rank: (level === 2 ? Rank.Level2 : down ? Rank.Down : Rank.Level1) + Number(locatorOnly),
+    imports: attributes & Attribute.External ? importsOf(tag) : 0,
+    anycast,
+    locator: locator && { prefix, algorithm: locator.algorithm, sids: locator.sids, anycast },
+  };
+}
+
+const isOwn = ({ down, attributes }: Reach): boolean =>
+  !down && !(attributes & (Attribute.Readvertised | Attribute.External));
+
+/** The overload and attached bits of the standard topology are in the LSP's header (RFC 5120 §4). */
+function flagsOf(first: Lsp, topology: number): { overloaded: boolean; attached: boolean } {
+  const own = first.contents.topologies.find((entry) => (entry & Topology.Mask) === topology) ?? 0;
+  const standard = topology === Topology.Standard;
+  return {
+    overloaded: Boolean(standard ? first.pdu.flags & LspFlag.Overloaded : own & Topology.Overloaded),
+    attached: Boolean(standard ? first.pdu.flags & LspFlag.Attached : own & Topology.Attached),
+  };
+}
+
+function vertexFrom(
+  id: string,
+  fragments: readonly Lsp[],
+  { level, topology, versions, root, wantsDefault }: View,
+): Vertex {
+  const all = <T>(pick: (contents: Contents) => readonly T[]) =>
+    fragments.flatMap(({ contents }) => pick(contents));
+  const here = (item: { topology: number }) => item.topology === topology;
+  if (isPseudonode(id))
+    return { id, lan: true, overloaded: false, links: all(({ links }) => links), offers: [], locators: [] };
+
+  const { overloaded, attached } = flagsOf(fragments[0], topology);
+  const locators = soundLocators(all((contents) => contents.locators).filter(here));
+  const prefixes = all((contents) => contents.prefixes).filter(here);
+  const byPrefix = new Map(locators.map((locator) => [prefixKey(locator.prefix), locator]));
+  const listed = new Set(locators.length > 0 ? prefixes.map(({ prefix }) => prefixKey(prefix)) : []);
+  const usable = (reach: Reach) =>
+    reach.metric <= MAX_PATH_METRIC &&
+    versions.includes(versionOf(reach.prefix.address)) &&
+    (id !== root || isOwn(reach));
+  const offers = [
+    ...prefixes
+      .filter(usable)
+      .map((reach) => offerOf(reach, level, byPrefix.get(prefixKey(reach.prefix)), false)),
+    ...locators
+      .filter(
+        (reach) => usable(reach) && isShortestPath(reach.algorithm) && !listed.has(prefixKey(reach.prefix)),
+      )
+      .map((reach) => offerOf(reach, level, reach, true)),
+    ...(wantsDefault && attached && !overloaded ? versions : []).map((version) => ({
+      prefix: DEFAULTS[version],
+      metric: 0,
+      rank: Rank.Attached,
+      imports: 0,
+    })),
+  ];
+  return {
+    id,
+    name: fragments.find(({ contents }) => contents.hostname)?.contents.hostname,
+    lan: false,
+    overloaded,
+    capabilities: readCapabilities(all(({ capabilities }) => capabilities)),
+    links: all(({ links }) => links)
+      .filter((link) => here(link) && link.metric <= MAX_LINK_METRIC)
+      .map((link) => withSoundSids(link, locators)),
+    offers,
+    locators: locators.filter(isOwn),
+  };
+}
+
+/** ISO 10589 §7.2.5: without its first fragment, the others of a vertex do not count. */
+export function verticesOf(lsps: ReadonlyMap<string, Lsp>, view: View): Vertex[] {
+  const fragments = new Map<string, Lsp[]>();
+  for (const [id, lsp] of lsps) {
+    const first = isFirstFragment(id) ? lsp : lsps.get(lspId(vertexOf(id), 0));
+    if (lsp.purged || !first || first.purged) continue;
+    if (!fragments.get(vertexOf(id))?.push(lsp)) fragments.set(vertexOf(id), [lsp]);
+  }
+  const inOrder = (a: Lsp, b: Lsp) => (a.pdu.id < b.pdu.id ? -1 : 1);
+  return [...fragments.keys()]
+    .sort()
+    .map((id) => vertexFrom(id, fragments.get(id)?.sort(inOrder) ?? [], view));
+}
