@@ -12,7 +12,7 @@ import {
   parseNetwork,
 } from '../router/config/values.js';
 import { CSID_FLAVORS, csidFlavorOf } from '../sid/behaviors.js';
-import { type Segment, SidCatalog } from '../sid/catalog.js';
+import { type CatalogEntry, type Segment, SidCatalog } from '../sid/catalog.js';
 import { compressSegments, type Placement } from '../sid/compress/index.js';
 import { type DecodedPacket, decodePacket, describeExpansion, type ExpandedList } from '../sid/decode.js';
 import { expandEntries } from '../sid/expand.js';
@@ -80,7 +80,9 @@ function checked(keys: SidInfoKeys, what: string) {
   return info;
 }
 
-export function catalogFor({ flavor, structure, block, sids, scheme }: KnowledgeOptions): SidCatalog {
+/** `running` are the SIDs of a router or lab that is running. They come after those of `sids`. */
+export function catalogFor(options: KnowledgeOptions, running: readonly CatalogEntry[] = []): SidCatalog {
+  const { flavor, structure, block, sids, scheme } = options;
   const source = sids === undefined ? undefined : readSource(findLabFile(sids));
   const fromFile = !source
     ? []
@@ -95,7 +97,7 @@ export function catalogFor({ flavor, structure, block, sids, scheme }: Knowledge
   if (csidFlavorOf(info.flavors) && !info.structure)
     throw new InputError(`--flavor ${flavor} needs --structure, as in 48/16/0/64`);
   const prefixes = block?.map((text) => parsed('--block', () => parseNetwork(text))) ?? [parsePrefix('::/0')];
-  return new SidCatalog([...fromFile, ...prefixes.map((prefix) => ({ ...info, prefix }))]);
+  return new SidCatalog([...fromFile, ...running, ...prefixes.map((prefix) => ({ ...info, prefix }))]);
 }
 
 /** Each is an address, with any words of its own behind commas. */
@@ -148,8 +150,11 @@ export function expand(entries: readonly string[], options: KnowledgeOptions = {
 }
 
 /** Gives a function that decodes Ethernet frames. It returns nothing for a frame that holds no IP packet. */
-export function frameDecoder(options: KnowledgeOptions & { readonly cSrh?: boolean } = {}) {
-  const catalog = catalogFor(options);
+export function frameDecoder(
+  options: KnowledgeOptions & { readonly cSrh?: boolean } = {},
+  running: readonly CatalogEntry[] = [],
+) {
+  const catalog = catalogFor(options, running);
   return (frame: Uint8Array): DecodedPacket | undefined => {
     const packet = dissectFrame(Buffer.from(frame.buffer, frame.byteOffset, frame.length));
     return packet && decodePacket(packet, catalog, options.cSrh);

@@ -1,0 +1,37 @@
+// What the operator's tools can learn of a lab that is up.
+import { readRouter } from '../router/config/read.js';
+import { readSource } from '../router/config/source.js';
+import type { RouterConfig } from '../router/config/types.js';
+import type { CatalogEntry } from '../sid/catalog.js';
+import { labEntries } from './catalog.js';
+import { TOKEN_VARIABLE } from './processes.js';
+import { type LabState, listLabs, nodeFiles } from './state.js';
+
+export function routerConfigOf(lab: LabState, node: string): RouterConfig {
+  return readRouter(readSource(nodeFiles(lab.name, node).config)).value;
+}
+
+/**
+ * The SIDs that its routers were started with: the lab file may have changed since, and has several schemes.
+ * The meaning that the node `at` gives to a local CSID goes first.
+ */
+export function sidsOf(lab: LabState, at?: string): CatalogEntry[] {
+  const nodes = lab.nodes
+    .filter(({ kind }) => kind === 'router')
+    .map(({ name }) => ({ name, config: routerConfigOf(lab, name) }))
+    .sort((a, b) => Number(b.name === at) - Number(a.name === at));
+  return labEntries({ nodes });
+}
+
+/** The lab that this process was started in, by `lab exec`. */
+export function enclosingLab(): LabState | undefined {
+  const token = process.env[TOKEN_VARIABLE];
+  return token === undefined ? undefined : listLabs().find((lab) => lab.token === token);
+}
+
+/** The lab router that has this control socket. */
+export function labRouterAt(socket: string): { lab: LabState; name: string } | undefined {
+  return listLabs()
+    .flatMap((lab) => lab.nodes.map(({ name }) => ({ lab, name })))
+    .find(({ lab, name }) => nodeFiles(lab.name, name).socket === socket);
+}
