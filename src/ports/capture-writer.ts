@@ -39,7 +39,7 @@ export class CaptureWriter {
     try {
       return action();
     } catch (error) {
-      throw new RunError(describeFileError(this.path, error));
+      throw new RunError(describeFileError(this.path, error), { cause: error });
     }
   }
 }

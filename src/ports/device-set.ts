@@ -1,6 +1,7 @@
 import { type FrameHandler, FramePool, SCRATCH_BYTES } from '../wire/frames.js';
 import { type DeviceOptions, DevicePort, poolBytes } from './device-port.js';
 import { type Handle, loadAddon } from './native.js';
+import { PcapPort } from './pcap-port.js';
 
 /** After this many rounds over the ports, timers and the control socket get their turn. */
 const MAX_ROUNDS = 32;
@@ -15,9 +16,10 @@ export interface DeviceEvents {
 /** A group of devices that share one frame pool, served from the event loop. Idle, it costs nothing. */
 export class DeviceSet {
   readonly pool: FramePool;
-  readonly ports: DevicePort[] = [];
+  readonly ports: (DevicePort | PcapPort)[] = [];
   private readonly handlers: FrameHandler[] = [];
   private watch: Handle | undefined;
+  private changed: (() => void) | undefined;
 
   constructor(
     devices: readonly DeviceOptions[],
@@ -29,13 +31,18 @@ export class DeviceSet {
     let offset = SCRATCH_BYTES;
     try {
       for (const device of devices) {
-        this.ports.push(new DevicePort(this.pool, offset, device, () => this.serve()));
+        this.ports.push(this.open(device, offset));
         offset += poolBytes(device);
       }
     } catch (error) {
       this.close();
       throw error;
     }
+  }
+
+  /** Waits for the ports that open in the background, and rejects if one cannot. */
+  async opened(): Promise<void> {
+    await Promise.all(this.ports.filter((port) => port instanceof PcapPort).map((port) => port.opened()));
   }
 
   /** Gives each port, in order, its handler. Call this before the event loop turns. */
@@ -45,6 +52,7 @@ export class DeviceSet {
 
   /** Calls back whenever a device of this namespace may have changed. */
   onChange(callback: () => void): void {
+    this.changed = callback;
     this.watch = loadAddon().watchDevices();
     loadAddon().whenReadable(this.watch, callback);
   }
@@ -73,5 +81,12 @@ export class DeviceSet {
     for (const port of this.ports) port.close();
     if (this.watch) loadAddon().close(this.watch);
     this.watch = undefined;
+  }
+
+  private open(device: DeviceOptions, offset: number): DevicePort | PcapPort {
+    const onReadable = () => this.serve();
+    return device.driver === 'pcap'
+      ? new PcapPort(this.pool, device.device, { onReadable, onChange: () => this.changed?.() })
+      : new DevicePort(this.pool, offset, device, onReadable);
   }
 }

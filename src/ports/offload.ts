@@ -14,7 +14,7 @@ export const enum GsoType {
   Udp = 5,
 }
 
-const enum Tcp {
+export const enum Tcp {
   Sequence = 4,
   DataOffset = 12,
   Flags = 13,
@@ -25,7 +25,7 @@ const enum Tcp {
   WindowReduced = 0x80,
 }
 
-const enum Udp {
+export const enum Udp {
   TotalLength = 4,
   Checksum = 6,
   Length = 8,
@@ -35,6 +35,10 @@ const enum Udp {
 const SCTP_CHECKSUM = 8;
 
 const chain = new HeaderChain();
+
+export function tcpHeaderLength(view: DataView, header: number): number {
+  return (view.getUint8(header + Tcp.DataOffset) >> 4) << 2;
+}
 
 /** Completes a checksum whose field holds the sum of the pseudo-header. Fails if it lies outside the frame. */
 export function finishChecksum(view: DataView, transport: number, offset: number, end: number): boolean {
@@ -80,7 +84,7 @@ export function segment(
   if (!udp && type !== GsoType.Tcp4 && type !== GsoType.Tcp6) return false;
   const fixedLength = udp ? Udp.Length : Tcp.Length;
   if (size === 0 || transport + fixedLength > end) return false;
-  const payload = transport + (udp ? Udp.Length : (view.getUint8(transport + Tcp.DataOffset) >> 4) << 2);
+  const payload = transport + (udp ? Udp.Length : tcpHeaderLength(view, transport));
   if (payload < transport + fixedLength || payload > end) return false;
   const checksumOffset = udp ? Udp.Checksum : Tcp.Checksum;
   // The sender's sum is right for every address, the final one of a routing header too. Only the length changes.

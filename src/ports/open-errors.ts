@@ -1,7 +1,11 @@
 import { codeOf, messageOf, RunError } from '../wire/errors.js';
 import type { Driver } from './port.js';
 
-const CAPABILITY: Record<Driver, string> = { packet: 'CAP_NET_RAW', tap: 'CAP_NET_ADMIN' };
+const CAPABILITY: Record<Driver, string> = {
+  packet: 'CAP_NET_RAW',
+  tap: 'CAP_NET_ADMIN',
+  pcap: 'CAP_NET_RAW',
+};
 
 function remedy(driver: Driver, device: string, error: unknown): string {
   const code = codeOf(error);

@@ -1,7 +1,7 @@
 import type { Mac } from '../wire/ethernet.js';
 import type { FrameSink } from '../wire/frames.js';
 
-export const DRIVERS = ['packet', 'tap'] as const;
+export const DRIVERS = ['packet', 'tap', 'pcap'] as const;
 export type Driver = (typeof DRIVERS)[number];
 
 export const DEFAULT_MTU = 1500;

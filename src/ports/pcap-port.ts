@@ -1,0 +1,141 @@
+import { RunError } from '../wire/errors.js';
+import { formatMac, type Mac, readMac } from '../wire/ethernet.js';
+import { type FrameHandler, type FramePool, NO_ROOM } from '../wire/frames.js';
+import { CapProcess } from './cap-process.js';
+import type { TimedFrame } from './frame-records.js';
+import { Batch, type DeviceInfo, loadAddon } from './native.js';
+import { receiveGuessing } from './offload-guess.js';
+import { loadCap } from './optional.js';
+import { DEFAULT_MTU, type Port, type PortLosses } from './port.js';
+
+/** In milliseconds. It keeps a device that cannot be opened from being tried without pause. */
+const REOPEN_DELAY = 500;
+
+export interface PcapEvents {
+  onReadable(): void;
+  /** `up` may have changed, or it is time for `refresh` to try again. */
+  onChange(): void;
+}
+
+/** A kernel device, through libpcap. Like a `DevicePort`, it outlives its device. */
+export class PcapPort implements Port {
+  readonly driver = 'pcap';
+  device: DeviceInfo | undefined;
+  /** When the frame that is with the handler arrived, in microseconds since 1970. */
+  arrival = 0;
+  private cap: CapProcess | undefined = undefined;
+  private capturing = false;
+  private failure: Error | undefined = undefined;
+  private pause: NodeJS.Timeout | undefined = undefined;
+  private readonly received: TimedFrame[] = [];
+  private readonly queued: Buffer[] = [];
+  private missed = 0;
+  private refused = 0;
+
+  constructor(
+    private readonly pool: FramePool,
+    private readonly name: string,
+    private readonly events: PcapEvents,
+  ) {
+    loadCap('the pcap driver', 'use "driver: packet"');
+    this.device = loadAddon().describeDevice(name);
+    if (!this.device?.ethernet) {
+      const why = this.device ? 'it is not an Ethernet device' : 'there is no such device; see "ip link"';
+      throw new RunError(`cannot open ${name}: ${why}`);
+    }
+    this.refresh();
+  }
+
+  get mac(): Mac | undefined {
+    return this.device && readMac(this.device.mac, 0);
+  }
+
+  get mtu(): number | undefined {
+    return this.device?.mtu;
+  }
+
+  get up(): boolean {
+    return this.capturing;
+  }
+
+  /** Rejects if the device is up and cannot be opened. */
+  async opened(): Promise<void> {
+    await this.cap?.opened;
+  }
+
+  /** Hands the next batch to `handler`, and returns its size. */
+  receive(handler: FrameHandler): number {
+    const { pool } = this;
+    const batch = this.received.splice(0, Batch.RxFrames);
+    for (const { time, frame } of batch) {
+      this.arrival = time;
+      const start = pool.store(frame);
+      if (
+        start === NO_ROOM ||
+        !receiveGuessing(pool, handler, start, start + frame.length, this.mtu ?? DEFAULT_MTU)
+      )
+        this.missed++;
+    }
+    return batch.length;
+  }
+
+  send(start: number, end: number): void {
+    this.queued.push(this.pool.bytes.subarray(start, end));
+  }
+
+  flush(): void {
+    if (this.queued.length === 0) return;
+    if (!this.cap?.send(this.queued)) this.refused += this.queued.length;
+    this.queued.length = 0;
+  }
+
+  losses(): PortLosses {
+    return { missed: this.missed, refused: this.refused };
+  }
+
+  /** Looks at the device again, and opens it anew if it has changed. Throws why the last attempt failed. */
+  refresh(): void {
+    const { device: before, failure } = this;
+    const device = (this.device = loadAddon().describeDevice(this.name));
+    const same = device && before && device.index === before.index && device.mac.equals(before.mac);
+    if (!same || !device.up) this.close();
+    if (device?.up && !this.cap && !this.pause) this.open(device);
+    this.failure = undefined;
+    if (failure) throw failure;
+  }
+
+  close(): void {
+    clearTimeout(this.pause);
+    this.cap?.close();
+    this.cap = this.pause = undefined;
+    this.capturing = false;
+  }
+
+  private open({ mac }: DeviceInfo): void {
+    // Linux gives no socket the frames that it sent itself. This leaves out those of the host's own stack.
+    const filter = `not ether src ${formatMac(readMac(mac, 0))}`;
+    const cap = new CapProcess({ device: this.name, filter }, (frames) => {
+      this.received.push(...frames);
+      while (this.received.length > 0 && this.cap === cap) this.events.onReadable();
+    });
+    this.cap = cap;
+    void this.follow(cap);
+  }
+
+  private async follow(cap: CapProcess): Promise<void> {
+    const failure = await cap.opened.catch((error: Error) => error);
+    if (this.cap === cap && !failure) {
+      this.capturing = true;
+      this.events.onChange();
+    }
+    await cap.ended;
+    if (this.cap !== cap) return;
+    this.close();
+    this.failure = failure ?? undefined;
+    this.pause = setTimeout(() => {
+      this.pause = undefined;
+      this.events.onChange();
+    }, REOPEN_DELAY);
+    this.events.onChange();
+  }
+}
