@@ -31,12 +31,20 @@ export function isListening(path: string): Promise<boolean> {
 }
 
 /** Asks a running router. */
-export function call(path: string, method: string, params?: Request['params']): Promise<unknown> {
+export function call(
+  path: string,
+  method: string,
+  params?: Request['params'],
+  signal?: AbortSignal,
+): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const fail = (why: string) => reject(new RunError(`${path}: ${why}`));
     const pieces: Buffer[] = [];
     const socket = connect(path, () => socket.write(`${JSON.stringify({ method, params })}\n`));
-    socket.setTimeout(TIMEOUT, () => socket.destroy());
+    const hangUp = () => socket.destroy();
+    socket.setTimeout(TIMEOUT, hangUp);
+    signal?.addEventListener('abort', hangUp);
+    socket.on('close', () => signal?.removeEventListener('abort', hangUp));
     socket.on('close', () => fail('the router did not answer'));
     socket.on('error', (error) =>
       fail(

@@ -8,6 +8,8 @@ import { isListening } from './control-client.js';
 import { ControlServer } from './control-server.js';
 import { known } from './known.js';
 import type { Logger } from './log.js';
+import { Prober } from './probe.js';
+import { writeKnownSid } from './probe-request.js';
 import { makeRunDir } from './run-dir.js';
 import { parseTopic, show } from './state.js';
 
@@ -32,8 +34,11 @@ async function defaultSocket(name: string): Promise<string> {
 export class Daemon {
   private readonly devices: DeviceSet;
   private readonly router: Router;
+  private readonly prober: Prober;
   private readonly control = new ControlServer({
     show: ({ topic }) => show(this.router, parseTopic(topic)),
+    probe: (params) => this.prober.probe(params),
+    'known-sids': () => this.router.config.knownSids.map(writeKnownSid),
   });
   private timer: NodeJS.Timeout | undefined = undefined;
   private timerDue = Infinity;
@@ -48,6 +53,7 @@ export class Daemon {
     const { engine, telemetry } = this.router;
     telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
     telemetry.onRecord = (oam) => log.info({ oam }, 'a packet with the O-flag');
+    this.prober = new Prober(engine, { wake: () => this.wake(), rest: () => this.rest() });
     this.devices.attach(deviceInterfaces(config).map(({ name }) => known(engine.interfaces, name)));
     this.devices.onChange(() => this.followDevices());
     this.followDevices();
@@ -60,6 +66,7 @@ export class Daemon {
     if (options.trace)
       daemon.router.engine.onTrace = ({ ingress, steps, verdict }) => log.info({ ingress, steps }, verdict);
     try {
+      await daemon.devices.opened();
       const socket = options.socket ?? (await defaultSocket(config.name));
       await daemon.control.listen(socket);
       log.info({ socket, interfaces: config.interfaces.map(({ name }) => name) }, 'ready');

@@ -120,15 +120,18 @@ function readPayload(bytes: Buffer, protocol: number, version: IpVersion, depth:
   if (protocol === Protocol.Ipv6 || protocol === Protocol.Ipv4) return { inner: dissect(bytes, depth) };
   if (protocol === Protocol.Ethernet) return { inner: dissectFrame(bytes, depth) };
   if (protocol !== icmpProtocol(version) || bytes.length < Icmp.Length) return {};
+  return { icmp: dissectIcmp(bytes, version, depth) };
+}
+
+/** Reads an ICMP message that has at least its fixed header. */
+export function dissectIcmp(bytes: Buffer, version: IpVersion, depth = 0): IcmpSummary {
   const [type, code] = bytes;
   const tooBig = version === 4 && type === Icmp4Type.Unreachable && code === FRAGMENTATION_NEEDED;
   return {
-    icmp: {
-      kind: tooBig ? 'packet-too-big' : (ICMP_KINDS[version][type] ?? `icmp-type-${type}`),
-      code,
-      value: bytes.readUInt32BE(Icmp.Value),
-      quoted: isIcmpError(version, type) ? dissect(bytes.subarray(Icmp.Length), depth) : undefined,
-    },
+    kind: tooBig ? 'packet-too-big' : (ICMP_KINDS[version][type] ?? `icmp-type-${type}`),
+    code,
+    value: bytes.readUInt32BE(Icmp.Value),
+    quoted: isIcmpError(version, type) ? dissect(bytes.subarray(Icmp.Length), depth) : undefined,
   };
 }
 
