@@ -61,7 +61,7 @@ export function formatTrace(heading: string, { steps }: PacketTrace): string {
 }
 
 /** Waits until the text is written, so that a slow reader does not make output pile up in memory. */
-export function printAll(text: string): Promise<void> {
+export function printAll(text: string | Uint8Array): Promise<void> {
   return new Promise((done) => process.stdout.write(text, () => done()));
 }
 

@@ -11,3 +11,14 @@ export function catchSignals(): AbortSignal {
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => interruption.abort());
   return interruption.signal;
 }
+
+/** The result of `work`, or nothing as soon as the command is asked to stop. */
+export function unlessInterrupted<T>(work: Promise<T>): Promise<T | undefined> {
+  const { signal } = interruption;
+  return new Promise((resolve, reject) => {
+    const stop = () => resolve(undefined);
+    if (signal.aborted) stop();
+    signal.addEventListener('abort', stop);
+    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', stop));
+  });
+}

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addLabCommands } from './commands/lab.js';
 import { addListCommands } from './commands/list.js';
+import { addProbeCommands } from './commands/probe.js';
 import { addRouterCommands } from './commands/router.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -14,6 +15,7 @@ export function buildProgram(): Command {
     .showHelpAfterError('(add --help for the usage)')
     .exitOverride();
   addRouterCommands(program);
+  addProbeCommands(program);
   addListCommands(program);
   addLabCommands(program.command('lab').description('work with a network of routers and hosts'));
   return program;

@@ -1,0 +1,51 @@
+// The forms in which `capture` gives out its frames.
+import { CaptureWriter } from '../ports/capture-writer.js';
+import { buildRecord, type TimedFrame } from '../ports/frame-records.js';
+import type { DecodedPacket } from '../sid/decode.js';
+import { buildPcapHeader } from '../wire/pcap.js';
+import { JsonList, printAll } from './output.js';
+import { packetLines } from './packet-text.js';
+
+type Decoder = (frame: Buffer) => DecodedPacket | undefined;
+
+/** Each batch is out when `write` is done, so that a reader sees packets as they come. */
+export interface CaptureOutput {
+  write(frames: readonly TimedFrame[]): void | Promise<void>;
+  end?(): void | Promise<void>;
+}
+
+export function pcapFileOutput(path: string): CaptureOutput {
+  const writer = new CaptureWriter(path);
+  writer.flush();
+  return {
+    write(frames) {
+      for (const { time, frame } of frames) writer.write(time, frame);
+      writer.flush();
+    },
+    end: () => writer.close(),
+  };
+}
+
+export function pcapPipeOutput(): CaptureOutput {
+  process.stdout.write(buildPcapHeader());
+  return {
+    write: (frames) => printAll(Buffer.concat(frames.map(({ time, frame }) => buildRecord(time, frame)))),
+  };
+}
+
+export function jsonOutput(decode: Decoder): CaptureOutput {
+  const list = new JsonList();
+  let number = 0;
+  const item = ({ time, frame }: TimedFrame) =>
+    list.item({ number: ++number, time, length: frame.length, ...decode(frame) });
+  return { write: (frames) => printAll(frames.map(item).join('')), end: () => printAll(list.end()) };
+}
+
+export function textOutput(decode: Decoder): CaptureOutput {
+  const text = ({ time, frame }: TimedFrame) => {
+    const packet = decode(frame);
+    const clock = `${new Date(time / 1000).toTimeString().slice(0, 8)}.${String(time % 1e6).padStart(6, '0')}`;
+    return `${clock}  ${(packet ? packetLines(packet) : [`${frame.length} bytes, not IP`]).join('\n  ')}\n`;
+  };
+  return { write: (frames) => printAll(frames.map(text).join('')) };
+}
