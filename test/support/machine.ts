@@ -9,6 +9,12 @@ const NEEDS = {
   root: () => works('unshare', '--net', '--mount', 'true') && existsSync('/dev/net/tun'),
   userns: () => works('unshare', '--user', '--map-root-user', '--net', 'true'),
   tshark: () => works('tshark', '--version'),
+  tcpdump: () => works('tcpdump', '--version'),
+  traceroute: () => works('traceroute', '--version'),
+  ethtool: () => works('ethtool', '--version'),
+  python3: () => works('python3', '--version'),
+  cap: () => works(process.execPath, '-e', 'require("cap")'),
+  'raw-socket': () => works(process.execPath, '-e', 'require("raw-socket")'),
   SRV6D_CAPTURES: () => Boolean(process.env.SRV6D_CAPTURES),
 };
 
