@@ -2,11 +2,12 @@ import { availableParallelism, cpus, release } from 'node:os';
 import { Argument, program } from 'commander';
 import { formatTable } from '../../dist/cli/output.js';
 import { interruption } from './common.js';
+import * as iperf from './iperf.js';
 import * as lab from './lab.js';
 import * as live from './live.js';
 import * as memory from './memory.js';
 
-const SUITES = { memory, live, lab };
+const SUITES = { memory, live, lab, iperf };
 
 program
   .name('scripts/bench')
