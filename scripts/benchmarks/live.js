@@ -1,11 +1,11 @@
-import { interleaved, median, summary, withSpread } from './common.js';
+import { interleaved, median, summaries, withSpread } from './common.js';
 import { CASES } from './frames.js';
 import { buildGenerator, Testbed } from './testbed.js';
 
 export const description = "142-byte frames over veth and TAP, beside the kernel's End and a null forwarder";
 export const needsRoot = true;
 
-const DRIVERS = ['packet', 'tap'];
+const DRIVERS = ['xdp', 'packet', 'tap'];
 const MAX_LOSS = 0.005;
 const LATENCY_RATE = 50_000;
 
@@ -69,13 +69,9 @@ export async function measure({ quick, only }) {
   const ratio = (i, j) => median(rounds[i].map(({ mpps }, round) => mpps / rounds[j][round].mpps));
   return forwarders.map(({ name, driver, bare }, i) => {
     const limit = forwarders.findIndex((other) => other.bare && other.driver === driver);
-    const figures = Object.keys(rounds[i][0]).map((key) => [
-      key,
-      summary(rounds[i].map((round) => round[key])),
-    ]);
     return {
       name,
-      ...Object.fromEntries(figures),
+      ...summaries(rounds[i]),
       ofKernel: ratio(i, 0),
       ofNull: limit < 0 || bare ? undefined : ratio(i, limit),
     };

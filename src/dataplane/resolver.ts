@@ -49,6 +49,7 @@ export class Resolver {
   /** The entry for a configured next hop, or for a configured neighbour if `mac` is given. */
   pin(iface: Interface, address: Address, mac?: Mac): Neighbor {
     const neighbor = iface.neighbors.get(address) ?? iface.neighbors.add(new Neighbor(iface, address));
+    if (!neighbor.pinned && neighbor.state === 'incomplete') this.unresolved--;
     neighbor.pinned = true;
     if (mac) this.settle(neighbor, mac, 'permanent');
     return neighbor;
@@ -91,7 +92,9 @@ export class Resolver {
     this.heardClaim(iface, address, { mac, solicited: false, override: true });
   }
 
-  heardClaim(iface: Interface, address: Address, { mac, solicited, override }: Claim): void {
+  heardClaim(iface: Interface, address: Address, claim: Claim): void {
+    const { mac, solicited, override } = claim;
+    this.engine.onClaim?.(iface, address, claim);
     const neighbor = iface.neighbors.get(address);
     if (!neighbor || neighbor.state === 'permanent' || this.engine.offline) return;
     const known = neighbor.ready || neighbor.state === 'stale';

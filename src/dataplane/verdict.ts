@@ -73,7 +73,11 @@ const TABLE = {
   },
   'closed-port': { text: 'nothing listens on this port', ...unreachable(4, 3) },
   'too-many-headers': { text: 'the chain of extension headers is too long' },
-  'bad-fragment': { text: 'a fragment is empty, out of bounds, or overlaps another' },
+  'bad-fragment': { text: 'a fragment is empty, overlaps another, or is one too many' },
+  'bad-fragment-length': {
+    text: 'a fragment is no multiple of 8 bytes, or ends beyond 65,535',
+    ...problem(0),
+  },
   'ecn-not-capable': { text: 'the tunnel saw congestion, and the inner packet cannot carry the mark' },
   'too-many-lookups': { text: "the packet goes round this router's own SIDs and policies" },
   'link-down': { text: 'the outgoing link is down', ...unreachable(0, 1) },
@@ -90,19 +94,13 @@ export const DROPS: Readonly<Record<DropReason, DropInfo>> = TABLE;
 
 /**
  * How a packet ends. One that is queued gets a second verdict when its next hop answers or fails. One that
- * is flooded leaves as copies, each with a verdict of its own.
+ * is flooded leaves as copies, each with a verdict of its own. One that is punted gets its verdict in the first thread.
  */
-export type Verdict = 'sent' | 'flooded' | 'delivered' | 'queued' | DropReason;
+export type Verdict = 'sent' | 'flooded' | 'punted' | 'delivered' | 'queued' | DropReason;
 
 /** What one stage made of a packet: its end, or `lookup` when it has a new destination to look up. */
 export type Outcome = Verdict | 'lookup';
 
 export function isDrop(outcome: Outcome): outcome is DropReason {
-  return (
-    outcome !== 'lookup' &&
-    outcome !== 'sent' &&
-    outcome !== 'delivered' &&
-    outcome !== 'queued' &&
-    outcome !== 'flooded'
-  );
+  return outcome !== 'lookup' && outcome !== 'sent' && outcome in DROPS;
 }

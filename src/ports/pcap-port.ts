@@ -2,6 +2,7 @@ import { RunError } from '../wire/errors.js';
 import { formatMac, type Mac, readMac } from '../wire/ethernet.js';
 import { type FrameHandler, type FramePool, NO_ROOM } from '../wire/frames.js';
 import { CapProcess } from './cap-process.js';
+import type { DeviceOptions } from './device-port.js';
 import type { TimedFrame } from './frame-records.js';
 import { Batch, type DeviceInfo, loadAddon } from './native.js';
 import { receiveGuessing } from './offload-guess.js';
@@ -10,6 +11,8 @@ import { DEFAULT_MTU, type Port, type PortLosses } from './port.js';
 
 /** In milliseconds. It keeps a device that cannot be opened from being tried without pause. */
 const REOPEN_DELAY = 500;
+
+const NO_FRAMES = 'less 1';
 
 export interface PcapEvents {
   onReadable(): void;
@@ -21,8 +24,7 @@ export interface PcapEvents {
 export class PcapPort implements Port {
   readonly driver = 'pcap';
   device: DeviceInfo | undefined;
-  /** When the frame that is with the handler arrived, in microseconds since 1970. */
-  arrival = 0;
+  private handler: FrameHandler | undefined = undefined;
   private cap: CapProcess | undefined = undefined;
   private capturing = false;
   private failure: Error | undefined = undefined;
@@ -34,10 +36,12 @@ export class PcapPort implements Port {
 
   constructor(
     private readonly pool: FramePool,
-    private readonly name: string,
+    private readonly options: DeviceOptions,
     private readonly events: PcapEvents,
   ) {
-    loadCap('the pcap driver', 'use "driver: packet"');
+    const { device: name } = options;
+    // This only checks that it is there, and cap loads in one thread alone.
+    if (options.thread !== 'other') loadCap('the pcap driver', 'use "driver: packet"');
     this.device = loadAddon().describeDevice(name);
     if (!this.device?.ethernet) {
       const why = this.device ? 'it is not an Ethernet device' : 'there is no such device; see "ip link"';
@@ -63,12 +67,16 @@ export class PcapPort implements Port {
     await this.cap?.opened;
   }
 
-  /** Hands the next batch to `handler`, and returns its size. */
-  receive(handler: FrameHandler): number {
-    const { pool } = this;
+  attach(handler: FrameHandler): void {
+    this.handler = handler;
+  }
+
+  /** Hands the next batch to the handler, and returns its size. */
+  receive(): number {
+    const { pool, handler } = this;
+    if (!handler) return 0;
     const batch = this.received.splice(0, Batch.RxFrames);
-    for (const { time, frame } of batch) {
-      this.arrival = time;
+    for (const { frame } of batch) {
       const start = pool.store(frame);
       if (
         start === NO_ROOM ||
@@ -96,7 +104,7 @@ export class PcapPort implements Port {
   /** Looks at the device again, and opens it anew if it has changed. Throws why the last attempt failed. */
   refresh(): void {
     const { device: before, failure } = this;
-    const device = (this.device = loadAddon().describeDevice(this.name));
+    const device = (this.device = loadAddon().describeDevice(this.options.device));
     const same = device && before && device.index === before.index && device.mac.equals(before.mac);
     if (!same || !device.up) this.close();
     if (device?.up && !this.cap && !this.pause) this.open(device);
@@ -113,10 +121,13 @@ export class PcapPort implements Port {
 
   private open({ mac }: DeviceInfo): void {
     // Linux gives no socket the frames that it sent itself. This leaves out those of the host's own stack.
-    const filter = `not ether src ${formatMac(readMac(mac, 0))}`;
-    const cap = new CapProcess({ device: this.name, filter }, (frames) => {
+    const foreign = `not ether src ${formatMac(readMac(mac, 0))}`;
+    const { device, thread } = this.options;
+    // libpcap cannot share frames out, so the first thread gets them all and the others only send.
+    const filter = thread === 'other' ? NO_FRAMES : foreign;
+    const cap = new CapProcess({ device, filter }, (frames) => {
       this.received.push(...frames);
-      while (this.received.length > 0 && this.cap === cap) this.events.onReadable();
+      this.events.onReadable();
     });
     this.cap = cap;
     void this.follow(cap);

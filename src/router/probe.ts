@@ -2,7 +2,6 @@
 import { type Engine, MAIN_TABLE } from '../dataplane/engine.js';
 import type { Table } from '../dataplane/table.js';
 import { isDrop } from '../dataplane/verdict.js';
-import type { DeviceEvents } from '../ports/device-set.js';
 import { type Address, versionOf } from '../wire/address.js';
 import { viewOf } from '../wire/bits.js';
 import { dissect } from '../wire/dissect.js';
@@ -17,10 +16,7 @@ import { WaitingProbes } from './probe-waiting.js';
 export class Prober {
   private readonly waiting = new WaitingProbes();
 
-  constructor(
-    private readonly engine: Engine,
-    private readonly devices: DeviceEvents,
-  ) {
+  constructor(private readonly engine: Engine) {
     const others = engine.onDelivered;
     engine.onDelivered = (packet) => {
       others?.(packet);
@@ -35,9 +31,7 @@ export class Prober {
     const table = known(engine.tables, typeof params.table === 'string' ? params.table : MAIN_TABLE);
     const packet = buildProbe(probe, (to, outer) => this.sourceFor(to, outer ? engine.main : table));
     const result = waiting.add(probe);
-    this.devices.wake();
     const verdict = engine.originate(packet, probe.encap ? engine.main : table);
-    this.devices.rest();
     if (isDrop(verdict)) waiting.refused(probe.id, verdict);
     return result;
   }

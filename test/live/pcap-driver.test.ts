@@ -43,6 +43,15 @@ describeWith(['root', 'cap'], 'a daemon on the pcap driver', () => {
     return { box: net.box, name: `${net.box.name}-r` };
   }
 
+  test('with several workers takes each frame once', async () => {
+    const lab = await new Network(sandbox()).up(lineLab({ nodes: { r1: { ...onPcap('r2'), workers: 2 } } }));
+    await lab.reaches('h1', H2[6]);
+    await lab.transfer('h1', 'h2', H2[6], 100_000);
+    const [, west] = await lab.box.json('show', 'interfaces', 'r1');
+    const [east] = await lab.box.json('show', 'interfaces', 'r2');
+    expect(west.received.packets).toBeLessThanOrEqual(east.sent.packets);
+  });
+
   test.each(['SIGTERM', 'SIGKILL'])('leaves no process behind at %s', async (signal) => {
     const { box, name } = await namespace();
     const daemon = await box.daemon(name, 'interfaces: { west: { driver: pcap } }');

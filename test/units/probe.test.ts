@@ -18,7 +18,7 @@ const PROBE = { destination: FAR[6], id: 7, hopLimit: 9, size: 0, timeout: 20_00
 
 function prober() {
   const router = clockedRouter(testRouter());
-  const own = new Prober(router.router.engine, { wake() {}, rest() {} });
+  const own = new Prober(router.router.engine);
   return { ...router, probe: (fields = {}) => own.probe({ ...PROBE, ...fields }) };
 }
 
