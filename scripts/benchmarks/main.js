@@ -3,6 +3,7 @@ import { Argument, program } from 'commander';
 import { formatTable } from '../../dist/cli/output.js';
 import { interruption } from './common.js';
 import * as garbage from './garbage.js';
+import * as iperf from './iperf.js';
 import * as lab from './lab.js';
 import * as live from './live.js';
 import * as memory from './memory.js';
@@ -10,7 +11,7 @@ import * as replay from './replay.js';
 import * as scale from './scale.js';
 import * as workers from './workers.js';
 
-const SUITES = { memory, live, scale, workers, garbage, replay, lab };
+const SUITES = { memory, live, scale, workers, garbage, replay, lab, iperf };
 
 program
   .name('scripts/bench')

@@ -2,6 +2,7 @@ import { type FrameHandler, FramePool, SCRATCH_BYTES } from '../wire/frames.js';
 import { type DeviceOptions, DevicePort, poolBytes, wantsXdp } from './device-port.js';
 import type { Lane } from './lane.js';
 import { Batch, type Handle, loadAddon, MAX_XDP_PORTS, XDP_CHUNK, XDP_RING } from './native.js';
+import { PcapPort } from './pcap-port.js';
 
 /** After this many rounds over the ports, timers and the control socket get their turn. */
 const MAX_ROUNDS = 64;
@@ -25,7 +26,9 @@ export interface DeviceEvents {
  */
 export class DeviceSet {
   readonly pool: FramePool;
-  readonly ports: DevicePort[] = [];
+  readonly ports: (DevicePort | PcapPort)[] = [];
+  /** Those of `ports` that the addon serves. */
+  readonly nativePorts: DevicePort[] = [];
   private readonly addon = loadAddon();
   private readonly ticker = this.addon.makeTicker();
   private dataLanes: Lane[] = [];
@@ -34,6 +37,7 @@ export class DeviceSet {
   private closed = false;
   private reviews: NodeJS.Timeout | undefined = undefined;
   private watch: Handle | undefined = undefined;
+  private changed: (() => void) | undefined = undefined;
 
   constructor(
     devices: readonly DeviceOptions[],
@@ -54,7 +58,10 @@ export class DeviceSet {
     let offset = SCRATCH_BYTES;
     try {
       for (const device of devices) {
-        this.ports.push(new DevicePort(context, offset, device));
+        const port =
+          device.driver === 'pcap' ? this.openPcap(device) : new DevicePort(context, offset, device);
+        this.ports.push(port);
+        if (port instanceof DevicePort) this.nativePorts.push(port);
         offset += poolBytes(device);
       }
     } catch (error) {
@@ -63,15 +70,23 @@ export class DeviceSet {
     }
   }
 
+  /** Waits for the ports that open in the background, and rejects if one cannot. */
+  async opened(): Promise<void> {
+    await Promise.all(this.ports.filter((port) => port instanceof PcapPort).map((port) => port.opened()));
+  }
+
   /** Gives each port, in order, its handler. Call this before the event loop turns. */
   attach(handlers: readonly FrameHandler[]): void {
     this.ports.forEach((port, i) => port.attach(handlers[i]));
-    this.dataLanes = this.ports.flatMap(({ lanes, control }) => lanes.filter((lane) => lane !== control));
-    this.controlLanes = this.ports.flatMap(({ control }) => control ?? []);
+    this.dataLanes = this.nativePorts.flatMap(({ lanes, control }) =>
+      lanes.filter((lane) => lane !== control),
+    );
+    this.controlLanes = this.nativePorts.flatMap(({ control }) => control ?? []);
   }
 
   /** Calls back whenever a device of this namespace may have changed. */
   onChange(callback: () => void): void {
+    this.changed = callback;
     this.watch = this.addon.watchDevices();
     this.addon.whenReady(this.watch, callback);
   }
@@ -104,6 +119,18 @@ export class DeviceSet {
     for (const handle of [this.watch, this.ticker]) if (handle) this.addon.close(handle);
   }
 
+  private openPcap(device: DeviceOptions): PcapPort {
+    const port: PcapPort = new PcapPort(this.pool, device, {
+      onChange: () => this.changed?.(),
+      onReadable: () => {
+        this.events.wake?.();
+        while (port.receive() > 0) this.flush();
+        this.events.rest?.();
+      },
+    });
+    return port;
+  }
+
   private poll(lanes: readonly Lane[]): number {
     let frames = 0;
     for (let i = 0; i < lanes.length; i++) {
@@ -126,11 +153,11 @@ export class DeviceSet {
   }
 
   private startReviews(): NodeJS.Timeout {
-    for (const port of this.ports) port.review(Infinity);
+    for (const port of this.nativePorts) port.review(Infinity);
     return setInterval(() => {
       let wanted = this.busy;
-      for (let i = 0; i < this.ports.length; i++)
-        wanted = this.ports[i].review(REVIEW_INTERVAL / 1000) || wanted;
+      for (let i = 0; i < this.nativePorts.length; i++)
+        wanted = this.nativePorts[i].review(REVIEW_INTERVAL / 1000) || wanted;
       if (wanted) return;
       clearInterval(this.reviews);
       this.reviews = undefined;

@@ -5,12 +5,17 @@
 import { fold } from '../wire/checksum.js';
 import { Eth, EtherType, findEtherType } from '../wire/ethernet.js';
 import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
-import { Extension, extensionFits, extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
+import {
+  Extension,
+  extensionFits,
+  extensionLength,
+  HeaderChain,
+  Ip6,
+  Protocol,
+  Routing,
+} from '../wire/ipv6.js';
 import { entryAt, Srh } from '../wire/srh.js';
-import { finishChecksum } from './offload.js';
-
-const TCP_CHECKSUM = 16;
-const UDP_CHECKSUM = 6;
+import { finishChecksum, Tcp, Udp } from './offload.js';
 
 function sumWords(view: DataView, from: number, count: number): number {
   let sum = 0;
@@ -21,10 +26,21 @@ function sumWords(view: DataView, from: number, count: number): number {
   return sum;
 }
 
+const chain = new HeaderChain();
+
+export const checksumOffsetOf = (protocol: number): number =>
+  protocol === Protocol.Tcp ? Tcp.Checksum : Udp.Checksum;
+
 /** For a frame with IPv6 behind its Ethernet header. */
 export function finishIfUnfinished(view: DataView, frame: number, end: number): void {
-  let at = frame + Eth.Length;
-  let protocol: number = Protocol.Ipv6;
+  chain.at = frame + Eth.Length;
+  chain.protocol = Protocol.Ipv6;
+  if (findUnfinished(view, chain, end)) finishChecksum(view, chain.at, checksumOffsetOf(chain.protocol), end);
+}
+
+/** Moves `position` on to the innermost TCP or UDP header, and tells whether its checksum is unfinished. */
+export function findUnfinished(view: DataView, position: HeaderChain, end: number): boolean {
+  let { at, protocol } = position;
   let source = 0;
   let destination = 0;
   let width = 0;
@@ -60,9 +76,11 @@ export function finishIfUnfinished(view: DataView, frame: number, end: number): 
       break;
     }
   }
-  const offset = protocol === Protocol.Tcp ? TCP_CHECKSUM : UDP_CHECKSUM;
-  if ((protocol !== Protocol.Tcp && protocol !== Protocol.Udp) || at + offset + 2 > end) return;
+  position.at = at;
+  position.protocol = protocol;
+  const offset = checksumOffsetOf(protocol);
+  if ((protocol !== Protocol.Tcp && protocol !== Protocol.Udp) || at + offset + 2 > end) return false;
   const pseudoHeader =
     sumWords(view, source, width) + sumWords(view, destination, width) + protocol + end - at;
-  if (view.getUint16(at + offset) === fold(pseudoHeader)) finishChecksum(view, at, offset, end);
+  return view.getUint16(at + offset) === fold(pseudoHeader);
 }

@@ -5,6 +5,8 @@ import { isListening } from './control-client.js';
 import { ControlServer } from './control-server.js';
 import { Forwarder } from './forwarder.js';
 import type { Logger } from './log.js';
+import { Prober } from './probe.js';
+import { writeKnownSid } from './probe-request.js';
 import { makeRunDir } from './run-dir.js';
 import { parseTopic, show, type Topic } from './state.js';
 import { WorkerPool } from './workers/pool.js';
@@ -26,14 +28,18 @@ async function defaultSocket(name: string): Promise<string> {
 export class Daemon {
   private readonly forwarder: Forwarder;
   private readonly workers: WorkerPool;
+  private readonly prober: Prober;
   private readonly control = new ControlServer({
     show: ({ topic }) => this.show(parseTopic(topic)),
+    probe: (params) => this.forwarder.act(() => this.prober.probe(params)),
+    'known-sids': () => this.forwarder.router.config.knownSids.map(writeKnownSid),
   });
 
   private constructor(config: RouterConfig, log: Logger) {
     this.forwarder = new Forwarder(config, log);
     this.workers = new WorkerPool(this.forwarder);
     const { router } = this.forwarder;
+    this.prober = new Prober(router.engine);
     router.telemetry.onRecord = (oam) => log.info({ oam }, 'a packet with the O-flag');
     router.otherLosses = (port) => this.workers.losses(port);
   }
@@ -43,6 +49,7 @@ export class Daemon {
     const { log } = options;
     const daemon = new Daemon(config, log);
     try {
+      await daemon.forwarder.devices.opened();
       await daemon.workers.start();
       if (options.trace) {
         daemon.forwarder.router.engine.onTrace = ({ ingress, steps, verdict }) =>
