@@ -17,6 +17,8 @@ export { replay, type ReplayOptions, type ReplayResult } from './router/replay.j
 export type { State, Topic } from './router/state.js';
 export { compress, type CompressResult, expand, frameDecoder, type KnowledgeOptions } from './lab/tools.js';
 export { overhead, OVERHEAD_SCHEMES, type OverheadOptions, type OverheadRow } from './lab/overhead.js';
+export { exportIproute2 } from './lab/linux/export/index.js';
+export type { Iproute2Export, Shortfall } from './lab/linux/export/script.js';
 export { overheadChart } from './lab/overhead-chart.js';
 export type { DecodedPacket, ExpandedList } from './sid/decode.js';
 export { EncodingError } from './sid/compress/items.js';

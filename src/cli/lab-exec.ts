@@ -2,10 +2,21 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { findNode, labsCalled } from '../lab/find.js';
+import { GuestJob, inNode } from '../lab/linux/guest/job.js';
 import { requirePrivileges } from '../lab/privileges.js';
 import { TOKEN_VARIABLE } from '../lab/processes.js';
 import { environment } from '../lab/programs.js';
 import { nodeFiles } from '../lab/state.js';
+import { interruption } from './process.js';
+
+/** The guest has no terminals: this one edits the lines, and its signals are passed on. */
+async function execInGuest(lab: string, node: string, words: readonly string[]): Promise<void> {
+  const shell = process.stdin.isTTY ? ['env', `PS1=${node}# `, '/bin/sh', '-i', '+m'] : ['sh'];
+  const job = new GuestJob(lab, inNode(node, words.length > 0 ? words : shell), process);
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => job.kill(signal));
+  interruption.signal.addEventListener('abort', () => job.kill('SIGPIPE'));
+  process.exitCode = await job.finished;
+}
 
 export default async function labExec(name: string, words: string[]): Promise<void> {
   requirePrivileges();
@@ -13,6 +24,7 @@ export default async function labExec(name: string, words: string[]): Promise<vo
   const labs = labsCalled(name).filter((lab) => lab.nodes.some((node) => node.name === words[0]));
   const { lab, node } = labs.length > 0 ? findNode(words.shift() ?? '', labs) : findNode(name);
   if (words[0] === '--') words.shift();
+  if (node.guest) return execInGuest(lab.name, node.name, words);
   const command = words.length > 0 ? words : [process.env.SHELL ?? 'sh'];
   const env = environment({
     [TOKEN_VARIABLE]: lab.token,

@@ -61,6 +61,14 @@ export default async function labRun(file: string, options: Options): Promise<vo
     : `in network namespaces, on ${lab.link === 'tap' ? 'TAP' : 'veth'} interfaces`;
   if (!options.json)
     print(`${lab.name}${lab.scheme ? ` (${lab.scheme})` : ''}: ${describeLab(lab)} ${where}`);
+  const simulated = lab.nodes
+    .filter(({ settings }) => options.sim && settings.kind === 'linux')
+    .map(({ name }) => name);
+  const note =
+    simulated.length > 0
+      ? `no kernel runs in the simulation: srv6d's engine stands in for Linux on ${simulated.join(', ')}`
+      : undefined;
+  if (note && !options.json) print(note);
 
   const checks: CheckResult[] = [];
   const check = async (network: Network) => {
@@ -80,6 +88,7 @@ export default async function labRun(file: string, options: Options): Promise<vo
       lab: lab.name,
       scheme: lab.scheme,
       mode: options.sim ? 'sim' : lab.link,
+      note,
       passed: passed === checks.length,
       checks,
     });

@@ -12,7 +12,12 @@ export default async function labUp(file: string, options: StartOptions): Promis
   print(
     formatTable(
       ['node', 'kind', 'namespace', 'loopback'],
-      nodes.map((node) => [node.name, node.kind, node.namespace, node.loopback.join(' ')]),
+      nodes.map((node) => [
+        node.name,
+        node.kind,
+        node.guest ? '(in the guest)' : node.namespace,
+        node.loopback.join(' '),
+      ]),
     ),
   );
   print(`\nRouter files and logs are in ${labFolder(name)}. End it with "srv6d lab down ${name}".`);

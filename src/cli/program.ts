@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addLabCommands } from './commands/lab.js';
+import { addLinuxCommands } from './commands/linux.js';
 import { addListCommands } from './commands/list.js';
 import { addRouterCommands } from './commands/router.js';
 
@@ -15,6 +16,7 @@ export function buildProgram(): Command {
     .exitOverride();
   addRouterCommands(program);
   addListCommands(program);
+  addLinuxCommands(program);
   addLabCommands(program.command('lab').description('work with a network of routers and hosts'));
   return program;
 }

@@ -1,10 +1,8 @@
 // Bringing a lab up in network namespaces, and taking it down.
-import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { closeSync, existsSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { loadAddon } from '../ports/native.js';
@@ -12,33 +10,53 @@ import { call, isListening } from '../router/control-client.js';
 import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
+import { type Launch, startDaemon } from './daemons.js';
+import { discardDraft } from './linux/guest/image.js';
+import { guestFiles } from './linux/guest/job.js';
+import { requireGuest, startGuest } from './linux/guest/machine.js';
+import { startLinux } from './linux/node.js';
+import { needsGuest } from './linux/probe.js';
 import type { Lab, PlannedNode } from './plan.js';
-import { requirePrivileges, requireTap, withoutOrphans } from './privileges.js';
-import { endProcesses, TOKEN_VARIABLE } from './processes.js';
-import { environment, forEachLimited, ipBatch, runProgram } from './programs.js';
+import { requirePrivileges, requireTap } from './privileges.js';
+import { endProcesses } from './processes.js';
+import { forEachLimited, ipBatch, runProgram } from './programs.js';
+import type { NodeSettings } from './schema.js';
 import { claim, forget, isAbandoned, type LabState, listLabs, nodeFiles } from './state.js';
 import { Wiring } from './wiring.js';
 
 const SRV6D = fileURLToPath(new URL('../cli/main.js', import.meta.url));
-const START_TIMEOUT = 30_000;
+
+/** What makes a node of each kind run, once its namespace has its links. */
+const STARTERS: Record<NodeSettings['kind'], (launch: Launch, node: PlannedNode) => Promise<void>> = {
+  host: startHost,
+  router: startRouter,
+  linux: startLinux,
+};
 
 export function namespacePath(namespace: string): string {
   return `/var/run/netns/${namespace}`;
 }
 
-/** The routers of a lab that do not answer on their control sockets. */
-export async function deadRouters(state: LabState): Promise<string[]> {
-  const routers = state.nodes.filter(({ kind }) => kind === 'router').map(({ name }) => name);
-  const listening = await Promise.all(routers.map((name) => isListening(nodeFiles(state.name, name).socket)));
-  return routers.filter((_, i) => !listening[i]);
+/** The routers of a lab that do not answer on their control sockets, or whose guest does not. */
+export async function deadRouters({ name, nodes }: LabState): Promise<string[]> {
+  const watched = nodes.filter(({ kind, guest }) => kind === 'router' || guest);
+  const listening = await Promise.all(
+    watched.map((node) => isListening((node.guest ? guestFiles(name) : nodeFiles(name, node.name)).socket)),
+  );
+  return watched.filter((_, i) => !listening[i]).map((node) => node.name);
+}
+
+/** The nodes in a guest share one. */
+function namespacesOf({ nodes }: LabState): string[] {
+  return [...new Set(nodes.map(({ namespace }) => namespace))];
 }
 
 /** Ends the lab's processes and deletes its namespaces, which takes their devices along. Safe to repeat. */
 export async function takeDown(state: LabState): Promise<void> {
   requirePrivileges();
   await endProcesses(state.token);
-  const remaining = () =>
-    state.nodes.map(({ namespace }) => namespace).filter((name) => existsSync(namespacePath(name)));
+  discardDraft(state.token);
+  const remaining = () => namespacesOf(state).filter((name) => existsSync(namespacePath(name)));
   if (remaining().length > 0) {
     const input = remaining()
       .map((name) => `netns delete ${name}\n`)
@@ -63,13 +81,16 @@ export async function bringUp(lab: Lab, name: string, signal: AbortSignal): Prom
   requirePrivileges();
   requireTap(lab);
   loadAddon();
+  const wiring = new Wiring(lab, name, await needsGuest(lab));
+  const hasGuest = wiring.guestEnds.length > 0;
+  if (hasGuest) requireGuest(wiring.guestEnds);
   await sweep(name);
-  const wiring = new Wiring(lab, name);
   const nodes = lab.nodes.map((node) => ({
     name: node.name,
     kind: node.settings.kind,
     namespace: wiring.namespace(node),
     loopback: node.loopback.map(formatAddress),
+    ...(wiring.inGuest(node) && { guest: true }),
   }));
   const foreign = nodes.find(({ namespace }) => existsSync(namespacePath(namespace)));
   if (foreign && !listLabs().some((state) => state.name === name)) {
@@ -80,13 +101,24 @@ export async function bringUp(lab: Lab, name: string, signal: AbortSignal): Prom
   const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes });
   const each = (items: readonly PlannedNode[], action: (node: PlannedNode) => Promise<void>) =>
     forEachLimited(items, 2 * availableParallelism(), (node) => (signal.throwIfAborted(), action(node)));
-  const routers = lab.nodes.filter((node) => !node.isHost);
+  const launch = { state, wiring, signal };
+  const bypassed = lab.nodes.filter((node) => node.settings.kind === 'router' || wiring.inGuest(node));
+  // The others start while the guest boots.
+  const inOrder = lab.nodes.toSorted((a, b) => Number(wiring.inGuest(a)) - Number(wiring.inGuest(b)));
   try {
-    await ipBatch(nodes.map(({ namespace }) => `netns add ${namespace}`));
-    await each(routers, (node) => silenceKernel(wiring.namespace(node)));
+    await ipBatch(namespacesOf(state).map((namespace) => `netns add ${namespace}`));
+    // There the kernel gets a copy of each frame, and should drop it at once.
+    await each(bypassed, (node) => switchOn(wiring.namespace(node), ['default/disable_ipv6']));
     await ipBatch(wiring.linkCommands());
     await each(lab.nodes, (node) => ipBatch(wiring.nodeCommands(node), wiring.namespace(node)));
-    await each(routers, (node) => startRouter(state, node, wiring.namespace(node), signal));
+    if (hasGuest) await startGuest(launch);
+    await each(inOrder, (node) => {
+      writeFileSync(
+        nodeFiles(name, node.name).config,
+        stringify(node.file, { aliasDuplicateObjects: false }),
+      );
+      return STARTERS[node.settings.kind](launch, node);
+    });
     return state;
   } catch (error) {
     await takeDown(state);
@@ -94,55 +126,30 @@ export async function bringUp(lab: Lab, name: string, signal: AbortSignal): Prom
   }
 }
 
-/** The kernel gets a copy of each frame, and should drop it at once. Where /proc/sys is read-only, it drops it later. */
-async function silenceKernel(namespace: string): Promise<void> {
-  await runProgram(
-    'ip',
-    ['netns', 'exec', namespace, 'tee', '/proc/sys/net/ipv6/conf/default/disable_ipv6'],
-    { input: '1' },
+/** Sets IPv6 settings of devices to 1. Where /proc/sys is read-only, a lab does without. */
+async function switchOn(namespace: string, settings: readonly string[]): Promise<void> {
+  const files = settings.map((setting) => `/proc/sys/net/ipv6/conf/${setting}`);
+  await runProgram('ip', ['netns', 'exec', namespace, 'tee', ...files], { input: '1' });
+}
+
+/** An inserted SRH may reach the host, and by default Linux drops even one that is spent. */
+function startHost({ wiring }: Launch, node: PlannedNode): Promise<void> {
+  const devices = ['all', ...node.ends.map((end) => wiring.device(end))];
+  return switchOn(
+    wiring.namespace(node),
+    devices.map((device) => `${device}/seg6_enabled`),
   );
 }
 
-async function startRouter(
-  state: LabState,
-  node: PlannedNode,
-  namespace: string,
-  signal: AbortSignal,
-): Promise<void> {
-  const files = nodeFiles(state.name, node.name);
-  writeFileSync(files.config, stringify(node.file, { aliasDuplicateObjects: false }));
-  const log = openSync(files.log, 'a');
-  const [program, ...args] = withoutOrphans([
-    'ip',
-    'netns',
-    'exec',
-    namespace,
-    process.execPath,
-    SRV6D,
-    'run',
-    files.config,
-    '--socket',
-    files.socket,
-  ]);
-  const child = spawn(program, args, {
-    detached: true,
-    stdio: ['ignore', log, log],
-    env: environment({ [TOKEN_VARIABLE]: state.token }),
+function startRouter(launch: Launch, node: PlannedNode): Promise<void> {
+  const { config, log, socket } = nodeFiles(launch.state.name, node.name);
+  return startDaemon(launch, {
+    title: `router ${node.name}`,
+    namespace: launch.wiring.namespace(node),
+    command: [process.execPath, SRV6D, 'run', config, '--socket', socket],
+    log,
+    isReady: () => isReady(socket),
   });
-  closeSync(log);
-  child.on('error', () => {}).unref();
-
-  const began = performance.now();
-  while (!(await isReady(files.socket))) {
-    const ended = child.exitCode !== null || child.signalCode !== null;
-    if (ended || performance.now() - began > START_TIMEOUT) {
-      const lastWords = readFileSync(files.log, 'utf8').trim().split('\n').at(-1);
-      throw new RunError(
-        `router ${node.name} ${ended ? 'ended at its start' : 'did not get its links up'}: ${lastWords}`,
-      );
-    }
-    await sleep(15, undefined, { signal });
-  }
 }
 
 async function isReady(socket: string): Promise<boolean> {

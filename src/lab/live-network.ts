@@ -33,7 +33,11 @@ export class LiveNetwork implements Network {
     private readonly state: LabState,
     private readonly signal: AbortSignal,
   ) {
-    const wiring = (this.wiring = new Wiring(lab, state.name));
+    const wiring = (this.wiring = new Wiring(
+      lab,
+      state.name,
+      state.nodes.some(({ guest }) => guest),
+    ));
     this.taps = new DeviceSet(
       lab.links.map(({ ends: [end] }) => ({
         driver: 'packet',

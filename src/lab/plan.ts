@@ -11,6 +11,7 @@ import { type Check, readChecks } from './checks.js';
 import { type Keys, LabContext } from './context.js';
 import { keysAt, overlay } from './keys.js';
 import { planL2Vpns } from './l2vpns.js';
+import { checkLinux } from './linux/check.js';
 import { hostRoutes, nodeFile } from './node-file.js';
 import { PolicyPlanner } from './policies.js';
 import { labSchema, spellOutNodes } from './schema.js';
@@ -99,12 +100,13 @@ function planNodes(lab: LabContext, link: LinkKind): PlannedNode[] {
   const access = lab.file.access ? accessKeys(lab) : undefined;
   return topology.nodes.flatMap((node) => {
     const keys = nodeFile(lab, node, {
-      driver: link === 'tap' && !node.isHost ? 'tap' : 'packet',
+      driver: link === 'tap' && node.settings.kind === 'router' ? 'tap' : 'packet',
       routes: node.isHost ? hostRoutes(node, topology) : routes.forRouter(node),
       access,
     });
     const own = new Report();
     const config = readRouterData(keys, node.name, own);
+    if (config && own.errors.length === 0 && node.settings.kind === 'linux') checkLinux(config, own);
     for (const { path, message } of own.errors) report.error(originOf(lab, node, path), message);
     for (const { path, message } of own.warnings) report.warn(originOf(lab, node, path), message);
     return config ? [Object.assign(node, { file: keys, config })] : [];

@@ -1,10 +1,17 @@
 // Other programs are run directly, never through a shell.
 import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { resolve as resolvePath } from 'node:path';
 import { codeOf, RunError } from '../wire/errors.js';
 
 const PACKAGES: Partial<Record<string, string>> = {
+  busybox: 'busybox-static',
+  'dpkg-deb': 'dpkg',
   ip: 'iproute2',
+  ldd: 'libc-bin',
   ping: 'iputils-ping',
+  'qemu-system-x86_64': 'qemu-system-x86',
+  sysctl: 'procps',
   unshare: 'util-linux',
 };
 
@@ -18,6 +25,7 @@ export interface ProgramOptions {
   readonly input?: string;
   readonly env?: NodeJS.ProcessEnv;
   readonly signal?: AbortSignal;
+  readonly cwd?: string;
 }
 
 /** `ip` is in sbin, which an ordinary user's PATH may lack. */
@@ -27,6 +35,14 @@ export function environment(extra: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
 
 export function missingProgram(program: string): RunError {
   return new RunError(`"${program}" is not installed; it is in the package ${PACKAGES[program] ?? program}`);
+}
+
+/** Its path. Throws if it is not installed. */
+export function findProgram(program: string): string {
+  const folders = environment().PATH?.split(':') ?? [];
+  const path = folders.map((folder) => resolvePath(folder, program)).find((file) => existsSync(file));
+  if (path === undefined) throw missingProgram(program);
+  return path;
 }
 
 export function runProgram(
@@ -39,6 +55,7 @@ export function runProgram(
     const child = spawn(program, args, {
       detached: true,
       signal: options.signal,
+      cwd: options.cwd,
       env: environment({ LC_ALL: 'C', ...options.env }),
     });
     const output = { stdout: '', stderr: '' };
@@ -48,6 +65,15 @@ export function runProgram(
     child.on('error', (error) => reject(codeOf(error) === 'ENOENT' ? missingProgram(program) : error));
     child.on('close', (status) => resolve({ status, ...output }));
   });
+}
+
+export async function mustRun(
+  program: string,
+  args: readonly string[],
+  options?: ProgramOptions,
+): Promise<void> {
+  const { status, stderr } = await runProgram(program, args, options);
+  if (status !== 0) throw new RunError(`"${program} ${args.join(' ')}" failed: ${stderr.split('\n')[0]}`);
 }
 
 /** Runs `ip` commands in one process, and throws at the first that fails. */

@@ -60,7 +60,7 @@ const { name: routerName, ...overrideKeys } = routerKeys;
 export const OVERRIDE_KEYS = Object.keys(overrideKeys);
 
 const nodeSchema = v.mapping({
-  kind: v.choice('kind', ['router', 'host']).default('router'),
+  kind: v.choice('kind', ['router', 'host', 'linux']).default('router'),
   id: hex.optional(),
   srv6: v.boolean.default(true),
   domain: v.list(v.name).default([]),

@@ -6,6 +6,7 @@ import { structureFault } from '../sid/layout.js';
 import { type BlockRanges, type CsidRange, formatRange, prefixesOf, rangesOverlap } from '../sid/ranges.js';
 import { formatStructure, matchLength, placeBits, type Structure } from '../sid/structure.js';
 import { formatAddress, type Prefix } from '../wire/address.js';
+import { linuxFlavors } from './linux/limits.js';
 import type { LabFile } from './schema.js';
 import { nodePlan, type SidPlan } from './sid-plan.js';
 import type { LabNode, LinkEnd } from './topology.js';
@@ -140,10 +141,12 @@ export class SidSpace {
 
   private flavorsOf(behavior: Behavior): Flavor[] {
     const indexed = this.flavor !== 'next-csid' && behavior.startsWith('End.B6.Insert');
-    return [
+    const planned = [
       ...(this.flavor && !indexed ? [this.flavor] : []),
       ...(BEHAVIORS[behavior].pops ? this.endFlavors : []),
     ];
+    const { kind, 'end-flavors': asked } = this.node.settings;
+    return kind === 'linux' ? linuxFlavors(behavior, planned, asked) : planned;
   }
 
   private allocate(

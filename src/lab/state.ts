@@ -22,6 +22,8 @@ export interface NodeState {
   readonly kind: string;
   readonly namespace: string;
   readonly loopback: readonly string[];
+  /** It is a namespace inside the lab's guest. `namespace` is then the one that QEMU runs in. */
+  readonly guest?: boolean;
 }
 
 export interface LabState {
@@ -39,9 +41,9 @@ export function labFolder(lab: string): string {
   return join(runDir(), 'labs', lab);
 }
 
-export function nodeFiles(lab: string, node: string): { config: string; log: string; socket: string } {
+export function nodeFiles(lab: string, node: string): Record<'config' | 'script' | 'log' | 'socket', string> {
   const base = join(labFolder(lab), node);
-  return { config: `${base}.yaml`, log: `${base}.log`, socket: `${base}.sock` };
+  return { config: `${base}.yaml`, script: `${base}.sh`, log: `${base}.log`, socket: `${base}.sock` };
 }
 
 function writeRecord(folder: string, state: LabState): void {

@@ -2,6 +2,7 @@
 //
 // Every link is a veth pair. A router on the `packet` driver opens its end directly. For the `tap`
 // driver, a bridge in the router's namespace joins that end to a TAP, whose far side is the daemon.
+// Linux nodes in a guest are on TAPs too, all in the one namespace where QEMU runs.
 import { formatAddress, formatPrefix, hostPrefix, versionOf } from '../wire/address.js';
 import { formatMac } from '../wire/ethernet.js';
 import type { InterfaceConfig, RouteConfig } from '../router/config/types.js';
@@ -9,19 +10,45 @@ import type { Lab, PlannedNode } from './plan.js';
 import type { LabNode, LinkEnd } from './topology.js';
 
 export class Wiring {
+  /** The interfaces of the nodes in the guest, in the order of its network cards. */
+  readonly guestEnds: readonly LinkEnd[];
+
   constructor(
     private readonly lab: Lab,
     /** The name that this copy of the lab runs under. */
     readonly name: string,
-  ) {}
+    /** Whether its Linux nodes are in a guest. */
+    private readonly guest: boolean,
+  ) {
+    this.guestEnds = lab.nodes.filter((node) => this.inGuest(node)).flatMap(({ ends }) => ends);
+  }
 
+  inGuest(node: LabNode): boolean {
+    return this.guest && node.settings.kind === 'linux';
+  }
+
+  /** No node has a name with a dot. */
+  get guestNamespace(): string {
+    return `${this.name}-linux.guest`;
+  }
+
+  /** Where on this machine the node's links end. */
   namespace(node: LabNode): string {
-    return `${this.name}-${node.name}`;
+    return this.inGuest(node) ? this.guestNamespace : `${this.name}-${node.name}`;
+  }
+
+  /** What the node itself calls this end of a link. */
+  device(end: LinkEnd): string {
+    return this.interfaceAt(end).device;
   }
 
   /** The veth at this end of a link. */
   wire(end: LinkEnd): string {
-    return this.onTap(end) ? `v-${end.name}` : this.interfaceAt(end).device;
+    return this.onTap(end) ? `v-${this.label(end)}` : this.device(end);
+  }
+
+  tap(end: LinkEnd): string {
+    return this.inGuest(end.node) ? `t-${this.label(end)}` : this.device(end);
   }
 
   linkCommands(): string[] {
@@ -41,8 +68,14 @@ export class Wiring {
     return this.lab.nodes[end.node.index].config.interfaces[end.node.ends.indexOf(end)];
   }
 
+  /** Unique in its namespace. */
+  private label(end: LinkEnd): string {
+    return this.inGuest(end.node) ? `eth${this.guestEnds.indexOf(end)}` : end.name;
+  }
+
   private onTap(end: LinkEnd): boolean {
-    return !end.node.isHost && this.interfaceAt(end).driver === 'tap';
+    const { node } = end;
+    return this.inGuest(node) || (node.settings.kind === 'router' && this.interfaceAt(end).driver === 'tap');
   }
 
   private vethCommands(end: LinkEnd): string[] {
@@ -50,8 +83,8 @@ export class Wiring {
   }
 
   private tapCommands(end: LinkEnd): string[] {
-    const tap = this.interfaceAt(end).device;
-    const bridge = `b-${end.name}`;
+    const tap = this.tap(end);
+    const bridge = `b-${this.label(end)}`;
     return [
       `tuntap add dev ${tap} mode tap`,
       // It should behave as a piece of wire: no spanning tree, and nothing learnt or filtered.

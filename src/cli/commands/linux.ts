@@ -1,0 +1,13 @@
+import type { Command } from 'commander';
+import { json, lazy } from './common.js';
+
+export function addLinuxCommands(program: Command): void {
+  program
+    .command('export')
+    .description('print the commands that make a Linux kernel this router, and say what Linux cannot do')
+    .argument('<router.yaml>', 'the router file')
+    .requiredOption('--iproute2', 'as a shell script of ip and sysctl commands')
+    .option('--strict', 'exit with 1 if anything had to be left out')
+    .addOption(json())
+    .action(lazy(() => import('../export.js')));
+}

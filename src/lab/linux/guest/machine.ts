@@ -1,0 +1,118 @@
+// The QEMU guest that holds a lab's Linux nodes. It has a card for each of their links, and no other network.
+import { accessSync, constants, readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { RunError } from '../../../wire/errors.js';
+import { type Launch, startDaemon } from '../../daemons.js';
+import type { PlannedNode } from '../../plan.js';
+import { canOpenTap, withoutOrphans } from '../../privileges.js';
+import { findProgram, type Finished } from '../../programs.js';
+import type { LinkEnd } from '../../topology.js';
+import type { Wiring } from '../../wiring.js';
+import { isListening } from '../../../router/control-client.js';
+import { cachedImage, type Image, isWhole, prepareImage, PROGRAMS } from './image.js';
+import { guestFiles, GuestJob, inNode } from './job.js';
+
+const QEMU = 'qemu-system-x86_64';
+const RELAY = fileURLToPath(new URL('relay.js', import.meta.url));
+/** Cards fill the eight functions of each PCI slot from here to 31. */
+const FIRST_SLOT = 4;
+const MAX_CARDS = 8 * (32 - FIRST_SLOT);
+/** An emulated machine boots in seconds, but on a busy host in many more. */
+const TIMEOUT = 180_000;
+const KERNEL_OPTIONS = 'console=ttyS0 quiet panic=-1 mitigations=off no_timer_check cryptomgr.notests';
+
+/** Throws if this machine lacks something for a guest with these links. */
+export function requireGuest(ends: readonly LinkEnd[]): void {
+  try {
+    if (process.arch !== 'x64')
+      throw new RunError(`the guest is for x86-64 machines, and this is ${process.arch}`);
+    if (ends.length > MAX_CARDS)
+      throw new RunError(`it has room for ${MAX_CARDS} interfaces, not ${ends.length}`);
+    if (!canOpenTap())
+      throw new RunError('/dev/net/tun is missing or not open to this user; run "modprobe tun" as root');
+    for (const name of [QEMU, ...(isWhole(cachedImage()) ? [] : Object.values(PROGRAMS))]) findProgram(name);
+  } catch (error) {
+    if (!(error instanceof RunError)) throw error;
+    throw new RunError(`on this machine "kind: linux" needs a QEMU guest, or --sim: ${error.message}`);
+  }
+}
+
+function accelerators(): string[] {
+  try {
+    accessSync('/dev/kvm', constants.R_OK | constants.W_OK);
+    return ['kvm', 'tcg'];
+  } catch {
+    return ['tcg'];
+  }
+}
+
+function qemuArguments(image: Image, wiring: Wiring): string[] {
+  const cards = wiring.guestEnds.flatMap((end, i) => [
+    // Without the virtio header there are no offloads: frames come and go as on a wire.
+    ['-netdev', `tap,id=n${i},ifname=${wiring.tap(end)},script=no,downscript=no,vnet_hdr=off`],
+    [
+      '-device',
+      `virtio-net-pci,netdev=n${i},romfile=,multifunction=on,addr=${(FIRST_SLOT + (i >> 3)).toString(16)}.${i & 7}`,
+    ],
+  ]);
+  return [
+    ['-nodefaults', '-no-user-config', '-no-reboot', '-display', 'none'],
+    ...accelerators().map((name) => ['-accel', name]),
+    ['-m', String(256 + 4 * wiring.guestEnds.length)],
+    ['-kernel', image.kernel, '-initrd', image.initramfs, '-append', KERNEL_OPTIONS],
+    ['-chardev', 'file,id=console,path=/dev/stderr,append=on', '-serial', 'chardev:console'],
+    ['-chardev', 'stdio,id=agent,signal=off', '-device', 'virtio-serial-pci,max_ports=2,addr=3'],
+    ['-device', 'virtserialport,chardev=agent,nr=1'],
+    ...cards,
+  ].flat();
+}
+
+/** Returns while the guest is still booting. Jobs for it wait their turn. */
+export async function startGuest(launch: Launch): Promise<void> {
+  const { state, wiring, signal } = launch;
+  const image = await prepareImage(state.token, signal);
+  const { log, socket } = guestFiles(state.name);
+  await startDaemon(launch, {
+    title: 'the Linux guest',
+    namespace: wiring.guestNamespace,
+    command: [process.execPath, RELAY, socket, ...withoutOrphans([QEMU, ...qemuArguments(image, wiring)])],
+    log,
+    isReady: () => isListening(socket),
+  });
+}
+
+/** Makes the node's namespace in the guest, gives it its cards, and runs a script there. */
+export async function setUpInGuest(
+  { state, wiring, signal }: Launch,
+  node: PlannedNode,
+  script: string,
+): Promise<Pick<Finished, 'status' | 'stderr'>> {
+  // The kernel numbers the cards in the order of their slots.
+  const moves = node.ends.map(
+    (end) => `link set dev eth${wiring.guestEnds.indexOf(end)} netns ${node.name} name ${wiring.device(end)}`,
+  );
+  const command = [
+    `set -e; ip -batch - <<.`,
+    `netns add ${node.name}`,
+    ...moves,
+    '.',
+    inNode(node.name, ['sh']),
+  ];
+  let stderr = '';
+  const output = { write: (data: Buffer) => (stderr += data.toString()) };
+  const streams = { stdin: Readable.from([Buffer.from(script)]), stdout: output, stderr: output };
+  const late = AbortSignal.timeout(TIMEOUT);
+  try {
+    const job = new GuestJob(state.name, command.join('\n'), streams, AbortSignal.any([signal, late]));
+    return { status: await job.finished, stderr };
+  } catch {
+    signal.throwIfAborted();
+    const log = readFileSync(guestFiles(state.name).log, 'utf8').trim();
+    const lastWords = /(.*\S)\s+.*Kernel panic/.exec(log)?.[1] ?? log.split('\n').at(-1);
+    throw new RunError(
+      `the Linux guest ${late.aborted ? 'did not answer' : 'ended at its start'}: ${lastWords}; ` +
+        `if it is damaged, delete ${cachedImage().folder}`,
+    );
+  }
+}
