@@ -19,6 +19,7 @@ export { compress, type CompressResult, expand, frameDecoder, type KnowledgeOpti
 export { overhead, OVERHEAD_SCHEMES, type OverheadOptions, type OverheadRow } from './lab/overhead.js';
 export { exportIproute2 } from './lab/linux/export/index.js';
 export type { Iproute2Export, Shortfall } from './lab/linux/export/script.js';
+export { importIproute2, type ImportOptions, type Iproute2Import } from './lab/linux/import/index.js';
 export { overheadChart } from './lab/overhead-chart.js';
 export type { DecodedPacket, ExpandedList } from './sid/decode.js';
 export { EncodingError } from './sid/compress/items.js';

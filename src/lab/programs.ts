@@ -11,6 +11,7 @@ const PACKAGES: Partial<Record<string, string>> = {
   ldd: 'libc-bin',
   ping: 'iputils-ping',
   'qemu-system-x86_64': 'qemu-system-x86',
+  setsid: 'util-linux',
   sysctl: 'procps',
   unshare: 'util-linux',
 };

@@ -10,4 +10,12 @@ export function addLinuxCommands(program: Command): void {
     .option('--strict', 'exit with 1 if anything had to be left out')
     .addOption(json())
     .action(lazy(() => import('../export.js')));
+  program
+    .command('import')
+    .description('make a router file of ip commands, or of the output of "ip route" or "ip -j route"')
+    .argument('[file]', 'a file, or - for standard input', '-')
+    .option('--name <name>', "the router's name")
+    .option('--netns <name>', 'the namespace to take, from a script that sets up several')
+    .addOption(json())
+    .action(lazy(() => import('../import.js')));
 }

@@ -42,7 +42,7 @@ for stream in stdout stderr; do
   done <$stream &
 done
 command=$(echo "$2" | base64 -d)
-(exec setsid /bin/sh -c 'echo $$ >pid; [ ! -e signalled ] || exit 130; cd /; eval "$1"' sh "$command" <stdin >stdout 2>stderr 4>&-)
+(exec setsid sh -c 'echo $$ >pid; [ ! -e signalled ] || exit 130; cd /; eval "$1"' sh "$command" <stdin >stdout 2>stderr 4>&-)
 status=$?
 kill $feeder 2>/dev/null
 wait

@@ -10,8 +10,13 @@ import { AGENT_FILES } from './agent.js';
 import { buildArchive } from './cpio.js';
 import { fetchKernel, MODULES, PACKAGE_VARIABLE } from './kernel.js';
 
-/** This machine's own, by their place in the guest. BusyBox's shell would run its own `ip`, which has no SRv6. */
-export const PROGRAMS = { '/bin/busybox': 'busybox', '/bin/sh': 'dash', '/sbin/ip': 'ip' };
+/** This machine's own, by their place in the guest. BusyBox's shell and setsid would run its own `ip`, which has no SRv6. */
+export const PROGRAMS = {
+  '/bin/busybox': 'busybox',
+  '/bin/sh': 'dash',
+  '/bin/setsid': 'setsid',
+  '/sbin/ip': 'ip',
+};
 
 export interface Image {
   readonly folder: string;
