@@ -9,6 +9,8 @@ const NEEDS = {
   root: () => works('unshare', '--net', '--mount', 'true') && existsSync('/dev/net/tun'),
   userns: () => works('unshare', '--user', '--map-root-user', '--net', 'true'),
   tshark: () => works('tshark', '--version'),
+  // With these, a lab can make its Linux guest, should this kernel have no SRv6.
+  qemu: () => works('qemu-system-x86_64', '--version') && works('busybox', 'true'),
   SRV6D_CAPTURES: () => Boolean(process.env.SRV6D_CAPTURES),
 };
 
