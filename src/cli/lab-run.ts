@@ -1,9 +1,20 @@
+import { randomUUID } from 'node:crypto';
 import { bringUp, takeDown } from '../lab/lifecycle.js';
+import { prepareImage } from '../lab/linux/guest/image.js';
+import { requireGuest } from '../lab/linux/guest/machine.js';
+import { needsGuest } from '../lab/linux/probe.js';
 import { LiveNetwork } from '../lab/live-network.js';
-import type { Lab } from '../lab/plan.js';
-import { canOpenTap, insideUserNamespace, mountPrivateRun, rerunInUserNamespace } from '../lab/privileges.js';
+import { findLabFile, type Lab, readLab } from '../lab/plan.js';
+import {
+  canOpenTap,
+  insideUserNamespace,
+  mountPrivateRun,
+  rerunInUserNamespace,
+  UNSHARE,
+} from '../lab/privileges.js';
 import { type CheckResult, type Network, runChecks } from '../lab/run-checks.js';
 import { Simulation } from '../lab/simulation.js';
+import { readSource } from '../router/config/source.js';
 import { describeLab, loadLab, type StartOptions } from './lab-options.js';
 import { formatTable, plural, print, printJson } from './output.js';
 import { catchSignals, Exit } from './process.js';
@@ -45,9 +56,18 @@ async function withNamespaces(
   }
 }
 
+/** The user namespace has no network, so what a guest needs is fetched before that is entered. */
+async function prepareGuestOutside(lab: Lab, signal: AbortSignal): Promise<void> {
+  if (!(await needsGuest(lab, UNSHARE))) return;
+  requireGuest([]);
+  await prepareImage(randomUUID(), signal);
+}
+
 export default async function labRun(file: string, options: Options): Promise<void> {
   if (options.userns && !insideUserNamespace()) {
-    process.exitCode = await rerunInUserNamespace(catchSignals());
+    const signal = catchSignals();
+    await prepareGuestOutside(readLab(readSource(findLabFile(file)), options).value, signal);
+    process.exitCode = await rerunInUserNamespace(signal);
     return;
   }
   // Many systems keep /dev/net/tun for root. veth needs no device file.

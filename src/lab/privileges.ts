@@ -7,7 +7,7 @@ import { environment, runProgram } from './programs.js';
 
 const CAPABILITIES = { CAP_NET_ADMIN: 12n, CAP_NET_RAW: 13n, CAP_SYS_ADMIN: 21n };
 const INSIDE = 'SRV6D_IN_USERNS';
-const UNSHARE = ['--user', '--map-root-user', '--net', '--mount'];
+export const UNSHARE = ['--user', '--map-root-user', '--net', '--mount'];
 const ENDS_WITH_PARENT = ['setpriv', '--pdeathsig', 'TERM'];
 
 export function canOpenTap(): boolean {

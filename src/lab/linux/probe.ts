@@ -13,12 +13,15 @@ route add 2001:db8:2::/48 encap seg6local action End flavors psp dev sr0
 route add 2001:db8:3::/48 encap seg6 mode encap.red segs 2001:db8:1:: dev sr0
 `;
 
-export async function needsGuest(lab: Lab): Promise<boolean> {
+/** `unshare` is what else that program needs to make a namespace. */
+export async function needsGuest(lab: Lab, unshare: readonly string[] = []): Promise<boolean> {
   if (!lab.nodes.some(({ settings }) => settings.kind === 'linux')) return false;
   const choice = process.env[CHOICE_VARIABLE];
   if (choice === 'guest' || choice === 'namespace') return choice === 'guest';
   if (choice) throw new InputError(`${CHOICE_VARIABLE} is "${choice}", but must be guest or namespace`);
   // The namespace has no name, so it goes with the process.
-  const { status } = await runProgram('unshare', ['--net', 'ip', '-batch', '-'], { input: PROBE });
+  const { status } = await runProgram('unshare', [...unshare, '--net', 'ip', '-batch', '-'], {
+    input: PROBE,
+  });
   return status !== 0;
 }

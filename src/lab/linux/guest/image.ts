@@ -1,11 +1,12 @@
 // The guest's kernel and initramfs, which are made once and kept in the user's cache.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { codeOf, describeFileError, RunError } from '../../../wire/errors.js';
 import { TOKEN_VARIABLE } from '../../processes.js';
 import { findProgram, type ProgramOptions, runProgram } from '../../programs.js';
+import { entriesOf } from '../../state.js';
 import { AGENT_FILES } from './agent.js';
 import { buildArchive } from './cpio.js';
 import { fetchKernel, MODULES, PACKAGE_VARIABLE } from './kernel.js';
@@ -17,6 +18,8 @@ export const PROGRAMS = {
   '/bin/setsid': 'setsid',
   '/sbin/ip': 'ip',
 };
+
+const DAY = 86_400_000;
 
 export interface Image {
   readonly folder: string;
@@ -50,6 +53,14 @@ const draftOf = (token: string) => join(cacheFolder(), `draft-${token}`);
 /** Removes what a lab that was killed while it made the image has left. */
 export function discardDraft(token: string): void {
   if (existsSync(draftOf(token))) rmSync(draftOf(token), { recursive: true, force: true });
+}
+
+/** No `lab down` comes for a draft whose lab was lost with a reboot, or never had a record. */
+function discardOldDrafts(): void {
+  for (const [, token] of entriesOf(cacheFolder()).map((name) => /^draft-(.*)/.exec(name) ?? [])) {
+    const changed = token && statSync(draftOf(token), { throwIfNoEntry: false })?.mtimeMs;
+    if (changed && Date.now() - changed > DAY) discardDraft(token);
+  }
 }
 
 async function programFiles(options: ProgramOptions): Promise<Map<string, Buffer>> {
@@ -88,6 +99,7 @@ export async function prepareImage(token: string, signal: AbortSignal): Promise<
     );
   }
   try {
+    discardOldDrafts();
     const made = await build(draftOf(token), { signal, env: { [TOKEN_VARIABLE]: token } });
     renameSync(made.folder, image.folder);
   } catch (error) {
