@@ -55,7 +55,8 @@ const CASES = {
   HMAC: { mid: { behavior: 'End' }, hmac: KEY.id, sent: { sl: 1, overhead: 120 } },
   'HMAC, encap.red': { mid: { behavior: 'End' }, hmac: KEY.id, mode: 'encap.red', sent: { overhead: 104 } },
   'steered by a rule': { mid: { behavior: 'End' }, ruled: true },
-  'steered by a rule in a VPN': { ruled: true, vpn: true, ipv4: true },
+  'steered by a rule in a VPN': { ruled: true, vpn: true },
+  'steered by an IPv4 rule in a VPN': { tail: 'End.DT4', ruled: true, vpn: true, ipv4: true },
   'weighted lists': { mid: { behavior: 'End' }, weighted: true },
   'a wrong HMAC is stopped': { mid: { behavior: 'End' }, hmac: 8, stopped: true },
 };

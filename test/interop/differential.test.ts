@@ -19,17 +19,17 @@ const isIpv6 = (frame, at = IP) => frame[at] >> 4 === 6;
 const afterExtension = (frame, at) => at + 8 * (frame[at + 1] + 1);
 
 /** Compares after `mask` has worked on copies of both, and `mend` on the kernel's. */
-function alike({ mask = (_) => {}, mend = (_frame, _input) => {} } = {}, count = 1) {
+function alike({ mask = undefined, mend = undefined } = {}, count = 1) {
   return ({ frame: input, linux, ours }) => {
-    const inHex = (sent, change) =>
+    const inHex = (sent, change = undefined) =>
       sent.map(({ iface, frame }) => {
         const copy = Buffer.from(frame);
-        change(copy, input);
-        mask(copy);
+        change?.(copy, input);
+        mask?.(copy);
         return `${iface} ${copy.toString('hex')}`;
       });
     expect(linux).toHaveLength(count);
-    expect(inHex(ours, () => {})).toEqual(inHex(linux, mend));
+    expect(inHex(ours)).toEqual(inHex(linux, mend));
   };
 }
 

@@ -47,6 +47,10 @@ test.each([
     'segs fc00:2:3:: dev',
   ],
   [{ routes: [{ prefix: '10.9.0.0/16', via: '10.7.7.7', dev: 'east' }] }, 'via 10.7.7.7 dev east onlink'],
+  [
+    policy({}, { ...sid({ behavior: 'End' }), rules: [{ from: '2001:db8:a::/48', policy: 'p' }] }),
+    /throw fc00:0:1::\/128 table (\d+)\n[^]*from 2001:db8:a::\/48 lookup \1/,
+  ],
   [{ interfaces: { west: { device: 'eth0.5' } } }, 'sysctl -qw net/ipv6/conf/eth0.5/seg6_enabled=1'],
 ])('exports %j', (keys, words) => {
   const { commands, shortfalls } = exported(keys);

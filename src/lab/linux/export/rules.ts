@@ -4,7 +4,14 @@ import type { Range } from '../../../dataplane/rules.js';
 import type { RouterConfig, RuleConfig } from '../../../router/config/types.js';
 import { isInline } from '../../../sid/headers.js';
 import { sidPrefix } from '../../../sid/structure.js';
-import { contains, formatAddress, formatPrefix, type Prefix, versionOf } from '../../../wire/address.js';
+import {
+  contains,
+  formatAddress,
+  formatPrefix,
+  type IpVersion,
+  type Prefix,
+  versionOf,
+} from '../../../wire/address.js';
 import type { Names } from './names.js';
 import type { Policies } from './policies.js';
 import { EVERYTHING } from './routes.js';
@@ -62,11 +69,17 @@ function exportAccess(script: Script, names: Names, { access, interfaces, sids }
     script.ip(`-6 rule add pref ${Preference.Strangers} to ${sid} blackhole`);
 }
 
-function selectors({ match, table }: RuleConfig, names: Names): string[] {
-  const { from, to, dev, dscp, protocol, sport, dport } = match;
+/** To a rule, a packet in a VRF comes from the VRF's device. In IPv4, one from a link comes from that link. */
+function ingresses({ match, table }: RuleConfig, version: IpVersion, names: Names, config: RouterConfig) {
+  if (table === MAIN_TABLE) return [match.dev && names.device(match.dev)];
+  const links = config.interfaces.filter((iface) => version === 4 && iface.table === table);
+  return [names.vrfs.get(table), ...links.map(({ name }) => names.device(name))];
+}
+
+function selectors({ match }: RuleConfig, ingress: string | undefined): string[] {
+  const { from, to, dscp, protocol, sport, dport } = match;
   // Linux takes neither port 0 nor 65535.
   const ports = (range: Range) => `${Math.max(range[0], 1)}-${Math.min(range[1], 65534)}`;
-  const ingress = table === MAIN_TABLE ? dev && names.device(dev) : names.vrfs.get(table);
   const words = [
     from && `from ${formatPrefix(from)}`,
     to && `to ${formatPrefix(to)}`,
@@ -90,8 +103,9 @@ function ruleFault({ match, table }: RuleConfig, coversIpv4: boolean, names: Nam
 }
 
 /** Each rule gets a table of its own, whose default route is the policy. */
-function exportSteering(script: Script, names: Names, policies: Policies, { rules }: RouterConfig): void {
-  rules.forEach((rule, i) => {
+function exportSteering(script: Script, names: Names, policies: Policies, config: RouterConfig): void {
+  const sids = config.sids.map((own) => sidPrefix(own.sid, own.structure));
+  config.rules.forEach((rule, i) => {
     const policy = policies.usable.get(rule.policy);
     if (!policy) return script.omit(['rules', i], `it needs policy ${rule.policy}`);
     const prefix = rule.match.from ?? rule.match.to;
@@ -102,10 +116,17 @@ function exportSteering(script: Script, names: Names, policies: Policies, { rule
     if (fault) return script.omit(['rules', i], fault);
     const table = names.tableId(`rule ${i}`);
     const preference = rule.table === MAIN_TABLE ? Preference.Steering : Preference.VrfSteering;
+    // The router's own SIDs go before its rules.
+    const { to = EVERYTHING[6] } = rule.match;
+    const covered =
+      versions.includes(6) && rule.table === MAIN_TABLE
+        ? sids.filter((sid) => contains(to, sid.address))
+        : [];
+    for (const sid of widest(covered)) script.ip(`-6 route add throw ${sid} table ${table}`);
     for (const version of versions) {
       const all = formatPrefix(EVERYTHING[version]);
       script.ip(`-${version} route add ${all} table ${table}`, policies.route(policy, version));
-      for (const words of selectors(rule, names))
+      for (const words of ingresses(rule, version, names, config).flatMap((iif) => selectors(rule, iif)))
         script.ip(`-${version} rule add pref ${preference}`, words, `lookup ${table}`);
     }
   });
