@@ -25,11 +25,12 @@ function addDevice(script: Script, names: Names, iface: InterfaceConfig): void {
     script.ip(`link add link ${names.device(parent)} name ${device} type vlan id ${vlan}`);
   if (iface.addresses.some(({ address }) => isLinkLocal(address)))
     script.ip(`link set dev ${device} addrgenmode none`);
+  // A device that is up would be taken down and up again for this.
+  if (table !== MAIN_TABLE) script.ip(`link set dev ${device} master ${names.vrfs.get(table)}`);
   script.ip(
     `link set dev ${device}`,
     mac && `address ${formatMac(mac)}`,
     mtu !== undefined && `mtu ${mtu}`,
-    table !== MAIN_TABLE && `master ${names.vrfs.get(table)}`,
     'up',
   );
   if (iface.policy !== undefined) {

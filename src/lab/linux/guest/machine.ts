@@ -47,13 +47,14 @@ function accelerators(): string[] {
   }
 }
 
+/** A card that reports its link status can lose the report, and stay down, when a VRF takes it down and up. */
 function qemuArguments(image: Image, wiring: Wiring): string[] {
   const cards = wiring.guestEnds.flatMap((end, i) => [
     // Without the virtio header there are no offloads: frames come and go as on a wire.
     ['-netdev', `tap,id=n${i},ifname=${wiring.tap(end)},script=no,downscript=no,vnet_hdr=off`],
     [
       '-device',
-      `virtio-net-pci,netdev=n${i},romfile=,multifunction=on,addr=${(FIRST_SLOT + (i >> 3)).toString(16)}.${i & 7}`,
+      `virtio-net-pci,netdev=n${i},romfile=,status=off,multifunction=on,addr=${(FIRST_SLOT + (i >> 3)).toString(16)}.${i & 7}`,
     ],
   ]);
   return [
