@@ -15,6 +15,8 @@ const NEEDS = {
   python3: () => works('python3', '--version'),
   cap: () => works(process.execPath, '-e', 'require("cap")'),
   'raw-socket': () => works(process.execPath, '-e', 'require("raw-socket")'),
+  // With these, a lab can make its Linux guest, should this kernel have no SRv6.
+  qemu: () => works('qemu-system-x86_64', '--version') && works('busybox', 'true'),
   SRV6D_CAPTURES: () => Boolean(process.env.SRV6D_CAPTURES),
 };
 

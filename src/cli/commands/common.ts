@@ -23,7 +23,7 @@ export function withKnowledge(command: Command): Command {
     )
     .option(
       '--structure <B/N/F/A>',
-      'their block, node, export function and argument lengths, as in 48/16/0/64',
+      'their block, node, function and argument lengths, as in 48/16/0/64',
     )
     .option('--block <prefix...>', 'apply those two to these blocks alone')
     .option('--sids <file>', 'take what is known of SIDs from a router or lab file')
