@@ -4,7 +4,8 @@ import { buildRecord, type TimedFrame } from '../ports/frame-records.js';
 import type { DecodedPacket } from '../sid/decode.js';
 import { buildPcapHeader } from '../wire/pcap.js';
 import { JsonList, printAll } from './output.js';
-import { packetLines } from './packet-text.js';
+import { frameLines } from './packet-text.js';
+import { explainRouting } from '../igp/explain.js';
 
 type Decoder = (frame: Buffer) => DecodedPacket | undefined;
 
@@ -37,15 +38,20 @@ export function jsonOutput(decode: Decoder): CaptureOutput {
   const list = new JsonList();
   let number = 0;
   const item = ({ time, frame }: TimedFrame) =>
-    list.item({ number: ++number, time, length: frame.length, ...decode(frame) });
+    list.item({
+      number: ++number,
+      time,
+      length: frame.length,
+      ...decode(frame),
+      routing: explainRouting(frame),
+    });
   return { write: (frames) => printAll(frames.map(item).join('')), end: () => printAll(list.end()) };
 }
 
 export function textOutput(decode: Decoder): CaptureOutput {
   const text = ({ time, frame }: TimedFrame) => {
-    const packet = decode(frame);
     const clock = `${new Date(time / 1000).toTimeString().slice(0, 8)}.${String(time % 1e6).padStart(6, '0')}`;
-    return `${clock}  ${(packet ? packetLines(packet) : [`${frame.length} bytes, not IP`]).join('\n  ')}\n`;
+    return `${clock}  ${frameLines(frame, decode(frame)).join('\n  ')}\n`;
   };
   return { write: (frames) => printAll(frames.map(text).join('')) };
 }

@@ -11,7 +11,7 @@ function checkRouter(source: Source) {
   const policies = router.policies.map(({ name, mode, candidates }) => ({
     name,
     mode,
-    entries: candidates[0].lists[0].entries.map(formatAddress),
+    entries: candidates.at(0)?.lists.at(0)?.entries.map(formatAddress) ?? [],
   }));
   const sids = router.sids.map(({ sid, behavior, flavors, structure }) => ({
     sid: formatAddress(sid),

@@ -4,8 +4,9 @@ import { InputError } from '../wire/errors.js';
 import { ZERO_MAC } from '../wire/ethernet.js';
 import { toEthernet } from '../wire/link-layer.js';
 import { JsonList, type JsonOption, printAll } from './output.js';
-import { packetLines } from './packet-text.js';
+import { frameLines } from './packet-text.js';
 import { interruption } from './process.js';
+import { explainRouting } from '../igp/explain.js';
 
 export default async function decode(
   file: string,
@@ -24,8 +25,15 @@ export default async function decode(
         );
       const packet = decodeFrame(frame);
       number++;
-      if (list) return list.item({ number, time: captured.time, length: captured.length, ...packet });
-      return `${number}  ${(packet ? packetLines(packet) : [`${captured.length} bytes, not IP`]).join('\n   ')}\n`;
+      if (list)
+        return list.item({
+          number,
+          time: captured.time,
+          length: captured.length,
+          ...packet,
+          routing: explainRouting(frame),
+        });
+      return `${number}  ${frameLines(frame, packet).join('\n   ')}\n`;
     });
     await printAll(texts.join(''));
   }

@@ -24,3 +24,7 @@ export function describeLab(lab: Lab): string {
   const hosts = lab.nodes.filter((node) => node.isHost).length;
   return `${plural(lab.nodes.length - hosts, 'router')} and ${plural(hosts, 'host')}`;
 }
+
+export function warnOfAdjacencies(waitingFor: readonly string[]): void {
+  for (const what of waitingFor) console.error(`srv6d: warning: an adjacency is not up at ${what}`);
+}

@@ -15,9 +15,10 @@ import {
 import { type CheckResult, type Network, runChecks } from '../lab/run-checks.js';
 import { Simulation } from '../lab/simulation.js';
 import { readSource } from '../router/config/source.js';
-import { describeLab, loadLab, type StartOptions } from './lab-options.js';
+import { describeLab, loadLab, type StartOptions, warnOfAdjacencies } from './lab-options.js';
 import { formatTable, plural, print, printJson } from './output.js';
 import { catchSignals, Exit } from './process.js';
+import { converge } from '../lab/converge.js';
 
 interface Options extends StartOptions {
   readonly sim?: boolean;
@@ -43,13 +44,14 @@ function printResult({ name, passed, journey, ping, failures }: CheckResult): vo
 async function withNamespaces(
   lab: Lab,
   name: string,
-  use: (network: Network) => Promise<void>,
+  use: (network: Network, waitingFor: readonly string[]) => Promise<void>,
 ): Promise<void> {
   const signal = catchSignals();
   const state = await bringUp(lab, name, signal);
   let network: LiveNetwork | undefined;
   try {
-    await use((network = new LiveNetwork(lab, state, signal)));
+    const waitingFor = lab.igp === 'static' ? [] : await converge(state, signal);
+    await use((network = new LiveNetwork(lab, state, signal)), waitingFor);
   } finally {
     network?.close();
     await takeDown(state);
@@ -80,7 +82,9 @@ export default async function labRun(file: string, options: Options): Promise<vo
     ? 'in the simulation'
     : `in network namespaces, on ${lab.link === 'tap' ? 'TAP' : 'veth'} interfaces`;
   if (!options.json)
-    print(`${lab.name}${lab.scheme ? ` (${lab.scheme})` : ''}: ${describeLab(lab)} ${where}`);
+    print(
+      `${lab.name}${lab.scheme ? ` (${lab.scheme})` : ''}: ${describeLab(lab)} ${where}${lab.igp === 'static' ? '' : `, with ${lab.igp}`}`,
+    );
   const simulated = lab.nodes
     .filter(({ settings }) => options.sim && settings.kind === 'linux')
     .map(({ name }) => name);
@@ -91,15 +95,17 @@ export default async function labRun(file: string, options: Options): Promise<vo
   if (note && !options.json) print(note);
 
   const checks: CheckResult[] = [];
-  const check = async (network: Network) => {
+  const check = async (network: Network, waitingFor: readonly string[]) => {
+    warnOfAdjacencies(waitingFor);
     for await (const result of runChecks(network, lab.checks)) {
       checks.push(result);
       if (!options.json) printResult(result);
     }
   };
+  const simulation = options.sim ? new Simulation(lab) : undefined;
   // With the process id in its name, a run does not disturb a copy of the lab that is up.
-  await (options.sim
-    ? check(new Simulation(lab))
+  await (simulation
+    ? check(simulation, simulation.converge())
     : withNamespaces(lab, options.name ?? `${lab.name}-${process.pid}`, check));
 
   const passed = checks.filter((result) => result.passed).length;
@@ -107,6 +113,7 @@ export default async function labRun(file: string, options: Options): Promise<vo
     printJson({
       lab: lab.name,
       scheme: lab.scheme,
+      igp: lab.igp,
       mode: options.sim ? 'sim' : lab.link,
       note,
       passed: passed === checks.length,

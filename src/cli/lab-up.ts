@@ -1,12 +1,21 @@
-import { bringUp } from '../lab/lifecycle.js';
+import { converge } from '../lab/converge.js';
+import { bringUp, takeDown } from '../lab/lifecycle.js';
 import { labFolder, release } from '../lab/state.js';
-import { describeLab, loadLab, type StartOptions } from './lab-options.js';
+import { describeLab, loadLab, type StartOptions, warnOfAdjacencies } from './lab-options.js';
 import { formatTable, print, printJson } from './output.js';
 import { catchSignals } from './process.js';
 
 export default async function labUp(file: string, options: StartOptions): Promise<void> {
   const lab = loadLab(file, options);
-  const { name, nodes, link } = release(await bringUp(lab, options.name ?? lab.name, catchSignals()));
+  const signal = catchSignals();
+  const state = await bringUp(lab, options.name ?? lab.name, signal, true);
+  try {
+    if (lab.igp !== 'static') warnOfAdjacencies(await converge(state, signal));
+  } catch (error) {
+    await takeDown(state);
+    throw error;
+  }
+  const { name, nodes, link } = release(state);
   if (options.json) return printJson({ name, link, folder: labFolder(name), nodes });
   print(`${name} is up, with ${describeLab(lab)}\n`);
   print(

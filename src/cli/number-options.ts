@@ -1,6 +1,5 @@
-import { parsed } from '../lab/tools.js';
 import { parseInteger } from '../router/config/values.js';
-import { InputError } from '../wire/errors.js';
+import { InputError, parsed } from '../wire/errors.js';
 
 export function integerOption(name: string, text: string, min: number, max: number): number {
   return parsed(name, () => parseInteger(text, min, max));

@@ -2,6 +2,7 @@
 import type { DecodedPacket } from '../sid/decode.js';
 import { TlvType } from '../wire/srh-tlv.js';
 import { SrhFlag } from '../wire/srh.js';
+import { explainRouting } from '../igp/explain.js';
 
 function headline({
   source,
@@ -38,4 +39,9 @@ export function packetLines(packet: DecodedPacket): string[] {
     ...nested('about', quoted),
   ];
   return [headline(packet), ...details.map((line) => `  ${line}`)];
+}
+
+export function frameLines(frame: Buffer, packet: DecodedPacket | undefined): string[] {
+  const lines = [...(packet ? packetLines(packet) : []), ...(explainRouting(frame) ?? [])];
+  return lines.length > 0 ? lines : [`${frame.length} bytes, not IP`];
 }

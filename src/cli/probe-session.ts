@@ -2,7 +2,7 @@
 import { randomInt } from 'node:crypto';
 import { findRouter } from '../lab/find.js';
 import { enclosingLab, labRouterAt, sidsOf } from '../lab/running.js';
-import { catalogFor, type KnowledgeOptions, parsed, readSegments } from '../lab/tools.js';
+import { catalogFor, type KnowledgeOptions, readSegments } from '../lab/tools.js';
 import { parseUnicast } from '../router/config/values.js';
 import { call } from '../router/control-client.js';
 import { MAX_PROBE_SIZE, MAX_PROBE_TIMEOUT, type Probe, type ProbePath } from '../router/probe-packet.js';
@@ -11,7 +11,7 @@ import { hostSender, type ProbeSender, routerSender } from '../router/probe-send
 import type { CatalogEntry, SidCatalog } from '../sid/catalog.js';
 import { encodeSegments } from '../sid/encode.js';
 import { type Address, formatAddress, isLinkLocal, versionOf } from '../wire/address.js';
-import { InputError } from '../wire/errors.js';
+import { parsed, InputError } from '../wire/errors.js';
 import { durationOption, integerOption } from './number-options.js';
 import type { JsonOption } from './output.js';
 import { type Answer, readAnswer, type Route } from './probe-answer.js';

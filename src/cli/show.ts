@@ -1,7 +1,23 @@
 import { findRouter } from '../lab/find.js';
 import { call } from '../router/control-client.js';
-import type { State, Topic } from '../router/state.js';
+import { parseTopic, type State, type Topic, TOPICS } from '../router/state.js';
+import { InputError, parsed } from '../wire/errors.js';
 import { columns, formatTable, type JsonOption, print, printJson } from './output.js';
+
+const indented = (lines: readonly string[]) => lines.map((line) => `    ${line}`);
+
+const IGP = {
+  neighbors: columns('instance', 'dev', 'id', 'name', 'state', 'scope', 'address', 'reason'),
+  routes: columns('instance', 'prefix', 'metric', 'type', 'installed', 'nexthops', 'repair'),
+  counters: columns('instance', 'counter', 'value'),
+  database: (rows: State['isis database']) =>
+    rows
+      .flatMap(({ instance, scope, id, name, sequence, checksum, time, length, contents }) => [
+        `${instance} ${scope}  ${id}${name ? ` (${name})` : ''}  sequence 0x${sequence.toString(16)}  checksum 0x${checksum.toString(16)}  ${time} s  ${length} bytes`,
+        ...indented(contents),
+      ])
+      .join('\n'),
+};
 
 const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
   interfaces: (rows) =>
@@ -28,26 +44,42 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
       ]),
     ),
   policies: (rows) =>
-    formatTable(
-      [
-        'policy',
-        'mode',
-        'state',
-        'preference',
-        'weight',
-        'segments',
-        'overhead',
-        'packets',
-        'bytes',
-        'entries',
-      ],
-      rows.flatMap(({ name, mode, lists }) =>
-        lists.map((list) => [
-          ...[name, mode, list.state, list.preference, list.weight, list.segments.length],
-          ...[list.overhead, list.packets, list.bytes, list.entries.join(' ')],
-        ]),
+    [
+      formatTable(
+        [
+          'policy',
+          'mode',
+          'state',
+          'preference',
+          'weight',
+          'segments',
+          'overhead',
+          'packets',
+          'bytes',
+          'entries',
+        ],
+        rows.flatMap(({ name, mode, lists }) =>
+          lists.map((list) => [
+            ...[name, mode, list.state, list.preference, list.weight, list.segments.length],
+            ...[list.overhead, list.packets, list.bytes, list.entries.join(' ')],
+          ]),
+        ),
       ),
-    ),
+      ...rows.flatMap(({ name, problem }) => (problem ? [`${name} has no path: ${problem}`] : [])),
+    ].join('\n'),
+  'isis neighbors': IGP.neighbors,
+  'isis database': IGP.database,
+  'isis routes': IGP.routes,
+  'isis counters': IGP.counters,
+  locators: (rows) =>
+    rows
+      .flatMap(({ instance, locator, router, own, algorithm, anycast, sids }) => [
+        `${locator}  ${own ? 'of' : 'by way of'} ${router}  ${instance}  algorithm ${algorithm}${anycast ? '  anycast' : ''}`,
+        ...indented(sids.map(({ text }) => text)),
+      ])
+      .join('\n'),
+  convergence: ({ settled, waitingFor }) =>
+    [settled ? 'settled' : 'at work', ...waitingFor.map((what) => `waiting for ${what}`)].join('\n'),
   rules: columns('table', 'from', 'to', 'dev', 'dscp', 'protocol', 'sport', 'dport', 'policy', 'packets'),
   macs: columns('bridge', 'mac', 'port', 'static'),
   crh: columns('sid', 'address', 'packets', 'bytes', 'nexthops'),
@@ -64,12 +96,26 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
     ),
 };
 
-export default async function show<T extends Topic>(
-  topic: T,
-  router: string | undefined,
+/** A topic has one word or two. */
+function readWords(words: readonly string[]): { topic: Topic; router?: string } {
+  const [first, second] = words.map((word) => word.toLowerCase().replace('neighbours', 'neighbors'));
+  const length = TOPICS.some((topic) => topic.startsWith(`${first} `)) ? 2 : 1;
+  const topic = parsed('', () => parseTopic([first, second].slice(0, length).join(' ').trim()));
+  if (words.length > length + 1)
+    throw new InputError(`"show ${topic}" takes one router, not ${words.slice(length).join(' and ')}`);
+  return { topic, router: words.at(length) };
+}
+
+function format<T extends Topic>(topic: T, state: unknown): string {
+  return FORMATS[topic](state as State[T]);
+}
+
+export default async function show(
+  words: string[],
   options: JsonOption & { socket?: string },
 ): Promise<void> {
-  const state = (await call(options.socket ?? (await findRouter(router)), 'show', { topic })) as State[T];
+  const { topic, router } = readWords(words);
+  const state = await call(options.socket ?? (await findRouter(router)), 'show', { topic });
   if (options.json) printJson(state);
-  else print(FORMATS[topic](state));
+  else print(format(topic, state));
 }

@@ -30,6 +30,8 @@ export interface CandidateSettings {
 export interface PolicyOptions extends HeaderOptions {
   readonly name: string;
   readonly hopLimit: HopLimit;
+  /** Why some of its paths have no list. */
+  readonly problem?: string;
 }
 
 export interface PolicySettings extends PolicyOptions {

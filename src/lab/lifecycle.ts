@@ -11,6 +11,7 @@ import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
 import { type Launch, startDaemon } from './daemons.js';
+import { joinHostStack } from './host-stack.js';
 import { discardDraft } from './linux/guest/image.js';
 import { guestFiles } from './linux/guest/job.js';
 import { requireGuest, startGuest } from './linux/guest/machine.js';
@@ -19,7 +20,7 @@ import { needsGuest } from './linux/probe.js';
 import type { Lab, PlannedNode } from './plan.js';
 import { requirePrivileges, requireTap } from './privileges.js';
 import { endProcesses } from './processes.js';
-import { forEachLimited, ipBatch, runProgram } from './programs.js';
+import { forEachLimited, ipBatch, runProgram, setSysctls } from './programs.js';
 import type { NodeSettings } from './schema.js';
 import { claim, forget, isAbandoned, type LabState, listLabs, nodeFiles } from './state.js';
 import { Wiring } from './wiring.js';
@@ -76,8 +77,16 @@ async function sweep(name: string): Promise<void> {
   }
 }
 
-/** Returns when every router is running with all its links up. If that fails, nothing is left behind. */
-export async function bringUp(lab: Lab, name: string, signal: AbortSignal): Promise<LabState> {
+/**
+ * Returns when every router is running with all its links up. If that fails, nothing is left behind.
+ * In a lab `forPeople`, programs in a router's namespace can use its loopback addresses.
+ */
+export async function bringUp(
+  lab: Lab,
+  name: string,
+  signal: AbortSignal,
+  forPeople = false,
+): Promise<LabState> {
   requirePrivileges();
   requireTap(lab);
   loadAddon();
@@ -108,15 +117,14 @@ export async function bringUp(lab: Lab, name: string, signal: AbortSignal): Prom
   try {
     await ipBatch(namespacesOf(state).map((namespace) => `netns add ${namespace}`));
     // There the kernel gets a copy of each frame, and should drop it at once.
-    await each(bypassed, (node) => switchOn(wiring.namespace(node), ['default/disable_ipv6']));
+    await each(bypassed, (node) => setSysctls(wiring.namespace(node), ['ipv6/conf/default/disable_ipv6']));
     await ipBatch(wiring.linkCommands());
     await each(lab.nodes, (node) => ipBatch(wiring.nodeCommands(node), wiring.namespace(node)));
     if (hasGuest) await startGuest(launch);
-    await each(inOrder, (node) => {
-      writeFileSync(
-        nodeFiles(name, node.name).config,
-        stringify(node.file, { aliasDuplicateObjects: false }),
-      );
+    await each(inOrder, async (node) => {
+      const joined = forPeople && node.settings.kind === 'router' && !node.config.host;
+      const file = { ...node.file, ...(joined && (await joinHostStack(node, wiring.namespace(node)))) };
+      writeFileSync(nodeFiles(name, node.name).config, stringify(file, { aliasDuplicateObjects: false }));
       return STARTERS[node.settings.kind](launch, node);
     });
     return state;
@@ -126,18 +134,12 @@ export async function bringUp(lab: Lab, name: string, signal: AbortSignal): Prom
   }
 }
 
-/** Sets IPv6 settings of devices to 1. Where /proc/sys is read-only, a lab does without. */
-async function switchOn(namespace: string, settings: readonly string[]): Promise<void> {
-  const files = settings.map((setting) => `/proc/sys/net/ipv6/conf/${setting}`);
-  await runProgram('ip', ['netns', 'exec', namespace, 'tee', ...files], { input: '1' });
-}
-
 /** An inserted SRH may reach the host, and by default Linux drops even one that is spent. */
 function startHost({ wiring }: Launch, node: PlannedNode): Promise<void> {
   const devices = ['all', ...node.ends.map((end) => wiring.device(end))];
-  return switchOn(
+  return setSysctls(
     wiring.namespace(node),
-    devices.map((device) => `${device}/seg6_enabled`),
+    devices.map((device) => `ipv6/conf/${device}/seg6_enabled`),
   );
 }
 

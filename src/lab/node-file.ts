@@ -1,10 +1,14 @@
 // Writes a node's router file: what the lab derived, under what the lab file says of the node itself.
 import { MAIN_TABLE } from '../dataplane/engine.js';
+import { MAX_XDP_MTU } from '../ports/native.js';
 import type { Driver } from '../ports/port.js';
-import { formatAddress, formatPrefix, parsePrefix, versionOf } from '../wire/address.js';
+import { formatRange } from '../sid/ranges.js';
+import { formatAddress, formatPrefix, hostPrefix, parsePrefix, versionOf } from '../wire/address.js';
 import { formatMac } from '../wire/ethernet.js';
 import { isExternal } from './access.js';
 import type { Keys, LabContext } from './context.js';
+import { igpKeys } from './igp.js';
+import type { LinkKind } from './plan.js';
 import { keysAt, listAt, pick, withoutEmpty } from './keys.js';
 import { segmentKeys } from './paths.js';
 import { OVERRIDE_KEYS, spellOutNodes } from './schema.js';
@@ -12,17 +16,30 @@ import { addressesOf, type RouteKeys, routeVia } from './static-routes.js';
 import type { LabNode, LinkEnd, Topology } from './topology.js';
 
 export interface Derived {
-  readonly driver: Driver;
+  readonly link: LinkKind;
   readonly routes: readonly RouteKeys[];
   /** The `access` key, if the lab has access lists. */
   readonly access?: Keys;
 }
 
-function interfaceKeys(lab: LabContext, end: LinkEnd, { driver, access }: Derived, typed: Keys): Keys {
+/** Between two of our routers no offloads and no tags can come, so XDP is safe if the frames fit it. */
+function driverFor({ node, peer, mtu }: LinkEnd, link: LinkKind): Driver {
+  if (node.settings.kind !== 'router') return 'packet';
+  if (link === 'tap') return 'tap';
+  return peer.node.settings.kind === 'router' && mtu <= MAX_XDP_MTU ? 'auto' : 'packet';
+}
+
+function interfaceKeys(lab: LabContext, end: LinkEnd, { link, access }: Derived, typed: Keys): Keys {
+  // Under an IGP no static route leads to a host. Its addresses are on its link, and its router advertises them.
+  const onLink = (host: LabNode) =>
+    host.isHost && lab.file.igp !== 'static' && !end.layer2 && host.settings.vpn === undefined
+      ? host.loopback
+      : [];
   const ipv4 = end.ipv4 === undefined ? [] : [`${formatAddress(end.ipv4)}/${end.layer2 ? 16 : 31}`];
   const routed = end.node.isHost || !(end.layer2 || typed.policy || typed.bridge);
   return withoutEmpty({
-    driver,
+    driver: driverFor(end, link),
+    peers: onLink(end.peer.node).map(formatAddress),
     mac: formatMac(end.mac),
     mtu: end.mtu,
     ...(end.table !== MAIN_TABLE && { table: end.table }),
@@ -32,6 +49,7 @@ function interfaceKeys(lab: LabContext, end: LinkEnd, { driver, access }: Derive
     addresses: [
       ...listAt(typed, 'addresses'),
       ...(routed ? [`${formatAddress(end.linkLocal)}/64`, ...ipv4] : []),
+      ...onLink(end.node).map((address) => formatPrefix(hostPrefix(address))),
     ],
   });
 }
@@ -84,6 +102,16 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: Derived): Keys
     name: node.name,
     ...pick(lab.typed, ['hop-limit']),
     ...pick(typed, OVERRIDE_KEYS),
+    srv6: keysAt(typed, 'srv6'),
+    ...igpKeys(lab, node, typed),
+    ...(lab.file.igp !== 'static' &&
+      space?.ranges.lib &&
+      [16, 32].includes(space.ranges.lib.bits) && {
+        blocks: [
+          ...listAt(typed, 'blocks'),
+          { prefix: formatPrefix(space.block), lib: formatRange(space.ranges.lib) },
+        ],
+      }),
     loopback: node.loopback.map(formatAddress),
     interfaces: Object.fromEntries(
       node.ends.map((end) => [

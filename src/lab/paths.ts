@@ -34,12 +34,26 @@ export class SegmentList {
   readonly segments: (Segment | LabSid)[] = [];
   /** For each segment, where the lab file asks for it. */
   readonly origins: Path[] = [];
+  /** By position: the links whose SIDs are left to the IGP. The router's End SID stands in for each. */
+  private readonly linkNames = new Map<number, string>();
 
   constructor(
     private readonly lab: LabContext,
     /** Where the packet is after the segments so far, if that is known. */
     public position: LabNode | undefined,
+    /** The headend's IGP knows all routers of the path, so their End and End.X SIDs go by name. */
+    readonly named = false,
   ) {}
+
+  /** In the keys of a router file. */
+  get keys(): (string | Keys)[] {
+    const isEnd = (segment: Segment | LabSid): segment is LabSid =>
+      'node' in segment && this.lab.spaces.get(segment.node)?.end === segment;
+    return this.segments.map(
+      (segment, i) =>
+        this.linkNames.get(i) ?? (this.named && isEnd(segment) ? segment.node.name : segmentKeys(segment)),
+    );
+  }
 
   /** Whether the last segment takes the outer header off. Of a SID from outside the lab, that is assumed. */
   get decapsulates(): boolean {
@@ -70,7 +84,11 @@ export class SegmentList {
     if (arrow === undefined) return this.add(space.end, path);
     if (arrow === '=>') return this.addSwap(space, to, path);
     const exit = this.lab.topology.end(from, to, path);
-    if (exit) this.add(space.adjacency(exit), path);
+    if (!exit) return;
+    if (!this.named) return this.add(space.adjacency(exit), path);
+    this.linkNames.set(this.segments.length, `${from}->${to}`);
+    this.push(space.end, path);
+    this.position = exit.peer.node;
   }
 
   add(sid: LabSid, path: Path): void {

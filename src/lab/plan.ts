@@ -9,15 +9,16 @@ import { isMapping, validate } from '../router/config/values.js';
 import { accessKeys } from './access.js';
 import { type Check, readChecks } from './checks.js';
 import { type Keys, LabContext } from './context.js';
+import { checkIgp } from './igp.js';
 import { keysAt, overlay } from './keys.js';
 import { planL2Vpns } from './l2vpns.js';
 import { checkLinux } from './linux/check.js';
 import { hostRoutes, nodeFile } from './node-file.js';
 import { PolicyPlanner } from './policies.js';
-import { labSchema, spellOutNodes } from './schema.js';
+import { type Igp, IGPS, labSchema, spellOutNodes } from './schema.js';
 import { checkClashes } from './sid-clashes.js';
 import { SidSpace } from './sid-space.js';
-import { StaticRoutes } from './static-routes.js';
+import { StaticRoutes, vpnRoutes } from './static-routes.js';
 import { type LabNode, type Link, Topology } from './topology.js';
 
 export const LINK_KINDS = ['tap', 'veth'] as const;
@@ -28,6 +29,8 @@ export interface LabOptions {
   readonly link?: LinkKind;
   /** One of the file's `schemes`, in place of its `scheme`. */
   readonly scheme?: string;
+  /** Where routes come from, in place of the file's `igp`. */
+  readonly igp?: Igp;
 }
 
 export interface PlannedNode extends LabNode {
@@ -40,6 +43,7 @@ export interface Lab {
   readonly name: string;
   readonly file: string;
   readonly link: LinkKind;
+  readonly igp: Igp;
   readonly scheme?: string;
   readonly nodes: readonly PlannedNode[];
   readonly links: readonly Link[];
@@ -65,8 +69,11 @@ function originOf(lab: LabContext, node: LabNode, path: Path): Path {
     const origin = lab.at(node).origins.get(formatPath(path.slice(0, length)));
     if (origin) return [...origin, ...path.slice(length, length + 1)];
   }
-  const labWide = section === 'srh' && !keysAt(spellOutNodes(lab.typed.nodes), node.name).srh;
-  return labWide ? path : ['nodes', node.name, ...path];
+  // The lab has one mapping for a protocol, where a router has a list of instances.
+  const inLab = IGPS.some((igp) => igp === section) ? [section, ...path.slice(2)] : path;
+  const labWide =
+    (section === 'srh' || inLab !== path) && !keysAt(spellOutNodes(lab.typed.nodes), node.name)[section];
+  return labWide ? inLab : ['nodes', node.name, ...inLab];
 }
 
 /** The file with the keys of the chosen scheme laid over it. */
@@ -96,12 +103,14 @@ function addAnycast(lab: LabContext): void {
 
 function planNodes(lab: LabContext, link: LinkKind): PlannedNode[] {
   const { topology, report } = lab;
-  const routes = new StaticRoutes(topology, lab.spaces);
+  const routes = lab.file.igp !== 'static' ? undefined : new StaticRoutes(topology, lab.spaces);
   const access = lab.file.access ? accessKeys(lab) : undefined;
   return topology.nodes.flatMap((node) => {
     const keys = nodeFile(lab, node, {
-      driver: link === 'tap' && node.settings.kind === 'router' ? 'tap' : 'packet',
-      routes: node.isHost ? hostRoutes(node, topology) : routes.forRouter(node),
+      link,
+      routes: node.isHost
+        ? hostRoutes(node, topology)
+        : [...(routes?.forRouter(node) ?? []), ...vpnRoutes(node)],
       access,
     });
     const own = new Report();
@@ -118,7 +127,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   if (!isMapping(data) || !isLabFile(data))
     return report.error([], 'this is not a lab file, which has "nodes" and "links"');
   const failed = () => report.errors.length > 0;
-  const typed = withScheme(data, options.scheme, report);
+  const typed = withScheme(options.igp ? { ...data, igp: options.igp } : data, options.scheme, report);
   const file = typed && validate(labSchema, typed, report);
   if (!typed || !file) return undefined;
   const topology = new Topology(file, report);
@@ -132,6 +141,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
     report,
   );
   if (!failed()) addAnycast(lab);
+  checkIgp(lab);
   if (failed()) return undefined;
 
   const planner = new PolicyPlanner(lab);
@@ -144,7 +154,16 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   const nodes = planNodes(lab, link);
   if (!failed()) checkClashes(lab, nodes);
   const name = file.name ?? nameFromFile(source.file);
-  return { name, file: source.file, link, scheme: file.scheme, nodes, links: topology.links, checks };
+  return {
+    name,
+    file: source.file,
+    link,
+    igp: file.igp,
+    scheme: file.scheme,
+    nodes,
+    links: topology.links,
+    checks,
+  };
 }
 
 /** Throws a `ConfigError` that lists all that is wrong. */

@@ -1,14 +1,15 @@
 // A lab's policies, and the tunnels that join the sites of each VPN.
 import { MAIN_TABLE } from '../dataplane/engine.js';
 import { formatPath, type Path } from '../router/config/problems.js';
-import { matchKeys, policyOptionKeys } from '../router/config/schema.js';
+import { goalKeys, matchKeys, policyOptionKeys } from '../router/config/schema.js';
 import { isCrh, isInline, isReduced, type PolicyMode } from '../sid/headers.js';
 import { formatPrefix, type Prefix, versionOf } from '../wire/address.js';
 import type { Keys, LabContext } from './context.js';
 import { addCrhTables, CrhList } from './crh-paths.js';
 import { addService, type Destination, destinationOf, readDestination, readTargets } from './destinations.js';
+import { knowsOf } from './igp.js';
 import { keysAt, pick } from './keys.js';
-import { SegmentList, segmentKeys } from './paths.js';
+import { SegmentList } from './paths.js';
 import { policyDefaults, type PolicyEntry } from './schema.js';
 import type { LabNode } from './topology.js';
 
@@ -119,12 +120,12 @@ export class PolicyPlanner {
         ? this.crhList(order, paths[index].path, at, keys)
         : this.srhList(order, paths[index].path, at, mode);
       list.origins.forEach((origin, i) =>
-        origins.set(formatPath(['policies', name, ...place, 'segments', i]), origin),
+        origins.set(formatPath(['policies', name, ...place, Object.keys(list.keys)[0], i]), origin),
       );
       ends[index] = list.position;
-      return list.segments;
+      return list.keys;
     };
-    if (!entry.paths) keys.segments = listAt(0, []);
+    if (!entry.paths) Object.assign(keys, listAt(0, []));
     else {
       keys.candidates = preferences.map((preference, c) => ({
         preference,
@@ -132,7 +133,7 @@ export class PolicyPlanner {
           .filter((own) => own.preference === preference)
           .map((own, l) => ({
             weight: own.weight,
-            segments: listAt(paths.indexOf(own), ['candidates', c, 'lists', l]),
+            ...listAt(paths.indexOf(own), ['candidates', c, 'lists', l]),
           })),
       }));
     }
@@ -149,7 +150,7 @@ export class PolicyPlanner {
     const { lab } = this;
     const { entry, to } = order;
     const errors = lab.report.errors.length;
-    const list = new SegmentList(lab, order.headend);
+    const list = new SegmentList(lab, order.headend, this.isNamed(order, steps));
     steps.forEach((step, i) => {
       const isPolicy = !lab.topology.find(step) && Object.hasOwn(lab.file.policies, step);
       if (isPolicy) this.addBinding(list, step, [...path, 'path', i]);
@@ -158,16 +159,39 @@ export class PolicyPlanner {
     if (lab.report.errors.length === errors) {
       if (order.ending) order.ending(list, path);
       else if (!isInline(mode)) addService(lab, list, to, entry.service, path);
-      if (entry.compress && (entry.header ?? lab.file.header) !== 'c-srh') list.mendRuns(isInline(mode));
+      if (!list.named && entry.compress && (entry.header ?? lab.file.header) !== 'c-srh')
+        list.mendRuns(isInline(mode));
     }
-    return { segments: list.segments.map(segmentKeys), origins: list.origins, position: list.position };
+    const { origins, position } = list;
+    const goal = pick(order.typed, Object.keys(goalKeys));
+    if (Object.keys(goal).length === 0)
+      return { keys: { [list.named ? 'path' : 'segments']: list.keys }, origins, position };
+    if (!list.named || steps.length > 0 || !to.egress) {
+      lab.report.error(
+        [...path, Object.keys(goal)[0]],
+        'this needs an IGP, a node in "to" that the headend\'s IGP knows, and no "path"',
+      );
+    }
+    const segments = list.keys.filter((item) => typeof item !== 'string');
+    return {
+      keys: { to: to.egress?.name, ...goal, ...(segments.length > 0 && { segments }) },
+      origins,
+      position,
+    };
+  }
+
+  private isNamed({ headend, to }: Order, steps: readonly string[]): boolean {
+    const nodes = steps
+      .flatMap((step) => step.split(/\s*[-=]>\s*/))
+      .flatMap((name) => this.lab.topology.find(name) ?? []);
+    return [headend, ...nodes, to.egress ?? headend].every((node) => knowsOf(this.lab, headend, node));
   }
 
   private crhList({ headend, to }: Order, steps: readonly string[], path: Path, keys: Keys) {
     const list = new CrhList(this.lab, headend);
     steps.forEach((step, i) => list.addStep(step, [...path, 'path', i]));
     keys.vpn = list.end(to.egress ?? list.position, to.table, path);
-    return { segments: list.sids, origins: list.origins, position: list.position };
+    return { keys: { segments: list.sids }, origins: list.origins, position: list.position };
   }
 
   /** A policy's name in a path stands for a binding SID at its headend. */

@@ -86,6 +86,12 @@ export async function ipBatch(commands: readonly string[], namespace?: string): 
   throw new RunError(`"ip ${failed}" failed${namespace ? ` in ${namespace}` : ''}: ${stderr.split('\n')[0]}`);
 }
 
+/** Sets files under /proc/sys/net in a namespace. Where those are read-only, a lab does without. */
+export async function setSysctls(namespace: string, settings: readonly string[], value = '1'): Promise<void> {
+  const files = settings.map((setting) => `/proc/sys/net/${setting}`);
+  await runProgram('ip', ['netns', 'exec', namespace, 'tee', ...files], { input: value });
+}
+
 /** Runs `action` on a few items at a time. After a failure it lets those under way end, and starts no more. */
 export async function forEachLimited<T>(
   items: readonly T[],

@@ -1,6 +1,7 @@
 // The shape of a lab file.
 import * as z from 'zod';
-import { matchKeys, policyOptionKeys, routerKeys } from '../router/config/schema.js';
+import { linkKeys, networkType } from '../router/config/igp-schema.js';
+import { goalKeys, matchKeys, policyOptionKeys, routerKeys } from '../router/config/schema.js';
 import * as v from '../router/config/values.js';
 import { CSID_FLAVORS, POP_FLAVORS } from '../sid/behaviors.js';
 import { POLICY_MODES } from '../sid/headers.js';
@@ -9,6 +10,9 @@ import { parsePrefix } from '../wire/address.js';
 /** A node's name becomes an interface name, with a two-character prefix. */
 const NODE_NAME = /^[a-z][a-z0-9_]{0,12}$/i;
 const RESERVED_NAMES = ['lo', 'all', 'default'];
+
+export const IGPS = ['static', 'isis'] as const;
+export type Igp = (typeof IGPS)[number];
 
 export const OUTCOMES = [
   'reply',
@@ -54,7 +58,10 @@ const sidSpaceKeys = {
   lib: v.csidRange.optional(),
 };
 
-const domainSchema = v.mapping(sidSpaceKeys);
+/** They are laid over what the lab derives for each router's instances, and are checked there. */
+const igpKeys = { isis: z.unknown().optional() };
+
+const domainSchema = v.mapping({ ...sidSpaceKeys, igp: v.choice('IGP', ['isis']).optional(), ...igpKeys });
 
 const { name: routerName, ...overrideKeys } = routerKeys;
 export const OVERRIDE_KEYS = Object.keys(overrideKeys);
@@ -62,13 +69,14 @@ export const OVERRIDE_KEYS = Object.keys(overrideKeys);
 const nodeSchema = v.mapping({
   kind: v.choice('kind', ['router', 'host', 'linux']).default('router'),
   id: hex.optional(),
-  srv6: v.boolean.default(true),
   domain: v.list(v.name).default([]),
   vpn: v.name.optional(),
   l2vpn: v.name.optional(),
   trusted: v.boolean.default(false),
   ...sidSpaceKeys,
   ...overrideKeys,
+  // Off for a plain IPv6 router. Keys under it go to the router file, and are checked there.
+  srv6: z.preprocess((input) => v.isMapping(input) || input, v.boolean).default(true),
 });
 
 const linkSchema = v.shorthand(
@@ -77,6 +85,8 @@ const linkSchema = v.shorthand(
     link: ends,
     metric: v.integer(1, 0xffffff).default(10),
     mtu: v.integer(1280, 65000).optional(),
+    delay: linkKeys.delay,
+    network: networkType.default('point-to-point'),
   }),
 );
 
@@ -94,6 +104,7 @@ const policySchema = v.mapping({
     )
     .refine((paths) => paths.length > 0, 'give at least one')
     .optional(),
+  ...goalKeys,
   senders: v.list(text).default([]),
   ...matchKeys,
   vpn: v.name.optional(),
@@ -157,6 +168,8 @@ export const labSchema = v.mapping({
   mode: v.choice('mode', POLICY_MODES).default('encap.red'),
   header: policyOptionKeys.header,
   srh: routerKeys.srh,
+  igp: v.choice('IGP', IGPS).default('static'),
+  ...igpKeys,
   access: v.boolean.default(true),
   scheme: v.name.optional(),
   schemes: v.named(v.name, z.unknown()).default({}),
@@ -172,4 +185,4 @@ export type LabFile = z.output<typeof labSchema>;
 export type NodeSettings = LabFile['nodes'][string];
 export type ExpectedHop = z.output<typeof hopSchema>;
 export type PolicyEntry = z.output<typeof policySchema>;
-export type SidPlanKeys = z.output<typeof domainSchema>;
+export type SidPlanKeys = Pick<z.output<typeof domainSchema>, keyof typeof sidSpaceKeys>;

@@ -80,7 +80,9 @@ export class SidSpace {
     const sound = this.check(file);
     this.locator = this.locatorFor(node.id);
     this.end = this.endIn(this.locator);
-    if (sound) for (const link of node.ends) if (!link.peer.node.isHost) this.adjacency(link);
+    // An IGP makes the SIDs of links by itself. Only those that a fixed list needs are made here.
+    if (sound && file.igp === 'static')
+      for (const link of node.ends) if (!link.peer.node.isHost) this.adjacency(link);
   }
 
   get sids(): LabSid[] {

@@ -8,6 +8,7 @@ import { Eth } from '../wire/ethernet.js';
 import { FramePool } from '../wire/frames.js';
 import { buildIcmp, Icmp4Type, Icmp6Type } from '../wire/icmp.js';
 import type { Probe } from './checks.js';
+import { Convergence, CONVERGENCE_POLL, CONVERGENCE_TIME } from './converge.js';
 import type { Sighting } from './journey.js';
 import type { Lab } from './plan.js';
 import { type CheckResult, type Network, type Observation, runChecks } from './run-checks.js';
@@ -52,8 +53,22 @@ export class Simulation implements Network {
     return known(this.nodes, name);
   }
 
-  /** Runs the lab's checks. */
+  /** Runs until the routing protocols have done their work. Returns the adjacencies that did not come up in time. */
+  converge(): string[] {
+    const convergence = new Convergence();
+    const reports = () => [...this.nodes].map(([name, node]) => [name, node.show('convergence')] as const);
+    for (
+      const end = this.clock + CONVERGENCE_TIME;
+      this.lab.igp !== 'static' && this.clock < end && !convergence.isReached(reports());
+    ) {
+      this.run(CONVERGENCE_POLL);
+    }
+    return convergence.waitingFor;
+  }
+
+  /** Runs the lab's checks, once it has converged. */
   async check(): Promise<CheckResult[]> {
+    this.converge();
     const results: CheckResult[] = [];
     for await (const result of runChecks(this, this.lab.checks)) results.push(result);
     return results;

@@ -94,9 +94,14 @@ export class StaticRoutes {
         ),
       );
     }
-    for (const end of router.ends.filter(({ table, peer }) => table !== MAIN_TABLE && peer.node.isHost)) {
-      routes.push(...addressesOf(end.peer.node).map((prefix) => routeVia(prefix, [end], end.table)));
-    }
     return routes;
   }
+}
+
+/** The routes to the hosts of a VPN, which no IGP carries. */
+export function vpnRoutes(router: LabNode): RouteKeys[] {
+  const ends = router.ends.filter(({ table, peer }) => table !== MAIN_TABLE && peer.node.isHost);
+  return ends.flatMap((end) =>
+    addressesOf(end.peer.node).map((prefix) => routeVia(prefix, [end], end.table)),
+  );
 }

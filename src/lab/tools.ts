@@ -21,7 +21,7 @@ import { isLocalCsid } from '../sid/ranges.js';
 import { parseStructure } from '../sid/structure.js';
 import { formatAddress, parsePrefix } from '../wire/address.js';
 import { dissectFrame } from '../wire/dissect.js';
-import { InputError } from '../wire/errors.js';
+import { InputError, parsed } from '../wire/errors.js';
 import { Srh } from '../wire/srh.js';
 import { labEntries } from './catalog.js';
 import { findLabFile, readLab } from './plan.js';
@@ -44,17 +44,6 @@ export interface CompressResult {
   readonly bytes: number;
   readonly uncompressedBytes: number;
   readonly segments: readonly (Placement & { readonly sid: string })[];
-}
-
-/** Runs a parser, and turns its complaint into an `InputError`. */
-export function parsed<T>(what: string, parse: () => T): T {
-  try {
-    return parse();
-  } catch (error) {
-    throw error instanceof RangeError
-      ? new InputError(what ? `${what}: ${error.message}` : error.message)
-      : error;
-  }
 }
 
 /** Lays words such as `replace-csid`, `none`, `48/16/16/48`, `End.DT46`, `block=P` and `combine=2` over `keys`. */

@@ -39,6 +39,9 @@ export interface Link {
   readonly index: number;
   readonly metric: number;
   readonly mtu: number;
+  /** What an IGP is told: the delay in microseconds, and whether to elect a designated router. */
+  readonly delay?: number;
+  readonly network: 'point-to-point' | 'broadcast';
   readonly ends: LinkEnd[];
 }
 
@@ -194,14 +197,18 @@ export class Topology {
     }
   }
 
-  private addLink({ link: names, metric }: LabFile['links'][number], mtu: number, path: Path): void {
+  private addLink(
+    { link: names, metric, delay, network }: LabFile['links'][number],
+    mtu: number,
+    path: Path,
+  ): void {
     const [a, b] = names.map((name) => this.get(name, path));
     if (!a || !b) return;
     if (a === b) return this.report.error(path, 'a link joins two different nodes');
     if (a.isHost && b.isHost) return this.report.error(path, 'both are hosts; put a router between them');
     if (a.ends.some((end) => end.peer.node === b))
       return this.report.error(path, `${a.name} and ${b.name} are linked already`);
-    const link: Link = { index: this.links.length, metric, mtu, ends: [] };
+    const link: Link = { index: this.links.length, metric, mtu, delay, network, ends: [] };
     [a, b].forEach((node, side) => {
       const end = new LinkEnd(link, side, node);
       link.ends.push(end);

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { RunError } from '../wire/errors.js';
 import { Eth, type Mac, readMac } from '../wire/ethernet.js';
-import { type FrameHandler, type FramePool, HEADROOM } from '../wire/frames.js';
+import type { FrameHandler, FramePool } from '../wire/frames.js';
 import { Lane, laneBytes, type LaneOptions } from './lane.js';
-import { type DeviceInfo, loadAddon, type OpenOptions, Takes, type Umem, XDP_CHUNK } from './native.js';
+import { type DeviceInfo, loadAddon, type OpenOptions, Takes, type Umem, MAX_XDP_MTU } from './native.js';
 import { openError, whyNoXdp } from './open-errors.js';
 import type { Driver, Port, PortLosses } from './port.js';
 
@@ -194,7 +194,7 @@ export class DevicePort implements Port {
     try {
       if (!express.isOpen) express.open();
       // Anything longer is a super-frame or a jumbo frame, and needs the packet socket.
-      express.engage(Math.min(device.mtu + Eth.Length, XDP_CHUNK - HEADROOM));
+      express.engage(Math.min(device.mtu, MAX_XDP_MTU) + Eth.Length);
       this.expressFrom = this.context.umem.offset;
     } catch (error) {
       this.fallBack(whyNoXdp(error));

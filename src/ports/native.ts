@@ -30,6 +30,8 @@ export const SPILL_BYTES = 256 * 1024;
 export const RING_SLOT = 2048;
 
 export const XDP_CHUNK = 2048;
+/** What a chunk holds behind the kernel's headroom and an Ethernet header. */
+export const MAX_XDP_MTU = XDP_CHUNK - 256 - 14;
 export const XDP_RING = 1024;
 export const MAX_XDP_PORTS = 64;
 

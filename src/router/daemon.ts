@@ -10,6 +10,7 @@ import { writeKnownSid } from './probe-request.js';
 import { makeRunDir } from './run-dir.js';
 import { parseTopic, show, type Topic } from './state.js';
 import { WorkerPool } from './workers/pool.js';
+import { learntSids } from './routing/policies.js';
 
 export interface DaemonOptions {
   readonly log: Logger;
@@ -32,7 +33,10 @@ export class Daemon {
   private readonly control = new ControlServer({
     show: ({ topic }) => this.show(parseTopic(topic)),
     probe: (params) => this.forwarder.act(() => this.prober.probe(params)),
-    'known-sids': () => this.forwarder.router.config.knownSids.map(writeKnownSid),
+    'known-sids': () => {
+      const { config, routing } = this.forwarder.router;
+      return [...config.knownSids, ...learntSids(routing?.graphs ?? [])].map(writeKnownSid);
+    },
   });
 
   private constructor(config: RouterConfig, log: Logger) {

@@ -50,6 +50,7 @@ export class Forwarder {
       warn: (device, message) => log.warn({ device }, message),
     });
     this.router = new Router(config, this.devices.pool, this.devices.ports, options);
+    this.router.onLog = (level, message) => log[level](message);
     const { engine, telemetry } = this.router;
     telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
     this.devices.attach(deviceInterfaces(config).map(({ name }) => known(engine.interfaces, name)));
@@ -78,6 +79,7 @@ export class Forwarder {
   }
 
   stop(): void {
+    this.router.routing?.stop();
     clearTimeout(this.timer);
     this.timerDue = -Infinity;
     this.devices.flush();

@@ -27,6 +27,7 @@ import { known } from './known.js';
 import { addInterface } from './links.js';
 import { CONNECTED, LOCAL, LOCATOR, type Origin, Rib, SID, STATIC } from './rib.js';
 import { Telemetry } from './telemetry.js';
+import { Routing } from './routing/routing.js';
 
 /** A change that is not in the FIB, as plain data, so that other threads can make it too. */
 export type Change =
@@ -47,6 +48,9 @@ export class Router {
   readonly rib: Rib;
   readonly entries: Entries;
   readonly telemetry: Telemetry;
+  /** Absent without an IGP, in a replay, and in a worker thread. */
+  readonly routing: Routing | undefined;
+  onLog: ((level: 'info' | 'warn', message: string) => void) | undefined = undefined;
   /** Told of each change before the FIB shows it. */
   onChange: ((change: Change) => void) | undefined = undefined;
   /** What other threads have lost on the port of this index. */
@@ -78,20 +82,25 @@ export class Router {
     this.addOwnAddresses();
     for (const prefix of config.locators)
       this.setRoute(LOCATOR, engine.main.name, prefix, { kind: 'drop', reason: 'unallocated-sid' });
+    const speaks = config.routing.instances.length > 0 && !options.offline && !options.catchUp;
+    this.routing = speaks ? new Routing(this) : undefined;
   }
 
   /** When `advance` next has work to do. */
   get deadline(): number {
-    return this.engine.deadline;
+    return this.routing ? Math.min(this.engine.deadline, this.routing.timers.deadline) : this.engine.deadline;
   }
 
   /** Sets the clock, in milliseconds, and runs the timers that are due. */
   advance(now: number): void {
     this.engine.advance(now);
+    this.routing?.timers.advance(this.engine.now);
   }
 
+  /** Call it also when the link's MAC or MTU may have changed. */
   setLink(iface: Interface, up: boolean): void {
     this.engine.setLink(iface, up);
+    this.routing?.linkChanged(iface);
   }
 
   setRoute(origin: Origin, table: string, prefix: Prefix, action: RouteAction): void {
@@ -207,7 +216,9 @@ export class Router {
       this.setRoute(LOCAL, table, hostPrefix(address), { kind: 'local', scope: 'address' });
     };
     // Of two interfaces in one subnet, the first has the route.
-    for (const { name, table, addresses } of this.config.interfaces.toReversed()) {
+    for (const { name, table, addresses, peers = [] } of this.config.interfaces.toReversed()) {
+      for (const peer of peers)
+        this.setRoute(CONNECTED, table, hostPrefix(peer), { kind: 'connected', dev: name });
       for (const { address, length } of addresses.filter((own) => !isLinkLocal(own.address))) {
         this.setRoute(CONNECTED, table, prefixOf(address, length), { kind: 'connected', dev: name });
         addAddress(address, table);

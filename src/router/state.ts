@@ -11,6 +11,7 @@ import { formatCrhSid } from '../wire/crh.js';
 import { formatMac } from '../wire/ethernet.js';
 import type { Router } from './router.js';
 import { unknown } from './config/problems.js';
+import { convergence, locators, protocolViews } from './routing/state.js';
 
 function lossesOf({ ports, otherLosses }: Router, port: number): PortLosses {
   const all = [...ports.slice(port, port + 1).map((own) => own.losses()), ...otherLosses(port)];
@@ -106,6 +107,7 @@ function policies({ engine }: Router) {
     header: settings.header ?? 'srh',
     source: formatAddress(settings.source),
     valid,
+    problem: settings.problem,
     ...(active.length > 0 ? describeList(active[0]) : { segments: [], entries: [], overhead: 0 }),
     ...counter,
     lists: candidates.flat().map((list) => ({
@@ -200,7 +202,29 @@ function counters(router: Router) {
   };
 }
 
-const VIEWS = { interfaces, routes, sids, policies, rules, neighbors, macs, crh, oam, drops, counters };
+const isis = protocolViews('isis');
+
+const VIEWS = {
+  ...{
+    interfaces,
+    routes,
+    sids,
+    policies,
+    rules,
+    neighbors,
+    macs,
+    crh,
+    oam,
+    drops,
+    counters,
+    locators,
+    convergence,
+  },
+  'isis neighbors': isis.neighbors,
+  'isis database': isis.database,
+  'isis routes': isis.routes,
+  'isis counters': isis.counters,
+};
 
 export type Topic = keyof typeof VIEWS;
 export type State = { [T in Topic]: ReturnType<(typeof VIEWS)[T]> };

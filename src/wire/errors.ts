@@ -29,3 +29,14 @@ const FILE_FAULTS: Partial<Record<string, string>> = {
 export function describeFileError(path: string, error: unknown): string {
   return `${path}: ${FILE_FAULTS[codeOf(error) ?? ''] ?? messageOf(error)}`;
 }
+
+/** Runs a parser, and turns its complaint into an `InputError`. */
+export function parsed<T>(what: string, parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof RangeError
+      ? new InputError(what ? `${what}: ${error.message}` : error.message)
+      : error;
+  }
+}

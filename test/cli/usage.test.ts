@@ -34,7 +34,7 @@ describe.concurrent('bad usage gives exit 2, and nothing on standard output', ()
     ['check .', '.: it is a folder'],
     ['run gone.yaml', 'gone.yaml: no such file'],
     ['replay a.yaml --out out', "required option '--in"],
-    ['show colours', 'Allowed choices are'],
+    ['show colours', 'unknown topic "colours"; choose from interfaces'],
     ['lab run gone.yaml --sim', 'gone.yaml: no such file'],
     ['lab run n10-n19 --sim --link string', 'Allowed choices are'],
     ['lab run n10-n19 --sim --userns', 'cannot be used with'],

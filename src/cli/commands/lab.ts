@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { json, lazy, scheme } from './common.js';
+import { igp, json, lazy, scheme } from './common.js';
 
 export function addLabCommands(lab: Command): void {
   const starting = (name: string, description: string) =>
@@ -8,9 +8,7 @@ export function addLabCommands(lab: Command): void {
       .description(description)
       .argument('<lab.yaml>', 'a lab file, or the name of a shipped lab such as n10-n19')
       .addOption(new Option('--link <kind>', 'what routers sit on (default: tap)').choices(['tap', 'veth']))
-      .addOption(
-        new Option('--igp <protocol>', 'where routes come from').choices(['static']).default('static'),
-      )
+      .addOption(igp())
       .addOption(scheme())
       .option('--name <name>', 'the name to run it under')
       .addOption(json());

@@ -1,6 +1,6 @@
-import { Argument, type Command } from 'commander';
+import type { Command } from 'commander';
 import { TOPICS } from '../../router/state.js';
-import { json, lazy, logLevel, scheme } from './common.js';
+import { igp, json, lazy, logLevel, scheme } from './common.js';
 
 export function addRouterCommands(program: Command): void {
   program
@@ -15,6 +15,7 @@ export function addRouterCommands(program: Command): void {
     .command('check')
     .description('validate a router or lab file')
     .argument('<file>')
+    .addOption(igp())
     .addOption(scheme())
     .addOption(json())
     .action(lazy(() => import('../check.js')));
@@ -30,8 +31,11 @@ export function addRouterCommands(program: Command): void {
   program
     .command('show')
     .description("show a running router's state")
-    .addArgument(new Argument('<topic>').choices(TOPICS))
-    .argument('[router]', 'NAME or LAB/NAME (default: the one that is running)')
+    .usage('[options] <topic> [router]')
+    .argument(
+      '<topic...>',
+      `${TOPICS.join(', ')}; and then the router, as NAME or LAB/NAME (default: the one that is running)`,
+    )
     .option('--socket <path>', "the router's control socket")
     .addOption(json())
     .action(lazy(() => import('../show.js')));

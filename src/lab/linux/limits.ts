@@ -69,6 +69,7 @@ export function keyFault({ id, form, secret }: HmacKey): string | undefined {
 
 export function policyFault(policy: PolicySettings): string | undefined {
   const { header = 'srh', mode, tag, oam, tlvs = [], hmac } = policy;
+  if (policy.candidates.length === 0) return 'its path comes from a routing protocol';
   if (header !== 'srh') return `Linux has no ${header} header`;
   if (mode === 'inline.red') return 'Linux has no inline.red mode; use inline';
   if (tag || oam || tlvs.length > 0) return "iproute2 cannot set an SRH's tag, O-flag or TLVs";

@@ -1,75 +1,65 @@
 import { MAIN_TABLE } from '../../dataplane/engine.js';
-import type {
-  CandidateSettings,
-  ListSettings,
-  PolicyOptions,
-  PolicySettings,
-} from '../../dataplane/policy.js';
-import { type CatalogEntry, type Segment, SidCatalog } from '../../sid/catalog.js';
-import { EncodingError } from '../../sid/compress/items.js';
-import { encodeSegments, MAX_SEGMENTS_LEFT } from '../../sid/encode.js';
+import type { PolicyOptions, PolicySettings } from '../../dataplane/policy.js';
 import { isCrh, isInline, isLayer2 } from '../../sid/headers.js';
-import { isLocalCsid } from '../../sid/ranges.js';
-import { type Address, contains, isLinkLocal, versionOf } from '../../wire/address.js';
-import { formatCrhSid, parseCrhSid } from '../../wire/crh.js';
+import { type Address, isLinkLocal, versionOf } from '../../wire/address.js';
+import type { ListReader } from './lists.js';
 import { type Path, type Report, unknown } from './problems.js';
-import type { PolicyKeys, RouterFile, SegmentKeys } from './schema.js';
-import { readRemoteInfo } from './sid-info.js';
-import type { InterfaceConfig } from './types.js';
-import { attempt, parseIpv6 } from './values.js';
+import type { PolicyKeys, RouterFile } from './schema.js';
+import type { InterfaceConfig, PolicyPlan } from './types.js';
 
 const DEFAULT_PREFERENCE = 100;
 const MAX_C_SRH_TAG = 0xfff;
 
-/** What the headend knows of SIDs. */
-export class Knowledge {
-  readonly all: SidCatalog;
-  /** Without our local CSIDs, which mean something else at every other router (RFC 9800 §5.2). */
-  private readonly afar: SidCatalog;
+type PathKeys = Pick<PolicyKeys, 'lists' | 'segments' | 'path' | 'to' | 'optimize' | 'avoid'>;
 
-  constructor(
-    private readonly own: readonly CatalogEntry[],
-    remote: readonly CatalogEntry[],
-  ) {
-    this.all = new SidCatalog([...own, ...remote]);
-    this.afar = new SidCatalog([...own.filter((sid) => !isLocalCsid(sid)), ...remote]);
-  }
-
-  describe(entries: readonly SegmentKeys[], path: Path, report: Report): Segment[] {
-    let atHome = true;
-    return entries.flatMap((entry, i) => {
-      const sid = attempt(() => parseIpv6(entry.sid), [...path, i], report);
-      if (sid === undefined) return [];
-      const spelledOut = entry.behavior ?? entry.structure ?? entry.flavors.at(0);
-      const segment = spelledOut
-        ? { ...readRemoteInfo(entry, [...path, i], report), sid }
-        : (atHome ? this.all : this.afar).describe(sid);
-      atHome &&= segment.behavior === 'End' && this.own.some(({ prefix }) => contains(prefix, sid));
-      return segment;
-    });
-  }
-}
+const hasOwnList = ({ segments, path, to }: PathKeys) => (segments ?? path ?? to) !== undefined;
 
 export class PolicyReader {
+  /** Of the policies read so far, those that an IGP can change. */
+  readonly plans: PolicyPlan[] = [];
+
   constructor(
     private readonly file: RouterFile,
     private readonly interfaces: readonly InterfaceConfig[],
-    private readonly knowledge: Knowledge,
+    private readonly lists: ListReader,
     private readonly report: Report,
   ) {}
 
   read(name: string, keys: PolicyKeys, path: Path): PolicySettings | undefined {
     const options = this.options(name, keys, path);
     if (!options) return undefined;
-    const { candidates, lists, segments } = keys;
-    if ([candidates, lists, segments].filter(Boolean).length !== 1) {
-      return this.report.error(path, 'a policy needs exactly one of: "segments", "lists", "candidates"');
+    const { candidates, compress } = keys;
+    if ([candidates, keys.lists, hasOwnList(keys)].filter(Boolean).length !== 1) {
+      return this.report.error(
+        path,
+        'a policy needs exactly one of: "segments", "lists", "candidates"; or with an IGP "path" or "to"',
+      );
     }
     if (candidates?.length === 0) return this.report.error([...path, 'candidates'], 'give at least one');
-    const read = (candidates ?? [{ lists, segments, preference: undefined }]).map((candidate, i) =>
-      this.candidate(candidate, options, keys.compress, candidates ? [...path, 'candidates', i] : path),
-    );
-    return { ...options, candidates: read.toSorted((a, b) => b.preference - a.preference) };
+    const read = (candidates ?? [{ ...keys, preference: undefined }])
+      .map((candidate, i) => ({
+        preference: candidate.preference ?? DEFAULT_PREFERENCE,
+        lists: this.listsOf(candidate, options, compress, candidates ? [...path, 'candidates', i] : path),
+      }))
+      .sort((a, b) => b.preference - a.preference);
+    if (read.some(({ lists }) => lists.some(({ learns }) => learns))) {
+      const planned = read.map(({ preference, lists }) => ({
+        preference,
+        lists: lists.flatMap(({ plan }) => plan ?? []),
+      }));
+      this.plans.push({ options, compress, candidates: planned });
+    }
+    const ready = read
+      .map(({ preference, lists }) => ({
+        preference,
+        lists: lists.flatMap(({ settings }) => settings ?? []),
+      }))
+      .filter(({ lists }) => lists.length > 0);
+    return {
+      ...options,
+      candidates: ready,
+      ...(ready.length === 0 && { problem: 'no routing protocol has found its path yet' }),
+    };
   }
 
   private options(name: string, keys: PolicyKeys, path: Path): PolicyOptions | undefined {
@@ -126,61 +116,15 @@ export class PolicyReader {
     );
   }
 
-  private candidate(
-    { lists, segments, preference }: Pick<PolicyKeys, 'lists' | 'segments'> & { preference?: number },
-    options: PolicyOptions,
-    compress: boolean,
-    path: Path,
-  ): CandidateSettings {
-    if (Boolean(lists?.length) === Boolean(segments)) {
-      this.report.error(path, 'a path needs either "segments", or "lists" with at least one list');
-    }
-    const read = (lists ?? (segments ? [{ weight: 1, segments }] : [])).flatMap((list, i) => {
-      const at = [...path, ...(lists ? ['lists', i] : []), 'segments'];
-      if (list.segments.length === 0)
-        return this.report.error(at, 'a policy needs at least one segment') ?? [];
-      const encoded = isCrh(options.header)
-        ? this.crhList(list.segments, options, at)
-        : this.srhList(list.segments, options, compress, at);
-      return encoded ? [{ ...encoded, weight: list.weight }] : [];
-    });
-    return { preference: preference ?? DEFAULT_PREFERENCE, lists: read };
-  }
-
-  private srhList(keys: readonly SegmentKeys[], options: PolicyOptions, compress: boolean, path: Path) {
-    const segments = this.knowledge.describe(keys, path, this.report);
-    if (segments.length < keys.length) return undefined;
-    try {
-      return encodeSegments(segments, options, compress ? undefined : this.knowledge.all);
-    } catch (error) {
-      if (!(error instanceof EncodingError)) throw error;
-      return this.report.error([...path, error.index], error.message);
-    }
-  }
-
-  /** Only the first SID needs to be in our own table: it gives the destination address. */
-  private crhList(
-    keys: readonly SegmentKeys[],
-    options: PolicyOptions,
-    path: Path,
-  ): Omit<ListSettings, 'weight'> | undefined {
-    const { report, file } = this;
-    const crhSids = keys.map(({ sid }, i) => attempt(() => parseCrhSid(sid), [...path, i], report) ?? 0);
-    const wide = crhSids.findIndex((sid) => sid > 0xffff && options.header === 'crh-16');
-    if (wide >= 0)
-      return report.error([...path, wide], `${keys[wide].sid} has more than 16 bits; use "header: crh-32"`);
-    if (keys.length > MAX_SEGMENTS_LEFT + 1) {
-      return report.error(
-        [...path, keys.length - 1],
-        `a CRH holds ${MAX_SEGMENTS_LEFT + 1} SIDs, and ${keys[keys.length - 1].sid} is beyond that`,
+  private listsOf(keys: PathKeys, options: PolicyOptions, compress: boolean, path: Path) {
+    const { lists } = keys;
+    if (Boolean(lists?.length) === hasOwnList(keys)) {
+      return (
+        this.report.error(path, 'a path needs either "segments", or "lists" with at least one list') ?? []
       );
     }
-    const rows = crhSids.map((sid) => file.crh.sids.find((row) => row.sid === sid));
-    if (!rows[0]) {
-      const known = file.crh.sids.map(({ sid }) => formatCrhSid(sid));
-      return report.error([...path, 0], `${unknown('CRH SID', keys[0].sid, known)} under crh.sids`);
-    }
-    const destinations = rows.flatMap((row) => row?.address ?? []);
-    return { entries: [rows[0].address], crhSids, segments: destinations, destinations };
+    return (lists ?? [{ ...keys, weight: 1 }]).flatMap(
+      (list, i) => this.lists.read(list, options, compress, lists ? [...path, 'lists', i] : path) ?? [],
+    );
   }
 }

@@ -4,9 +4,12 @@ import { catalogEntry } from '../../sid/catalog.js';
 import { readAllPolicies } from './bindings.js';
 import { checkRanges, readAccess, readCrh, readSrhSettings } from './domain.js';
 import { HOST_INTERFACE, withHostInterface } from './host.js';
+import { readCapabilities, readInstances } from './igps.js';
+import { locatorSids } from './locator.js';
 import { Interfaces } from './interfaces.js';
 import { bridgeNames, checkCircuits, readBridges } from './layer2.js';
-import { Knowledge, PolicyReader } from './policies.js';
+import { Knowledge, ListReader } from './lists.js';
+import { PolicyReader } from './policies.js';
 import type { Report } from './problems.js';
 import { checkTables, readRoutes } from './routes.js';
 import { routerSchema } from './schema.js';
@@ -39,8 +42,10 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
   if (!isMapping(data))
     return report.error([], 'this is not a router file, which has keys such as name, interfaces and sids');
   if (isLabFile(data)) return report.error([], 'this is a lab file; run it with "srv6d lab run"');
-  const file = validate(routerSchema, data, report);
-  if (!file) return undefined;
+  const typed = validate(routerSchema, data, report);
+  if (!typed) return undefined;
+  const file = { ...typed, sids: [...typed.sids, ...locatorSids(typed, report)] };
+  const name = file.name ?? defaultName;
   const interfaces = new Interfaces(withHostInterface(file), report);
   if (file.host && HOST_INTERFACE in file.interfaces)
     report.error(
@@ -49,14 +54,20 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
     );
   if (file.workers > 1 && bridgeNames(file).length > 0)
     report.error(['workers'], 'a bridge learns in one thread; remove "workers"');
-  const sids = readSids(file, interfaces, report);
+  const sids = readSids(file, typed.sids.length, interfaces, report);
   const own = sids.map(catalogEntry);
   const remote = readRemoteSids(file['remote-sids'], report);
   const locators = [...file.locators, ...impliedLocators(sids), ...checkRanges(file, own, remote, report)];
   checkCircuits(file, interfaces.all, report);
   checkTables(file, interfaces.all, report);
+  const policyReader = new PolicyReader(
+    file,
+    interfaces.all,
+    new ListReader(file, new Knowledge(own, remote), report),
+    report,
+  );
   return {
-    name: file.name ?? defaultName,
+    name,
     loopback: file.loopback,
     hopLimit: file['hop-limit'],
     icmp: { errors: shareOf(file.icmp.errors, file.workers), echo: shareOf(file.icmp.echo, file.workers) },
@@ -68,15 +79,18 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
     locators,
     sids,
     knownSids: [...own, ...remote],
-    policies: readAllPolicies(
-      file,
-      new PolicyReader(file, interfaces.all, new Knowledge(own, remote), report),
-    ),
+    policies: readAllPolicies(file, policyReader),
     rules: readRules(file, interfaces, report),
     bridges: readBridges(file, interfaces.all, report),
     access: readAccess(file, locators, own, report),
     srh: readSrhSettings(file, report),
     crh: readCrh(file, interfaces, report),
+    routing: {
+      instances: readInstances({ file, hostname: name, interfaces, report }),
+      capabilities: readCapabilities(file, sids),
+      blocks: file.blocks,
+      plans: policyReader.plans,
+    },
   };
 }
 

@@ -5,6 +5,7 @@ import { HEADER_FORMATS, POLICY_MODES } from '../../sid/headers.js';
 import { parsePrefix } from '../../wire/address.js';
 import { parseCrhSid } from '../../wire/crh.js';
 import { HMAC_FORMS } from '../../wire/srh-tlv.js';
+import { isisSchema, srv6Schema } from './igp-schema.js';
 import * as v from './values.js';
 
 export const ROUTE_TYPES = ['blackhole', 'unreachable', 'prohibit'] as const;
@@ -13,6 +14,7 @@ const interfaceSchema = v.mapping({
   driver: v.choice('driver', DRIVERS).default('packet'),
   device: v.name.optional(),
   addresses: v.list(v.interfaceAddress).default([]),
+  peers: v.list(v.unicast).optional(),
   mac: v.mac.optional(),
   mtu: v.integer(68, 65535).optional(),
   table: v.name.optional(),
@@ -65,22 +67,41 @@ function parseSid(text: string) {
   };
 }
 
-const sidSchema = v.mapping({
-  sid: v.scalar('an IPv6 address', parseSid),
-  ...sidInfoKeys,
-  behavior: v.behavior,
-  table: v.name.optional(),
-  ...nextHopKeys,
-  policy: v.name.optional(),
-  segments: v.list(segmentSchema).optional(),
-  labels: v
-    .list(v.integer(0, 0xfffff))
-    .refine((labels) => labels.length <= 32, 'at most 32 labels')
-    .optional(),
-  vlans: v.named(v.scalar('a VLAN', String), v.name).optional(),
-  bridge: v.name.optional(),
-  anycast: v.boolean.optional(),
-});
+const sidSchema = v
+  .mapping({
+    sid: v.scalar('an IPv6 address', parseSid),
+    ...sidInfoKeys,
+    behavior: v.behavior,
+    flavors: v
+      .flavorList((text) =>
+        /^u(16|32)$/i.test(text) ? (Number(text.slice(1)) as 16 | 32) : v.parseFlavor(text),
+      )
+      .default([]),
+    table: v.name.optional(),
+    ...nextHopKeys,
+    policy: v.name.optional(),
+    segments: v.list(segmentSchema).optional(),
+    labels: v
+      .list(v.integer(0, 0xfffff))
+      .refine((labels) => labels.length <= 32, 'at most 32 labels')
+      .optional(),
+    vlans: v.named(v.scalar('a VLAN', String), v.name).optional(),
+    bridge: v.name.optional(),
+    anycast: v.boolean.optional(),
+    algorithm: v.integer(0, 255).optional(),
+    weight: v.integer(0, 255).optional(),
+  })
+  .transform(({ flavors, ...sid }) => ({
+    ...sid,
+    // U32 and U16 forward as REPLACE-CSID does. They differ in how they are advertised and chosen.
+    flavors: flavors.map((flavor) => (typeof flavor === 'number' ? 'replace-csid' : flavor)),
+    unified: flavors
+      .filter((flavor) => typeof flavor === 'number')
+      .reduce<16 | 32 | 'both' | undefined>(
+        (before, bits) => (before && before !== bits ? 'both' : bits),
+        undefined,
+      ),
+  }));
 
 const remoteSidSchema = v.mapping({ prefix: v.network6.optional(), sid: v.ipv6.optional(), ...sidInfoKeys });
 
@@ -99,12 +120,22 @@ export const policyOptionKeys = {
   tlvs: v.list(v.mapping({ type: v.integer(1, 255), value: v.bytes.prefault('') })).default([]),
 };
 
-const pathKeys = {
-  segments: v.list(segmentSchema).optional(),
-  lists: v
-    .list(v.mapping({ weight: v.integer(1, 256).default(1), segments: v.list(segmentSchema) }))
-    .optional(),
+/** What a path should achieve. */
+export const goalKeys = {
+  optimize: v.choice('objective', ['metric', 'delay']).optional(),
+  avoid: v.list(v.scalar('a router or a link', String)).optional(),
 };
+
+/** With `path` or `to`, which an IGP turns into SIDs, the `segments` come after those. */
+const listKeys = {
+  path: v.list(segmentSchema).optional(),
+  to: v.scalar('a router', String).optional(),
+  ...goalKeys,
+  segments: v.list(segmentSchema).optional(),
+};
+
+const listSchema = v.mapping({ weight: v.integer(1, 256).default(1), ...listKeys });
+const pathKeys = { ...listKeys, lists: v.list(listSchema).optional() };
 
 const policySchema = v.mapping({
   ...pathKeys,
@@ -149,7 +180,7 @@ const bridgeSchema = v.mapping({
 
 const keySchema = v.mapping({
   id: v.integer(0, WORD),
-  secret: v.scalar('a secret', (text) => new TextEncoder().encode(text)),
+  secret: v.secret,
   form: v.choice('form', HMAC_FORMS).default('rfc'),
 });
 
@@ -193,6 +224,8 @@ export const routerKeys = {
     })
     .prefault({}),
   crh: crhSchema.prefault({}),
+  srv6: srv6Schema.optional(),
+  isis: v.list(isisSchema).default([]),
   workers: v.integer(1, 64).default(1),
   host: v
     .shorthand(
@@ -213,3 +246,4 @@ export type NextHopKeys = Pick<RouterFile['routes'][number], keyof typeof nextHo
 export type SidInfoKeys = Pick<RouterFile['remote-sids'][number], keyof typeof sidInfoKeys>;
 export type PolicyKeys = z.output<typeof policySchema>;
 export type SegmentKeys = z.output<typeof segmentSchema>;
+export type ListKeys = z.output<typeof listSchema>;

@@ -3,6 +3,7 @@ import { BEHAVIORS, csidFlavorOf } from '../../sid/behaviors.js';
 import { structureFault, swapFault } from '../../sid/layout.js';
 import {
   bitsOf,
+  csidLength,
   csidOf,
   formatStructure,
   sidPrefix,
@@ -114,7 +115,26 @@ function checkContext(sid: SidConfig, other: SidConfig | undefined, path: Path, 
   );
 }
 
-export function readSids(file: RouterFile, interfaces: Interfaces, report: Report): SidConfig[] {
+function checkUnified(
+  { unified, behavior: { behavior }, structure }: SidEntry,
+  path: Path,
+  report: Report,
+): void {
+  const refuse = (message: string) => report.error([...path, 'flavors'], message);
+  if (unified === 'both') refuse('a SID cannot have both u32 and u16; keep one');
+  else if (unified && behavior !== 'End' && behavior !== 'End.X')
+    refuse(`u${unified} is a flavor of End and End.X, not of ${behavior}`);
+  else if (unified && structure && csidLength(structure) !== unified)
+    refuse(`with u${unified}, node and function must add up to ${unified} bits`);
+}
+
+/** The first `written` of the file's SIDs are under its key `sids`. */
+export function readSids(
+  file: RouterFile,
+  written: number,
+  interfaces: Interfaces,
+  report: Report,
+): SidConfig[] {
   const nodes = file.sids.filter(
     ({ behavior, flavors }) =>
       behavior.behavior === 'End' && (behavior.micro || flavors.includes('next-csid')),
@@ -122,7 +142,7 @@ export function readSids(file: RouterFile, interfaces: Interfaces, report: Repor
   const seen = new Map<string, number>();
   const contexts = new Map<string, SidConfig>();
   return file.sids.map((entry, i) => {
-    const path = ['sids', i];
+    const path = i < written ? ['sids', i] : ['srv6', 'locator'];
     const { behavior, micro } = entry.behavior;
     const structure = entry.structure ?? (micro ? impliedStructure(entry, nodes) : undefined);
     const sid: SidConfig = {
@@ -131,7 +151,11 @@ export function readSids(file: RouterFile, interfaces: Interfaces, report: Repor
       sid: entry.sid.address,
       behavior,
       anycast: entry.anycast,
+      algorithm: entry.algorithm,
+      weight: entry.weight,
+      unified: entry.unified === 'both' ? undefined : entry.unified,
     };
+    checkUnified(entry, path, report);
     checkStructure(sid, entry.sid.length, path, report);
     const context = formatPrefix(sidPrefix(sid.sid, sid.structure));
     checkContext(sid, contexts.get(context), path, report);

@@ -1,8 +1,13 @@
 // A router's configuration once it is checked: every default is filled in, and every name is known to exist.
 // It is plain data, so that it can be passed between threads.
 import type { EngineSettings } from '../../dataplane/engine.js';
-import type { PolicySettings } from '../../dataplane/policy.js';
+import type { PolicyOptions, PolicySettings } from '../../dataplane/policy.js';
 import type { DropReason } from '../../dataplane/verdict.js';
+import type { Goal } from '../../igp/goals.js';
+import type { IsisSettings } from '../../igp/isis/settings.js';
+import type { Capabilities } from '../../igp/model.js';
+import type { Protection } from '../../igp/ti-lfa.js';
+import type { BlockRanges } from '../../sid/ranges.js';
 import type { Driver } from '../../ports/port.js';
 import type { RuleMatch } from '../../dataplane/rules.js';
 import type { Behavior } from '../../sid/behaviors.js';
@@ -15,6 +20,8 @@ export interface InterfaceConfig {
   readonly driver: Driver;
   readonly device: string;
   readonly addresses: readonly Prefix[];
+  /** Hosts on the link that are in none of its subnets. */
+  readonly peers?: readonly Address[];
   readonly mac?: Mac;
   readonly mtu?: number;
   readonly table: string;
@@ -76,6 +83,42 @@ export interface SidConfig extends Segment {
   readonly bridge?: string;
   /** Other routers have this SID too. */
   readonly anycast?: boolean;
+  /** What an IGP advertises with it. */
+  readonly algorithm?: number;
+  readonly weight?: number;
+  readonly unified?: 16 | 32;
+}
+
+/** A segment list as far as the file gives it. A segment with no structure may get one from an IGP. */
+export interface ListPlan {
+  readonly weight: number;
+  /** Waypoints by name, and SIDs. */
+  readonly path: readonly (string | Segment)[];
+  readonly goal?: Goal;
+  readonly segments: readonly Segment[];
+}
+
+export interface PolicyPlan {
+  readonly options: PolicyOptions;
+  readonly compress: boolean;
+  readonly candidates: readonly { readonly preference: number; readonly lists: readonly ListPlan[] }[];
+}
+
+export interface InstanceOptions {
+  /** TI-LFA. */
+  readonly protection?: Protection;
+  /** The instances whose routes it advertises, or `static`. */
+  readonly redistribute: readonly string[];
+}
+
+export type InstanceConfig = IsisSettings & InstanceOptions;
+
+export interface RoutingConfig {
+  readonly instances: readonly InstanceConfig[];
+  readonly capabilities?: Capabilities;
+  readonly blocks: readonly BlockRanges[];
+  /** The policies that depend on what the instances learn. */
+  readonly plans: readonly PolicyPlan[];
 }
 
 export interface RuleConfig {
@@ -124,4 +167,5 @@ export interface RouterConfig extends Omit<EngineSettings, 'offline' | 'catchUp'
   readonly rules: readonly RuleConfig[];
   readonly bridges: readonly BridgeConfig[];
   readonly crh: CrhConfig;
+  readonly routing: RoutingConfig;
 }

@@ -157,6 +157,17 @@ export function named<Item extends z.ZodType>(key: z.ZodType<string>, item: Item
   });
 }
 
+/** Values by name, or just a list of the names. */
+export function namedOrListed<Item extends z.ZodType>(item: Item) {
+  const spelledOut = (input: unknown) =>
+    isMapping(input)
+      ? input
+      : Object.fromEntries(
+          [input].flat().map((key) => [typeof key === 'string' ? key : JSON.stringify(key), {}]),
+        );
+  return z.preprocess(spelledOut, named(scalar('a name', parseName), item));
+}
+
 /** A mapping that may be cut short to the value of one of its keys. */
 export function shorthand<Item extends z.ZodType>(key: string, item: Item) {
   return z.preprocess((input) => (isMapping(input) || input === null ? input : { [key]: input }), item);
@@ -187,6 +198,25 @@ export function parseInteger(text: string, min: number, max: number): number {
 export function integer(min: number, max: number) {
   return scalar('a number', (text) => parseInteger(text, min, max));
 }
+
+const MICROSECONDS = { us: 1, ms: 1e3, s: 1e6 };
+
+/** A time in `unit`, unless it names another, as in 250ms. */
+export function duration(unit: keyof typeof MICROSECONDS, min: number, max: number) {
+  return scalar('a time', (text) => {
+    const [, number, own = unit] = /^(\d+(?:\.\d+)?)\s*(us|ms|s)?$/i.exec(text.replace(/[µμ]/, 'u')) ?? [];
+    const value =
+      Math.round(Number(number) * MICROSECONDS[own.toLowerCase() as typeof unit]) / MICROSECONDS[unit];
+    if (value >= min && value <= max) return value;
+    throw new RangeError(`"${text}" is not a time from ${min}${unit} to ${max}${unit}`);
+  });
+}
+
+export const secret = scalar('a secret', (text) => {
+  const bytes = new TextEncoder().encode(text);
+  if (bytes.length === 0 || bytes.length > 254) throw new RangeError('a secret has 1 to 254 bytes');
+  return bytes;
+});
 
 export const boolean = scalar('true or false', (text) => {
   if (!/^(true|yes|on|false|no|off)$/i.test(text))
@@ -264,11 +294,15 @@ export function parseFlavor(text: string): Flavor {
   return parseChoice('flavor', FLAVORS, text.replace(/c-sid$/i, 'csid'));
 }
 
-/** A list, or the flavors joined by commas as iproute2 takes them. */
-export const flavors = z.preprocess(
-  (input) => (typeof input === 'string' ? input.split(',') : input),
-  list(scalar('a flavor', parseFlavor)),
-);
+/** A list, or the words joined by commas as iproute2 takes them. */
+export function flavorList<T>(parse: (text: string) => T) {
+  return z.preprocess(
+    (input) => (typeof input === 'string' ? input.split(',') : input),
+    list(scalar('a flavor', parse)),
+  );
+}
+
+export const flavors = flavorList(parseFlavor);
 
 export interface BehaviorName {
   readonly behavior: Behavior;

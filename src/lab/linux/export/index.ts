@@ -17,5 +17,7 @@ export function exportIproute2(config: RouterConfig): Iproute2Export {
   if (config.crh.sids.length > 0 || config.crh.vpns.length > 0) script.omit(['crh'], 'Linux has no CRH');
   if (config.srh.compact) script.omit(['srh', 'c-srh'], 'Linux has no C-SRH');
   for (const { name } of config.bridges) script.omit(['bridges', name], 'Linux has no bridging over SRv6');
+  for (const { name, protocol } of config.routing.instances)
+    script.omit([protocol], 'the kernel speaks no routing protocol; run FRR beside it', `instance ${name}`);
   return { commands: script.commands, shortfalls: script.shortfalls };
 }

@@ -88,6 +88,7 @@ export class Routes {
       const fault = gatewayFault(action.nextHops, version);
       return fault ? omit(fault) : this.add(prefix, table, this.via(action.nextHops, version));
     }
+    if (action.kind !== 'policy') return;
     const policy = this.policies.usable.get(action.policy);
     if (!policy) return omit(`it needs policy ${action.policy}`);
     this.add(prefix, table, this.policies.route(policy, version));

@@ -1,0 +1,6 @@
+import { explainIsis } from './isis/show.js';
+
+/** A headline and its details, if the frame belongs to a routing protocol. */
+export function explainRouting(frame: Buffer): string[] | undefined {
+  return explainIsis(frame);
+}

@@ -1,0 +1,104 @@
+// A lab whose routes come from a routing protocol. It has one instance, or with border routers one for each domain.
+import { MAIN_TABLE } from '../dataplane/engine.js';
+import type { Keys, LabContext } from './context.js';
+import { keysAt, overlay } from './keys.js';
+import type { Igp } from './schema.js';
+import type { LabNode, LinkEnd, Topology } from './topology.js';
+
+export interface LabInstance {
+  readonly protocol: Exclude<Igp, 'static'>;
+  /** Absent where there is just one. */
+  readonly domain?: string;
+}
+
+/** A VPN's links and the hosts of an L2 VPN are no business of the IGP. */
+const inCore = (end: LinkEnd): boolean =>
+  end.table === MAIN_TABLE && end.peer.table === MAIN_TABLE && !end.layer2;
+
+function hasBorders({ routers }: Topology): boolean {
+  return routers.some(({ settings }) => settings.domain.length > 1);
+}
+
+/** The instances that a router is in. */
+export function instancesOf({ file, topology }: LabContext, node: LabNode): LabInstance[] {
+  const { igp } = file;
+  if (igp === 'static' || node.isHost) return [];
+  if (!hasBorders(topology)) return [{ protocol: igp }];
+  return node.settings.domain.map((domain) => ({ protocol: file.domains[domain].igp ?? igp, domain }));
+}
+
+/** Whether the first router's IGPs tell it of the second's SIDs. */
+export function knowsOf(lab: LabContext, node: LabNode, other: LabNode): boolean {
+  const theirs = other.settings.kind === 'router' ? instancesOf(lab, other) : [];
+  return instancesOf(lab, node).some(({ domain }) => theirs.some((instance) => instance.domain === domain));
+}
+
+/** A link is in the first domain, in the file's order, that both its routers are in. */
+function domainOf({ file }: LabContext, { node, peer }: LinkEnd): string | undefined {
+  const ends = [node, peer.node].filter(({ isHost }) => !isHost);
+  return Object.keys(file.domains).find((domain) =>
+    ends.every(({ settings }) => settings.domain.includes(domain)),
+  );
+}
+
+export function checkIgp(lab: LabContext): void {
+  const { file, topology, report } = lab;
+  if (file.igp === 'static') return;
+  for (const { name, settings } of topology.routers) {
+    if (settings.kind === 'linux')
+      report.error(['nodes', name, 'kind'], 'a Linux node speaks no routing protocol; use "--igp static"');
+  }
+  topology.links.forEach(({ ends }, i) => {
+    if (hasBorders(topology) && inCore(ends[0]) && domainOf(lab, ends[0]) === undefined) {
+      report.error(
+        ['links', i],
+        'each domain runs an IGP of its own here, and the ends of this link are in no common one',
+      );
+    }
+  });
+}
+
+function interfaceKeys({ link, peer }: LinkEnd): Keys {
+  if (peer.node.isHost) return { passive: true };
+  return {
+    network: link.network,
+    metric: link.metric,
+    ...(link.delay !== undefined && { delay: link.delay }),
+  };
+}
+
+/** What names a router in each protocol. */
+function identityKeys(protocol: LabInstance['protocol'], { id }: LabNode): Keys {
+  const system = id
+    .toString(16)
+    .padStart(12, '0')
+    .replace(/(....)(?=.)/g, '$1.');
+  return { isis: { 'system-id': system, level: 2 } }[protocol];
+}
+
+/** The router file's keys for its instances: the derived ones, under the lab's, the domain's and the node's own. */
+export function igpKeys(lab: LabContext, node: LabNode, typedNode: Keys): Keys {
+  const instances = instancesOf(lab, node);
+  const keys: Partial<Record<string, Keys[]>> = {};
+  for (const { protocol, domain } of instances) {
+    const ends = node.ends.filter(
+      (end) => inCore(end) && (domain === undefined || domainOf(lab, end) === domain),
+    );
+    const others = instances.flatMap((other) => (other.domain === domain ? [] : [other.domain]));
+    const derived = {
+      ...(domain !== undefined && { name: domain }),
+      ...identityKeys(protocol, node),
+      ...(others.length > 0 && { redistribute: others }),
+      interfaces: Object.fromEntries(ends.map((end) => [end.name, interfaceKeys(end)])),
+    };
+    const layers = [
+      lab.typed,
+      keysAt(lab.typed.domains, domain ?? node.settings.domain.at(0) ?? ''),
+      typedNode,
+    ];
+    const merged = layers.reduce<Keys>((below, layer) => overlay(below, keysAt(layer, protocol)), derived);
+    if (merged.net !== undefined) delete merged['system-id'];
+    (keys[protocol] ??= []).push(merged);
+  }
+  return keys;
+}

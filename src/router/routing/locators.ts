@@ -1,0 +1,66 @@
+// The router's own SIDs as an IGP advertises them.
+import type { AdvertisedSid, Locator } from '../../igp/model.js';
+import { codeOf, placeOf } from '../../igp/sids.js';
+import { csidFlavorOf } from '../../sid/behaviors.js';
+import { isLocalCsid } from '../../sid/ranges.js';
+import { csidOf, placeBits, sidPrefix } from '../../sid/structure.js';
+import { contains, type Prefix, prefixKey, prefixOf } from '../../wire/address.js';
+import type { SidConfig } from '../config/types.js';
+
+/** The locator that a global SID is in: by its structure, else one that the file lists, else the SID itself. */
+export function locatorOf({ sid, structure }: SidConfig, listed: readonly Prefix[]): Prefix {
+  if (structure) return prefixOf(sid, structure.block + structure.node);
+  return listed.find((locator) => contains(locator, sid)) ?? sidPrefix(sid, structure);
+}
+
+/** The End SIDs that name this router alone, and beside which its End.X SIDs are made. */
+export function nodeSids(sids: readonly SidConfig[]): SidConfig[] {
+  return sids.filter((sid) => sid.behavior === 'End' && !sid.anycast && !sid.combine && !isLocalCsid(sid));
+}
+
+/** RFC 9800 §8: a local CSID is advertised behind the router's global one, and so lies in a locator. */
+export function withGlobalCsid<T extends SidConfig>(sid: T, nodes: readonly SidConfig[]): T | undefined {
+  const { structure } = sid;
+  if (!structure || !isLocalCsid(sid)) return sid;
+  const block = prefixOf(sid.sid, structure.block);
+  const node = nodes.find(
+    (own) =>
+      own.structure?.block === block.length && own.structure.function === 0 && contains(block, own.sid),
+  );
+  const bits = node?.structure?.node ?? 0;
+  if (!node || block.length + bits + structure.function > 128) return undefined;
+  return {
+    ...sid,
+    sid: node.sid | placeBits(csidOf(sid.sid, structure), block.length + bits, structure.function),
+    structure: { ...structure, node: bits, argument: Math.max(structure.argument - bits, 0) },
+  };
+}
+
+/** Nothing for a SID whose behaviour and flavors have no code point. */
+export function advertised(config: SidConfig): AdvertisedSid | undefined {
+  const { sid, behavior, structure, unified, algorithm = 0, weight } = config;
+  // Without a structure, nobody could use its CSID flavor.
+  const flavors = structure ? config.flavors : config.flavors.filter((flavor) => !csidFlavorOf([flavor]));
+  const own = { sid, behavior, flavors, structure, unified, algorithm, weight };
+  return codeOf(own) === 0 || config.combine ? undefined : own;
+}
+
+/** Every global SID gets a locator, so that it can be reached, whether or not IGPs have a place for the SID itself. */
+export function ownLocators(sids: readonly SidConfig[], listed: readonly Prefix[]): Locator[] {
+  const nodes = nodeSids(sids);
+  const locators = new Map<string, Locator & { sids: AdvertisedSid[] }>();
+  // The End SIDs go first, and give their locators the algorithm.
+  for (const sid of [...new Set([...nodes, ...sids])].flatMap((own) => withGlobalCsid(own, nodes) ?? [])) {
+    const prefix = locatorOf(sid, listed);
+    const locator = locators.get(prefixKey(prefix)) ?? {
+      prefix,
+      algorithm: sid.algorithm ?? 0,
+      anycast: sid.anycast === true,
+      sids: [],
+    };
+    locators.set(prefixKey(prefix), locator);
+    const own = placeOf(sid.behavior) === 'node' && advertised(sid);
+    if (own) locator.sids.push(own);
+  }
+  return [...locators.values()];
+}

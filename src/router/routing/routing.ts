@@ -1,0 +1,214 @@
+// Runs a router's IGP instances, and puts what they find into the FIB, the My-SID table and the policies.
+import { MAIN_TABLE } from '../../dataplane/engine.js';
+import type { Interface } from '../../dataplane/interface.js';
+import type { Graph, Route } from '../../igp/graph.js';
+import { MAX_IMPORTS, type Offer } from '../../igp/model.js';
+import { type Timer, Timers } from '../../igp/timers.js';
+import { hostPrefix, type Prefix, versionOf } from '../../wire/address.js';
+import type { RouteAction } from '../config/types.js';
+import { fingerprint } from '../entries.js';
+import { type Origin, STATIC } from '../rib.js';
+import type { Router } from '../router.js';
+import { Instance } from './instance.js';
+import { LinkSids } from './link-sids.js';
+import { ownLocators } from './locators.js';
+import { PathComputer } from './policies.js';
+import { Protector } from './protection.js';
+
+/**
+ * After a protected link fails, the repairs stay in use this long, in milliseconds. By then the neighbours
+ * have converged, and will not send the rerouted packets back (RFC 8333).
+ */
+const REPAIR_TIME = 300;
+/** So many routes are changed at once, and then packets have their turn. */
+const ROUTES_AT_ONCE = 256;
+
+interface Choice {
+  readonly instance: Instance;
+  readonly route: Route;
+}
+
+/** The fewer redistributions the better, so that border routers do not pass a route round between them. */
+function isPreferred(a: Choice, b: Choice): boolean {
+  const costs = ({ route: { offer, metric }, instance }: Choice) => [
+    offer.imports,
+    offer.imports > 0 ? metric : 0,
+    instance.origin.distance,
+    metric,
+  ];
+  const [ours, theirs] = [costs(a), costs(b)];
+  const differing = ours.findIndex((cost, i) => cost !== theirs[i]);
+  return ours[differing] < theirs[differing];
+}
+
+export class Routing {
+  readonly timers: Timers;
+  readonly instances: readonly Instance[];
+  readonly linkSids: LinkSids;
+  /** By `prefixKey`: the route that won, of those of all instances. */
+  chosen: ReadonlyMap<string, Choice> = new Map();
+  /** Rises with each result of SPF. */
+  changes = 0;
+  private readonly installed = new Map<string, { origin: Origin; prefix: Prefix; text: string }>();
+  /** What each policy, and each instance's own advertisement, was last set to. */
+  private readonly applied = new Map<object | string, string>();
+  private readonly updateTimer: Timer;
+  private readonly repairTimer: Timer;
+  private readonly installTimer: Timer;
+  private installing: Iterator<void> | undefined = undefined;
+
+  constructor(readonly router: Router) {
+    const { engine, config } = router;
+    this.timers = new Timers(engine.seed);
+    this.linkSids = new LinkSids(router);
+    this.updateTimer = this.timers.timer(() => this.update());
+    this.installTimer = this.timers.timer(() => this.installSome());
+    this.repairTimer = this.timers.timer(() => (this.adjacenciesChanged(), this.update()));
+    this.instances = config.routing.instances.map((own) => new Instance(this, own));
+    engine.onLinkProtocol = ({ name }, frame) =>
+      this.instances.some(({ speaker }) => speaker.receive(name, frame));
+    this.advertise();
+    for (const iface of engine.interfaces.values()) this.linkChanged(iface);
+  }
+
+  get graphs(): Graph[] {
+    return this.instances.flatMap(({ speaker }) => speaker.graphs);
+  }
+
+  get settled(): boolean {
+    const waiting = [this.updateTimer, this.repairTimer, this.installTimer].some(({ running }) => running);
+    return !waiting && this.instances.every(({ speaker }) => speaker.settled);
+  }
+
+  linkChanged(iface: Interface): void {
+    const carried = ({ config, speaker }: Instance) =>
+      config.protection && speaker.adjacencies().some(({ dev }) => dev === iface.name);
+    if (!iface.up && this.instances.some(carried)) this.repairTimer.within(REPAIR_TIME);
+    for (const { speaker } of this.instances) speaker.linkChanged(iface.name);
+    for (const child of iface.vlans.values()) this.linkChanged(child);
+  }
+
+  adjacenciesChanged(): void {
+    // The SIDs of a failed link stay for as long as the repairs do: packets with them are still coming.
+    const found = this.instances.flatMap(({ config, speaker }) =>
+      speaker.adjacencies().map((adjacency) => ({ adjacency, config })),
+    );
+    this.linkSids.add(
+      found.map(({ adjacency, config }) => ({ adjacency, isProtected: config.protection !== undefined })),
+    );
+    if (!this.repairTimer.running) this.linkSids.keepOnly(found.map(({ adjacency }) => adjacency));
+  }
+
+  routesChanged(): void {
+    this.changes++;
+    this.updateTimer.within(0);
+  }
+
+  stop(): void {
+    for (const { speaker } of this.instances) speaker.stop();
+    for (const timer of [this.updateTimer, this.repairTimer, this.installTimer]) timer.stop();
+  }
+
+  private update(): void {
+    if (this.repairTimer.running) return;
+    const chosen = new Map<string, Choice>();
+    for (const instance of this.instances) {
+      for (const [key, route] of instance.speaker.routes) {
+        const best = chosen.get(key);
+        if (!best || isPreferred({ instance, route }, best)) chosen.set(key, { instance, route });
+      }
+    }
+    this.chosen = chosen;
+    this.installing = this.install(chosen);
+    this.installSome();
+    this.advertise();
+  }
+
+  private installSome(): void {
+    for (let count = 0; count < ROUTES_AT_ONCE; count++)
+      if (this.installing?.next().done !== false) return this.installTimer.stop();
+    this.installTimer.start(1);
+  }
+
+  /** Changes what differs, and pauses after each route. Other routers' SIDs are never in the FIB; their locators are. */
+  private *install(chosen: ReadonlyMap<string, Choice>): Generator<void> {
+    const { router, installed } = this;
+    const protectors = new Map(
+      this.instances.map((own) => [
+        own,
+        own.config.protection && new Protector(router.config, own.config.protection),
+      ]),
+    );
+    for (const [key, { instance, route }] of chosen) {
+      const { prefix, hops } = route;
+      if (hops.length === 0) continue;
+      const nextHops = hops.map(({ dev, via4, via6 }) => ({
+        via: (versionOf(prefix.address) === 4 ? via4 : via6) ?? 0n,
+        dev,
+        weight: 1,
+      }));
+      const action: RouteAction = {
+        kind: 'next-hops',
+        nextHops,
+        repair: protectors.get(instance)?.forRoute(route),
+      };
+      const [before, { origin }, text] = [installed.get(key), instance, fingerprint(action)];
+      if (before?.text !== text || before.origin !== origin)
+        router.setRoute(origin, MAIN_TABLE, prefix, action);
+      if (before && before.origin !== origin) router.removeRoute(before.origin, MAIN_TABLE, prefix);
+      installed.set(key, { origin, prefix, text });
+      yield;
+    }
+    for (const [key, { origin, prefix }] of installed) {
+      if (chosen.get(key)?.route.hops.length) continue;
+      router.removeRoute(origin, MAIN_TABLE, prefix);
+      installed.delete(key);
+      yield;
+    }
+    for (const [{ speaker }, protector] of protectors) {
+      for (const graph of protector ? speaker.graphs : []) {
+        for (const { adjacency } of graph.edges[graph.root] ?? []) {
+          if (adjacency) this.linkSids.protect(adjacency, protector?.forLink(graph, adjacency));
+        }
+      }
+    }
+    const computer = new PathComputer(this.graphs, router.config.routing.capabilities);
+    for (const plan of router.config.routing.plans) {
+      const policy = computer.resolve(plan);
+      if (this.isNew(policy.name, policy)) router.apply({ kind: 'set-policy', policy });
+      yield;
+    }
+  }
+
+  private advertise(): void {
+    const { loopback, sids, locators, routing } = this.router.config;
+    const own = {
+      loopback: loopback.map(hostPrefix),
+      capabilities: routing.capabilities,
+      locators: ownLocators(sids, locators),
+    };
+    for (const instance of this.instances) {
+      const local = {
+        ...own,
+        imported: instance.config.redistribute.flatMap((source) => this.offersOf(source)),
+      };
+      if (this.isNew(instance, local)) instance.speaker.setLocal(local);
+    }
+  }
+
+  private offersOf(source: string): Offer[] {
+    if (source === STATIC.name) {
+      const routes = this.router.config.routes.filter(({ table }) => table === MAIN_TABLE);
+      return routes.map(({ prefix }) => ({ prefix, metric: 0, rank: 0, imports: 1 }));
+    }
+    return [...this.chosen.values()]
+      .filter(({ instance, route }) => instance.config.name === source && route.offer.imports < MAX_IMPORTS)
+      .map(({ route: { offer, metric } }) => ({ ...offer, metric, imports: offer.imports + 1 }));
+  }
+
+  private isNew(owner: object | string, value: object): boolean {
+    const [before, text] = [this.applied.get(owner), fingerprint(value)];
+    this.applied.set(owner, text);
+    return text !== before;
+  }
+}
