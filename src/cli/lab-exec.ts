@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { findNode, labsCalled } from '../lab/find.js';
+import { withFrrFolders } from '../lab/frr/node.js';
 import { GuestJob, inNode } from '../lab/linux/guest/job.js';
 import { requirePrivileges } from '../lab/privileges.js';
 import { TOKEN_VARIABLE } from '../lab/processes.js';
@@ -25,7 +26,8 @@ export default async function labExec(name: string, words: string[]): Promise<vo
   const { lab, node } = labs.length > 0 ? findNode(words.shift() ?? '', labs) : findNode(name);
   if (words[0] === '--') words.shift();
   if (node.guest) return execInGuest(lab.name, node.name, words);
-  const command = words.length > 0 ? words : [process.env.SHELL ?? 'sh'];
+  const typed = words.length > 0 ? words : [process.env.SHELL ?? 'sh'];
+  const command = node.kind === 'frr' ? withFrrFolders(lab.name, node.name, typed) : typed;
   const env = environment({
     [TOKEN_VARIABLE]: lab.token,
     SRV6D_SOCKET: node.kind === 'router' ? nodeFiles(lab.name, node.name).socket : undefined,

@@ -1,5 +1,6 @@
 // What `lab run` and `lab up` have in common.
 import { findLabFile, type Lab, type LabOptions, readLab } from '../lab/plan.js';
+import { isLan } from '../lab/topology.js';
 import { readSource } from '../router/config/source.js';
 import { parseName } from '../router/config/values.js';
 import { InputError, messageOf } from '../wire/errors.js';
@@ -22,7 +23,8 @@ export function loadLab(file: string, options: StartOptions): Lab {
 
 export function describeLab(lab: Lab): string {
   const hosts = lab.nodes.filter((node) => node.isHost).length;
-  return `${plural(lab.nodes.length - hosts, 'router')} and ${plural(hosts, 'host')}`;
+  const routers = lab.nodes.filter((node) => !node.isHost && !isLan(node)).length;
+  return `${plural(routers, 'router')} and ${plural(hosts, 'host')}`;
 }
 
 export function warnOfAdjacencies(waitingFor: readonly string[]): void {

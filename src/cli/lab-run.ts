@@ -65,6 +65,15 @@ async function prepareGuestOutside(lab: Lab, signal: AbortSignal): Promise<void>
   await prepareImage(randomUUID(), signal);
 }
 
+function standInNote({ nodes }: Lab): string | undefined {
+  const parts = Object.entries({ linux: 'Linux', frr: 'FRR' }).flatMap(([kind, title]) => {
+    const names = nodes.filter(({ settings }) => settings.kind === kind).map(({ name }) => name);
+    return names.length > 0 ? [`${title} on ${names.join(', ')}`] : [];
+  });
+  if (parts.length === 0) return undefined;
+  return `no kernel runs in the simulation: srv6d's engine stands in for ${parts.join(' and for ')}`;
+}
+
 export default async function labRun(file: string, options: Options): Promise<void> {
   if (options.userns && !insideUserNamespace()) {
     const signal = catchSignals();
@@ -85,13 +94,7 @@ export default async function labRun(file: string, options: Options): Promise<vo
     print(
       `${lab.name}${lab.scheme ? ` (${lab.scheme})` : ''}: ${describeLab(lab)} ${where}${lab.igp === 'static' ? '' : `, with ${lab.igp}`}`,
     );
-  const simulated = lab.nodes
-    .filter(({ settings }) => options.sim && settings.kind === 'linux')
-    .map(({ name }) => name);
-  const note =
-    simulated.length > 0
-      ? `no kernel runs in the simulation: srv6d's engine stands in for Linux on ${simulated.join(', ')}`
-      : undefined;
+  const note = options.sim ? standInNote(lab) : undefined;
   if (note && !options.json) print(note);
 
   const checks: CheckResult[] = [];

@@ -7,6 +7,8 @@ import type { LabNode, Topology } from './topology.js';
 
 export type Keys = Record<string, unknown>;
 
+const WITHOUT_SIDS: Partial<Record<string, string>> = { host: 'is a host', lan: 'is a LAN', frr: 'runs FRR' };
+
 /** In the keys of a router file. */
 export class Additions {
   readonly policies = new Map<string, Keys>();
@@ -45,7 +47,7 @@ export class LabContext {
       this.spaces.get(node) ??
       this.report.error(
         path,
-        `${node.name} ${node.isHost ? 'is a host' : 'has "srv6: false"'}, and has no SIDs`,
+        `${node.name} ${WITHOUT_SIDS[node.settings.kind] ?? 'has "srv6: false"'}, and has no SIDs`,
       )
     );
   }

@@ -2,19 +2,25 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { call } from '../router/control-client.js';
 import type { State } from '../router/state.js';
-import { type LabState, nodeFiles } from './state.js';
+import { FRR_QUIET_TIME, frrReport } from './frr/node.js';
+import { type LabState, nodeFiles, type NodeState } from './state.js';
 
 /** In milliseconds. */
 export const CONVERGENCE_TIME = 60_000;
 export const CONVERGENCE_POLL = 100;
 
-type Reports = readonly (readonly [router: string, report: State['convergence']])[];
+export type ConvergenceReport = Omit<State['convergence'], 'changes'> & { readonly changes: number | string };
+type Reports = readonly (readonly [router: string, report: ConvergenceReport])[];
 
 /** Tells from a round of reports at a time whether the lab has converged. */
 export class Convergence {
   /** The adjacencies that the last round still lacked. */
   waitingFor: string[] = [];
   private last: string | undefined;
+  private alike = 0;
+
+  /** `rounds` is how many must be like the one before them. */
+  constructor(private readonly rounds = 1) {}
 
   isReached(reports: Reports): boolean {
     this.waitingFor = reports.flatMap(([router, { waitingFor }]) =>
@@ -23,19 +29,23 @@ export class Convergence {
     const quiet = this.waitingFor.length === 0 && reports.every(([, { settled }]) => settled);
     const before = this.last;
     this.last = quiet ? reports.map(([, { changes }]) => changes).join() : undefined;
-    return quiet && before === this.last;
+    this.alike = quiet && before === this.last ? this.alike + 1 : 0;
+    return this.alike >= this.rounds;
   }
 }
 
 /** Returns the adjacencies that did not come up in time. The lab is left as it is, for them to be looked into. */
 export async function converge({ name, nodes }: LabState, signal: AbortSignal): Promise<string[]> {
-  const routers = nodes.filter(({ kind }) => kind === 'router').map((node) => node.name);
-  const ask = async (router: string) =>
-    [
-      router,
-      (await call(nodeFiles(name, router).socket, 'show', { topic: 'convergence' })) as State['convergence'],
-    ] as const;
-  const convergence = new Convergence();
+  const routers = nodes.filter(({ kind }) => kind === 'router' || kind === 'frr');
+  const ask = async (node: NodeState) => {
+    const report =
+      node.kind === 'frr'
+        ? frrReport(node)
+        : call(nodeFiles(name, node.name).socket, 'show', { topic: 'convergence' });
+    return [node.name, (await report) as ConvergenceReport] as const;
+  };
+  const hasFrr = nodes.some(({ kind }) => kind === 'frr');
+  const convergence = new Convergence(hasFrr ? FRR_QUIET_TIME / CONVERGENCE_POLL : 1);
   const began = performance.now();
   while (
     !convergence.isReached(await Promise.all(routers.map(ask))) &&

@@ -3,7 +3,7 @@ import { MAIN_TABLE } from '../dataplane/engine.js';
 import type { Keys, LabContext } from './context.js';
 import { keysAt, overlay } from './keys.js';
 import type { Igp } from './schema.js';
-import type { LabNode, LinkEnd, Topology } from './topology.js';
+import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
 export interface LabInstance {
   readonly protocol: Exclude<Igp, 'static'>;
@@ -22,7 +22,7 @@ function hasBorders({ routers }: Topology): boolean {
 /** The instances that a router is in. */
 export function instancesOf({ file, topology }: LabContext, node: LabNode): LabInstance[] {
   const { igp } = file;
-  if (igp === 'static' || node.isHost) return [];
+  if (igp === 'static' || node.isHost || isLan(node)) return [];
   if (!hasBorders(topology)) return [{ protocol: igp }];
   return node.settings.domain.map((domain) => ({ protocol: file.domains[domain].igp ?? igp, domain }));
 }
@@ -33,9 +33,10 @@ export function knowsOf(lab: LabContext, node: LabNode, other: LabNode): boolean
   return instancesOf(lab, node).some(({ domain }) => theirs.some((instance) => instance.domain === domain));
 }
 
-/** A link is in the first domain, in the file's order, that both its routers are in. */
-function domainOf({ file }: LabContext, { node, peer }: LinkEnd): string | undefined {
-  const ends = [node, peer.node].filter(({ isHost }) => !isHost);
+/** A link is in the first domain, in the file's order, that all its routers are in. */
+function domainOf({ file }: LabContext, end: LinkEnd): string | undefined {
+  const near = isLan(end.node) ? end.peer : end;
+  const ends = [near, ...near.neighbors].map(({ node }) => node).filter(({ isHost }) => !isHost);
   return Object.keys(file.domains).find((domain) =>
     ends.every(({ settings }) => settings.domain.includes(domain)),
   );
@@ -43,11 +44,14 @@ function domainOf({ file }: LabContext, { node, peer }: LinkEnd): string | undef
 
 export function checkIgp(lab: LabContext): void {
   const { file, topology, report } = lab;
-  if (file.igp === 'static') return;
-  for (const { name, settings } of topology.routers) {
-    if (settings.kind === 'linux')
-      report.error(['nodes', name, 'kind'], 'a Linux node speaks no routing protocol; use "--igp static"');
+  for (const { name, settings } of topology.nodes) {
+    const at = ['nodes', name, 'kind'];
+    if (file.igp !== 'static' && settings.kind === 'linux')
+      report.error(at, 'a Linux node speaks no routing protocol; use "--igp static"');
+    if (file.igp === 'static' && ['frr', 'lan'].includes(settings.kind))
+      report.error(at, `"kind: ${settings.kind}" needs a routing protocol; add "igp: isis"`);
   }
+  if (file.igp === 'static') return;
   topology.links.forEach(({ ends }, i) => {
     if (hasBorders(topology) && inCore(ends[0]) && domainOf(lab, ends[0]) === undefined) {
       report.error(

@@ -11,6 +11,7 @@ import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
 import { type Launch, startDaemon } from './daemons.js';
+import { requireFrr, startFrr } from './frr/node.js';
 import { joinHostStack } from './host-stack.js';
 import { discardDraft } from './linux/guest/image.js';
 import { guestFiles } from './linux/guest/job.js';
@@ -32,6 +33,8 @@ const STARTERS: Record<NodeSettings['kind'], (launch: Launch, node: PlannedNode)
   host: startHost,
   router: startRouter,
   linux: startLinux,
+  frr: startFrr,
+  lan: async () => {},
 };
 
 export function namespacePath(namespace: string): string {
@@ -89,6 +92,7 @@ export async function bringUp(
 ): Promise<LabState> {
   requirePrivileges();
   requireTap(lab);
+  requireFrr(lab);
   loadAddon();
   const wiring = new Wiring(lab, name, await needsGuest(lab));
   const hasGuest = wiring.guestEnds.length > 0;
@@ -107,11 +111,14 @@ export async function bringUp(
       `the namespace ${foreign.namespace} exists and is not this lab's; give the lab another --name`,
     );
   }
-  const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes });
+  const links = lab.links.map((link) => wiring.record(link));
+  const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes, links });
   const each = (items: readonly PlannedNode[], action: (node: PlannedNode) => Promise<void>) =>
     forEachLimited(items, 2 * availableParallelism(), (node) => (signal.throwIfAborted(), action(node)));
   const launch = { state, wiring, signal };
-  const bypassed = lab.nodes.filter((node) => node.settings.kind === 'router' || wiring.inGuest(node));
+  const bypassed = lab.nodes.filter(
+    (node) => ['router', 'lan'].includes(node.settings.kind) || wiring.inGuest(node),
+  );
   // The others start while the guest boots.
   const inOrder = lab.nodes.toSorted((a, b) => Number(wiring.inGuest(a)) - Number(wiring.inGuest(b)));
   try {

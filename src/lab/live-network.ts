@@ -11,14 +11,16 @@ import { TOKEN_VARIABLE } from './processes.js';
 import { missingProgram, runProgram } from './programs.js';
 import type { Network, Observation } from './run-checks.js';
 import type { LabState } from './state.js';
-import type { Link, LinkEnd } from './topology.js';
+import { isLan, type Link, type LinkEnd } from './topology.js';
 import { Wiring } from './wiring.js';
 
 const WAIT_SECONDS = 2;
 
 function senderOf({ ends }: Link, frame: Buffer): LinkEnd {
   const source = readMac(frame, Eth.Source);
-  return ends.find((end) => sameMac(end.mac, source)) ?? ends[ends[0].node.isHost ? 1 : 0];
+  return (
+    ends.find((end) => sameMac(end.mac, source)) ?? ends[ends[0].node.isHost || isLan(ends[1].node) ? 1 : 0]
+  );
 }
 
 export class LiveNetwork implements Network {

@@ -13,7 +13,7 @@ import { keysAt, listAt, pick, withoutEmpty } from './keys.js';
 import { segmentKeys } from './paths.js';
 import { OVERRIDE_KEYS, spellOutNodes } from './schema.js';
 import { addressesOf, type RouteKeys, routeVia } from './static-routes.js';
-import type { LabNode, LinkEnd, Topology } from './topology.js';
+import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
 export interface Derived {
   readonly link: LinkKind;
@@ -35,8 +35,8 @@ function interfaceKeys(lab: LabContext, end: LinkEnd, { link, access }: Derived,
     host.isHost && lab.file.igp !== 'static' && !end.layer2 && host.settings.vpn === undefined
       ? host.loopback
       : [];
-  const ipv4 = end.ipv4 === undefined ? [] : [`${formatAddress(end.ipv4)}/${end.layer2 ? 16 : 31}`];
-  const routed = end.node.isHost || !(end.layer2 || typed.policy || typed.bridge);
+  const ipv4 = end.ipv4 === undefined ? [] : [`${formatAddress(end.ipv4)}/${end.ipv4Length}`];
+  const routed = end.node.isHost || !(isLan(end.node) || end.layer2 || typed.policy || typed.bridge);
   return withoutEmpty({
     driver: driverFor(end, link),
     peers: onLink(end.peer.node).map(formatAddress),

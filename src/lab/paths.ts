@@ -10,7 +10,7 @@ import { type Address, formatAddress, formatPrefix, tryParseAddress } from '../w
 import type { Keys, LabContext } from './context.js';
 import { domainPlan } from './sid-plan.js';
 import type { LabSid, SidSpace } from './sid-space.js';
-import type { LabNode } from './topology.js';
+import { isLan, type LabNode } from './topology.js';
 
 export function segmentKeys({ sid, behavior, flavors, structure, block, combine }: Segment): Keys {
   return {
@@ -83,12 +83,14 @@ export class SegmentList {
     if (!space) return;
     if (arrow === undefined) return this.add(space.end, path);
     if (arrow === '=>') return this.addSwap(space, to, path);
-    const exit = this.lab.topology.end(from, to, path);
-    if (!exit) return;
-    if (!this.named) return this.add(space.adjacency(exit), path);
+    if (!this.named) {
+      const exit = this.lab.topology.end(from, to, path);
+      if (exit && isLan(exit.peer.node)) this.lab.report.error(path, `${to} is a LAN; name a router on it`);
+      return exit && this.add(space.adjacency(exit), path);
+    }
     this.linkNames.set(this.segments.length, `${from}->${to}`);
     this.push(space.end, path);
-    this.position = exit.peer.node;
+    this.position = this.lab.topology.neighbor(from, to, path)?.node;
   }
 
   add(sid: LabSid, path: Path): void {

@@ -9,6 +9,7 @@ import { isMapping, validate } from '../router/config/values.js';
 import { accessKeys } from './access.js';
 import { type Check, readChecks } from './checks.js';
 import { type Keys, LabContext } from './context.js';
+import { checkFrr } from './frr/config.js';
 import { checkIgp } from './igp.js';
 import { keysAt, overlay } from './keys.js';
 import { planL2Vpns } from './l2vpns.js';
@@ -116,6 +117,7 @@ function planNodes(lab: LabContext, link: LinkKind): PlannedNode[] {
     const own = new Report();
     const config = readRouterData(keys, node.name, own);
     if (config && own.errors.length === 0 && node.settings.kind === 'linux') checkLinux(config, own);
+    if (config && node.settings.kind === 'frr') checkFrr(config, own);
     for (const { path, message } of own.errors) report.error(originOf(lab, node, path), message);
     for (const { path, message } of own.warnings) report.warn(originOf(lab, node, path), message);
     return config ? [Object.assign(node, { file: keys, config })] : [];
@@ -132,7 +134,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   if (!typed || !file) return undefined;
   const topology = new Topology(file, report);
   if (failed()) return undefined;
-  const routers = topology.routers.filter((node) => node.settings.srv6);
+  const routers = topology.routers.filter(({ settings }) => settings.srv6 && settings.kind !== 'frr');
   const lab = new LabContext(
     file,
     typed,

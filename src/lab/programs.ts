@@ -14,6 +14,7 @@ const PACKAGES: Partial<Record<string, string>> = {
   setsid: 'util-linux',
   sysctl: 'procps',
   unshare: 'util-linux',
+  vtysh: 'frr',
 };
 
 export interface Finished {

@@ -67,12 +67,14 @@ const { name: routerName, ...overrideKeys } = routerKeys;
 export const OVERRIDE_KEYS = Object.keys(overrideKeys);
 
 const nodeSchema = v.mapping({
-  kind: v.choice('kind', ['router', 'host', 'linux']).default('router'),
+  kind: v.choice('kind', ['router', 'host', 'linux', 'frr', 'lan']).default('router'),
   id: hex.optional(),
   domain: v.list(v.name).default([]),
   vpn: v.name.optional(),
   l2vpn: v.name.optional(),
   trusted: v.boolean.default(false),
+  // Lines for the end of an FRR node's frr.conf.
+  frr: v.list(v.scalar('a line of frr.conf', String)).default([]),
   ...sidSpaceKeys,
   ...overrideKeys,
   // Off for a plain IPv6 router. Keys under it go to the router file, and are checked there.
@@ -86,7 +88,7 @@ const linkSchema = v.shorthand(
     metric: v.integer(1, 0xffffff).default(10),
     mtu: v.integer(1280, 65000).optional(),
     delay: linkKeys.delay,
-    network: networkType.default('point-to-point'),
+    network: networkType.optional(),
   }),
 );
 

@@ -2,16 +2,19 @@
 import type { PacketTrace } from '../dataplane/trace.js';
 import { known } from '../router/known.js';
 import { MemoryRouter } from '../router/memory-router.js';
+import type { RouterConfig } from '../router/config/types.js';
 import { versionOf } from '../wire/address.js';
 import { dissect } from '../wire/dissect.js';
-import { Eth } from '../wire/ethernet.js';
+import { InputError } from '../wire/errors.js';
+import { Eth, readMac, sameMac } from '../wire/ethernet.js';
 import { FramePool } from '../wire/frames.js';
 import { buildIcmp, Icmp4Type, Icmp6Type } from '../wire/icmp.js';
 import type { Probe } from './checks.js';
 import { Convergence, CONVERGENCE_POLL, CONVERGENCE_TIME } from './converge.js';
 import type { Sighting } from './journey.js';
-import type { Lab } from './plan.js';
+import type { Lab, PlannedNode } from './plan.js';
 import { type CheckResult, type Network, type Observation, runChecks } from './run-checks.js';
+import { isLan, type Link, type LinkEnd } from './topology.js';
 
 /** How long a probe waits for its answer, in virtual milliseconds. Time enough for ND to give up. */
 const PROBE_TIME = 4000;
@@ -25,6 +28,10 @@ export interface SimulationOptions {
 export class Simulation implements Network {
   /** @internal */
   readonly attempts = 1;
+  /** Decides whether a frame is lost on its link. Unlike with `setLink`, the nodes are not told. */
+  loses: ((from: string, to: string, frame: Buffer) => boolean) | undefined = undefined;
+  private readonly pool = new FramePool();
+  private readonly cut = new Set<Link>();
   private readonly nodes = new Map<string, MemoryRouter>();
   private inFlight: Sighting[] = [];
   private watcher: ((sighting: Sighting) => void) | undefined = undefined;
@@ -34,13 +41,7 @@ export class Simulation implements Network {
     private readonly lab: Lab,
     private readonly options: SimulationOptions = {},
   ) {
-    const pool = new FramePool();
-    for (const node of lab.nodes) {
-      const ends = new Map(node.ends.map((end) => [end.name, end]));
-      const onFrame = (iface: string, frame: Buffer) =>
-        this.inFlight.push({ sender: known(ends, iface), frame });
-      this.nodes.set(node.name, new MemoryRouter(node.config, { pool, onFrame, onTrace: options.onTrace }));
-    }
+    for (const node of lab.nodes) if (!isLan(node)) this.start(node, node.config);
   }
 
   /** The virtual time, in milliseconds. */
@@ -51,6 +52,21 @@ export class Simulation implements Network {
   /** A router or host, to show its state or hand it a frame. */
   node(name: string): MemoryRouter {
     return known(this.nodes, name);
+  }
+
+  /** Cuts the link between two nodes, or mends it. Both see their carrier change. */
+  setLink(a: string, b: string, up: boolean): void {
+    const link = this.planned(a).ends.find(({ name }) => name === b)?.link;
+    if (!link) throw new InputError(`there is no link ${a}-${b}`);
+    if (up) this.cut.delete(link);
+    else this.cut.add(link);
+    for (const { node, name } of link.ends) this.nodes.get(node.name)?.setLink(name, up);
+  }
+
+  /** As after a crash: the node forgets all that it has learnt, and tells nobody. It may get another configuration. */
+  restart(name: string, config = this.planned(name).config): void {
+    this.node(name);
+    this.start(this.planned(name), config);
   }
 
   /** Runs until the routing protocols have done their work. Returns the adjacencies that did not come up in time. */
@@ -106,17 +122,40 @@ export class Simulation implements Network {
     return { sightings, replied: answer === 'echo-reply' };
   }
 
+  private planned(name: string): PlannedNode {
+    return known(new Map(this.lab.nodes.map((node) => [node.name, node])), name);
+  }
+
+  private start(node: PlannedNode, config: RouterConfig): void {
+    const ends = new Map(node.ends.map((end) => [end.name, end]));
+    const onFrame = (iface: string, frame: Buffer) =>
+      this.inFlight.push({ sender: known(ends, iface), frame });
+    const router = new MemoryRouter(config, { pool: this.pool, onFrame, onTrace: this.options.onTrace });
+    this.nodes.set(node.name, router);
+    for (const { link, name } of node.ends) if (this.cut.has(link)) router.setLink(name, false);
+    if (this.clock > 0) router.advance(this.clock);
+  }
+
+  /** A LAN passes a frame on to the port that has its destination, or else to all others. */
+  private switchFrame(ingress: LinkEnd, frame: Buffer): void {
+    const ports = ingress.node.ends.filter((port) => port !== ingress);
+    const own = ports.filter(({ peer }) => sameMac(peer.mac, readMac(frame, Eth.Destination)));
+    for (const sender of own.length > 0 ? own : ports) this.inFlight.push({ sender, frame });
+  }
+
   /** Links have no delay. Hop limits see to it that this ends. */
   private deliver(): void {
     while (this.inFlight.length > 0) {
       const frames = this.inFlight;
       this.inFlight = [];
       for (const sighting of frames) {
-        const { peer, node } = sighting.sender;
+        const { peer, node, link } = sighting.sender;
         if (sighting.frame.length > Eth.Length + Eth.TagLength + peer.mtu) continue;
+        if (this.cut.has(link) || this.loses?.(node.name, peer.node.name, sighting.frame)) continue;
         this.watcher?.(sighting);
         this.options.onFrame?.(node.name, peer.node.name, sighting.frame);
-        this.node(peer.node.name).receive(peer.name, sighting.frame);
+        if (isLan(peer.node)) this.switchFrame(peer, sighting.frame);
+        else this.node(peer.node.name).receive(peer.name, sighting.frame);
       }
     }
   }

@@ -26,6 +26,17 @@ export interface NodeState {
   readonly guest?: boolean;
 }
 
+/** The two ends of a link. */
+export type LinkRecord = readonly {
+  readonly node: string;
+  /** Its end of the veth pair. */
+  readonly wire: string;
+  /** To cut the link, these are set down in this order. Absent at an end that just loses its carrier. */
+  readonly devices?: readonly string[];
+  /** The `ip` commands that bring back what the kernel forgets then. */
+  readonly restore?: readonly string[];
+}[];
+
 export interface LabState {
   readonly format: number;
   readonly name: string;
@@ -35,15 +46,25 @@ export interface LabState {
   /** The command that is still at work on it. A lab that `lab up` has finished has none. */
   readonly owner?: { readonly pid: number; readonly started?: string };
   readonly nodes: readonly NodeState[];
+  readonly links?: readonly LinkRecord[];
 }
 
 export function labFolder(lab: string): string {
   return join(runDir(), 'labs', lab);
 }
 
-export function nodeFiles(lab: string, node: string): Record<'config' | 'script' | 'log' | 'socket', string> {
+export function nodeFiles(
+  lab: string,
+  node: string,
+): Record<'config' | 'script' | 'log' | 'socket' | 'frr', string> {
   const base = join(labFolder(lab), node);
-  return { config: `${base}.yaml`, script: `${base}.sh`, log: `${base}.log`, socket: `${base}.sock` };
+  return {
+    config: `${base}.yaml`,
+    script: `${base}.sh`,
+    log: `${base}.log`,
+    socket: `${base}.sock`,
+    frr: `${base}.frr`,
+  };
 }
 
 function writeRecord(folder: string, state: LabState): void {

@@ -14,9 +14,12 @@ import type { Mac } from '../wire/ethernet.js';
 import type { LabFile, NodeSettings } from './schema.js';
 import { nodePlan } from './sid-plan.js';
 
-// Both are in the range for testing networks (RFC 2544).
+// All are in the range for testing networks (RFC 2544).
 const IPV4_LOOPBACKS = 0xc6120000; // 198.18.0.0/16
 const IPV4_LINKS = 0xc6130000; // 198.19.0.0/16
+const IPV4_LANS = 0xc6128000; // 198.18.128.0/17, a /24 each
+const MAX_LANS = 128;
+const MAX_ON_LAN = 200;
 const LINK_LOCAL = parseAddress('fe80::');
 export const MAX_NODES = 4096;
 export const MAX_LINKS = 32768;
@@ -26,6 +29,8 @@ export interface LabNode {
   readonly index: number;
   readonly settings: NodeSettings;
   readonly isHost: boolean;
+  /** Present for a LAN: a switch, which has no address. They are numbered from 0. */
+  readonly lan?: number;
   readonly id: bigint;
   readonly loopback: readonly Address[];
   readonly ends: LinkEnd[];
@@ -34,6 +39,8 @@ export interface LabNode {
 export function loopbackOf(node: LabNode, version: IpVersion): Address {
   return node.loopback.filter((address) => versionOf(address) === version)[0];
 }
+
+export const isLan = ({ lan }: LabNode): boolean => lan !== undefined;
 
 export interface Link {
   readonly index: number;
@@ -80,16 +87,34 @@ export class LinkEnd {
     return this.link.ends.some(({ node }) => node.settings.l2vpn !== undefined);
   }
 
-  /** The same two serve every link, but the hosts of an L2 VPN are all on one. */
-  get linkLocal(): Address {
-    return LINK_LOCAL + BigInt((this.layer2 ? (this.link.index + 1) * 0x10000 : 0) + this.side + 1);
+  /** The far ends that a frame from here can reach: one, or all others on a LAN. */
+  get neighbors(): LinkEnd[] {
+    const { peer } = this;
+    return isLan(peer.node) ? peer.node.ends.flatMap((port) => (port === peer ? [] : [port.peer])) : [peer];
   }
 
-  /** Links to hosts have a /31. Between routers, IPv4 goes by way of the IPv6 next hop (RFC 8950). */
+  /** From 1: its place among those on its link or LAN. */
+  private get number(): number {
+    return (isLan(this.peer.node) ? this.peer.node.ends.indexOf(this.peer) : this.side) + 1;
+  }
+
+  /** The same few serve every link, but the hosts of an L2 VPN are all on one. */
+  get linkLocal(): Address {
+    return LINK_LOCAL + BigInt((this.layer2 ? (this.link.index + 1) * 0x10000 : 0) + this.number);
+  }
+
+  /** Hosts and FRR need one. Between our own routers, IPv4 goes by way of the IPv6 next hop (RFC 8950). */
   get ipv4(): Address | undefined {
-    return this.link.ends.some(({ node }) => node.isHost)
-      ? ipv4FromNumber(IPV4_LINKS + 2 * this.link.index + this.side)
-      : undefined;
+    const { lan } = this.peer.node;
+    if (![this, ...this.neighbors].some(({ node }) => node.isHost || node.settings.kind === 'frr'))
+      return undefined;
+    return ipv4FromNumber(
+      lan === undefined ? IPV4_LINKS + 2 * this.link.index + this.side : IPV4_LANS + 256 * lan + this.number,
+    );
+  }
+
+  get ipv4Length(): number {
+    return this.layer2 ? 16 : isLan(this.peer.node) ? 24 : 31;
   }
 
   /** The table that packets arriving here are looked up in. */
@@ -124,7 +149,7 @@ export class Topology {
   }
 
   get routers(): LabNode[] {
-    return this.nodes.filter((node) => !node.isHost);
+    return this.nodes.filter((node) => !node.isHost && !isLan(node));
   }
 
   get hosts(): LabNode[] {
@@ -148,15 +173,20 @@ export class Topology {
     );
   }
 
+  /** The interface of `to` that `from` has on a link or a LAN. */
+  neighbor(from: string, to: string, path: Path): LinkEnd | undefined {
+    const heard = this.find(from)?.ends.flatMap((end) => end.neighbors);
+    return heard?.find(({ node }) => node.name === to) ?? this.end(from, to, path)?.peer;
+  }
+
   private addNodes(file: LabFile): void {
     const entries = Object.entries(file.nodes);
     const ids = new Map<string, bigint>();
     const taken = new Set([...Object.values(file.nodes), ...Object.values(file.anycast)].map(({ id }) => id));
     // Routers are numbered first, so that r1, r2 and r3 get the CSIDs 1, 2 and 3.
     let next = 1n;
-    for (const [name, settings] of entries.toSorted(
-      ([, a], [, b]) => Number(a.kind === 'host') - Number(b.kind === 'host'),
-    )) {
+    const isLast = ({ kind }: NodeSettings) => Number(kind === 'host' || kind === 'lan');
+    for (const [name, settings] of entries.toSorted(([, a], [, b]) => isLast(a) - isLast(b))) {
       const { gib, lib } = nodePlan(file, settings);
       const first = gib?.first ?? (lib?.first === 1n ? lib.last + 1n : 1n);
       if (next < first || (gib && next > gib.last)) next = first;
@@ -165,14 +195,17 @@ export class Topology {
       taken.add(settings.id ?? next);
     }
     const owners = new Map<string, string>();
+    let lans = 0;
     for (const [index, [name, settings]] of entries.entries()) {
       const id = ids.get(name) ?? 0n;
       const derived = [
         file.loopbacks.address | placeBits(id > 0xffffn ? BigInt(index + 1) : id, file.loopbacks.length, 16),
         ipv4FromNumber(IPV4_LOOPBACKS + index + 1),
       ];
+      const lan = settings.kind === 'lan' ? lans++ : undefined;
       const kept = derived.filter(
-        (address) => !settings.loopback.some((own) => versionOf(own) === versionOf(address)),
+        (address) =>
+          lan === undefined && !settings.loopback.some((own) => versionOf(own) === versionOf(address)),
       );
       const node = {
         name,
@@ -180,6 +213,7 @@ export class Topology {
         settings,
         id,
         isHost: settings.kind === 'host',
+        lan,
         loopback: [...settings.loopback, ...kept],
         ends: [],
       };
@@ -206,9 +240,19 @@ export class Topology {
     if (!a || !b) return;
     if (a === b) return this.report.error(path, 'a link joins two different nodes');
     if (a.isHost && b.isHost) return this.report.error(path, 'both are hosts; put a router between them');
+    const onLan = isLan(a) || isLan(b);
+    if (onLan && (a.isHost || b.isHost || isLan(a) === isLan(b)))
+      return this.report.error(path, 'a LAN is linked to routers alone');
     if (a.ends.some((end) => end.peer.node === b))
       return this.report.error(path, `${a.name} and ${b.name} are linked already`);
-    const link: Link = { index: this.links.length, metric, mtu, delay, network, ends: [] };
+    const link: Link = {
+      index: this.links.length,
+      metric,
+      mtu,
+      delay,
+      network: network ?? (onLan ? 'broadcast' : 'point-to-point'),
+      ends: [],
+    };
     [a, b].forEach((node, side) => {
       const end = new LinkEnd(link, side, node);
       link.ends.push(end);
@@ -217,9 +261,13 @@ export class Topology {
     this.links.push(link);
   }
 
-  private checkNode({ name, settings, isHost, ends }: LabNode, file: LabFile): void {
+  private checkNode({ name, settings, isHost, lan, ends }: LabNode, file: LabFile): void {
     const path = ['nodes', name];
     if (ends.length === 0) this.report.error(path, `${name} has no link; add one under "links"`);
+    if (lan !== undefined && (lan >= MAX_LANS || ends.length > MAX_ON_LAN))
+      this.report.error(path, `a lab has at most ${MAX_LANS} LANs, each of at most ${MAX_ON_LAN} routers`);
+    if (settings.frr.length > 0 && settings.kind !== 'frr')
+      this.report.error([...path, 'frr'], 'these lines are for a node of "kind: frr"');
     for (const key of ['vpn', 'l2vpn'] as const) {
       if (settings[key] !== undefined && !isHost)
         this.report.error([...path, key], 'a VPN is made of hosts; add "kind: host"');

@@ -2,12 +2,19 @@
 //
 // Every link is a veth pair. A router on the `packet` driver opens its end directly. For the `tap`
 // driver, a bridge in the router's namespace joins that end to a TAP, whose far side is the daemon.
+// A LAN is a namespace with a bridge of all its links.
 // Linux nodes in a guest are on TAPs too, all in the one namespace where QEMU runs.
 import { formatAddress, formatPrefix, hostPrefix, versionOf } from '../wire/address.js';
 import { formatMac } from '../wire/ethernet.js';
 import type { InterfaceConfig, RouteConfig } from '../router/config/types.js';
 import type { Lab, PlannedNode } from './plan.js';
-import type { LabNode, LinkEnd } from './topology.js';
+import type { LinkRecord } from './state.js';
+import { isLan, type LabNode, type Link, type LinkEnd } from './topology.js';
+
+/** No spanning tree, and nothing filtered. */
+const PLAIN_BRIDGE = 'type bridge stp_state 0 forward_delay 0 mcast_snooping 0';
+/** No node has a name with a hyphen. */
+const LAN_BRIDGE = 'b-lan';
 
 export class Wiring {
   /** The interfaces of the nodes in the guest, in the order of its network cards. */
@@ -61,7 +68,43 @@ export class Wiring {
     const devices = node.ends.flatMap((end) =>
       this.onTap(end) ? this.tapCommands(end) : this.vethCommands(end),
     );
-    return ['link set dev lo up', ...devices, ...(node.isHost ? hostCommands(node) : [])];
+    return [
+      'link set dev lo up',
+      ...devices,
+      ...(isLan(node) ? this.lanCommands(node) : this.kernelCommands(node)),
+    ];
+  }
+
+  /** A kernel forgets the addresses of a device that is set down, so its end is left to lose its carrier. */
+  record({ ends }: Link): LinkRecord {
+    const keepsState = ({ node }: LinkEnd) =>
+      node.settings.kind === 'router' || isLan(node) || this.inGuest(node);
+    const switched = ends.some(keepsState)
+      ? ends.filter(keepsState)
+      : ends.filter(({ node }) => node.settings.kind !== 'linux').slice(0, 1);
+    return ends.map((end) => {
+      const devices = [...(this.onTap(end) ? [this.tap(end)] : []), this.wire(end)];
+      const restore = this.kernelCommands(this.lab.nodes[end.node.index]).filter((command) =>
+        `${command} `.includes(` dev ${this.device(end)} `),
+      );
+      return {
+        node: end.node.name,
+        wire: this.wire(end),
+        ...(switched.includes(end) && { devices, restore }),
+      };
+    });
+  }
+
+  private kernelCommands(node: PlannedNode): string[] {
+    return node.isHost || node.settings.kind === 'frr' ? addressCommands(node) : [];
+  }
+
+  private lanCommands({ ends }: LabNode): string[] {
+    return [
+      `link add name ${LAN_BRIDGE} ${PLAIN_BRIDGE}`,
+      ...ends.map((end) => `link set dev ${this.wire(end)} master ${LAN_BRIDGE}`),
+      ...bringUp(LAN_BRIDGE),
+    ];
   }
 
   private interfaceAt(end: LinkEnd): InterfaceConfig {
@@ -87,8 +130,8 @@ export class Wiring {
     const bridge = `b-${this.label(end)}`;
     return [
       `tuntap add dev ${tap} mode tap`,
-      // It should behave as a piece of wire: no spanning tree, and nothing learnt or filtered.
-      `link add name ${bridge} type bridge stp_state 0 forward_delay 0 ageing_time 0 mcast_snooping 0`,
+      // It should behave as a piece of wire, and so learns nothing.
+      `link add name ${bridge} ${PLAIN_BRIDGE} ageing_time 0`,
       `link set dev ${tap} mtu ${end.mtu} master ${bridge}`,
       `link set dev ${this.wire(end)} master ${bridge}`,
       ...[bridge, tap, this.wire(end)].flatMap(bringUp),
@@ -101,7 +144,8 @@ function bringUp(device: string): string[] {
   return [`link set dev ${device} addrgenmode none`, `link set dev ${device} up`];
 }
 
-function hostCommands({ config }: PlannedNode): string[] {
+/** The addresses, neighbours and routes of a node whose kernel does the forwarding. */
+function addressCommands({ config }: PlannedNode): string[] {
   const addresses = [
     ...config.loopback.map((address) => ({ prefix: hostPrefix(address), dev: 'lo' })),
     ...config.interfaces.flatMap(({ addresses, device }) =>
@@ -117,14 +161,15 @@ function hostCommands({ config }: PlannedNode): string[] {
     if (action.kind === 'connected') return [`route replace ${route} dev ${deviceOf(action.dev)}`];
     if (action.kind !== 'next-hops') return [];
     const hops = action.nextHops.map(
-      ({ via, dev, weight }) => `nexthop via ${formatAddress(via)} dev ${deviceOf(dev)} weight ${weight}`,
+      ({ via, dev, weight }) =>
+        `nexthop via ${versionOf(via) === 6 ? 'inet6' : 'inet'} ${formatAddress(via)} dev ${deviceOf(dev)} weight ${weight}`,
     );
     return [`route replace ${route} ${hops.join(' ')}`];
   };
   return [
     ...addresses.map(
       ({ prefix, dev }) =>
-        `address add ${formatPrefix(prefix)} dev ${dev}${versionOf(prefix.address) === 6 ? ' nodad' : ''}`,
+        `address replace ${formatPrefix(prefix)} dev ${dev}${versionOf(prefix.address) === 6 ? ' nodad' : ''}`,
     ),
     ...config.neighbors.map(
       ({ address, dev, mac }) =>

@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import { Argument, type Command, Option } from 'commander';
 import { igp, json, lazy, scheme } from './common.js';
 
 export function addLabCommands(lab: Command): void {
@@ -33,6 +33,13 @@ export function addLabCommands(lab: Command): void {
     .description('list the labs that are up')
     .addOption(json())
     .action(lazy(() => import('../lab-list.js')));
+  lab
+    .command('link')
+    .description('cut a link of a lab that is up, or mend it')
+    .argument('<link>', 'A-B or LAB/A-B')
+    .addArgument(new Argument('<state>', 'what it should be').choices(['down', 'up']))
+    .addOption(json())
+    .action(lazy(() => import('../lab-link.js')));
   lab
     .command('exec')
     .description("run a program in a node's namespace")

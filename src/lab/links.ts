@@ -1,0 +1,44 @@
+// Changing a link of a lab that is up.
+import { InputError } from '../wire/errors.js';
+import { findNode } from './find.js';
+import { ipBatch } from './programs.js';
+import { type LabState, type LinkRecord, listLabs } from './state.js';
+
+export interface LiveLink {
+  readonly lab: LabState;
+  readonly name: string;
+  readonly ends: readonly (LinkRecord[number] & { readonly namespace: string })[];
+}
+
+/** From `A-B` or `LAB/A-B`. */
+export function findLink(text: string): LiveLink {
+  const [, labName = '', a, b] = /^(.+\/)?(\w+)-(\w+)$/.exec(text) ?? [];
+  if (!b) throw new InputError(`"${text}" is not a link; join two node names with "-", as in n10-n11`);
+  const isIt = (ends: LinkRecord) =>
+    ends
+      .map(({ node }) => node)
+      .sort()
+      .join() === [a, b].sort().join();
+  const having = listLabs().filter(({ links }) => links?.some(isIt));
+  const { lab } = findNode(labName + a, having.length > 0 && !labName ? having : undefined);
+  const ends = lab.links?.find(isIt);
+  if (!ends) throw new InputError(`lab ${lab.name} has no link ${a}-${b}`);
+  return {
+    lab,
+    name: `${a}-${b}`,
+    ends: ends.map((end) => ({ ...end, namespace: findNode(end.node, [lab]).node.namespace })),
+  };
+}
+
+/** Both ends are switched at once. A lost carrier alone could reach a router up to a second late. */
+export async function setLink({ name, ends }: LiveLink, up: boolean): Promise<void> {
+  if (!ends.some(({ devices }) => devices))
+    throw new InputError(`${name} joins two Linux nodes, and one would lose its addresses and routes`);
+  await Promise.all(
+    ends.map(async ({ devices, restore = [], namespace }) => {
+      if (!devices) return;
+      const commands = devices.map((device) => `link set dev ${device} ${up ? 'up' : 'down'}`);
+      await ipBatch(up ? [...commands.reverse(), ...restore] : commands, namespace);
+    }),
+  );
+}
