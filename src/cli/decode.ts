@@ -1,8 +1,7 @@
 import { frameDecoder, type KnowledgeOptions } from '../lab/tools.js';
 import { readCapture } from '../ports/capture-reader.js';
-import { InputError } from '../wire/errors.js';
 import { ZERO_MAC } from '../wire/ethernet.js';
-import { toEthernet } from '../wire/link-layer.js';
+import { ethernetFrame } from '../wire/link-layer.js';
 import { JsonList, type JsonOption, printAll } from './output.js';
 import { frameLines } from './packet-text.js';
 import { interruption } from './process.js';
@@ -18,11 +17,7 @@ export default async function decode(
   for await (const batch of readCapture(file, (message) => console.error(`srv6d: warning: ${message}`))) {
     if (interruption.signal.aborted) return;
     const texts = batch.map((captured) => {
-      const frame = toEthernet(captured, ZERO_MAC);
-      if (!frame)
-        throw new InputError(
-          `${file}: link type ${captured.linkType} is not supported; use Ethernet, Linux cooked or raw IP`,
-        );
+      const frame = ethernetFrame(file, captured, ZERO_MAC);
       const packet = decodeFrame(frame);
       number++;
       if (list)

@@ -3,7 +3,7 @@ import type { Segment } from '../sid/catalog.js';
 import { advanceCompact } from '../sid/flavors/c-srh.js';
 import { advanceFor } from '../sid/flavors/index.js';
 import type { Advance } from '../sid/flavors/step.js';
-import { Layout } from '../sid/layout.js';
+import { type Layout, layoutFor } from '../sid/layout.js';
 import { sidPrefix } from '../sid/structure.js';
 import type { Prefix } from '../wire/address.js';
 import { type Action, ACTIONS } from './behaviors.js';
@@ -60,7 +60,7 @@ export class LocalSid {
     const { flavors, behavior } = settings;
     const action = ACTIONS[behavior];
     this.prefix = sidPrefix(settings.sid, settings.structure, settings.combine);
-    this.layout = new Layout(settings.structure, settings.block);
+    this.layout = layoutFor(settings.structure, settings.block);
     this.advance = advanceFor(settings);
     this.advanceCompact = BEHAVIORS[behavior].decapsulates ? this.advance : advanceCompact;
     this.send = action.send;

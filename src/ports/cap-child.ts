@@ -4,11 +4,12 @@ import { writeSync } from 'node:fs';
 import { InputError, messageOf } from '../wire/errors.js';
 import { ZERO_MAC } from '../wire/ethernet.js';
 import { MAX_FRAME } from '../wire/frames.js';
-import { toEthernet } from '../wire/link-layer.js';
-import { LinkType } from '../wire/pcap.js';
+import { ethernetFrame } from '../wire/link-layer.js';
+import { CapturedPacket, LinkType } from '../wire/pcap.js';
 import { BAD_FILTER } from './cap-process.js';
 import { buildRecord, recordSplitter } from './frame-records.js';
 import { loadCap } from './optional.js';
+import { viewOf } from '../wire/bits.js';
 
 /** libpcap gives every frame a slot of 64 KiB, so this is room for about 500. */
 const KERNEL_BYTES = 32 << 20;
@@ -49,8 +50,12 @@ function serve(device: string, filter: string): void {
   const linkType = LINK_TYPES[linkName];
   if (linkType === undefined) throw new Error(`its link type is not supported (${linkName})`);
   cap.on('packet', (length) => {
-    const frame = toEthernet({ linkType, data: buffer.subarray(0, length), length, time: 0 }, ZERO_MAC);
-    if (frame?.length) pass(frame);
+    const frame = ethernetFrame(
+      device,
+      new CapturedPacket(0, linkType, length, viewOf(buffer), 0, length),
+      ZERO_MAC,
+    );
+    if (frame.length > 0) pass(frame);
   });
   pass(Buffer.alloc(0));
 

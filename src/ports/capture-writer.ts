@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
-import { viewOf } from '../wire/bits.js';
+import { copyBytes, viewOf } from '../wire/bits.js';
 import { describeFileError, RunError } from '../wire/errors.js';
 import { buildPcapHeader, Pcap, writePcapRecord } from '../wire/pcap.js';
 
@@ -17,10 +17,16 @@ export class CaptureWriter {
 
   /** `time` is in microseconds since 1970. */
   write(time: number, frame: Uint8Array): void {
-    if (this.used + Pcap.RecordLength + frame.length > this.buffer.length) this.flush();
-    writePcapRecord(this.view, this.used, time, frame.length);
-    this.buffer.set(frame, this.used + Pcap.RecordLength);
-    this.used += Pcap.RecordLength + frame.length;
+    this.writeFrom(time, viewOf(frame), 0, frame.length);
+  }
+
+  /** Writes the frame that lies in `view`. */
+  writeFrom(time: number, view: DataView, start: number, end: number): void {
+    const size = Pcap.RecordLength + end - start;
+    if (this.used + size > this.buffer.length) this.flush();
+    writePcapRecord(this.view, this.used, time, end - start);
+    copyBytes(this.view, this.used + Pcap.RecordLength, view, start, end);
+    this.used += size;
     this.packets++;
   }
 

@@ -29,7 +29,8 @@ export class MemoryRouter {
   constructor(config: RouterConfig, options: MemoryRouterOptions) {
     const pool = options.pool ?? new FramePool();
     const ports = deviceInterfaces(config).map(
-      ({ name }) => new MemoryPort(pool, (frame) => options.onFrame(name, Buffer.from(frame))),
+      ({ name }) =>
+        new MemoryPort((start, end) => options.onFrame(name, Buffer.from(pool.bytes.subarray(start, end)))),
     );
     this.router = new Router(config, pool, ports, { offline: options.offline });
     this.engine = this.router.engine;

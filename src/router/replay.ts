@@ -1,17 +1,21 @@
 import { existsSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import type { Interface } from '../dataplane/interface.js';
 import type { PacketTrace } from '../dataplane/trace.js';
 import { readCapture } from '../ports/capture-reader.js';
 import { CaptureWriter } from '../ports/capture-writer.js';
+import { MemoryPort } from '../ports/memory-port.js';
+import { copyBytes, viewOf } from '../wire/bits.js';
+import { FramePool, HEADROOM } from '../wire/frames.js';
 import { describeFileError, InputError } from '../wire/errors.js';
-import { toEthernet } from '../wire/link-layer.js';
-import type { CapturedPacket } from '../wire/pcap.js';
+import { ethernetFrame } from '../wire/link-layer.js';
+import { type CapturedPacket, LinkType } from '../wire/pcap.js';
 import { deviceInterfaces } from './links.js';
 import { unknown } from './config/problems.js';
 import type { RouterConfig } from './config/types.js';
 import { known } from './known.js';
-import { MemoryRouter } from './memory-router.js';
-import type { State } from './state.js';
+import { Router } from './router.js';
+import { show, type State } from './state.js';
 
 export interface ReplayOptions {
   /** The captures, each with the interface that its packets arrive on. */
@@ -37,7 +41,7 @@ class Input {
   readonly batches: AsyncGenerator<CapturedPacket[]>;
 
   constructor(
-    readonly iface: string,
+    readonly iface: Interface,
     readonly file: string,
     warn: (message: string) => void,
     signal: AbortSignal | undefined,
@@ -46,7 +50,7 @@ class Input {
   }
 
   get head(): CapturedPacket | undefined {
-    return this.batch.at(this.next);
+    return this.next < this.batch.length ? this.batch[this.next] : undefined;
   }
 
   /** Steps past the head. Returns false when it is time to `fill`. */
@@ -74,14 +78,16 @@ class Outputs {
     }
   }
 
-  open(iface: string, inputs: readonly Input[]): void {
+  open(iface: string, inputs: ReplayOptions['inputs']): CaptureWriter {
     const path = this.pathOf(iface);
     const lost = inputs.find(({ file }) => isSameFile(file, path));
     if (lost)
       throw new InputError(
         `${lost.file}: the output of ${iface} would replace this input; choose another --out`,
       );
-    this.writers.set(iface, new CaptureWriter(join(this.folder, `.${iface}.${process.pid}.part`)));
+    const writer = new CaptureWriter(join(this.folder, `.${iface}.${process.pid}.part`));
+    this.writers.set(iface, writer);
+    return writer;
   }
 
   keep(): Record<string, string> {
@@ -121,57 +127,86 @@ function earliest(inputs: readonly Input[]): Input | undefined {
   return first;
 }
 
+/** A router whose ports write captures. Frames go from piece to pool to writer, and no Buffer is made for one. */
+class Player {
+  readonly router: Router;
+  private readonly pool = new FramePool();
+  /** Of the packet in hand, in microseconds. */
+  private time = 0;
+
+  constructor(config: RouterConfig, writers: readonly CaptureWriter[]) {
+    const { view } = this.pool;
+    const ports = writers.map(
+      (writer) => new MemoryPort((start, end) => writer.writeFrom(this.time, view, start, end)),
+    );
+    this.router = new Router(config, this.pool, ports, { offline: true });
+  }
+
+  /** Plays until an input needs filling, and returns that one. */
+  play(inputs: readonly Input[]): Input | undefined {
+    for (let input = earliest(inputs); input?.head; input = earliest(inputs)) {
+      this.receive(input, input.head);
+      if (!input.step()) return input;
+    }
+    return undefined;
+  }
+
+  private receive(input: Input, packet: CapturedPacket): void {
+    const { pool, router } = this;
+    let { piece, start, end } = packet;
+    if (end - start < packet.length) input.snapped++;
+    if (packet.linkType !== LinkType.Ethernet) {
+      piece = viewOf(ethernetFrame(input.file, packet, input.iface.mac));
+      [start, end] = [0, piece.byteLength];
+    }
+    this.time = packet.time;
+    router.advance(Math.floor(packet.time / 1000));
+    pool.recycle();
+    const room = pool.take(end - start);
+    copyBytes(pool.view, room, piece, start, end);
+    input.iface.receive(room, room + end - start, room - HEADROOM);
+  }
+}
+
 /** Feeds captures to a router in the order of their timestamps, and writes what it sends. */
 export async function replay(config: RouterConfig, options: ReplayOptions): Promise<ReplayResult> {
   const names = deviceInterfaces(config).map(({ name }) => name);
   const stranger = options.inputs.find(({ iface }) => !names.includes(iface));
   if (stranger) throw new InputError(unknown('interface', stranger.iface, names));
   const warn = options.onWarning ?? (() => {});
-  const inputs = options.inputs.map(({ iface, file }) => new Input(iface, file, warn, options.signal));
   const outputs = new Outputs(options.out);
-  let time = 0;
-  const router = new MemoryRouter(config, {
-    offline: true,
-    onTrace: options.onTrace,
-    onFrame: (iface, frame) => known(outputs.writers, iface).write(time, frame),
-  });
-  let files: Record<string, string>;
+  let inputs: Input[] = [];
   try {
-    for (const name of names) outputs.open(name, inputs);
+    const player = new Player(
+      config,
+      names.map((name) => outputs.open(name, options.inputs)),
+    );
+    const { router } = player;
+    router.engine.onTrace = options.onTrace;
+    inputs = options.inputs.map(
+      ({ iface, file }) => new Input(known(router.engine.interfaces, iface), file, warn, options.signal),
+    );
     for (const input of inputs) await input.fill();
-    for (let input = earliest(inputs); input?.head; input = earliest(inputs)) {
-      const packet = input.head;
-      const frame = toEthernet(packet, known(router.engine.interfaces, input.iface).mac);
-      if (!frame) {
-        throw new InputError(
-          `${input.file}: link type ${packet.linkType} is not supported; use Ethernet, Linux cooked or raw IP`,
-        );
-      }
-      if (packet.data.length < packet.length) input.snapped++;
-      time = packet.time;
-      router.advance(Math.floor(time / 1000));
-      router.receive(input.iface, frame);
-      if (input.step()) continue;
-      await input.fill();
+    for (let empty = player.play(inputs); empty; empty = player.play(inputs)) {
+      await empty.fill();
       options.signal?.throwIfAborted();
     }
-    files = outputs.keep();
+    for (const { file, snapped } of inputs) {
+      if (snapped > 0)
+        warn(`${file}: the snap length cut ${snapped} of its packets short; capture with "-s 0"`);
+    }
+    return {
+      counters: show(router, 'counters'),
+      interfaces: show(router, 'interfaces'),
+      sids: show(router, 'sids'),
+      policies: show(router, 'policies'),
+      drops: show(router, 'drops'),
+      oam: show(router, 'oam'),
+      files: outputs.keep(),
+    };
   } catch (error) {
     outputs.discard();
     await Promise.all(inputs.map(({ batches }) => batches.return(undefined)));
     throw error;
   }
-  for (const { file, snapped } of inputs) {
-    if (snapped > 0)
-      warn(`${file}: the snap length cut ${snapped} of its packets short; capture with "-s 0"`);
-  }
-  return {
-    files,
-    counters: router.show('counters'),
-    interfaces: router.show('interfaces'),
-    sids: router.show('sids'),
-    policies: router.show('policies'),
-    drops: router.show('drops'),
-    oam: router.show('oam'),
-  };
 }

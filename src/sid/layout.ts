@@ -53,6 +53,17 @@ export class Layout {
   }
 }
 
+const layouts = new Map<string, Layout>();
+
+/** SIDs of one structure share their layout, which then stays in the cache however many they are. */
+export function layoutFor(structure: Structure | undefined, target: Prefix | undefined): Layout {
+  if (target) return new Layout(structure, target);
+  const key = structure ? formatStructure(structure) : '';
+  const layout = layouts.get(key) ?? new Layout(structure);
+  layouts.set(key, layout);
+  return layout;
+}
+
 /** B2/m of RFC 9800 §7: the block that the next segment is in. */
 export interface BlockSwap {
   readonly words: Int32Array;

@@ -70,3 +70,14 @@ export function copy128(view: DataView, to: number, from: number): void {
   view.setInt32(to + 8, view.getInt32(from + 8));
   view.setInt32(to + 12, view.getInt32(from + 12));
 }
+
+/** Copies the bytes from `start` to `end` of one view to another. A short frame goes faster by words than by a call. */
+export function copyBytes(to: DataView, at: number, from: DataView, start: number, end: number): void {
+  const length = end - start;
+  if (length < 4 || length > 256) {
+    const source = new Uint8Array(from.buffer, from.byteOffset + start, length);
+    return new Uint8Array(to.buffer, to.byteOffset + at, length).set(source);
+  }
+  for (let i = 0; i < length - 4; i += 4) to.setInt32(at + i, from.getInt32(start + i, true), true);
+  to.setInt32(at + length - 4, from.getInt32(end - 4, true), true);
+}

@@ -1,6 +1,7 @@
 // Gives packets of every supported capture link type the one shape that the router takes: Ethernet.
 import { BROADCAST_MAC, buildFrame, EtherType, type Mac, readMac, ZERO_MAC } from './ethernet.js';
 import { type CapturedPacket, LinkType } from './pcap.js';
+import { InputError } from './errors.js';
 
 /** Where the two Linux cooked headers keep their fields. */
 const COOKED = {
@@ -10,8 +11,8 @@ const COOKED = {
 const PACKET_BROADCAST = 1;
 const PACKET_MULTICAST = 2;
 
-/** Returns nothing for a link type that we do not read. Where the capture has no destination MAC, `mac` is used. */
-export function toEthernet({ linkType, data }: CapturedPacket, mac: Mac): Buffer | undefined {
+/** Where the capture has no destination MAC, `mac` is used. */
+export function ethernetFrame(file: string, { linkType, data }: CapturedPacket, mac: Mac): Buffer {
   switch (linkType) {
     case LinkType.Ethernet:
       return data;
@@ -34,6 +35,8 @@ export function toEthernet({ linkType, data }: CapturedPacket, mac: Mac): Buffer
       );
     }
     default:
-      return undefined;
+      throw new InputError(
+        `${file}: link type ${linkType} is not supported; use Ethernet, Linux cooked or raw IP`,
+      );
   }
 }

@@ -20,13 +20,22 @@ export const enum LinkType {
   Cooked2 = 276,
 }
 
-export interface CapturedPacket {
-  /** Microseconds since 1970. */
-  readonly time: number;
-  readonly linkType: number;
-  readonly data: Buffer;
-  /** On the wire. More than `data` holds if the capture had a snap length. */
-  readonly length: number;
+/** A packet that lies in a piece of a capture, from `start` to `end`. */
+export class CapturedPacket {
+  constructor(
+    /** Microseconds since 1970. */
+    readonly time: number,
+    readonly linkType: number,
+    /** On the wire. More than it has here if the capture had a snap length. */
+    readonly length: number,
+    readonly piece: DataView,
+    readonly start = 0,
+    readonly end = piece.byteLength,
+  ) {}
+
+  get data(): Buffer {
+    return Buffer.from(this.piece.buffer, this.piece.byteOffset + this.start, this.end - this.start);
+  }
 }
 
 /** Turns the bytes of a capture, in pieces of any size, into packets. */
@@ -52,8 +61,9 @@ export function buildPcapHeader(): Buffer {
 }
 
 export function writePcapRecord(view: DataView, at: number, time: number, length: number): void {
-  view.setUint32(at, Math.floor(time / 1e6), true);
-  view.setUint32(at + 4, time % 1e6, true);
+  const seconds = Math.floor(time / 1e6);
+  view.setUint32(at, seconds, true);
+  view.setUint32(at + 4, time - seconds * 1e6, true);
   view.setUint32(at + 8, length, true);
   view.setUint32(at + 12, length, true);
 }

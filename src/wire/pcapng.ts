@@ -1,6 +1,6 @@
 // Reads pcapng (draft-ietf-opsawg-pcapng).
 import { viewOf } from './bits.js';
-import { type CaptureDecoder, type CapturedPacket, checkCapturedLength } from './pcap.js';
+import { type CaptureDecoder, CapturedPacket, checkCapturedLength } from './pcap.js';
 
 export const SECTION_HEADER = 0x0a0d0d0a;
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
@@ -52,7 +52,7 @@ export class PcapngDecoder implements CaptureDecoder {
       if (view.getUint32(length - 4, this.little) !== length) throw new Error("a block's two lengths differ");
       const packet = this.readBlock(type, this.pending.subarray(8, length - 4));
       if (packet) {
-        checkCapturedLength(packet.data.length);
+        checkCapturedLength(packet.end - packet.start);
         packets.push(packet);
       }
       this.pending = this.pending.subarray(length);
@@ -77,7 +77,8 @@ export class PcapngDecoder implements CaptureDecoder {
         within(body, 4);
         const { linkType, snapLength } = this.source(0);
         const end = 4 + Math.min(word(0), snapLength || Infinity);
-        return { time: this.time, linkType, data: within(body, end).subarray(4, end), length: word(0) };
+        within(body, end);
+        return new CapturedPacket(this.time, linkType, word(0), view, 4, end);
       }
       case Block.ObsoletePacket:
       case Block.EnhancedPacket: {
@@ -89,12 +90,8 @@ export class PcapngDecoder implements CaptureDecoder {
           0,
         );
         const end = 20 + word(12);
-        return {
-          time: this.time,
-          linkType: source.linkType,
-          data: within(body, end).subarray(20, end),
-          length: word(16),
-        };
+        within(body, end);
+        return new CapturedPacket(this.time, source.linkType, word(16), view, 20, end);
       }
       default:
         return undefined;

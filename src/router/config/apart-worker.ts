@@ -1,5 +1,5 @@
 // The thread that apart.ts starts.
-import { parentPort, workerData } from 'node:worker_threads';
+import { type MessagePort, workerData } from 'node:worker_threads';
 import { InputError } from '../../wire/errors.js';
 import type { ReadResult } from './apart.js';
 import { readRouter } from './read.js';
@@ -14,4 +14,5 @@ function read(file: string): ReadResult {
   }
 }
 
-parentPort?.postMessage(read(String(workerData)));
+const { file, port } = workerData as { file: string; port: MessagePort };
+port.postMessage(read(file));

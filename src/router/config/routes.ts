@@ -1,7 +1,8 @@
 import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { PrefixTrie } from '../../dataplane/prefix-trie.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
-import { formatPrefix, parsePrefix, type Prefix, prefixKey, versionOf } from '../../wire/address.js';
+import { formatPrefix, parsePrefix, type IpVersion, type Prefix, versionOf } from '../../wire/address.js';
 import type { Interfaces } from './interfaces.js';
 import { closest, type Path, type Report, unknown } from './problems.js';
 import type { RouterFile } from './schema.js';
@@ -11,9 +12,19 @@ type RouteEntry = RouterFile['routes'][number];
 
 const DEFAULT_ROUTE = { 4: parsePrefix('0.0.0.0/0'), 6: parsePrefix('::/0') };
 
-function keyOf(table: string, prefix: Prefix): string {
-  return `${table} ${prefixKey(prefix)}`;
+/** Numbers by table and prefix, without a string or an object for each. */
+class PrefixIndex {
+  private readonly tries = new Map<string, Record<IpVersion, PrefixTrie>>();
+
+  for(table: string, { address }: Prefix): PrefixTrie {
+    let tries = this.tries.get(table);
+    if (!tries) this.tries.set(table, (tries = { 4: new PrefixTrie(), 6: new PrefixTrie() }));
+    return tries[versionOf(address)];
+  }
 }
+
+/** In the index, for a prefix that is a SID. Routes have their place in the list, plus two. */
+const IS_SID = 1;
 
 /** For a route or a rule that sends packets of this prefix into a policy. */
 export function checkSteering(
@@ -80,8 +91,10 @@ export function readRoutes(
   sids: readonly SidConfig[],
   report: Report,
 ): RouteConfig[] {
-  const sidKeys = new Set(sids.map(({ sid, structure }) => keyOf(MAIN_TABLE, sidPrefix(sid, structure))));
-  const routes = new Map<string, RouteConfig>();
+  const index = new PrefixIndex();
+  for (const prefix of sids.map(({ sid, structure }) => sidPrefix(sid, structure)))
+    index.for(MAIN_TABLE, prefix).set(prefix, IS_SID);
+  const routes: RouteConfig[] = [];
   const actions = { 4: new Map<object, RouteAction>(), 6: new Map<object, RouteAction>() };
   file.routes.forEach((entry, i) => {
     const path = ['routes', i];
@@ -91,10 +104,10 @@ export function readRoutes(
     const own = read.get(entry.like) ?? readAction(entry, file, interfaces, path, report);
     if (!prefix || !own) return;
     read.set(entry.like, own);
-    const key = keyOf(table, prefix);
-    const earlier = routes.get(key);
-    const action = earlier ? merge(earlier.action, own) : own;
-    if (sidKeys.has(key)) {
+    const found = index.for(table, prefix).get(prefix);
+    const place = found > IS_SID ? found - 2 : routes.length;
+    const action = found > IS_SID ? merge(routes[place].action, own) : own;
+    if (found === IS_SID) {
       report.error(
         [...path, 'prefix'],
         `${formatPrefix(prefix)} is one of this router's SIDs; remove the route`,
@@ -105,16 +118,18 @@ export function readRoutes(
         `duplicate route for ${formatPrefix(prefix)} in table ${table}; remove one`,
       );
     } else {
-      routes.set(key, { prefix, table, action });
+      routes[place] = { prefix, table, action };
+      index.for(table, prefix).set(prefix, place + 2);
     }
   });
-  return [...routes.values()];
+  return routes;
 }
 
 /** A table exists by having an interface or a route. A name that is used in one place only is likely a slip. */
 export function checkTables(file: RouterFile, interfaces: readonly InterfaceConfig[], report: Report): void {
   const attached = [MAIN_TABLE, ...interfaces.map(({ table }) => table)];
-  const filled = new Set([...attached, ...file.routes.flatMap(({ table }) => table ?? [])]);
+  const filled = new Set(attached);
+  for (const { table } of file.routes) filled.add(table ?? MAIN_TABLE);
   const named = [
     ...file.sids.map(({ table }, i) => ({ table, path: ['sids', i, 'table'] })),
     ...Object.entries(file.crh.vpns).map(([value, table]) => ({ table, path: ['crh', 'vpns', value] })),

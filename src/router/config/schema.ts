@@ -6,6 +6,7 @@ import { parsePrefix } from '../../wire/address.js';
 import { parseCrhSid } from '../../wire/crh.js';
 import { HMAC_FORMS } from '../../wire/srh-tlv.js';
 import { isisSchema, srv6Schema } from './igp-schema.js';
+import { longList } from './long-list.js';
 import * as v from './values.js';
 
 export const ROUTE_TYPES = ['blackhole', 'unreachable', 'prohibit'] as const;
@@ -201,9 +202,9 @@ export const routerKeys = {
   loopback: v.list(v.unicast).default([]),
   interfaces: v.named(v.name, interfaceSchema).default({}),
   neighbors: v.list(neighborSchema).default([]),
-  routes: v.manyAlike('prefix', parseRoutePrefix, routeSchema).default([]),
+  routes: longList('prefix', parseRoutePrefix, routeSchema).default([]),
   locators: v.list(v.network6).default([]),
-  sids: v.manyAlike('sid', parseSid, sidSchema).default([]),
+  sids: longList('sid', parseSid, sidSchema).default([]),
   'remote-sids': v.list(remoteSidSchema).default([]),
   policies: v.named(v.name, policySchema).default({}),
   rules: v.list(ruleSchema).default([]),

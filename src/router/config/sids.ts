@@ -14,7 +14,8 @@ import {
   type Address,
   contains,
   formatAddress,
-  formatPrefix,
+  hostPrefix,
+  prefixKey,
   isLinkLocal,
   isUnicast,
   type Prefix,
@@ -157,17 +158,17 @@ export function readSids(
     };
     checkUnified(entry, path, report);
     checkStructure(sid, entry.sid.length, path, report);
-    const context = formatPrefix(sidPrefix(sid.sid, sid.structure));
+    const context = prefixKey(sidPrefix(sid.sid, sid.structure));
     checkContext(sid, contexts.get(context), path, report);
     contexts.set(context, sid);
-    const text = formatAddress(sid.sid);
-    if (seen.has(text)) {
+    const key = prefixKey(hostPrefix(sid.sid));
+    if (seen.has(key)) {
       report.error(
         [...path, 'sid'],
-        `duplicate SID ${text}: sids[${seen.get(text)}] has it too; remove one, or give it another function`,
+        `duplicate SID ${formatAddress(sid.sid)}: sids[${seen.get(key)}] has it too; remove one, or give it another function`,
       );
     }
-    seen.set(text, seen.get(text) ?? i);
+    seen.set(key, seen.get(key) ?? i);
     return sid;
   });
 }
@@ -179,5 +180,5 @@ export function impliedLocators(sids: readonly SidConfig[]): Prefix[] {
       ? [prefixOf(sid, structure.block + structure.node)]
       : [],
   );
-  return [...new Map(locators.map((locator) => [formatPrefix(locator), locator])).values()];
+  return [...new Map(locators.map((locator) => [prefixKey(locator), locator])).values()];
 }

@@ -28,10 +28,10 @@ export const MAX_FILE_BYTES = 256 << 20;
 const MAX_LOCATED = 32 << 20;
 const MAX_ALIASES = 100_000;
 
-// To YAML, an unquoted address that ends in "::" ends in the colon of a key. A private-use character
-// stands in for that colon during parsing. It is one character too, so positions stay right.
+// To YAML, an unquoted address that ends in "::" ends in the colon of a key. A no-break space, of which
+// the text has none left, stands in for that colon during parsing. So positions stay right.
 const LAST_COLON = /:(?=[\s,\]}]|$)(?<=(?:^|[\s,[{])(?:[0-9a-f]{1,4}(?::[0-9a-f]{1,4}){0,7})?::)/gi;
-const STAND_IN = '\ue000';
+const STAND_IN = '\u00a0';
 
 /** Data, and the means to say where in its file a problem is. */
 export interface Source {

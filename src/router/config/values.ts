@@ -107,46 +107,6 @@ export function list<Item extends z.ZodType>(item: Item) {
   return z.preprocess((input) => (input === undefined || Array.isArray(input) ? input : [input]), array);
 }
 
-/** What tells apart the items of a list that differ in more than `key`. */
-function likeness(item: Record<string, unknown>, key: string): string {
-  let text = '';
-  for (const name in item) {
-    const value = item[name];
-    if (name !== key)
-      text += `${name}\0${typeof value === 'string' ? value : `\0${JSON.stringify(value)}`}\0`;
-  }
-  return text;
-}
-
-/**
- * A `list` that may be very long, and whose items mostly differ in one key alone. The rest of each kind of
- * item is checked once. Items of a kind have the same `like`, so that later checks can save work too.
- */
-export function manyAlike<Key extends string, Item extends Record<Key, unknown>>(
-  key: Key,
-  parse: (text: string) => Item[Key],
-  item: z.ZodType<Item>,
-) {
-  return z.unknown().transform((input, context) => {
-    const kinds = new Map<string, Item>();
-    return (Array.isArray(input) ? input : [input]).map((raw: unknown, i): Item & { like: object } => {
-      const text = isMapping(raw) && typeof raw[key] === 'string' ? raw[key] : undefined;
-      const kind = isMapping(raw) ? likeness(raw, key) : '';
-      const like = kinds.get(kind);
-      try {
-        if (like && text !== undefined) return { ...like, [key]: parse(text.trim()), like };
-      } catch {
-        // The schema words the error.
-      }
-      const { data, error } = item.safeParse(raw);
-      for (const issue of error?.issues ?? [])
-        context.issues.push({ ...issue, path: [i, ...issue.path], input: undefined });
-      if (data) kinds.set(kind, data);
-      return data ? { ...data, like: data } : z.NEVER;
-    });
-  });
-}
-
 /** Values by name. */
 export function named<Item extends z.ZodType>(key: z.ZodType<string>, item: Item) {
   return z.record(key, item, {
