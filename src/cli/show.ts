@@ -71,6 +71,10 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
   'isis database': IGP.database,
   'isis routes': IGP.routes,
   'isis counters': IGP.counters,
+  'ospf3 neighbors': IGP.neighbors,
+  'ospf3 database': IGP.database,
+  'ospf3 routes': IGP.routes,
+  'ospf3 counters': IGP.counters,
   locators: (rows) =>
     rows
       .flatMap(({ instance, locator, router, own, algorithm, anycast, sids }) => [

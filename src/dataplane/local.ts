@@ -11,12 +11,18 @@ import type { Packet } from './packet.js';
 import type { DropReason, Outcome, Verdict } from './verdict.js';
 
 export function receiveLocal(packet: Packet, scope: 'address' | 'link'): Outcome {
-  const isOspf =
-    packet.version === 6 && packet.view.getUint8(packet.start + Ip6.NextHeader) === Protocol.Ospf;
-  const taken = isOspf && scope === 'link' ? toLinkProtocol(packet) : undefined;
+  const taken = scope === 'link' && isOspf(packet) ? toLinkProtocol(packet) : undefined;
   if (taken) return taken;
   const foreign = scope === 'link' ? foreignOnLink(packet) : undefined;
   return foreign ?? (packet.version === 6 ? receiveIpv6(packet) : receiveIpv4(packet));
+}
+
+/** OSPF puts its fragments together by itself. */
+function isOspf({ version, view, start, end }: Packet): boolean {
+  if (version !== 6) return false;
+  const next = view.getUint8(start + Ip6.NextHeader);
+  const inPieces = next === Protocol.Fragment && start + Ip6.Length < end;
+  return (inPieces ? view.getUint8(start + Ip6.Length) : next) === Protocol.Ospf;
 }
 
 /** Says why a link-local or multicast destination is not ours, if it is not. */

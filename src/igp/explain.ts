@@ -1,6 +1,7 @@
 import { explainIsis } from './isis/show.js';
+import { explainOspf3 } from './ospf3/show.js';
 
 /** A headline and its details, if the frame belongs to a routing protocol. */
 export function explainRouting(frame: Buffer): string[] | undefined {
-  return explainIsis(frame);
+  return explainIsis(frame) ?? explainOspf3(frame);
 }

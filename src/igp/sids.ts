@@ -9,6 +9,14 @@ import type { AdvertisedSid, Link, Locator, Msd } from './model.js';
 /** The U flavors have no assigned numbers. Ours are for private use, at this distance from REPLACE-CSID's. */
 const UNIFIED_OFFSET = { 32: 32_768, 16: 32_868 } as const;
 
+export const enum CapabilityFlag {
+  Oam = 0x4000,
+  Unified = 0x0001,
+}
+
+/** Those of an End.X SID that are defined. */
+export const SID_FLAGS = 0xe0;
+
 const OF_NODES: readonly Behavior[] = ['End', 'End.DT6', 'End.DT4', 'End.DT46'];
 const OF_LINKS: readonly Behavior[] = ['End.X', 'End.DX6', 'End.DX4'];
 

@@ -52,6 +52,8 @@ export interface InstanceSettings {
 
 export interface SpeakerHost {
   readonly timers: Timers;
+  /** In microseconds. Unlike the timers' clock, it goes on across a restart. */
+  timeOfDay(): number;
   link(dev: string): LinkState;
   send(dev: string, to: Mac, etherType: number, payload: Buffer): void;
   /** `warn` is for what the network does wrong. The host limits its rate. */

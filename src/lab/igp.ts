@@ -71,13 +71,25 @@ function interfaceKeys({ link, peer }: LinkEnd): Keys {
   };
 }
 
+/** The timers are shorter than a router's own, for a quick start. FRR waits a whole dead interval on a LAN. */
+function ospf3Keys({ topology }: LabContext, { id, settings }: LabNode): Keys {
+  const hasFrr = topology.routers.some((router) => router.settings.kind === 'frr');
+  return {
+    ...(id > 0 && id <= 0xffffffff && { 'router-id': Number(id) }),
+    ipv4: settings.kind === 'router',
+    'retransmit-interval': 1,
+    ...(hasFrr ? { 'hello-interval': 1 } : { wait: 2 }),
+  };
+}
+
 /** What names a router in each protocol. */
-function identityKeys(protocol: LabInstance['protocol'], { id }: LabNode): Keys {
-  const system = id
+function identityKeys(lab: LabContext, protocol: LabInstance['protocol'], node: LabNode): Keys {
+  if (protocol === 'ospf3') return ospf3Keys(lab, node);
+  const system = node.id
     .toString(16)
     .padStart(12, '0')
     .replace(/(....)(?=.)/g, '$1.');
-  return { isis: { 'system-id': system, level: 2 } }[protocol];
+  return { 'system-id': system, level: 2 };
 }
 
 /** The router file's keys for its instances: the derived ones, under the lab's, the domain's and the node's own. */
@@ -91,7 +103,7 @@ export function igpKeys(lab: LabContext, node: LabNode, typedNode: Keys): Keys {
     const others = instances.flatMap((other) => (other.domain === domain ? [] : [other.domain]));
     const derived = {
       ...(domain !== undefined && { name: domain }),
-      ...identityKeys(protocol, node),
+      ...identityKeys(lab, protocol, node),
       ...(others.length > 0 && { redistribute: others }),
       interfaces: Object.fromEntries(ends.map((end) => [end.name, interfaceKeys(end)])),
     };

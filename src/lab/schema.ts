@@ -11,7 +11,7 @@ import { parsePrefix } from '../wire/address.js';
 const NODE_NAME = /^[a-z][a-z0-9_]{0,12}$/i;
 const RESERVED_NAMES = ['lo', 'all', 'default'];
 
-export const IGPS = ['static', 'isis'] as const;
+export const IGPS = ['static', 'isis', 'ospf3'] as const;
 export type Igp = (typeof IGPS)[number];
 
 export const OUTCOMES = [
@@ -59,9 +59,13 @@ const sidSpaceKeys = {
 };
 
 /** They are laid over what the lab derives for each router's instances, and are checked there. */
-const igpKeys = { isis: z.unknown().optional() };
+const igpKeys = { isis: z.unknown().optional(), ospf3: z.unknown().optional() };
 
-const domainSchema = v.mapping({ ...sidSpaceKeys, igp: v.choice('IGP', ['isis']).optional(), ...igpKeys });
+const domainSchema = v.mapping({
+  ...sidSpaceKeys,
+  igp: v.choice('IGP', ['isis', 'ospf3']).optional(),
+  ...igpKeys,
+});
 
 const { name: routerName, ...overrideKeys } = routerKeys;
 export const OVERRIDE_KEYS = Object.keys(overrideKeys);

@@ -203,6 +203,7 @@ function counters(router: Router) {
 }
 
 const isis = protocolViews('isis');
+const ospf3 = protocolViews('ospf3');
 
 const VIEWS = {
   ...{
@@ -224,6 +225,10 @@ const VIEWS = {
   'isis database': isis.database,
   'isis routes': isis.routes,
   'isis counters': isis.counters,
+  'ospf3 neighbors': ospf3.neighbors,
+  'ospf3 database': ospf3.database,
+  'ospf3 routes': ospf3.routes,
+  'ospf3 counters': ospf3.counters,
 };
 
 export type Topic = keyof typeof VIEWS;

@@ -70,3 +70,18 @@ export function uint(count: number, value: number): Buffer {
 export function prefixBytes({ address, length }: Prefix, unit = 1): Buffer {
   return addressBytes(address).subarray(0, Math.ceil(length / 8 / unit) * unit);
 }
+
+/** Cuts items into runs of at most `room` bytes. No item is split. */
+export function groupsOf(items: readonly Buffer[], room: number): Buffer[][] {
+  const runs: Buffer[][] = [];
+  let used = Infinity;
+  for (const item of items) {
+    if (used + item.length > room) {
+      runs.push([]);
+      used = 0;
+    }
+    runs[runs.length - 1].push(item);
+    used += item.length;
+  }
+  return runs;
+}

@@ -11,4 +11,10 @@ export const PROTOCOLS = [
     /** In milliseconds: how long a silent neighbour is still believed in. */
     holdTime: 30_000,
   },
+  {
+    igp: 'ospf3',
+    versions: [6, 4],
+    isPurged: ({ time }) => time === 3600,
+    holdTime: 40_000,
+  },
 ];

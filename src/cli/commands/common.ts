@@ -32,5 +32,5 @@ export function igp(): Option {
   return new Option(
     '--igp <protocol>',
     "where a lab's routes come from (default: its igp, or static)",
-  ).choices(['static', 'isis']);
+  ).choices(['static', 'isis', 'ospf3']);
 }

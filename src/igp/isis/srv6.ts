@@ -2,7 +2,16 @@
 import { addressBytes } from '../../wire/address.js';
 import { join, Reader, uint } from '../../wire/reader.js';
 import { type AdvertisedSid, type Capabilities, U_DOMAINS } from '../model.js';
-import { codeOf, msdBytes, readMsd, readSid, type SidPlace, structureBytes } from '../sids.js';
+import {
+  CapabilityFlag,
+  codeOf,
+  msdBytes,
+  readMsd,
+  readSid,
+  SID_FLAGS,
+  type SidPlace,
+  structureBytes,
+} from '../sids.js';
 import { formatId, idBytes, systemOf, vertexId } from './ids.js';
 import { valuesOf } from './pdu.js';
 import { readTlvs, type Tlv, tlv } from './tlv.js';
@@ -23,10 +32,6 @@ export const enum Sub {
   UDomain = 250,
 }
 
-const O_FLAG = 0x4000;
-const U_FLAG = 0x0001;
-const SID_FLAGS = 0xe0;
-
 /** From the sub-TLVs of a router's Capability TLVs. Nothing if it does not do SRv6. */
 export function readCapabilities(tlvs: readonly Tlv[]): Capabilities | undefined {
   const [srv6, algorithms, msd] = [Sub.Srv6, Sub.Algorithms, Sub.NodeMsd].map((type) =>
@@ -36,17 +41,17 @@ export function readCapabilities(tlvs: readonly Tlv[]): Capabilities | undefined
   const flags = srv6.number(2);
   const domain = valuesOf({ tlvs: readTlvs(srv6) }, Sub.UDomain).at(0);
   return {
-    oam: (flags & O_FLAG) !== 0,
+    oam: (flags & CapabilityFlag.Oam) !== 0,
     algorithms: [...(algorithms?.bytes() ?? [])],
     msd: msd ? readMsd(msd) : {},
-    uDomains: flags & U_FLAG ? (domain?.number(2) ?? U_DOMAINS.u32) : undefined,
+    uDomains: flags & CapabilityFlag.Unified ? (domain?.number(2) ?? U_DOMAINS.u32) : undefined,
   };
 }
 
 export function capabilityTlvs({ oam, algorithms, msd, uDomains }: Capabilities): Buffer[] {
   const unified = uDomains === undefined ? undefined : tlv(Sub.UDomain, uint(2, uDomains));
   return [
-    tlv(Sub.Srv6, uint(2, (oam ? O_FLAG : 0) | (unified ? U_FLAG : 0)), unified),
+    tlv(Sub.Srv6, uint(2, (oam ? CapabilityFlag.Oam : 0) | (unified ? CapabilityFlag.Unified : 0)), unified),
     tlv(Sub.Algorithms, ...algorithms),
     tlv(Sub.NodeMsd, msdBytes(msd)),
   ];

@@ -1,4 +1,4 @@
-import { join, type Reader } from '../../wire/reader.js';
+import { groupsOf, join, type Reader } from '../../wire/reader.js';
 
 export const enum Type {
   Areas = 1,
@@ -55,19 +55,8 @@ export function tlv(type: number, ...parts: readonly (Uint8Array | number | unde
   return join(type, value.length, value);
 }
 
-/** Cuts items into runs of at most `room` bytes. No item is split. */
 export function runsOf(items: readonly Buffer[], room: number): Buffer[] {
-  const runs: Buffer[][] = [];
-  let used = Infinity;
-  for (const item of items) {
-    if (used + item.length > room) {
-      runs.push([]);
-      used = 0;
-    }
-    runs[runs.length - 1].push(item);
-    used += item.length;
-  }
-  return runs.map((run) => Buffer.concat(run));
+  return groupsOf(items, room).map((run) => Buffer.concat(run));
 }
 
 /** As few TLVs as hold the items. Each begins with `head`. */

@@ -98,7 +98,8 @@ export class Neighbor {
   reconsider(): void {
     const wanted = this.iface.wantsAdjacency(this);
     if (this.state === State.TwoWay && wanted) this.enter(State.ExStart);
-    else if (this.state > State.TwoWay && !wanted) this.enter(State.TwoWay, 'neither router is DR or BDR now');
+    else if (this.state > State.TwoWay && !wanted)
+      this.enter(State.TwoWay, 'neither router is DR or BDR now');
   }
 
   /** The events SeqNumberMismatch and BadLSReq. */
@@ -154,7 +155,11 @@ export class Neighbor {
   /** §13.7. Returns whether that was awaited. */
   acknowledged(header: LsaHeader): boolean {
     const lsa = this.unacknowledged.get(keyOf(header))?.lsa;
-    return lsa !== undefined && compareLsas(header, lsa.headerAt(this.now)) === 0 && this.unacknowledged.delete(lsa.key);
+    return (
+      lsa !== undefined &&
+      compareLsas(header, lsa.headerAt(this.now)) === 0 &&
+      this.unacknowledged.delete(lsa.key)
+    );
   }
 
   owesAck(lsa: Lsa): boolean {
@@ -206,7 +211,8 @@ export class Neighbor {
       if (!database) return this.restart('it described an LSA whose scope this area does not have');
       const held = database.lsas.get(keyOf(header));
       if (held && compareLsas(header, held.headerAt(this.now)) <= 0) continue;
-      if (held || this.requests.size < family.ospf.settings.maxDatabase) this.requests.set(keyOf(header), header);
+      if (held || this.requests.size < family.ospf.settings.maxDatabase)
+        this.requests.set(keyOf(header), header);
       else family.flooding.leaveOut();
     }
     const isDone = () => !((dd.flags | (this.lastSent?.flags ?? 0)) & DdFlag.More);
@@ -226,7 +232,14 @@ export class Neighbor {
   private describe(flags: number, lsas: readonly Lsa[]): void {
     const { packetOptions: options, link } = this.iface;
     const headers = lsas.map((lsa) => lsa.headerAt(this.now));
-    this.lastSent = { kind: 'description', options, mtu: Math.min(link.mtu, 0xffff), flags, sequence: this.sequence, headers };
+    this.lastSent = {
+      kind: 'description',
+      options,
+      mtu: Math.min(link.mtu, 0xffff),
+      flags,
+      sequence: this.sequence,
+      headers,
+    };
     this.sendDescription();
   }
 

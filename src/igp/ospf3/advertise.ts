@@ -1,5 +1,12 @@
 // The LSAs that this router should have (RFC 5340 §4.4.3, RFC 9513 §5).
-import { addressBytes, isLinkLocal, parsePrefix, type Prefix, prefixKey, versionOf } from '../../wire/address.js';
+import {
+  addressBytes,
+  isLinkLocal,
+  parsePrefix,
+  type Prefix,
+  prefixKey,
+  versionOf,
+} from '../../wire/address.js';
 import { groupsOf, join, uint } from '../../wire/reader.js';
 import { type Locator, type Offer, tagFor } from '../model.js';
 import { isShortestPath } from '../sids.js';
@@ -12,7 +19,17 @@ import { type LsaName, LsType, nameBytes } from './lsa.js';
 import type { Area, Database } from './lsdb.js';
 import { Option } from './packet.js';
 import { isLocatorOnly, typeOfRank } from './rank.js';
-import { linkField, LinkType, LS_INFINITY, prefixField, PrefixOption, type Reach, routerLink, type RouterLink, RouteType } from './reach.js';
+import {
+  linkField,
+  LinkType,
+  LS_INFINITY,
+  prefixField,
+  PrefixOption,
+  type Reach,
+  routerLink,
+  type RouterLink,
+  RouteType,
+} from './reach.js';
 import { extendedLinkTlv, informationBody, locatorTlv } from './srv6.js';
 import { words } from './tlv.js';
 
@@ -30,9 +47,15 @@ export interface Advertisement {
 
 type Part = Omit<Advertisement, 'database'>;
 
-const inFamily = ({ version }: Family, { address }: Prefix) => versionOf(address) === version && !isLinkLocal(address);
+const inFamily = ({ version }: Family, { address }: Prefix) =>
+  versionOf(address) === version && !isLinkLocal(address);
 const anycastOption = (anycast: boolean | undefined) => (anycast ? PrefixOption.Anycast : 0);
-const intraArea = (prefix: Prefix, metric: number, options = 0): Reach => ({ type: RouteType.IntraArea, prefix, metric, options });
+const intraArea = (prefix: Prefix, metric: number, options = 0): Reach => ({
+  type: RouteType.IntraArea,
+  prefix,
+  metric,
+  options,
+});
 
 /** The first for each prefix. */
 function distinct<T extends { prefix: Prefix }>(items: readonly T[]): T[] {
@@ -40,7 +63,9 @@ function distinct<T extends { prefix: Prefix }>(items: readonly T[]): T[] {
 }
 
 function subnetsOf({ family, link, settings }: Interface): Reach[] {
-  return link.subnets.filter((subnet) => inFamily(family, subnet)).map((subnet) => intraArea(subnet, settings.metric));
+  return link.subnets
+    .filter((subnet) => inFamily(family, subnet))
+    .map((subnet) => intraArea(subnet, settings.metric));
 }
 
 function importsOf(family: Family): Offer[] {
@@ -51,23 +76,30 @@ function importsOf(family: Family): Offer[] {
 function linksOf(iface: Interface): RouterLink[] {
   const { family, transit, isLan, id: interfaceId } = iface;
   const { metric, delay, msd } = iface.settings;
-  const sids = iface.adjacencies().flatMap((adjacency) =>
-    family.ospf.host.sidsFor(adjacency).map((sid) => ({ ...sid, neighbor: adjacency.neighbor })),
-  );
+  const sids = iface
+    .adjacencies()
+    .flatMap((adjacency) =>
+      family.ospf.host.sidsFor(adjacency).map((sid) => ({ ...sid, neighbor: adjacency.neighbor })),
+    );
   const ends = isLan
     ? [transit ?? []].flat()
-    : iface.inState(State.Full).map(({ id, hello }) => ({ neighbor: id, neighborInterface: hello.interfaceId }));
+    : iface
+        .inState(State.Full)
+        .map(({ id, hello }) => ({ neighbor: id, neighborInterface: hello.interfaceId }));
   const type = isLan ? LinkType.Transit : LinkType.PointToPoint;
   return ends.map((end) => ({ ...routerLink({ type, metric, interfaceId, ...end }), delay, msd, sids }));
 }
 
 function routerLsas(family: Family, area: Area): Part[] {
   const { settings, local } = family.ospf;
-  const flags = (family.isBorder ? RouterFlag.Border : 0) | (!area.stub && importsOf(family).length > 0 ? RouterFlag.External : 0);
+  const flags =
+    (family.isBorder ? RouterFlag.Border : 0) |
+    (!area.stub && importsOf(family).length > 0 ? RouterFlag.External : 0);
   // RFC 6987 §2.1: without the R bit, a router carries no transit.
   const closed = settings.overload || family.flooding.overflowed;
   const head = join(flags, uint(3, family.optionsIn(area) & ~(closed ? Option.Router : 0)));
-  const lsas = (type: LsType, groups: Buffer[][]) => groups.map((group, id) => ({ type, id, body: join(head, ...group) }));
+  const lsas = (type: LsType, groups: Buffer[][]) =>
+    groups.map((group, id) => ({ type, id, body: join(head, ...group) }));
   const links = area.database.interfaces.flatMap(linksOf);
   const classic = lsas(LsType.Router, links.length > 0 ? groupsOf(links.map(linkField), LIST_ROOM) : [[]]);
   if (family.version === 4) return classic;
@@ -121,7 +153,11 @@ function lanLsas(iface: Interface): Part[] {
   const theirs = full.flatMap((neighbor) => iface.linkLsaOf(neighbor) ?? []);
   const options = theirs.reduce((all, link) => all | link.options, iface.options);
   const reaches = [...subnetsOf(iface), ...theirs.flatMap(({ prefixes }) => prefixes)]
-    .filter((reach) => inFamily(family, reach.prefix) && !(reach.options & (PrefixOption.NoUnicast | PrefixOption.LocalAddress)))
+    .filter(
+      (reach) =>
+        inFamily(family, reach.prefix) &&
+        !(reach.options & (PrefixOption.NoUnicast | PrefixOption.LocalAddress)),
+    )
     .map((reach) => ({ ...reach, metric: 0 }));
   return [
     { type: LsType.Network, id, body: words(options, router, ...full.map((neighbor) => neighbor.id)) },
@@ -131,16 +167,22 @@ function lanLsas(iface: Interface): Part[] {
 
 function linkLsa(iface: Interface): Part {
   const { family, link, settings, outbox, options, id } = iface;
-  const own = family.version === 6 ? outbox.source : link.addresses.find((prefix) => inFamily(family, prefix))?.address;
+  const own =
+    family.version === 6 ? outbox.source : link.addresses.find((prefix) => inFamily(family, prefix))?.address;
   const address = Buffer.concat([addressBytes(own ?? 0n)], 16);
   const fields = distinct(subnetsOf(iface)).map((reach) => prefixField(reach));
-  return { type: LsType.Link, id, body: join(settings.priority, uint(3, options), address, words(fields.length), ...fields) };
+  return {
+    type: LsType.Link,
+    id,
+    body: join(settings.priority, uint(3, options), address, words(fields.length), ...fields),
+  };
 }
 
 /** An Inter-Area-Prefix-LSA or an AS-External-LSA. */
 function distantLsa(reach: Reach): Part {
   const { type, metric, tag, prefix } = reach;
-  const flags = (type === RouteType.External2 ? ExternalFlag.Type2 : 0) | (tag === undefined ? 0 : ExternalFlag.Tag);
+  const flags =
+    (type === RouteType.External2 ? ExternalFlag.Type2 : 0) | (tag === undefined ? 0 : ExternalFlag.Tag);
   return {
     type: type === RouteType.InterArea ? LsType.InterAreaPrefix : LsType.External,
     id: prefixKey(prefix),
@@ -160,27 +202,47 @@ function summaryLsas(family: Family, area: Area): Part[] {
     from !== graphs.get(area.id) &&
     metric < LS_INFINITY &&
     (type === RouteType.IntraArea || (type === RouteType.InterArea && from === graphs.get(BACKBONE)));
-  const fixed = [...loopback, ...locators.map(({ prefix }) => prefix), ...(area.stub ? [DEFAULTS[family.version]] : [])];
+  const fixed = [
+    ...loopback,
+    ...locators.map(({ prefix }) => prefix),
+    ...(area.stub ? [DEFAULTS[family.version]] : []),
+  ];
   const taken = new Set(fixed.map(prefixKey));
   const prefixes = [...routes].flatMap(([key, { prefix, offer, metric, graph }]) => {
     if (taken.has(key) || !passes(graph, typeOfRank(offer.rank), metric)) return [];
     const options = anycastOption(offer.anycast) || (offer.node ? PrefixOption.Node : 0);
     const reach = { type: RouteType.InterArea, prefix, metric, options };
-    return [...(isLocatorOnly(offer.rank) ? [] : [distantLsa(reach)]), ...(offer.locator ? [locatorLsa(reach, offer.locator)] : [])];
+    return [
+      ...(isLocatorOnly(offer.rank) ? [] : [distantLsa(reach)]),
+      ...(offer.locator ? [locatorLsa(reach, offer.locator)] : []),
+    ];
   });
   if (area.stub)
-    return [...prefixes, distantLsa({ type: RouteType.InterArea, prefix: DEFAULTS[family.version], metric: 1, options: 0 })];
+    return [
+      ...prefixes,
+      distantLsa({ type: RouteType.InterArea, prefix: DEFAULTS[family.version], metric: 1, options: 0 }),
+    ];
   const routers = [...boundaries].filter(([, { graph, type, metric }]) => passes(graph, type, metric));
   return [
     ...prefixes,
-    ...routers.map(([id, { options, metric }]) => ({ type: LsType.InterAreaRouter, id, body: words(options, metric, id) })),
+    ...routers.map(([id, { options, metric }]) => ({
+      type: LsType.InterAreaRouter,
+      id,
+      body: words(options, metric, id),
+    })),
   ];
 }
 
 function externalLsas(family: Family): Part[] {
   const type = family.ospf.settings.externalType === 1 ? RouteType.External1 : RouteType.External2;
   return importsOf(family).flatMap(({ prefix, metric, imports, anycast, locator }) => {
-    const reach = { type, prefix, metric: Math.min(metric, LS_INFINITY - 1), options: anycastOption(anycast), tag: tagFor(imports) };
+    const reach = {
+      type,
+      prefix,
+      metric: Math.min(metric, LS_INFINITY - 1),
+      options: anycastOption(anycast),
+      tag: tagFor(imports),
+    };
     return [distantLsa(reach), ...(locator ? [locatorLsa(reach, locator)] : [])];
   });
 }
@@ -190,9 +252,16 @@ export function advertisements(family: Family): Advertisement[] {
   return [
     ...family.interfaces
       .filter(({ link, settings }) => link.up && !settings.passive)
-      .flatMap((iface) => [...into(iface.database, [linkLsa(iface)]), ...into(iface.area.database, lanLsas(iface))]),
+      .flatMap((iface) => [
+        ...into(iface.database, [linkLsa(iface)]),
+        ...into(iface.area.database, lanLsas(iface)),
+      ]),
     ...family.areas.flatMap((area) =>
-      into(area.database, [...routerLsas(family, area), ...ownLsas(family, area), ...summaryLsas(family, area)]),
+      into(area.database, [
+        ...routerLsas(family, area),
+        ...ownLsas(family, area),
+        ...summaryLsas(family, area),
+      ]),
     ),
     ...into(family.external, externalLsas(family)),
   ];

@@ -30,7 +30,12 @@ function digestOf(text: Buffer, source: Address, key: AuthKey, swapped: boolean)
   return createHmac(hashOf(key), preparedKey(key, secret)).update(text).update(padding).digest();
 }
 
-export function withTrailer(packet: Buffer, source: Address, sequence: bigint, { keys: [key], frrLegacyAuth }: Keys): Buffer {
+export function withTrailer(
+  packet: Buffer,
+  source: Address,
+  sequence: bigint,
+  { keys: [key], frrLegacyAuth }: Keys,
+): Buffer {
   const text = join(packet, uint(2, HMAC), uint(2, trailerLength(key)), uint(4, key.id), Buffer.alloc(8));
   text.writeBigUInt64BE(sequence, packet.length + Trailer.Sequence);
   return join(text, digestOf(text, source, key, frrLegacyAuth));
@@ -42,7 +47,11 @@ export function readTrailer({ trailer }: Packet): { keyId: number; sequence: big
 }
 
 /** Says what is wrong with a packet's authentication (§4.6). */
-export function authFault(packet: Packet, { source, payload }: Datagram, { keys, frrLegacyAuth }: Keys): string | undefined {
+export function authFault(
+  packet: Packet,
+  { source, payload }: Datagram,
+  { keys, frrLegacyAuth }: Keys,
+): string | undefined {
   const { message, trailer } = packet;
   const announced = 'options' in message ? (message.options & Option.Trailer) !== 0 : undefined;
   if (keys.length === 0) return announced ? 'the neighbour has a key, and this router has none' : undefined;

@@ -2,7 +2,16 @@
 import { type Address, type IpVersion, isUnicast, readAddress } from '../../wire/address.js';
 import { fletcherIsRight } from '../../wire/fletcher.js';
 import { Malformed, Reader } from '../../wire/reader.js';
-import { AGE_LENGTH, FUNCTION_CODE, LSA_HEADER_LENGTH, type LsaHeader, type LsaName, LsType, MAX_AGE, readName } from './lsa.js';
+import {
+  AGE_LENGTH,
+  FUNCTION_CODE,
+  LSA_HEADER_LENGTH,
+  type LsaHeader,
+  type LsaName,
+  LsType,
+  MAX_AGE,
+  readName,
+} from './lsa.js';
 import { type LocatorReach, type Reach, readLink, readPrefix, type RouterLink, RouteType } from './reach.js';
 import { type Information, readExtendedLinks, readInformation, readLocators } from './srv6.js';
 import { readTlvs, valuesOf } from './tlv.js';
@@ -18,7 +27,7 @@ export const enum ExternalFlag {
   Type2 = 0x4,
 }
 
-interface Head {
+export interface Head {
   /** In a Link-LSA, the priority. */
   readonly flags: number;
   readonly options: number;
@@ -75,7 +84,11 @@ function readPrefixes(reader: Reader, count: number, version: IpVersion): Reach[
 }
 
 function readDistant(reader: Reader, version: IpVersion, external: boolean): Reach {
-  const [flags, metric, { prefix, options }] = [reader.number(1), reader.number(3), readPrefix(reader, version)];
+  const [flags, metric, { prefix, options }] = [
+    reader.number(1),
+    reader.number(3),
+    readPrefix(reader, version),
+  ];
   if (!external) return { type: RouteType.InterArea, prefix, options, metric };
   const address = flags & ExternalFlag.Forward ? readWideAddress(reader, version) : undefined;
   const forward = address !== undefined && isUnicast(address) ? address : undefined;
@@ -93,7 +106,12 @@ function readBody(type: number, reader: Reader, version: IpVersion): Contents {
     case LsType.Network:
       return { kind: 'network', ...readHead(reader), routers: reader.each((from) => from.number(4)) };
     case LsType.InterAreaRouter:
-      return { kind: 'boundary', ...readHead(reader), metric: reader.number(4) & 0xffffff, boundary: reader.number(4) };
+      return {
+        kind: 'boundary',
+        ...readHead(reader),
+        metric: reader.number(4) & 0xffffff,
+        boundary: reader.number(4),
+      };
     case LsType.InterAreaPrefix:
     case LsType.External:
       return { kind: 'prefixes', prefixes: [readDistant(reader, version, type === LsType.External)] };
@@ -117,5 +135,7 @@ function readBody(type: number, reader: Reader, version: IpVersion): Contents {
 /** From the whole LSA. One that is being flushed says nothing. */
 export function readContents({ type, age }: LsaHeader, bytes: Buffer, version: IpVersion): Contents {
   if (!fletcherIsRight(bytes.subarray(AGE_LENGTH))) throw new Malformed('its checksum is wrong');
-  return age === MAX_AGE ? OPAQUE : readBody(type, new Reader(bytes.subarray(LSA_HEADER_LENGTH), 'its body'), version);
+  return age === MAX_AGE
+    ? OPAQUE
+    : readBody(type, new Reader(bytes.subarray(LSA_HEADER_LENGTH), 'its body'), version);
 }

@@ -61,7 +61,12 @@ export class Family {
   }
 
   optionsIn({ stub }: Area): number {
-    return Option.AddressFamilies | Option.Router | (this.version === 6 ? Option.V6 : 0) | (stub ? 0 : Option.External);
+    return (
+      Option.AddressFamilies |
+      Option.Router |
+      (this.version === 6 ? Option.V6 : 0) |
+      (stub ? 0 : Option.External)
+    );
   }
 
   log(level: 'info' | 'warn', message: string): void {

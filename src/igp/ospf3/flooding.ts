@@ -61,7 +61,9 @@ export class Flooding {
 
     let back = false;
     for (const iface of database.interfaces) {
-      const waiting = [...iface.neighbors.values()].filter((neighbor) => neighbor.offer(lsa, neighbor === from));
+      const waiting = [...iface.neighbors.values()].filter((neighbor) =>
+        neighbor.offer(lsa, neighbor === from),
+      );
       const came = from?.iface === iface;
       // §13.3 (3), (4): on a LAN it is the DR that passes it on.
       if (waiting.length === 0 || (came && (iface.isElected(from.id) || iface.role === 'BDR'))) continue;
@@ -81,7 +83,10 @@ export class Flooding {
     const { counters, host, settings } = this.family.ospf;
     counters.databaseFull++;
     if (this.overflowed) return;
-    host.log('warn', `the database is full (max-database is ${settings.maxDatabase}); this router takes no transit traffic until there is room`);
+    host.log(
+      'warn',
+      `the database is full (max-database is ${settings.maxDatabase}); this router takes no transit traffic until there is room`,
+    );
     this.overflow.start(OVERFLOW_INTERVAL);
     this.family.originator.schedule();
   }
@@ -117,7 +122,10 @@ export class Flooding {
       // (7)
       if (!from.acknowledged(header)) return 'acknowledge';
       if (backupAcks) iface.outbox.acknowledge(header);
-    } else if (!(held.flushed && held.header.sequence === MAX_SEQUENCE) && timers.now - held.returned >= RETURN_INTERVAL) {
+    } else if (
+      !(held.flushed && held.header.sequence === MAX_SEQUENCE) &&
+      timers.now - held.returned >= RETURN_INTERVAL
+    ) {
       // (8)
       held.returned = timers.now;
       iface.outbox.sendLsas([held], from);
@@ -134,14 +142,20 @@ export class Flooding {
       if (!(error instanceof Malformed)) throw error;
       ospf.counters.malformedLsas++;
       const sequence = (header.sequence >>> 0).toString(16);
-      ospf.host.log('warn', `dropped LSA ${describeLsa(header)}, sequence 0x${sequence}, on ${from.iface.name}: ${error.message}`);
+      ospf.host.log(
+        'warn',
+        `dropped LSA ${describeLsa(header)}, sequence 0x${sequence}, on ${from.iface.name}: ${error.message}`,
+      );
       return undefined;
     }
   }
 
   private hasRoom(count: number, bytes: number): boolean {
     const { maxDatabase } = this.family.ospf.settings;
-    return (count === 0 || this.count < maxDatabase) && (bytes <= 0 || this.bytes + bytes <= maxDatabase * AVERAGE_LENGTH);
+    return (
+      (count === 0 || this.count < maxDatabase) &&
+      (bytes <= 0 || this.bytes + bytes <= maxDatabase * AVERAGE_LENGTH)
+    );
   }
 
   private isExchanging(): boolean {
@@ -171,7 +185,8 @@ export class Flooding {
           database.lsas.delete(lsa.key);
           this.count--;
           this.bytes -= lsa.bytes.length;
-          if (lsa.header.router === ospf.settings.routerId && lsa.header.sequence === MAX_SEQUENCE) originator.schedule();
+          if (lsa.header.router === ospf.settings.routerId && lsa.header.sequence === MAX_SEQUENCE)
+            originator.schedule();
         }
       }
     }

@@ -6,7 +6,8 @@ import { type Hello, Option, type Packet } from './packet.js';
 const differs = (what: string, theirs: string | number, ours: string | number) =>
   theirs === ours ? undefined : `${what}: the neighbour's is ${theirs}, and ours ${ours}`;
 
-const areaKind = (options: number) => (options & Option.Nssa ? 'NSSA' : options & Option.External ? 'normal' : 'stub');
+const areaKind = (options: number) =>
+  options & Option.Nssa ? 'NSSA' : options & Option.External ? 'normal' : 'stub';
 
 function helloFault(hello: Hello, { settings, isLan, options, family }: Interface): string | undefined {
   if (!isLan && hello.dr !== 0) return differs('network', 'broadcast', settings.network);
@@ -23,7 +24,8 @@ function helloFault(hello: Hello, { settings, isLan, options, family }: Interfac
 /** Why the packet's sender cannot be our neighbour, if it cannot. */
 export function mismatch({ router, area, message }: Packet, iface: Interface): string | undefined {
   if (router === 0) return 'router id: the neighbour has none';
-  if (router === iface.family.ospf.settings.routerId) return 'router id: the neighbour has the same as this router';
+  if (router === iface.family.ospf.settings.routerId)
+    return 'router id: the neighbour has the same as this router';
   return (
     differs('area', formatId(area), formatId(iface.area.id)) ??
     (message.kind === 'hello' ? helloFault(message, iface) : undefined)
@@ -39,7 +41,9 @@ export type Elected = Pick<Hello, 'dr' | 'bdr'>;
 export type Candidate = Elected & { readonly id: number; readonly priority: number };
 
 function electOnce(routers: readonly Candidate[]): Elected {
-  const ranked = routers.filter(({ priority }) => priority > 0).sort((a, b) => b.priority - a.priority || b.id - a.id);
+  const ranked = routers
+    .filter(({ priority }) => priority > 0)
+    .sort((a, b) => b.priority - a.priority || b.id - a.id);
   const others = ranked.filter(({ id, dr }) => dr !== id);
   const bdr = (others.find((own) => own.bdr === own.id) ?? others.at(0))?.id ?? 0;
   return { dr: ranked.find(({ id, dr }) => dr === id)?.id ?? bdr, bdr };
@@ -48,6 +52,8 @@ function electOnce(routers: readonly Candidate[]): Elected {
 /** Whoever holds a post keeps it. If ours changes, a second round sees to it that we do not hold both. */
 export function elect(self: Candidate, neighbors: readonly Candidate[]): Elected {
   const first = electOnce([self, ...neighbors]);
-  const changed = (['dr', 'bdr'] as const).some((post) => (first[post] === self.id) !== (self[post] === self.id));
+  const changed = (['dr', 'bdr'] as const).some(
+    (post) => (first[post] === self.id) !== (self[post] === self.id),
+  );
   return changed ? electOnce([{ ...self, ...first }, ...neighbors]) : first;
 }

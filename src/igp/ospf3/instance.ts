@@ -43,8 +43,12 @@ export class Ospf3 implements Speaker {
     readonly host: SpeakerHost,
   ) {
     this.spf = new Backoff(host.timers, settings.spf, () => this.compute());
-    this.families = (settings.ipv4 ? ([6, 4] as const) : ([6] as const)).map((version) => new Family(this, version));
-    this.pieces = new Map(settings.interfaces.filter(({ passive }) => !passive).map(({ name }) => [name, new Pieces()]));
+    this.families = (settings.ipv4 ? ([6, 4] as const) : ([6] as const)).map(
+      (version) => new Family(this, version),
+    );
+    this.pieces = new Map(
+      settings.interfaces.filter(({ passive }) => !passive).map(({ name }) => [name, new Pieces()]),
+    );
   }
 
   get settled(): boolean {

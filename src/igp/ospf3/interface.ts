@@ -78,7 +78,8 @@ export class Interface {
   /** The DR, and its id for the interface, once the LAN can carry transit (RFC 5340 §4.4.3.2). */
   get transit(): { neighbor: number; neighborInterface: number } | undefined {
     const full = this.inState(State.Full);
-    if (this.role === 'DR') return full.length > 0 ? { neighbor: this.self, neighborInterface: this.id } : undefined;
+    if (this.role === 'DR')
+      return full.length > 0 ? { neighbor: this.self, neighborInterface: this.id } : undefined;
     const dr = full.find(({ id }) => id === this.dr);
     return dr && { neighbor: dr.id, neighborInterface: dr.hello.interfaceId };
   }
@@ -107,7 +108,9 @@ export class Interface {
   }
 
   linkLsaOf({ id: router, hello }: Neighbor) {
-    const contents = this.database.lsas.get(keyOf({ type: LsType.Link, id: hello.interfaceId, router }))?.contents;
+    const contents = this.database.lsas.get(
+      keyOf({ type: LsType.Link, id: hello.interfaceId, router }),
+    )?.contents;
     return contents?.kind === 'link' ? contents : undefined;
   }
 
@@ -159,7 +162,8 @@ export class Interface {
     else if (neighbor.state < State.Exchange) return;
     else if (message.kind === 'request') neighbor.receiveRequest(message.names);
     else if (message.kind === 'update') this.family.flooding.receive(neighbor, message.lsas);
-    else if (message.kind === 'acknowledgment') for (const header of message.headers) neighbor.acknowledged(header);
+    else if (message.kind === 'acknowledgment')
+      for (const header of message.headers) neighbor.acknowledged(header);
   }
 
   neighborChanged(neighbor: Neighbor, before: State): void {
@@ -172,7 +176,9 @@ export class Interface {
   /** RFC 5838 §2.5. On a link without a common IPv4 subnet, IPv4 goes by the IPv6 next hop. */
   private via4(neighbor: Neighbor): Address {
     const address = this.linkLsaOf(neighbor)?.address;
-    return address !== undefined && this.link.addresses.some((own) => contains(own, address)) ? address : neighbor.address;
+    return address !== undefined && this.link.addresses.some((own) => contains(own, address))
+      ? address
+      : neighbor.address;
   }
 
   private reset(why: string): void {
@@ -192,7 +198,8 @@ export class Interface {
     if (foreign) return known ? false : this.refuse(packet, foreign);
     const last = known?.serials[packet.message.kind] ?? -1n;
     const replayed = (readTrailer(packet)?.sequence ?? 0n) <= last;
-    const fault = authFault(packet, datagram, this.settings) ?? (replayed ? 'a packet was replayed' : undefined);
+    const fault =
+      authFault(packet, datagram, this.settings) ?? (replayed ? 'a packet was replayed' : undefined);
     if (fault) return (counters.badAuthentication++, this.refuse(packet, `key: ${fault}`));
     if (this.settings.keys.length === 0 && checksumOf({ ...datagram, payload: packet.bytes }) !== 0)
       throw new Malformed('the checksum is wrong');
@@ -245,7 +252,10 @@ export class Interface {
 
   private elect(): void {
     const voters = this.inState(State.TwoWay);
-    const { dr, bdr } = elect({ ...this.hello(), id: this.self }, voters.map(({ id, hello }) => ({ ...hello, id })));
+    const { dr, bdr } = elect(
+      { ...this.hello(), id: this.self },
+      voters.map(({ id, hello }) => ({ ...hello, id })),
+    );
     if (dr === this.dr && bdr === this.bdr) return;
     [this.dr, this.bdr] = [dr, bdr];
     this.helloTimer.within(PROMPT);
@@ -263,6 +273,8 @@ export class Interface {
   private sendHello(): void {
     const eager = this.eagerLeft-- > 0 && this.inState(State.TwoWay).length === 0;
     this.outbox.send(this.hello());
-    this.helloTimer.start(this.family.timers.jittered(eager ? EAGER.interval : this.settings.helloInterval * 1000));
+    this.helloTimer.start(
+      this.family.timers.jittered(eager ? EAGER.interval : this.settings.helloInterval * 1000),
+    );
   }
 }

@@ -34,7 +34,10 @@ export class Lsa {
   }
 
   headerAt(now: number): LsaHeader {
-    return { ...this.header, age: Math.min(this.header.age + Math.floor((now - this.arrived) / 1000), MAX_AGE) };
+    return {
+      ...this.header,
+      age: Math.min(this.header.age + Math.floor((now - this.arrived) / 1000), MAX_AGE),
+    };
   }
 
   /** As it is sent: a second older, for the time on the link. */
@@ -57,7 +60,8 @@ export class Database {
   all<Kind extends Contents['kind']>(kind: Kind): (Contents & { kind: Kind; id: number; router: number })[] {
     const found = [];
     for (const { header, contents } of this.lsas.values())
-      if (contents.kind === kind) found.push({ ...(contents as Contents & { kind: Kind }), id: header.id, router: header.router });
+      if (contents.kind === kind)
+        found.push({ ...(contents as Contents & { kind: Kind }), id: header.id, router: header.router });
     return found.sort((a, b) => a.id - b.id || a.router - b.router);
   }
 }

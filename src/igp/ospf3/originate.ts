@@ -47,7 +47,8 @@ export class Originator {
     const [former, kept] = [this.ids, new Set<Lsa | undefined>()];
     this.ids = new Map();
     for (const { database, type, id: topic, body } of wanted) {
-      const id = typeof topic === 'number' ? topic : (this.ids.get(topic) ?? former.get(topic) ?? ++this.lastId);
+      const id =
+        typeof topic === 'number' ? topic : (this.ids.get(topic) ?? former.get(topic) ?? ++this.lastId);
       if (typeof topic === 'string') this.ids.set(topic, id);
       this.keep(database, { type, id, router }, body);
       kept.add(database.lsas.get(keyOf({ type, id, router })));
@@ -65,7 +66,8 @@ export class Originator {
     const fresh = held?.issued && held.body.equals(body) ? held.reaches(REFRESH_AGE) - timers.now : 0;
     if (fresh > 0) return this.refresh.within(fresh);
     // §12.1.6: the numbers can start again once every neighbour has acknowledged the flush.
-    if (held?.header.sequence === MAX_SEQUENCE) return held.flushed ? undefined : flooding.flush(database, held);
+    if (held?.header.sequence === MAX_SEQUENCE)
+      return held.flushed ? undefined : flooding.flush(database, held);
     const bytes = buildLsa(name, held ? held.header.sequence + 1 : FIRST_SEQUENCE, body);
     const header = readHeader(new Reader(bytes, 'an LSA'));
     flooding.spread(database, new Lsa(header, bytes, readContents(header, bytes, version), timers.now, true));

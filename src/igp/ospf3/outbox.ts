@@ -80,7 +80,10 @@ export class Outbox {
     const group = isLan && role === undefined && message.kind !== 'hello' ? ALL_DESIGNATED : ALL_SPF_ROUTERS;
     const [source, destination] = [this.source, direct?.address ?? group];
     const serial = ospf.nextSerial();
-    let payload = buildPacket({ router: ospf.settings.routerId, area: settings.area, instance: family.instanceId }, message);
+    let payload = buildPacket(
+      { router: ospf.settings.routerId, area: settings.area, instance: family.instanceId },
+      message,
+    );
     if (settings.keys.length > 0) payload = withTrailer(payload, source, BigInt(serial), settings);
     else payload.writeUInt16BE(checksumOf({ source, destination, payload }), CHECKSUM_AT);
     ospf.counters.sent++;

@@ -1,7 +1,15 @@
 // The five packets (RFC 5340 A.3).
 import type { IpVersion } from '../../wire/address.js';
 import { join, Malformed, Reader, uint } from '../../wire/reader.js';
-import { headerBytes, LSA_HEADER_LENGTH, type LsaHeader, type LsaName, nameBytes, readHeader, readName } from './lsa.js';
+import {
+  headerBytes,
+  LSA_HEADER_LENGTH,
+  type LsaHeader,
+  type LsaName,
+  nameBytes,
+  readHeader,
+  readName,
+} from './lsa.js';
 import { words } from './tlv.js';
 
 const VERSION = 3;
@@ -77,7 +85,9 @@ export interface Packet extends Sender {
 
 /** Nothing for the multicast families. Ids that RFC 5838 leaves unassigned are plain OSPFv3's. */
 export function familyOf(instance: number): IpVersion | undefined {
-  return instance >= 4 * INSTANCES ? 6 : ([6, undefined, 4, undefined] as const)[Math.floor(instance / INSTANCES)];
+  return instance >= 4 * INSTANCES
+    ? 6
+    : ([6, undefined, 4, undefined] as const)[Math.floor(instance / INSTANCES)];
 }
 
 function readLsas(reader: Reader): Buffer[] {

@@ -14,7 +14,15 @@ export const enum RouteType {
   Nssa2 = 6,
 }
 
-export const ROUTE_TYPES = ['', 'intra-area', 'inter-area', 'external type 1', 'external type 2', 'NSSA type 1', 'NSSA type 2'];
+export const ROUTE_TYPES = [
+  '',
+  'intra-area',
+  'inter-area',
+  'external type 1',
+  'external type 2',
+  'NSSA type 1',
+  'NSSA type 2',
+];
 
 export const enum PrefixOption {
   NoUnicast = 0x01,
@@ -44,7 +52,10 @@ export interface LocatorReach extends Reach {
 }
 
 /** RFC 5340 A.4.1. What the 16 bits in the middle hold depends on the LSA. */
-export function readPrefix(reader: Reader, version: IpVersion): { prefix: Prefix; options: number; middle: number } {
+export function readPrefix(
+  reader: Reader,
+  version: IpVersion,
+): { prefix: Prefix; options: number; middle: number } {
   const [length, options, middle] = [reader.number(1), reader.number(1), reader.number(2)];
   return { prefix: reader.prefix(version, length, WORD), options, middle };
 }
@@ -68,7 +79,11 @@ export interface RouterLink extends Link {
 
 export function routerLink(fields: Omit<RouterLink, 'to' | 'sids'>): RouterLink {
   const { type, neighbor, neighborInterface } = fields;
-  return { ...fields, to: type === LinkType.Transit ? lanId(neighbor, neighborInterface) : formatId(neighbor), sids: [] };
+  return {
+    ...fields,
+    to: type === LinkType.Transit ? lanId(neighbor, neighborInterface) : formatId(neighbor),
+    sids: [],
+  };
 }
 
 export function readLink(reader: Reader): RouterLink {

@@ -45,7 +45,11 @@ function offerOf(destination: Destination, cost: number, byBackbone = false): Of
 }
 
 const shapeOf = (vertices: readonly Vertex[]) =>
-  vertices.map(({ id, overloaded, links }) => [id, overloaded, links.map(({ to, metric }) => `${to} ${metric}`).sort()].join()).join(';');
+  vertices
+    .map(({ id, overloaded, links }) =>
+      [id, overloaded, links.map(({ to, metric }) => `${to} ${metric}`).sort()].join(),
+    )
+    .join(';');
 
 /** One area's graph. Its vertices get their offers once it is known who can be reached. */
 class AreaGraph {
@@ -67,12 +71,17 @@ class AreaGraph {
     this.graph = new Graph(
       vertices.map((vertex, i) => ({ ...vertex, offers: this.offers[i] })),
       formatId(settings.routerId),
-      area.database.interfaces.flatMap((iface) => iface.adjacencies()).map((own) => ({ ...own, sids: host.sidsFor(own) })),
+      area.database.interfaces
+        .flatMap((iface) => iface.adjacencies())
+        .map((own) => ({ ...own, sids: host.sidsFor(own) })),
     );
     vertices.forEach(({ id }, i) => {
       const summarises = this.borderAt(id) !== undefined;
       for (const destination of this.view.destinations.get(id) ?? []) {
-        if (destination.type === RouteType.IntraArea || (destination.type === RouteType.InterArea && summarises))
+        if (
+          destination.type === RouteType.IntraArea ||
+          (destination.type === RouteType.InterArea && summarises)
+        )
           this.offers[i].push(offerOf(destination, 0));
       }
     });
@@ -84,8 +93,12 @@ class AreaGraph {
     const found = new Map<number, Boundary>();
     const add = (router: number, type: RouteType, options: number, target: Target) => {
       const known = found.get(router);
-      const metric = Math.min(graph.distance(graph.root, target.vertex) + target.cost, known?.metric ?? Infinity);
-      if (type === (known?.type ?? type)) found.set(router, { graph, type, options, metric, targets: [...(known?.targets ?? []), target] });
+      const metric = Math.min(
+        graph.distance(graph.root, target.vertex) + target.cost,
+        known?.metric ?? Infinity,
+      );
+      if (type === (known?.type ?? type))
+        found.set(router, { graph, type, options, metric, targets: [...(known?.targets ?? []), target] });
     };
     if (area.stub) return found;
     for (const { router, options } of area.database.all('router')) {
@@ -94,7 +107,8 @@ class AreaGraph {
     }
     for (const { router, boundary, options, metric: cost } of area.database.all('boundary')) {
       const vertex = this.borderAt(formatId(router));
-      if (vertex !== undefined && cost < LS_INFINITY) add(boundary, RouteType.InterArea, options, { vertex, cost });
+      if (vertex !== undefined && cost < LS_INFINITY)
+        add(boundary, RouteType.InterArea, options, { vertex, cost });
     }
     return found;
   }
@@ -108,19 +122,31 @@ class AreaGraph {
     const { graph, view } = this;
     const vertex = graph.indexOf(id);
     const flagged = (view.routers.get(id)?.flags ?? 0) & flag;
-    return vertex !== undefined && flagged && vertex !== graph.root && graph.reaches(vertex) ? vertex : undefined;
+    return vertex !== undefined && flagged && vertex !== graph.root && graph.reaches(vertex)
+      ? vertex
+      : undefined;
   }
 }
 
 /** §16.4.1: a path within an area other than the backbone is preferred. */
-const byBackbone = (type: RouteType, area: number | undefined) => type !== RouteType.IntraArea || area === BACKBONE;
+const byBackbone = (type: RouteType, area: number | undefined) =>
+  type !== RouteType.IntraArea || area === BACKBONE;
 
 /** For each boundary router, the area that leads there best. Of equals, the one with the highest id. */
-function chooseBoundaries(areas: readonly AreaGraph[]): Map<number, Boundary & { by: AreaGraph; detour: boolean }> {
+function chooseBoundaries(
+  areas: readonly AreaGraph[],
+): Map<number, Boundary & { by: AreaGraph; detour: boolean }> {
   const ways = areas.flatMap((by) =>
-    [...by.boundaries()].map(([router, way]) => ({ ...way, router, by, detour: byBackbone(way.type, by.area.id) })),
+    [...by.boundaries()].map(([router, way]) => ({
+      ...way,
+      router,
+      by,
+      detour: byBackbone(way.type, by.area.id),
+    })),
   );
-  ways.sort((a, b) => Number(b.detour) - Number(a.detour) || b.metric - a.metric || a.by.area.id - b.by.area.id);
+  ways.sort(
+    (a, b) => Number(b.detour) - Number(a.detour) || b.metric - a.metric || a.by.area.id - b.by.area.id,
+  );
   return new Map(ways.map((way) => [way.router, way]));
 }
 
@@ -133,7 +159,12 @@ function longestMatch(routes: ReadonlyMap<string, Route>, address: Address): Rou
 }
 
 /** §16.4 (3): an external route with a forwarding address goes where that address does. */
-function forwardedRoute(family: Family, table: RoutingTable, destination: Destination, forward: Address): Route | undefined {
+function forwardedRoute(
+  family: Family,
+  table: RoutingTable,
+  destination: Destination,
+  forward: Address,
+): Route | undefined {
   const way = longestMatch(table.routes, forward);
   if (!way) return undefined;
   const area = [...table.graphs].find(([, graph]) => graph === way.graph)?.[0];
@@ -141,7 +172,13 @@ function forwardedRoute(family: Family, table: RoutingTable, destination: Destin
   const onLink = family.interfaces
     .filter(({ link }) => link.up && link.subnets.some((subnet) => contains(subnet, forward)))
     .filter(({ link }) => link.addresses.every(({ address }) => address !== forward))
-    .map(({ name: dev, settings: { metric } }) => ({ dev, neighbor: '', metric, via6: forward, via4: forward }));
+    .map(({ name: dev, settings: { metric } }) => ({
+      dev,
+      neighbor: '',
+      metric,
+      via6: forward,
+      via4: forward,
+    }));
   return {
     prefix: offer.prefix,
     offer,
@@ -154,7 +191,9 @@ function forwardedRoute(family: Family, table: RoutingTable, destination: Destin
 
 export function computeTable(family: Family): RoutingTable {
   // RFC 3509 §2.2: a border router that is cut off from the backbone takes the summaries of its other areas.
-  const onBackbone = family.neighbors.some(({ state, iface }) => state === State.Full && iface.area.id === BACKBONE);
+  const onBackbone = family.neighbors.some(
+    ({ state, iface }) => state === State.Full && iface.area.id === BACKBONE,
+  );
   const areas = family.areas.map((area) => new AreaGraph(family, area, area.id === BACKBONE || !onBackbone));
   const boundaries = chooseBoundaries(areas);
   boundaries.delete(family.ospf.settings.routerId);
@@ -176,10 +215,13 @@ export function computeTable(family: Family): RoutingTable {
     if (!best || isBetter(route, best)) return void routes.set(key, route);
     // §16.8: external routes of equal cost share the load, wherever they lead.
     if (route.offer.imports === 0 || isBetter(best, route)) return;
-    const others = route.hops.filter((hop) => !best.hops.some(({ dev, via6 }) => dev === hop.dev && via6 === hop.via6));
+    const others = route.hops.filter(
+      (hop) => !best.hops.some(({ dev, via6 }) => dev === hop.dev && via6 === hop.via6),
+    );
     routes.set(key, { ...best, hops: [...best.hops, ...others] });
   };
   for (const { graph } of areas) graph.routes().forEach(consider);
-  for (const [destination, forward] of forwarded) consider(forwardedRoute(family, table, destination, forward));
+  for (const [destination, forward] of forwarded)
+    consider(forwardedRoute(family, table, destination, forward));
   return table;
 }

@@ -51,7 +51,8 @@ function rowsOf(iface: Interface, names: ReadonlyMap<number, string>): NeighborR
     reason: refusals.get(neighbor.id)?.reason ?? reasonFor(neighbor),
   }));
   const down = { dev, state: STATE_NAMES[State.Down], up: false, scope };
-  for (const [id, { reason }] of refusals) if (!iface.neighbors.has(id)) rows.push({ ...down, id: formatId(id), reason });
+  for (const [id, { reason }] of refusals)
+    if (!iface.neighbors.has(id)) rows.push({ ...down, id: formatId(id), reason });
   // Many routers do not do IPv4, so that silence there is no fault.
   if (rows.length > 0 || settings.passive || family.version === 4) return rows;
   return [{ ...down, reason: link.up ? 'no hello has come' : 'the link is down' }];
@@ -84,7 +85,10 @@ function contentLines(contents: Contents): string[] {
         flags & RouterFlag.External && 'AS boundary router',
         !(options & Option.Router) && 'overloaded',
       );
-      return [...(roles ? [roles] : []), ...links.flatMap((link) => linkLines(link, `interface ${link.interfaceId}`))];
+      return [
+        ...(roles ? [roles] : []),
+        ...links.flatMap((link) => linkLines(link, `interface ${link.interfaceId}`)),
+      ];
     }
     case 'network':
       return [`routers ${contents.routers.map(formatId).join(' ')}`];
@@ -100,10 +104,15 @@ function contentLines(contents: Contents): string[] {
         phrase(`prefix ${formatPrefix(reach.prefix)}`, ...notesOn(reach), isAnycast(reach) && 'anycast'),
       );
     case 'locators':
-      return contents.locators.flatMap((reach) => locatorLines({ ...reach, anycast: isAnycast(reach) }, ...notesOn(reach)));
+      return contents.locators.flatMap((reach) =>
+        locatorLines({ ...reach, anycast: isAnycast(reach) }, ...notesOn(reach)),
+      );
     case 'information': {
       const srv6 = capabilitiesOf([contents]);
-      return [...(contents.hostname ? [`hostname ${contents.hostname}`] : []), ...(srv6 ? [describeCapabilities(srv6)] : [])];
+      return [
+        ...(contents.hostname ? [`hostname ${contents.hostname}`] : []),
+        ...(srv6 ? [describeCapabilities(srv6)] : []),
+      ];
     }
     case 'opaque':
       return [];
@@ -153,11 +162,23 @@ function messageLines(message: Message, version: IpVersion): string[] {
       const { helloInterval, deadInterval, priority, dr, bdr, heard } = message;
       const posts = [dr && `DR ${formatId(dr)}`, bdr && `BDR ${formatId(bdr)}`];
       const hears = `hears ${heard.map(formatId).join(' ') || 'nobody'}`;
-      return [phrase(`every ${helloInterval} s`, `dead after ${deadInterval} s`, `priority ${priority}`, ...posts, hears)];
+      return [
+        phrase(
+          `every ${helloInterval} s`,
+          `dead after ${deadInterval} s`,
+          `priority ${priority}`,
+          ...posts,
+          hears,
+        ),
+      ];
     }
     case 'description': {
       const { sequence, mtu, flags, headers } = message;
-      const bits = [flags & DdFlag.Init && 'init', flags & DdFlag.More && 'more', flags & DdFlag.Master && 'master'];
+      const bits = [
+        flags & DdFlag.Init && 'init',
+        flags & DdFlag.More && 'more',
+        flags & DdFlag.Master && 'master',
+      ];
       return [phrase(`sequence ${sequence}`, `MTU ${mtu}`, ...bits), ...headers.map(headerLine)];
     }
     case 'request':

@@ -2,9 +2,26 @@
 import { addressBytes } from '../../wire/address.js';
 import { join, Malformed, prefixBytes, Reader, uint } from '../../wire/reader.js';
 import { type AdvertisedSid, type Capabilities, type Msd, U_DOMAINS } from '../model.js';
-import { CapabilityFlag, codeOf, msdBytes, readMsd, readSid, SID_FLAGS, type SidPlace, structureBytes } from '../sids.js';
+import {
+  CapabilityFlag,
+  codeOf,
+  msdBytes,
+  readMsd,
+  readSid,
+  SID_FLAGS,
+  type SidPlace,
+  structureBytes,
+} from '../sids.js';
 import { formatId, parseId } from './ids.js';
-import { linkField, LinkType, type LocatorReach, readLink, type RouterLink, RouteType, WORD } from './reach.js';
+import {
+  linkField,
+  LinkType,
+  type LocatorReach,
+  readLink,
+  type RouterLink,
+  RouteType,
+  WORD,
+} from './reach.js';
 import { readTlvs, type Tlv, tlv, valuesOf, words } from './tlv.js';
 
 /** In a Router Information LSA (RFC 7770, 5642, 8665, 8476). */
@@ -64,10 +81,15 @@ function readSrv6(reader: Reader): Information['srv6'] {
 /** §2: of several TLVs of one type, the first counts. */
 export function readInformation(reader: Reader): Information {
   const tlvs = readTlvs(reader);
-  const first = <T>(type: InfoTlv, what: string, read: (value: Reader) => T) => valuesOf(tlvs, what, type).map(read).at(0);
+  const first = <T>(type: InfoTlv, what: string, read: (value: Reader) => T) =>
+    valuesOf(tlvs, what, type).map(read).at(0);
   return {
     hostname: first(InfoTlv.Hostname, 'a hostname', (value) =>
-      value.bytes().toString('latin1', 0, 255).replace(/\0+$/, '').replace(/[^ -~]/g, '?'),
+      value
+        .bytes()
+        .toString('latin1', 0, 255)
+        .replace(/\0+$/, '')
+        .replace(/[^ -~]/g, '?'),
     ),
     srv6: first(InfoTlv.Srv6, 'an SRv6 Capabilities TLV', readSrv6),
     algorithms: first(InfoTlv.Algorithms, 'an SR-Algorithm TLV', (value) => [...value.bytes()]),
@@ -128,11 +150,14 @@ function readLocator(reader: Reader): LocatorReach | undefined {
 }
 
 export function readLocators(reader: Reader): LocatorReach[] {
-  return valuesOf(readTlvs(reader), 'a Locator TLV', LocatorTlv.Locator).flatMap((value) => readLocator(value) ?? []);
+  return valuesOf(readTlvs(reader), 'a Locator TLV', LocatorTlv.Locator).flatMap(
+    (value) => readLocator(value) ?? [],
+  );
 }
 
 export function locatorTlv({ type, algorithm, prefix, options, metric, tag, sids }: LocatorReach): Buffer {
-  const endSid = (sid: AdvertisedSid) => tlv(LocatorTlv.EndSid, words(codeOf(sid)), tail(sid, LocatorTlv.Structure));
+  const endSid = (sid: AdvertisedSid) =>
+    tlv(LocatorTlv.EndSid, words(codeOf(sid)), tail(sid, LocatorTlv.Structure));
   return tlv(
     LocatorTlv.Locator,
     join(type, algorithm, prefix.length, options, words(metric), prefixBytes(prefix, WORD)),
@@ -157,8 +182,13 @@ function readEndXSid({ type, value }: Tlv, link: RouterLink): AdvertisedSid | un
 function endXSidTlv(sid: AdvertisedSid, link: RouterLink): Buffer {
   const { flags = 0, algorithm = 0, weight = 0 } = sid;
   const to = sid.neighbor === undefined ? link.neighbor : parseId(sid.neighbor);
-  const [head, rest] = [join(uint(2, codeOf(sid)), flags, 0, algorithm, weight, 0, 0), tail(sid, LinkTlv.Structure)];
-  return to === link.neighbor ? tlv(LinkTlv.EndXSid, head, rest) : tlv(LinkTlv.LanEndXSid, head, words(to), rest);
+  const [head, rest] = [
+    join(uint(2, codeOf(sid)), flags, 0, algorithm, weight, 0, 0),
+    tail(sid, LinkTlv.Structure),
+  ];
+  return to === link.neighbor
+    ? tlv(LinkTlv.EndXSid, head, rest)
+    : tlv(LinkTlv.LanEndXSid, head, words(to), rest);
 }
 
 /** RFC 9492 §5: attributes that name no application are for any that has none of its own. */
@@ -177,7 +207,12 @@ export function readExtendedLinks(reader: Reader): RouterLink[] {
   return valuesOf(readTlvs(reader), 'a Router-Link TLV', LinkTlv.RouterLink).map((value) => {
     const [link, tlvs] = [readLink(value), readTlvs(value)];
     const msd = valuesOf(tlvs, 'a Link MSD', LinkTlv.Msd).map(readMsd).at(0);
-    return { ...link, msd, delay: readDelay(tlvs), sids: tlvs.flatMap((own) => readEndXSid(own, link) ?? []) };
+    return {
+      ...link,
+      msd,
+      delay: readDelay(tlvs),
+      sids: tlvs.flatMap((own) => readEndXSid(own, link) ?? []),
+    };
   });
 }
 

@@ -9,7 +9,9 @@ export interface Tlv {
 export function readTlvs(reader: Reader): Tlv[] {
   return reader.each((from) => {
     const [type, length] = [from.number(2), from.number(2)];
-    const value = new Reader(from.bytes(Math.min(length, from.left)), `TLV ${type} of ${from.what}`).bytes(length);
+    const value = new Reader(from.bytes(Math.min(length, from.left)), `TLV ${type} of ${from.what}`).bytes(
+      length,
+    );
     from.bytes(Math.min(-length & 3, from.left));
     return { type, value };
   });

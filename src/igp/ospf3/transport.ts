@@ -23,7 +23,8 @@ export interface Datagram {
 
 /** The IPv6 packet in a frame, if it is OSPF or a fragment of that. */
 export function ospfIn(frame: Buffer): Buffer | undefined {
-  if (frame.length < Eth.Length + Ip6.Length || frame.readUInt16BE(Eth.Type) !== EtherType.Ipv6) return undefined;
+  if (frame.length < Eth.Length + Ip6.Length || frame.readUInt16BE(Eth.Type) !== EtherType.Ipv6)
+    return undefined;
   const end = Eth.Length + Ip6.Length + frame.readUInt16BE(Eth.Length + Ip6.PayloadLength);
   const ip = frame.subarray(Eth.Length, end);
   const inPieces = isFragment(ip) && ip.length > Ip6.Length + Fragment6.Length;
@@ -47,7 +48,11 @@ export function checksumOf({ source, destination, payload }: Datagram): number {
 }
 
 /** One IPv6 packet, or its fragments. */
-export function ipPackets({ source, destination, payload }: Datagram, mtu: number, identification: number): Buffer[] {
+export function ipPackets(
+  { source, destination, payload }: Datagram,
+  mtu: number,
+  identification: number,
+): Buffer[] {
   const ip = buildIpv6({ source, destination, protocol: Protocol.Ospf, hopLimit: 1 }, payload);
   setTrafficClass(viewOf(ip), 0, 6, TRAFFIC_CLASS);
   return ip.length <= mtu ? [ip] : (fragmentIpv6(ip, mtu, identification >>> 0) ?? []);

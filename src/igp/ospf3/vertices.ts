@@ -7,7 +7,15 @@ import { formatId, lanId } from './ids.js';
 import { LsType } from './lsa.js';
 import type { Area, Database } from './lsdb.js';
 import { Option } from './packet.js';
-import { LinkType, type LocatorReach, LS_INFINITY, PrefixOption, type Reach, type RouterLink, RouteType } from './reach.js';
+import {
+  LinkType,
+  type LocatorReach,
+  LS_INFINITY,
+  PrefixOption,
+  type Reach,
+  type RouterLink,
+  RouteType,
+} from './reach.js';
 import { capabilitiesOf } from './srv6.js';
 
 const UNREACHABLE_LOCATOR = 0xffffffff;
@@ -44,7 +52,8 @@ function byVertex<T extends { router: number }>(
 /** RFC 9513 §7.1: for each locator of a router the first TLV counts, by scope and then by Link State ID. */
 function locatorsIn(scopes: readonly Database[]): Map<string, LocatorReach[]> {
   const lsas = byVertex(scopes.flatMap((database) => database.all('locators')));
-  const firstOfEach = (all: LocatorReach[]) => [...new Map(all.reverse().map((own) => [prefixKey(own.prefix), own])).values()].reverse();
+  const firstOfEach = (all: LocatorReach[]) =>
+    [...new Map(all.reverse().map((own) => [prefixKey(own.prefix), own])).values()].reverse();
   return new Map([...lsas].map(([id, own]) => [id, firstOfEach(own.flatMap(({ locators }) => locators))]));
 }
 
@@ -61,9 +70,13 @@ function prefixesIn(scopes: readonly Database[]): Map<string, Reach[]> {
 }
 
 /** RFC 9513 §6: one router's word makes a prefix anycast, and its options go before those of its locator. */
-function anycastKeys(advertised: readonly { prefixes: readonly Reach[]; alone: readonly Reach[] }[]): Set<string> {
+function anycastKeys(
+  advertised: readonly { prefixes: readonly Reach[]; alone: readonly Reach[] }[],
+): Set<string> {
   const all = advertised.flatMap(({ prefixes, alone }) => [...prefixes, ...alone]);
-  return new Set(all.filter(({ options }) => options & PrefixOption.Anycast).map(({ prefix }) => prefixKey(prefix)));
+  return new Set(
+    all.filter(({ options }) => options & PrefixOption.Anycast).map(({ prefix }) => prefixKey(prefix)),
+  );
 }
 
 function reachIn(scopes: readonly Database[]) {
@@ -77,8 +90,15 @@ function reachIn(scopes: readonly Database[]) {
   const destinations = new Map<string, Destination[]>();
   const sound = new Map<string, (Locator & Reach)[]>();
   for (const { id, prefixes, locators, alone } of advertised) {
-    const own = soundLocators(locators.map((locator) => ({ ...locator, anycast: anycast.has(prefixKey(locator.prefix)) })));
-    const byPrefix = new Map(own.map(({ prefix, algorithm, anycast, sids }) => [prefixKey(prefix), { prefix, algorithm, anycast, sids }]));
+    const own = soundLocators(
+      locators.map((locator) => ({ ...locator, anycast: anycast.has(prefixKey(locator.prefix)) })),
+    );
+    const byPrefix = new Map(
+      own.map(({ prefix, algorithm, anycast, sids }) => [
+        prefixKey(prefix),
+        { prefix, algorithm, anycast, sids },
+      ]),
+    );
     const destination = (reach: Reach, locatorOnly: boolean) => {
       const key = prefixKey(reach.prefix);
       return { ...reach, anycast: anycast.has(key), locator: byPrefix.get(key), locatorOnly };
@@ -89,7 +109,12 @@ function reachIn(scopes: readonly Database[]) {
         .filter(({ metric, algorithm }) => metric !== UNREACHABLE_LOCATOR && isShortestPath(algorithm))
         .map((reach) => destination(reach, true)),
     ];
-    destinations.set(id, all.filter(({ options, prefix }) => !(options & PrefixOption.NoUnicast) && !isLinkLocal(prefix.address)));
+    destinations.set(
+      id,
+      all.filter(
+        ({ options, prefix }) => !(options & PrefixOption.NoUnicast) && !isLinkLocal(prefix.address),
+      ),
+    );
     sound.set(id, own);
   }
   return { destinations, locators: sound };
@@ -103,7 +128,9 @@ export function viewOf({ external, version }: Family, { database, stub }: Area):
   const extensions = byVertex(database.all('extended-router'));
   const information = byVertex(scopes.flatMap((own) => own.all('information')));
   // RFC 5340 §4.8.1: a router's LSAs count as one, with the options of the first.
-  const routers = [...byVertex(database.all('router'))].filter(([, [{ options }]]) => version === 4 || options & Option.V6);
+  const routers = [...byVertex(database.all('router'))].filter(
+    ([, [{ options }]]) => version === 4 || options & Option.V6,
+  );
   const routerVertices = routers.map(([id, lsas]): Vertex => {
     const [own, parts] = [locators.get(id) ?? [], information.get(id) ?? []];
     const extended = extensions.get(id)?.flatMap(({ links }) => links) ?? [];
@@ -111,7 +138,12 @@ export function viewOf({ external, version }: Family, { database, stub }: Area):
     const links = lsas
       .flatMap((lsa) => lsa.links)
       .filter(({ type }) => type === LinkType.PointToPoint || type === LinkType.Transit)
-      .map((link) => withSoundSids({ ...(extended.find((other) => sameLink(link, other)) ?? link), metric: link.metric }, own));
+      .map((link) =>
+        withSoundSids(
+          { ...(extended.find((other) => sameLink(link, other)) ?? link), metric: link.metric },
+          own,
+        ),
+      );
     return {
       id,
       name: parts.find(({ hostname }) => hostname)?.hostname,

@@ -4,6 +4,7 @@ import type { InstanceConfig, RouterConfig } from '../../router/config/types.js'
 import { STATIC } from '../../router/rib.js';
 import { formatPrefix, hostPrefix, versionOf } from '../../wire/address.js';
 import { isis } from './isis.js';
+import { ospf3 } from './ospf3.js';
 
 /** One that is false is left out. */
 export type Line = string | false;
@@ -21,7 +22,7 @@ export interface FrrProtocol<Settings> {
 
 const PROTOCOLS: {
   [P in InstanceConfig['protocol']]: FrrProtocol<Extract<InstanceConfig, { protocol: P }>>;
-} = { isis };
+} = { isis, ospf3 };
 
 const protocolOf = ({ protocol }: InstanceConfig): FrrProtocol<InstanceConfig> => PROTOCOLS[protocol];
 

@@ -1,76 +1,27 @@
 // The instances of routing protocols, and what they advertise of the router.
-import { createHash } from 'node:crypto';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { formatId } from '../../igp/isis/ids.js';
 import type { IsisSettings } from '../../igp/isis/settings.js';
 import { type Capabilities, MsdType, U_DOMAINS } from '../../igp/model.js';
-import type { InstanceSettings, InterfaceSettings } from '../../igp/speaker.js';
 import { Srh } from '../../wire/srh.js';
 import { STATIC } from '../rib.js';
-import { HOST_INTERFACE } from './host.js';
-import type { Interfaces } from './interfaces.js';
-import { type Path, type Report, unknown } from './problems.js';
+import {
+  type CommonKeys,
+  commonSettings,
+  derivedId,
+  type IgpContext,
+  type IsisKeys,
+  linksOf,
+} from './igp-common.js';
+import { readOspf3 } from './ospf3.js';
+import { type Path, unknown } from './problems.js';
 import type { RouterFile } from './schema.js';
 import type { InstanceConfig, InstanceOptions, SidConfig } from './types.js';
 
 const MAX_AREAS = 3;
 const MAX_LANS = 255;
 
-type IsisKeys = RouterFile['isis'][number];
-type CommonKeys = Pick<IsisKeys, 'name' | 'ti-lfa' | 'redistribute' | 'spf' | 'max-database'>;
-type LinkKeys = Pick<IsisKeys, 'network' | 'passive' | 'delay' | 'msd' | 'metric'>;
-
-/** What the readers of all protocols are given. */
-export interface IgpContext {
-  readonly file: RouterFile;
-  readonly hostname: string;
-  readonly interfaces: Interfaces;
-  readonly report: Report;
-}
-
 export function hasIgp(file: RouterFile): boolean {
-  return file.isis.length > 0;
-}
-
-/** Bytes for an id that the file leaves out. They are the same on every start. */
-export function derivedId({ hostname, file }: IgpContext): Buffer {
-  return createHash('sha256')
-    .update([hostname, ...file.loopback].join())
-    .digest();
-}
-
-export function commonSettings(
-  keys: CommonKeys,
-  protocol: string,
-  { hostname }: IgpContext,
-): InstanceSettings & InstanceOptions {
-  const { name = protocol, redistribute, spf } = keys;
-  const protection = keys['ti-lfa'] === 'off' ? undefined : keys['ti-lfa'];
-  return { name, hostname, spf, maxDatabase: keys['max-database'], protection, redistribute };
-}
-
-/** Each interface's keys over its instance's. Without a list, it runs on all that are routed in the main table. */
-export function linksOf<Keys extends LinkKeys>(
-  instance: Keys & { readonly interfaces?: Readonly<Record<string, Keys>> },
-  path: Path,
-  { interfaces, report }: IgpContext,
-): { keys: Keys; settings: InterfaceSettings; path: Path }[] {
-  const routed = interfaces.all.filter(
-    ({ table, policy, bridge, name }) =>
-      table === MAIN_TABLE && (policy ?? bridge) === undefined && name !== HOST_INTERFACE,
-  );
-  const listed = instance.interfaces
-    ? Object.entries(instance.interfaces)
-    : routed.map(({ name, external }) => [name, external ? { passive: true } : {}] as const);
-  return listed.flatMap(([name, own]) => {
-    const at = [...path, 'interfaces', name];
-    const iface = interfaces.get(name, at);
-    if (iface && !routed.includes(iface))
-      report.error(at, `${name} is not routed in table main, where routing protocols run`);
-    const keys: Keys = { ...instance, ...own };
-    const { network = 'broadcast', metric = 10, delay, msd, passive = false } = keys;
-    return iface ? [{ keys, settings: { name, network, metric, delay, msd, passive }, path: at }] : [];
-  });
+  return file.isis.length + file.ospf3.length > 0;
 }
 
 function readIsis(keys: IsisKeys, path: Path, context: IgpContext): IsisSettings & InstanceOptions {
@@ -126,10 +77,10 @@ function readIsis(keys: IsisKeys, path: Path, context: IgpContext): IsisSettings
 
 export function readInstances(context: IgpContext): InstanceConfig[] {
   const { file, report } = context;
-  const read = file.isis.map((keys, i) => ({
-    path: ['isis', i],
-    config: readIsis(keys, ['isis', i], context),
-  }));
+  const read = [
+    ...file.isis.map((keys, i) => ({ path: ['isis', i], config: readIsis(keys, ['isis', i], context) })),
+    ...file.ospf3.map((keys, i) => ({ path: ['ospf3', i], config: readOspf3(keys, ['ospf3', i], context) })),
+  ];
   const names = read.map(({ config }) => config.name);
   read.forEach(({ path, config }, i) => {
     const earlier = read.slice(0, i).map((own) => own.config);

@@ -6,6 +6,7 @@ import { parsePrefix } from '../../wire/address.js';
 import { parseCrhSid } from '../../wire/crh.js';
 import { HMAC_FORMS } from '../../wire/srh-tlv.js';
 import { isisSchema, srv6Schema } from './igp-schema.js';
+import { ospf3Schema } from './ospf3.js';
 import { longList } from './long-list.js';
 import * as v from './values.js';
 
@@ -227,6 +228,7 @@ export const routerKeys = {
   crh: crhSchema.prefault({}),
   srv6: srv6Schema.optional(),
   isis: v.list(isisSchema).default([]),
+  ospf3: v.list(ospf3Schema).default([]),
   workers: v.integer(1, 64).default(1),
   host: v
     .shorthand(

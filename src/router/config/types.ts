@@ -5,6 +5,7 @@ import type { PolicyOptions, PolicySettings } from '../../dataplane/policy.js';
 import type { DropReason } from '../../dataplane/verdict.js';
 import type { Goal } from '../../igp/goals.js';
 import type { IsisSettings } from '../../igp/isis/settings.js';
+import type { Ospf3Settings } from '../../igp/ospf3/settings.js';
 import type { Capabilities } from '../../igp/model.js';
 import type { Protection } from '../../igp/ti-lfa.js';
 import type { BlockRanges } from '../../sid/ranges.js';
@@ -111,7 +112,7 @@ export interface InstanceOptions {
   readonly redistribute: readonly string[];
 }
 
-export type InstanceConfig = IsisSettings & InstanceOptions;
+export type InstanceConfig = (IsisSettings | Ospf3Settings) & InstanceOptions;
 
 export interface RoutingConfig {
   readonly instances: readonly InstanceConfig[];

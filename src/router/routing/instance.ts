@@ -2,6 +2,7 @@
 import { RateLimit } from '../../dataplane/rate-limit.js';
 import { Isis } from '../../igp/isis/instance.js';
 import type { Adjacency } from '../../igp/model.js';
+import { Ospf3 } from '../../igp/ospf3/instance.js';
 import type { LinkState, Speaker, SpeakerHost } from '../../igp/speaker.js';
 import type { Timers } from '../../igp/timers.js';
 import { hostPrefix, isLinkLocal, prefixOf } from '../../wire/address.js';
@@ -11,7 +12,7 @@ import { known } from '../known.js';
 import type { Origin } from '../rib.js';
 import type { Routing } from './routing.js';
 
-const DISTANCES = { isis: 115 } as const;
+const DISTANCES = { isis: 115, ospf3: 110 } as const;
 const WARNINGS = { rate: 1, burst: 10 };
 
 export class Instance implements SpeakerHost {
@@ -27,7 +28,11 @@ export class Instance implements SpeakerHost {
   ) {
     this.timers = routing.timers;
     this.origin = { name: config.name, distance: DISTANCES[config.protocol] };
-    this.speaker = new Isis(config, this);
+    this.speaker = config.protocol === 'isis' ? new Isis(config, this) : new Ospf3(config, this);
+  }
+
+  timeOfDay(): number {
+    return this.routing.router.telemetry.clock();
   }
 
   link(dev: string): LinkState {
