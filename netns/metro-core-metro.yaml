@@ -6,6 +6,7 @@
 #             ----------------- n6 ---------------- n8 -----------------
 #
 # The policy takes the upper way, by three waypoints in each domain. Choose its encoding with `--scheme`.
+# Under `--scheme three-igps` each domain runs an IGP of its own, and the border routers redistribute.
 name: metro-core-metro
 
 scheme: next-csid
@@ -26,6 +27,11 @@ schemes:
       metro1: { block: fcbb:bb00::1:0/112 }
       core: { block: fcbb:bb00::2:0/112 }
       metro2: { block: fcbb:bb00::3:0/112 }
+  three-igps:
+    flavor: next-csid
+    igp: isis
+    domains:
+      core: { igp: ospf3 }
 
 domains:
   metro1: { block: fcbb:bb01::/32 }
@@ -70,6 +76,7 @@ checks:
     overhead:
       uncompressed: 192
       next-csid: 80
+      three-igps: 80
       replace-16: 128
       replace-32: 128
       crh-16: 80

@@ -146,6 +146,7 @@ export class Interface {
     this.outbox.drain();
     this.reset('this router is stopping');
     if (speaks) this.outbox.send(this.hello());
+    this.link = { ...this.link, up: false };
   }
 
   /** §8.2. */
