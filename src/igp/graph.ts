@@ -1,6 +1,7 @@
 // One level or area as a graph, and the routes that follow from it.
 import { type Prefix, prefixKey, versionOf } from '../wire/address.js';
 import type { Adjacency, AdvertisedSid, Link, Msd, Offer, Vertex } from './model.js';
+import { withSharedAnycast } from './sids.js';
 import { type Edge, type ShortestPaths, shortestPaths } from './spf.js';
 
 /** From one router to another, directly or across a LAN. An edge to a LAN itself leads no further. */
@@ -36,6 +37,7 @@ export function isBetter(a: Pick<Route, 'offer' | 'metric'>, b: Pick<Route, 'off
 }
 
 export class Graph {
+  readonly vertices: readonly Vertex[];
   readonly root: number;
   readonly edges: readonly (readonly GraphEdge[])[];
   /** By vertex: whether paths may not go through it. */
@@ -44,11 +46,8 @@ export class Graph {
   private readonly trees = new Map<number, ShortestPaths>();
 
   /** The root's edges are its adjacencies as they are now, which its own advertisement may lag behind. */
-  constructor(
-    readonly vertices: readonly Vertex[],
-    rootId: string,
-    adjacencies: readonly Adjacency[],
-  ) {
+  constructor(vertices: readonly Vertex[], rootId: string, adjacencies: readonly Adjacency[]) {
+    this.vertices = withSharedAnycast(vertices);
     this.indexes = new Map(vertices.map(({ id }, i) => [id, i]));
     this.root = this.indexOf(rootId) ?? -1;
     this.closed = Uint8Array.from(vertices.map(({ overloaded }) => Number(overloaded)));

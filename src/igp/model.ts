@@ -71,6 +71,8 @@ export interface Offer {
   /** How often it has been redistributed from one instance to another. 0 for one that has not. */
   readonly imports: number;
   readonly anycast?: boolean;
+  /** It is an address that names the router which it came from. */
+  readonly node?: boolean;
   /** Present if the prefix is a locator. */
   readonly locator?: Locator;
 }

@@ -4,7 +4,7 @@ import { behaviorOfCodePoint, codePointOf } from '../sid/code-points.js';
 import { matchLength, type Structure } from '../sid/structure.js';
 import { type Address, contains, prefixKey } from '../wire/address.js';
 import { Malformed, type Reader } from '../wire/reader.js';
-import type { AdvertisedSid, Link, Locator, Msd } from './model.js';
+import type { AdvertisedSid, Link, Locator, Msd, Vertex } from './model.js';
 
 /** The U flavors have no assigned numbers. Ours are for private use, at this distance from REPLACE-CSID's. */
 const UNIFIED_OFFSET = { 32: 32_768, 16: 32_868 } as const;
@@ -72,6 +72,16 @@ export function soundLocators<T extends Locator>(parts: readonly T[]): T[] {
     const sids = same.flatMap((part) => part.sids).filter(({ sid }) => contains(first.prefix, sid));
     return [{ ...first, anycast: same.some(({ anycast }) => anycast), sids }];
   });
+}
+
+/** A locator is anycast at every router that has it, if one of them says so (RFC 9352 §6, RFC 9513 §6). */
+export function withSharedAnycast(vertices: readonly Vertex[]): readonly Vertex[] {
+  const anycast = new Set<string>();
+  for (const { locators } of vertices)
+    for (const locator of locators) if (locator.anycast) anycast.add(prefixKey(locator.prefix));
+  if (anycast.size === 0) return vertices;
+  const marked = (locator: Locator) => ({ ...locator, anycast: anycast.has(prefixKey(locator.prefix)) });
+  return vertices.map((vertex) => ({ ...vertex, locators: vertex.locators.map(marked) }));
 }
 
 /** A link's SID counts only inside a locator of the same router and algorithm. */

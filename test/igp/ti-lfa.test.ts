@@ -16,7 +16,8 @@ describe.each(PROTOCOLS)('$igp', ({ igp, versions }) => {
     const [network, before] = [new Network(igp, file), new Reference(topology)];
     let listed = 0;
     for (const links of failuresOf(topology)) {
-      network.settle();
+      // Neighbour discovery may still be asking for a router that was gone.
+      network.settle().run(4000);
       const after = new Reference(topology, (link) => !links.includes(link));
       // Those on a LAN do not see it when another leaves.
       const unseen = links.filter(({ b }) => topology.lans.includes(b)).map(({ b }) => b);

@@ -31,7 +31,11 @@ function linksOf(isis: Isis, circuit: Circuit, level: Level, topology: number): 
     .map(({ lan, neighbor }) => ({ topology, to: lan ?? neighbor, metric, delay, msd, sids }));
 }
 
-function passedOn({ prefix, imports, anycast, locator }: Offer, metric: number, leak?: 'up' | 'down'): Entry {
+function passedOn(
+  { prefix, imports, anycast, node, locator }: Offer,
+  metric: number,
+  leak?: 'up' | 'down',
+): Entry {
   return {
     prefix,
     metric: Math.min(metric, MAX_PATH_METRIC),
@@ -39,7 +43,7 @@ function passedOn({ prefix, imports, anycast, locator }: Offer, metric: number, 
     attributes:
       (imports > 0 ? Attribute.External : 0) |
       (leak ? Attribute.Readvertised : 0) |
-      (anycast ? Attribute.Anycast : 0),
+      (anycast ? Attribute.Anycast : node && leak ? Attribute.Node : 0),
     tag: imports > 0 ? tagFor(imports) : undefined,
     locator,
   };

@@ -40,6 +40,8 @@ export interface Reach {
   /** It was leaked from level 2 to level 1. */
   readonly down: boolean;
   readonly attributes: number;
+  /** As read: it came without the sub-TLV for those. */
+  readonly unflagged?: boolean;
   readonly tag?: number;
 }
 
@@ -171,11 +173,13 @@ class ContentsReader {
   }
 }
 
-function readAttributes(tlvs: readonly Tlv[]): Pick<Reach, 'attributes' | 'tag'> {
-  const flags = tlvs.find(({ type }) => type === PrefixSub.Attributes)?.value.at(0) ?? 0;
+function readAttributes(tlvs: readonly Tlv[]): Pick<Reach, 'attributes' | 'unflagged' | 'tag'> {
+  const found = tlvs.find(({ type }) => type === PrefixSub.Attributes);
+  const flags = found?.value.at(0) ?? 0;
   // RFC 9352 §6: with the A flag, the N flag is ignored.
   return {
     attributes: flags & Attribute.Anycast ? flags & ~Attribute.Node : flags,
+    unflagged: !found,
     tag: valuesOf({ tlvs }, PrefixSub.Tags).at(0)?.number(4),
   };
 }
@@ -183,7 +187,7 @@ function readAttributes(tlvs: readonly Tlv[]): Pick<Reach, 'attributes' | 'tag'>
 function readPrefix(reader: Reader, version: IpVersion, topology: number): Reach {
   const [metric, control] = [reader.number(4), reader.number(1)];
   const prefix = reader.prefix(version, version === 4 ? control & 0x3f : reader.number(1));
-  const { attributes, tag } = readAttributes(
+  const { attributes, unflagged, tag } = readAttributes(
     control & (version === 4 ? 0x40 : 0x20) ? readTlvs(reader.part(reader.number(1))) : [],
   );
   // RFC 7794 §2.1: IPv6 has an X bit of its own, and that one counts.
@@ -194,6 +198,7 @@ function readPrefix(reader: Reader, version: IpVersion, topology: number): Reach
     metric,
     down: (control & DOWN_BIT) !== 0,
     attributes: (attributes & ~Attribute.External) | external,
+    unflagged,
     tag,
   };
 }

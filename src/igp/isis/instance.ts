@@ -12,7 +12,7 @@ import { type Level, lspId, vertexId } from './ids.js';
 import { Database } from './lsdb.js';
 import { Originator } from './originate.js';
 import { parsePdu, payloadOf, type Pdu } from './pdu.js';
-import { describeRank, verticesOf } from './route.js';
+import { describeRank, MAX_LINK_METRIC, verticesOf } from './route.js';
 import type { IsisSettings } from './settings.js';
 import { databaseRows, neighborRows } from './show.js';
 import { Topology } from './tlv.js';
@@ -141,7 +141,9 @@ export class Isis implements Speaker {
     const { system, levels } = this.settings;
     const root = vertexId(system);
     const versions = ([6, 4] as const).filter((version) => this.topologyOf(version) === topology);
-    const adjacencies = this.circuits.flatMap((circuit) => circuit.adjacencies(level, topology));
+    const adjacencies = this.circuits
+      .filter(({ settings }) => settings.metric <= MAX_LINK_METRIC)
+      .flatMap((circuit) => circuit.adjacencies(level, topology));
     const vertices = verticesOf(lsps, { level, topology, versions, root, wantsDefault: !levels.includes(2) });
     return new Graph(
       vertices,

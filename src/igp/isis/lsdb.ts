@@ -78,6 +78,10 @@ export class Database {
     return [...this.flooders.values()].every((flooder) => flooder.idle);
   }
 
+  hasRoomFor(id: string): boolean {
+    return this.lsps.has(id) || this.lsps.size < this.isis.settings.maxDatabase;
+  }
+
   flooder(circuit: Circuit): Flooder {
     const flooder = this.flooders.get(circuit) ?? new Flooder(this, circuit);
     this.flooders.set(circuit, flooder);
@@ -101,7 +105,7 @@ export class Database {
     from.acknowledge(pdu);
     if (order === 0 || (!known && pdu.lifetime === 0)) return;
     if (systemOf(pdu.id) === isis.settings.system) return isis.originator.outbid(this, pdu);
-    if (!known && this.lsps.size >= isis.settings.maxDatabase) return this.refuse(pdu);
+    if (!this.hasRoomFor(pdu.id)) return this.refuse(pdu);
     const { faults } = this.install(pdu, from).contents;
     isis.counters.malformedTlvs += faults.length;
     if (faults.length > 0) isis.host.log('warn', `ignoring a part of LSP ${pdu.id}: ${faults[0]}`);

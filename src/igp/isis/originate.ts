@@ -58,7 +58,7 @@ export class Originator {
       const rivals = [...this.rivals.values()].filter(({ level }) => level === database.level);
       for (const { id } of [...own.map(({ pdu }) => pdu), ...rivals]) {
         const newest = this.newest(database, id);
-        if (newest && !wanted.has(id)) database.purge(newest);
+        if (newest && !wanted.has(id) && database.hasRoomFor(id)) database.purge(newest);
       }
       for (const [id, body] of wanted) this.keep(database, id, body);
     }

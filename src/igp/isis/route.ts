@@ -1,8 +1,8 @@
 // From a database to the vertices of a graph.
-import { parsePrefix, prefixKey, versionOf, type IpVersion } from '../../wire/address.js';
+import { isLinkLocal, parsePrefix, prefixKey, versionOf, type IpVersion } from '../../wire/address.js';
 import { importsOf, type Locator, type Offer, type Vertex } from '../model.js';
 import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
-import { Attribute, type Contents, type Reach } from './contents.js';
+import { Attribute, type Contents, type LocatorReach, type Reach } from './contents.js';
 import { isFirstFragment, isPseudonode, type Level, lspId, vertexOf } from './ids.js';
 import type { Lsp } from './lsdb.js';
 import { LspFlag } from './pdu.js';
@@ -41,16 +41,23 @@ export interface View {
 
 function offerOf(reach: Reach, level: Level, locator: Locator | undefined, locatorOnly: boolean): Offer {
   const { prefix, metric, down, attributes, tag } = reach;
-  // RFC 9352 §6: the flags of the prefix go before those of its locator.
-  const anycast = (attributes & Attribute.Anycast) !== 0;
+  const anycast = locator?.anycast ?? (attributes & Attribute.Anycast) !== 0;
   return {
     prefix,
     metric,
     rank: (level === 2 ? Rank.Level2 : down ? Rank.Down : Rank.Level1) + Number(locatorOnly),
     imports: attributes & Attribute.External ? importsOf(tag) : 0,
     anycast,
+    node: (attributes & Attribute.Node) !== 0,
     locator: locator && { prefix, algorithm: locator.algorithm, sids: locator.sids, anycast },
   };
+}
+
+/** RFC 9352 §6: where they differ, the flags of a prefix go before those of its locator. */
+function withFlagsOf(prefix: Reach | undefined, locator: LocatorReach): LocatorReach {
+  if (!prefix) return locator;
+  const attributes = prefix.attributes | (prefix.unflagged ? locator.attributes & ~Attribute.External : 0);
+  return { ...locator, attributes, anycast: (attributes & Attribute.Anycast) !== 0 };
 }
 
 const isOwn = ({ down, attributes }: Reach): boolean =>
@@ -78,12 +85,15 @@ function vertexFrom(
     return { id, lan: true, overloaded: false, links: all(({ links }) => links), offers: [], locators: [] };
 
   const { overloaded, attached } = flagsOf(fragments[0], topology);
-  const locators = soundLocators(all((contents) => contents.locators).filter(here));
   const prefixes = all((contents) => contents.prefixes).filter(here);
+  const listed = new Map(prefixes.map((reach) => [prefixKey(reach.prefix), reach]));
+  const locators = soundLocators(all((contents) => contents.locators).filter(here)).map((locator) =>
+    withFlagsOf(listed.get(prefixKey(locator.prefix)), locator),
+  );
   const byPrefix = new Map(locators.map((locator) => [prefixKey(locator.prefix), locator]));
-  const listed = new Set(locators.length > 0 ? prefixes.map(({ prefix }) => prefixKey(prefix)) : []);
   const usable = (reach: Reach) =>
     reach.metric <= MAX_PATH_METRIC &&
+    !isLinkLocal(reach.prefix.address) &&
     versions.includes(versionOf(reach.prefix.address)) &&
     (id !== root || isOwn(reach));
   const offers = [

@@ -17,9 +17,10 @@ export class Protector {
     private readonly protection: Protection,
   ) {}
 
-  /** A route with next hops on several links needs none: the others take over. */
+  /** A route needs none if one of its next hops would outlast the failure of another. */
   forRoute({ graph, hops, targets, prefix }: Route): RepairConfig | undefined {
-    if (hops.some(({ dev }) => dev !== hops[0].dev)) return undefined;
+    const differ = (key: 'dev' | 'neighbor') => hops.some((hop) => hop[key] !== hops[0][key]);
+    if (differ('dev') && (this.protection === 'link' || differ('neighbor'))) return undefined;
     return this.repair(graph, hops[0], targets, false, versionOf(prefix.address));
   }
 

@@ -20,6 +20,8 @@ import { Protector } from './protection.js';
  * have converged, and will not send the rerouted packets back (RFC 8333).
  */
 const REPAIR_TIME = 300;
+/** The SIDs of that link stay this long, for headends that are slower to compute their lists again. */
+const SID_TIME = 10_000;
 /** So many routes are changed at once, and then packets have their turn. */
 const ROUTES_AT_ONCE = 256;
 
@@ -54,6 +56,7 @@ export class Routing {
   private readonly applied = new Map<object | string, string>();
   private readonly updateTimer: Timer;
   private readonly repairTimer: Timer;
+  private readonly sidTimer: Timer;
   private readonly installTimer: Timer;
   private installing: Iterator<void> | undefined = undefined;
 
@@ -63,7 +66,8 @@ export class Routing {
     this.linkSids = new LinkSids(router);
     this.updateTimer = this.timers.timer(() => this.update());
     this.installTimer = this.timers.timer(() => this.installSome());
-    this.repairTimer = this.timers.timer(() => (this.adjacenciesChanged(), this.update()));
+    this.repairTimer = this.timers.timer(() => this.update());
+    this.sidTimer = this.timers.timer(() => this.adjacenciesChanged());
     this.instances = config.routing.instances.map((own) => new Instance(this, own));
     engine.onLinkProtocol = ({ name }, frame) =>
       this.instances.some(({ speaker }) => speaker.receive(name, frame));
@@ -83,20 +87,22 @@ export class Routing {
   linkChanged(iface: Interface): void {
     const carried = ({ config, speaker }: Instance) =>
       config.protection && speaker.adjacencies().some(({ dev }) => dev === iface.name);
-    if (!iface.up && this.instances.some(carried)) this.repairTimer.within(REPAIR_TIME);
+    if (!iface.up && this.instances.some(carried)) {
+      this.repairTimer.within(REPAIR_TIME);
+      this.sidTimer.start(SID_TIME);
+    }
     for (const { speaker } of this.instances) speaker.linkChanged(iface.name);
     for (const child of iface.vlans.values()) this.linkChanged(child);
   }
 
   adjacenciesChanged(): void {
-    // The SIDs of a failed link stay for as long as the repairs do: packets with them are still coming.
     const found = this.instances.flatMap(({ config, speaker }) =>
       speaker.adjacencies().map((adjacency) => ({ adjacency, config })),
     );
     this.linkSids.add(
       found.map(({ adjacency, config }) => ({ adjacency, isProtected: config.protection !== undefined })),
     );
-    if (!this.repairTimer.running) this.linkSids.keepOnly(found.map(({ adjacency }) => adjacency));
+    if (!this.sidTimer.running) this.linkSids.keepOnly(found.map(({ adjacency }) => adjacency));
   }
 
   routesChanged(): void {
@@ -106,7 +112,7 @@ export class Routing {
 
   stop(): void {
     for (const { speaker } of this.instances) speaker.stop();
-    for (const timer of [this.updateTimer, this.repairTimer, this.installTimer]) timer.stop();
+    for (const timer of [this.updateTimer, this.repairTimer, this.sidTimer, this.installTimer]) timer.stop();
   }
 
   private update(): void {
