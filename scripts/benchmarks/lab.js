@@ -6,13 +6,13 @@ import { interleaved, interruption, run, SRV6D, summary, withSpread } from './co
 export const description = 'how long the N10-N19 lab takes, and what its idle daemons cost';
 export const needsRoot = true;
 
-const srv6d = (...args) => run(process.execPath, SRV6D, ...args);
+export const srv6d = (...args) => run(process.execPath, SRV6D, ...args);
 
-/** Brings N10-N19 up under a name of its own for as long as `use` takes. */
-export async function withLab(link, use) {
+/** Brings a shipped lab up under a name of its own for as long as `use` takes. */
+export async function withLab(link, use, file = 'n10-n19') {
   const name = `bench-${process.pid}`;
   try {
-    await srv6d('lab', 'up', 'n10-n19', '--link', link, '--name', name);
+    await srv6d('lab', 'up', file, '--link', link, '--name', name);
     return await use(name);
   } finally {
     spawnSync(process.execPath, [SRV6D, 'lab', 'down', name]);

@@ -7,11 +7,13 @@ import * as iperf from './iperf.js';
 import * as lab from './lab.js';
 import * as live from './live.js';
 import * as memory from './memory.js';
+import * as repair from './repair.js';
 import * as replay from './replay.js';
 import * as scale from './scale.js';
+import * as spf from './spf.js';
 import * as workers from './workers.js';
 
-const SUITES = { memory, live, scale, workers, garbage, replay, lab, iperf };
+const SUITES = { memory, live, scale, workers, garbage, replay, lab, iperf, spf, repair };
 
 program
   .name('scripts/bench')

@@ -1,8 +1,12 @@
 // A lab whose routes come from a routing protocol. It has one instance, or with border routers one for each domain.
 import { MAIN_TABLE } from '../dataplane/engine.js';
+import { csidFlavorOf } from '../sid/behaviors.js';
+import { csidLength, placeBits, withFullArgument } from '../sid/structure.js';
 import type { Keys, LabContext } from './context.js';
-import { keysAt, overlay } from './keys.js';
+import { keysAt, listAt, overlay } from './keys.js';
+import { segmentKeys } from './paths.js';
 import type { Igp } from './schema.js';
+import type { SidSpace } from './sid-space.js';
 import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
 export interface LabInstance {
@@ -78,6 +82,17 @@ function identityKeys(protocol: LabInstance['protocol'], { id }: LabNode): Keys 
     .padStart(12, '0')
     .replace(/(....)(?=.)/g, '$1.');
   return { isis: { 'system-id': system, level: 2 } }[protocol];
+}
+
+/** A router in the U-Domain of its CSIDs' width has a second End SID, which says that the next SID is short. */
+export function unifiedSids(space: SidSpace | undefined, srv6: Keys): Keys[] {
+  if (!space || space.structure.function < 2) return [];
+  const { locator, structure, end } = space;
+  const flavor = `u${csidLength(structure)}`;
+  if (!listAt(srv6, 'u-domains').includes(flavor)) return [];
+  const sid = locator.address | placeBits(2n, locator.length, structure.function);
+  const flavors = [flavor, ...end.flavors.filter((own) => !csidFlavorOf([own]))];
+  return [{ ...segmentKeys({ ...end, sid, structure: withFullArgument(structure) }), flavors }];
 }
 
 /** The router file's keys for its instances: the derived ones, under the lab's, the domain's and the node's own. */

@@ -11,7 +11,7 @@ import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
 import { type Launch, startDaemon } from './daemons.js';
-import { requireFrr, startFrr } from './frr/node.js';
+import { frrSockets, requireFrr, startFrr } from './frr/node.js';
 import { joinHostStack } from './host-stack.js';
 import { discardDraft } from './linux/guest/image.js';
 import { guestFiles } from './linux/guest/job.js';
@@ -23,7 +23,7 @@ import { requirePrivileges, requireTap } from './privileges.js';
 import { endProcesses } from './processes.js';
 import { forEachLimited, ipBatch, runProgram, setSysctls } from './programs.js';
 import type { NodeSettings } from './schema.js';
-import { claim, forget, isAbandoned, type LabState, listLabs, nodeFiles } from './state.js';
+import { claim, forget, isAbandoned, type LabState, listLabs, nodeFiles, type NodeState } from './state.js';
 import { Wiring } from './wiring.js';
 
 const SRV6D = fileURLToPath(new URL('../cli/main.js', import.meta.url));
@@ -43,11 +43,13 @@ export function namespacePath(namespace: string): string {
 
 /** The routers of a lab that do not answer on their control sockets, or whose guest does not. */
 export async function deadRouters({ name, nodes }: LabState): Promise<string[]> {
-  const watched = nodes.filter(({ kind, guest }) => kind === 'router' || guest);
-  const listening = await Promise.all(
-    watched.map((node) => isListening((node.guest ? guestFiles(name) : nodeFiles(name, node.name)).socket)),
-  );
-  return watched.filter((_, i) => !listening[i]).map((node) => node.name);
+  const socketsOf = (node: NodeState) => {
+    if (node.kind === 'frr') return frrSockets(name, node.name);
+    if (node.guest) return [guestFiles(name).socket];
+    return node.kind === 'router' ? [nodeFiles(name, node.name).socket] : [];
+  };
+  const listening = await Promise.all(nodes.map((node) => Promise.all(socketsOf(node).map(isListening))));
+  return nodes.filter((_, i) => listening[i].includes(false)).map((node) => node.name);
 }
 
 /** The nodes in a guest share one. */

@@ -7,7 +7,7 @@ import { formatAddress, formatPrefix, hostPrefix, parsePrefix, versionOf } from 
 import { formatMac } from '../wire/ethernet.js';
 import { isExternal } from './access.js';
 import type { Keys, LabContext } from './context.js';
-import { igpKeys } from './igp.js';
+import { igpKeys, unifiedSids } from './igp.js';
 import type { LinkKind } from './plan.js';
 import { keysAt, listAt, pick, withoutEmpty } from './keys.js';
 import { segmentKeys } from './paths.js';
@@ -128,6 +128,7 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: Derived): Keys
     sids: [
       ...listAt(typed, 'sids'),
       ...sids.map((sid) => ({ ...segmentKeys(sid), ...sid.binding, ...(sid.anycast && { anycast: true }) })),
+      ...unifiedSids(space, keysAt(typed, 'srv6')),
     ],
     crh: withoutEmpty({
       sids: [...listAt(crh, 'sids'), ...[...added.crhSids].map(([sid, keys]) => ({ sid, ...keys }))],

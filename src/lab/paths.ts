@@ -10,7 +10,7 @@ import { type Address, formatAddress, formatPrefix, tryParseAddress } from '../w
 import type { Keys, LabContext } from './context.js';
 import { domainPlan } from './sid-plan.js';
 import type { LabSid, SidSpace } from './sid-space.js';
-import { isLan, type LabNode } from './topology.js';
+import type { LabNode } from './topology.js';
 
 export function segmentKeys({ sid, behavior, flavors, structure, block, combine }: Segment): Keys {
   return {
@@ -83,9 +83,10 @@ export class SegmentList {
     if (!space) return;
     if (arrow === undefined) return this.add(space.end, path);
     if (arrow === '=>') return this.addSwap(space, to, path);
+    if (this.lab.topology.find(to)?.lan !== undefined)
+      return this.lab.report.error(path, `${to} is a LAN; name a router on it`);
     if (!this.named) {
       const exit = this.lab.topology.end(from, to, path);
-      if (exit && isLan(exit.peer.node)) this.lab.report.error(path, `${to} is a LAN; name a router on it`);
       return exit && this.add(space.adjacency(exit), path);
     }
     this.linkNames.set(this.segments.length, `${from}->${to}`);

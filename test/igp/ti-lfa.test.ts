@@ -103,6 +103,17 @@ describe.each(PROTOCOLS)('$igp', ({ igp, versions }) => {
     );
     network.setLink('r1', 'r2', false);
     expect(network.follow('r4', 'r3').path).toEqual(['r4', ...ROUND, 'r2', 'r3']);
+    // It outlasts the link for a while, for headends that are slow.
+    const keepsSid = (after) => (network.run(after), network.node('r1').show('sids').some(({ binding }) => binding.endsWith('dev r2')));
+    expect([keepsSid(5000), keepsSid(6000)]).toEqual([true, false]);
+  });
+
+  test('two links to one neighbour are no protection against its failure, so the route still has a repair', () => {
+    const nodes = { r1: {}, r2: {}, r3: {}, r4: {}, lan: 'lan' };
+    const links = ['r1-r2', 'r1-lan', 'r2-lan', 'r2-r3', 'r1-r4', { link: 'r4-r3', metric: 100 }];
+    const network = new Network(igp, { [igp]: { 'ti-lfa': 'node' }, nodes, links }).settle();
+    for (const dev of ['r2', 'lan']) network.setLink('r1', dev, false);
+    expect(network.follow('r1', 'r3').path).toEqual(['r1', 'r4', 'r3']);
   });
 
   test('without it, packets are lost until SPF has run', () => {

@@ -33,9 +33,10 @@ export function labOf({ routers, lans, links }, igp, keys = {}, labKeys = {}) {
       ...routers.map((router) => [router, { [igp]: { interfaces: Object.fromEntries(ownMetrics(router)) } }]),
       ...lans.map((lan) => [lan, 'lan']),
     ]),
-    links: links.map(({ a, b, there, broadcast }) => ({
+    links: links.map(({ a, b, there, broadcast, delay }) => ({
       link: `${a}-${b}`,
       metric: there,
+      delay,
       network: broadcast ? 'broadcast' : 'point-to-point',
     })),
   };

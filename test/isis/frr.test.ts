@@ -123,17 +123,23 @@ describeWith(['root', 'frr'], 'FRR', () => {
         ({ nexthops, sid }) => nexthops.join() === 'via fe80::3 dev lan' && sid.startsWith('fcbb:bb00:2:'),
       );
       const [policy] = await box.json('show', 'policies', 'r1');
-      expect(policy.entries).toEqual([toR3.sid.replace(/::$/, ':3::')]);
+      expect(policy.entries).toEqual([toR3.sid]);
       expect(toR3.packets).toBeGreaterThan(0);
     });
 
     test.runIf(type === 'hmac-md5')('all comes back after its links were cut', async () => {
-      const cut = ['r1-f', 'f-lan', 'f-h3'];
+      // Not f-lan: FRR 8.4 crashes when a LAN with level 2 neighbours loses its carrier.
+      const cut = ['r1-f', 'r2-lan', 'r3-lan', 'f-h3'];
       for (const name of cut) await box.json('lab', 'link', name, 'down');
-      await expect.poll(() => vtysh('show isis neighbor')).not.toContain(' Up ');
+      await expect.poll(() => vtysh('show isis neighbor')).not.toMatch(/r1 .* Up /);
       for (const name of cut) await box.json('lab', 'link', name, 'up');
       for (const far of [H2, H3]) await lab.reaches('h1', far[6]);
       await agree();
+    });
+
+    test.runIf(level === '2')('a daemon that has ended shows in `lab list`', async () => {
+      for (const pid of box.processes('isisd')) process.kill(pid, 'SIGKILL');
+      await expect.poll(() => box.json('lab', 'list')).toMatchObject([{ status: 'broken', dead: ['f'] }]);
     });
   });
 

@@ -66,6 +66,11 @@ export class Circuit {
     );
   }
 
+  /** The router that should be the DIS has not yet said that it is. */
+  get awaitsDis(): boolean {
+    return this.isLan && this.settings.levels.some((level) => !this.lans[level] && this.upNeighbors(level).length > 0);
+  }
+
   isDis(level: Level): boolean {
     return this.lans[level] === vertexId(this.isis.settings.system, this.number);
   }

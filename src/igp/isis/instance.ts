@@ -12,7 +12,7 @@ import { type Level, lspId, vertexId } from './ids.js';
 import { Database } from './lsdb.js';
 import { Originator } from './originate.js';
 import { parsePdu, payloadOf, type Pdu } from './pdu.js';
-import { describeRank, MAX_LINK_METRIC, verticesOf } from './route.js';
+import { describeRank, MAX_LINK_METRIC, Vertices } from './route.js';
 import type { IsisSettings } from './settings.js';
 import { databaseRows, neighborRows } from './show.js';
 import { Topology } from './tlv.js';
@@ -40,6 +40,8 @@ export class Isis implements Speaker {
   routes: ReadonlyMap<string, Route> = new Map();
   /** It reaches another area at level 2. */
   attached = false;
+  /** By level and topology. */
+  private readonly vertices = new Map<string, Vertices>();
 
   constructor(
     readonly settings: IsisSettings,
@@ -60,6 +62,7 @@ export class Isis implements Speaker {
     return (
       !this.originator.pending &&
       !this.spf.pending &&
+      !this.circuits.some(({ awaitsDis }) => awaitsDis) &&
       Object.values(this.databases).every(({ settled }) => settled)
     );
   }
@@ -144,9 +147,11 @@ export class Isis implements Speaker {
     const adjacencies = this.circuits
       .filter(({ settings }) => settings.metric <= MAX_LINK_METRIC)
       .flatMap((circuit) => circuit.adjacencies(level, topology));
-    const vertices = verticesOf(lsps, { level, topology, versions, root, wantsDefault: !levels.includes(2) });
+    const key = `${level} ${topology}`;
+    const vertices = this.vertices.get(key) ?? new Vertices({ level, topology, versions, root, wantsDefault: !levels.includes(2) });
+    this.vertices.set(key, vertices);
     return new Graph(
-      vertices,
+      vertices.of(lsps),
       root,
       adjacencies.map((adjacency) => ({ ...adjacency, sids: this.host.sidsFor(adjacency) })),
     );

@@ -36,7 +36,7 @@ function byTopology<T extends { readonly topology: number }>(
 ): Buffer[] {
   return [...new Set(items.map(({ topology }) => topology))].flatMap((topology) => {
     const written = items.filter((item) => item.topology === topology).flatMap(write);
-    return topology === Topology.Standard && standard !== other
+    return topology === Topology.Standard
       ? tlvsOf(standard, written)
       : tlvsOf(other, written, uint(2, topology));
   });
@@ -84,11 +84,14 @@ export function prefixTlvs(prefixes: readonly Reach[]): Buffer[] {
   ];
 }
 
+/** A TLV may hold several, but Wireshark shows just the first. */
 export function locatorTlvs(locators: readonly LocatorReach[]): Buffer[] {
-  return byTopology(locators, [Type.Locators, Type.Locators], (locator) => {
-    const { metric, down, algorithm, prefix, sids } = locator;
+  return locators.flatMap((locator) => {
+    const { topology, metric, down, algorithm, prefix, sids } = locator;
     const head = join(uint(4, metric), down ? DOWN_BIT : 0, algorithm, prefix.length, prefixBytes(prefix));
-    return entries(head, attributeTlvs(locator, true), sids.map(endSidTlv));
+    return entries(head, attributeTlvs(locator, true), sids.map(endSidTlv)).map((entry) =>
+      tlv(Type.Locators, uint(2, topology), entry),
+    );
   });
 }
 

@@ -3,7 +3,7 @@ import { isLinkLocal, parsePrefix, prefixKey, versionOf, type IpVersion } from '
 import { importsOf, type Locator, type Offer, type Vertex } from '../model.js';
 import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
 import { Attribute, type Contents, type LocatorReach, type Reach } from './contents.js';
-import { isFirstFragment, isPseudonode, type Level, lspId, vertexOf } from './ids.js';
+import { isFirstFragment, isPseudonode, type Level, vertexOf } from './ids.js';
 import type { Lsp } from './lsdb.js';
 import { LspFlag } from './pdu.js';
 import { readCapabilities } from './srv6.js';
@@ -126,16 +126,30 @@ function vertexFrom(
   };
 }
 
-/** ISO 10589 §7.2.5: without its first fragment, the others of a vertex do not count. */
-export function verticesOf(lsps: ReadonlyMap<string, Lsp>, view: View): Vertex[] {
-  const fragments = new Map<string, Lsp[]>();
-  for (const [id, lsp] of lsps) {
-    const first = isFirstFragment(id) ? lsp : lsps.get(lspId(vertexOf(id), 0));
-    if (lsp.purged || !first || first.purged) continue;
-    if (!fragments.get(vertexOf(id))?.push(lsp)) fragments.set(vertexOf(id), [lsp]);
+/** The vertices of one view. Most LSPs are the same from one SPF run to the next, and so are their vertices. */
+export class Vertices {
+  private known = new Map<string, { fragments: readonly Lsp[]; vertex: Vertex }>();
+
+  constructor(private readonly view: View) {}
+
+  /** ISO 10589 §7.2.5: without its first fragment, the others of a vertex do not count. */
+  of(lsps: ReadonlyMap<string, Lsp>): Vertex[] {
+    const groups: Lsp[][] = [];
+    for (const id of [...lsps.keys()].sort()) {
+      const lsp = lsps.get(id);
+      if (!lsp || lsp.purged) continue;
+      if (isFirstFragment(id)) groups.push([lsp]);
+      else if (groups.at(-1)?.[0].pdu.id.startsWith(vertexOf(id))) groups.at(-1)?.push(lsp);
+    }
+    const before = this.known;
+    this.known = new Map();
+    return groups.map((fragments) => {
+      const { id } = fragments[0].pdu;
+      const old = before.get(id);
+      const same = old?.fragments.length === fragments.length && old.fragments.every((lsp, i) => lsp === fragments[i]);
+      const entry = same ? old : { fragments, vertex: vertexFrom(vertexOf(id), fragments, this.view) };
+      this.known.set(id, entry);
+      return entry.vertex;
+    });
   }
-  const inOrder = (a: Lsp, b: Lsp) => (a.pdu.id < b.pdu.id ? -1 : 1);
-  return [...fragments.keys()]
-    .sort()
-    .map((id) => vertexFrom(id, fragments.get(id)?.sort(inOrder) ?? [], view));
 }

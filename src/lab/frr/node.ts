@@ -8,7 +8,7 @@ import { type Launch, startDaemon } from '../daemons.js';
 import type { Lab, PlannedNode } from '../plan.js';
 import { insideUserNamespace } from '../privileges.js';
 import { findProgram, mustRun, runProgram } from '../programs.js';
-import { nodeFiles, type NodeState } from '../state.js';
+import { entriesOf, nodeFiles, type NodeState } from '../state.js';
 import { daemonsOf, frrConfig } from './config.js';
 
 const DAEMONS = '/usr/lib/frr';
@@ -49,7 +49,9 @@ export async function startFrr(launch: Launch, node: PlannedNode): Promise<void>
   writeFileSync(join(folder, 'vtysh.conf'), `service integrated-vtysh-config\nhostname ${node.name}\n`);
   await mustRun('chown', ['-R', 'frr:frr', folder]);
   for (const daemon of daemonsOf(node.config)) {
-    const command = [join(DAEMONS, daemon), '--vty_port', '0', '--log', 'stdout'];
+    // The daemons advertise the host's name, whatever their configuration says.
+    const named = ['unshare', '--uts', 'sh', '-c', 'hostname "$0" && exec "$@"', node.name];
+    const command = [...named, join(DAEMONS, daemon), '--vty_port', '0', '--log', 'stdout'];
     await startDaemon(launch, {
       title: `${daemon} of ${node.name}`,
       namespace,
@@ -68,6 +70,12 @@ export async function startFrr(launch: Launch, node: PlannedNode): Promise<void>
     .trim()
     .replace(/\s*\n\s*/g, ': ');
   throw new RunError(`FRR refused a line for ${node.name}: ${lastWords}`);
+}
+
+/** One for each daemon that was started. */
+export function frrSockets(lab: string, node: string): string[] {
+  const folder = nodeFiles(lab, node).frr;
+  return entriesOf(folder).flatMap((file) => (file.endsWith('.vty') ? [join(folder, file)] : []));
 }
 
 /** FRR does not say whether it has more to do. Its kernel's routes show whether it still does. */
