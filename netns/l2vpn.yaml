@@ -35,7 +35,7 @@ checks:
     ping: a2
     path: [a1, pe1, p, pe2, a2]
     journey:
-      - { link: pe1-p, dst: fcbb:bb00:2:e000::, sl: none, overhead: 40 }
+      - { link: pe1-p, dst: fcbb:bb00:2:e000::, sl: none, overhead: 54 } # 40, and the frame's own 14
       - { link: pe2-a2, hl: 64 }
 
   - name: ARP and IPv4 reach the third site
@@ -50,5 +50,5 @@ checks:
     size: 1452
     path: [w1, pe1, p, pe2, w2]
     journey:
-      - { link: pe1-p, dst: fcbb:bb00:2:e002::, overhead: 40 }
+      - { link: pe1-p, dst: fcbb:bb00:2:e002::, overhead: 54 }
       - { link: pe2-w2, hl: 64 }

@@ -25,14 +25,14 @@ export interface Hop {
   readonly hl: number;
   /** Segment List[0] first. */
   readonly srh?: readonly string[];
-  /** The bytes of encapsulation. */
+  /** The bytes from the outermost IP header to the innermost: what the link's MTU needs above the host's. */
   readonly overhead: number;
   /** For an ICMP error: the destination of the packet that it is about. */
   readonly about?: string;
 }
 
-function overheadOf(packet: Dissected): number {
-  return packet.inner ? packet.headerLength + overheadOf(packet.inner) : 0;
+function overheadOf({ headerLength, inner }: Dissected): number {
+  return inner ? headerLength + (inner.linkLength ?? 0) + overheadOf(inner) : 0;
 }
 
 export function hopsOf(sightings: readonly Sighting[]): Hop[] {

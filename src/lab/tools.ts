@@ -15,6 +15,7 @@ import { CSID_FLAVORS, csidFlavorOf } from '../sid/behaviors.js';
 import { type CatalogEntry, type Segment, SidCatalog } from '../sid/catalog.js';
 import { compressSegments, type Placement } from '../sid/compress/index.js';
 import { type DecodedPacket, decodePacket, describeExpansion, type ExpandedList } from '../sid/decode.js';
+import { checkFirst } from '../sid/encode.js';
 import { expandEntries } from '../sid/expand.js';
 import { buildHeaders } from '../sid/headers.js';
 import { isLocalCsid } from '../sid/ranges.js';
@@ -84,6 +85,8 @@ function checked(keys: SidInfoKeys, what: string) {
 export function catalogFor(options: KnowledgeOptions, running: readonly CatalogEntry[] = []): SidCatalog {
   const { flavor, structure, block, sids, scheme } = options;
   const source = sids === undefined ? undefined : readSource(findLabFile(sids));
+  if (scheme !== undefined && !(source && isLabFile(source.data)))
+    throw new InputError('--scheme needs --sids with a lab file');
   const fromFile = !source
     ? []
     : isLabFile(source.data)
@@ -132,6 +135,7 @@ function encapsulationBytes(count: number): number {
 export function compress(sids: readonly string[], options: KnowledgeOptions = {}): CompressResult {
   if (sids.length === 0) throw new InputError('a segment list needs at least one SID');
   const segments = readSegments(sids, catalogFor(options));
+  checkFirst(segments[0].sid);
   const { entries, placements } = compressSegments(segments);
   return {
     entries: entries.map(formatAddress),

@@ -18,6 +18,13 @@ export interface Encoding {
   readonly destinations: readonly Address[];
 }
 
+/** Entries that the user packed need not be addresses. The first always is one. */
+export function checkFirst(sid: Address): void {
+  if (!isUnicast(sid) || isLinkLocal(sid)) {
+    throw new EncodingError(`${formatAddress(sid)} is not a routable unicast address`, 0);
+  }
+}
+
 /** A C-SRH has no packed containers. With a C-Tag of 0 it is a plain SRH, in which flavors look for them. */
 function checkCompact(segments: readonly Segment[], open: boolean, cTag: number): void {
   checkLast(segments, open);
@@ -42,10 +49,7 @@ export function encodeSegments(
   const open = isInline(options.mode);
   const tooLong = (why: string) =>
     new EncodingError(`the list up to ${formatAddress(sids[sids.length - 1])} ${why}`, sids.length - 1);
-  // Entries that the user packed need not be addresses. The first always is one.
-  if (!isUnicast(sids[0]) || isLinkLocal(sids[0])) {
-    throw new EncodingError(`${formatAddress(sids[0])} is not a routable unicast address`, 0);
-  }
+  checkFirst(sids[0]);
   let encoding: Encoding;
   if (options.header === 'c-srh') {
     const { length, cTag } = planCSrh(open ? [...sids, 0n] : sids, isReduced(options.mode), open);

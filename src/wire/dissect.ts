@@ -29,6 +29,8 @@ export interface Dissected {
   readonly routing?: Buffer;
   /** The bytes of the IP header and its extensions. */
   readonly headerLength: number;
+  /** The bytes of Ethernet header, tags and labels in front, if it was read from a frame. */
+  readonly linkLength?: number;
   /** The upper layer, or the extension header at which reading had to stop. */
   readonly protocol: number;
   readonly inner?: Dissected;
@@ -66,14 +68,15 @@ export function dissectFrame(frame: Buffer, depth = 0): Dissected | undefined {
   if (frame.length < Eth.Length) return undefined;
   const typeAt = findEtherType(viewOf(frame), 0, frame.length);
   const type = typeAt + 2 <= frame.length ? frame.readUInt16BE(typeAt) : 0;
+  let linkLength = typeAt + 2;
   if (type === EtherType.Mpls) {
-    let label = typeAt + 2;
-    while (label + 4 < frame.length && !(frame[label + 2] & 1)) label += 4;
-    return dissect(frame.subarray(label + 4), depth);
+    while (linkLength + 4 < frame.length && !(frame[linkLength + 2] & 1)) linkLength += 4;
+    linkLength += 4;
+  } else if (type !== EtherType.Ipv6 && type !== EtherType.Ipv4) {
+    return undefined;
   }
-  return type === EtherType.Ipv6 || type === EtherType.Ipv4
-    ? dissect(frame.subarray(typeAt + 2), depth)
-    : undefined;
+  const packet = dissect(frame.subarray(linkLength), depth);
+  return packet && { ...packet, linkLength };
 }
 
 /** Reads as much of an IP packet as is there. Returns nothing if not even its fixed header is. */

@@ -42,8 +42,8 @@ const CASES = {
   'End.DT4 into table main': { tail: 'End.DT4', ipv4: true },
   'End.DX4': { tail: 'End.DX4', vpn: true, ipv4: true },
   'End.DX6': { tail: 'End.DX6', vpn: true },
-  'End.DX2, l2encap': { tail: 'End.DX2', mode: 'l2encap', sent: { sl: 0, overhead: 64 } },
-  'End.DX2, l2encap.red': { tail: 'End.DX2', mode: 'l2encap.red', sent: { sl: 'none', overhead: 40 } },
+  'End.DX2, l2encap': { tail: 'End.DX2', mode: 'l2encap', sent: { sl: 0, overhead: 64 + 14 } },
+  'End.DX2, l2encap.red': { tail: 'End.DX2', mode: 'l2encap.red', sent: { sl: 'none', overhead: 40 + 14 } },
   'End.B6.Encaps': { mid: { behavior: 'End.B6.Encaps' }, bound: true, passed: { sl: 0, overhead: 80 + 64 } },
   'encap.red': {
     mid: { behavior: 'End' },

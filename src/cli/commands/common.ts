@@ -21,11 +21,12 @@ export function withKnowledge(command: Command): Command {
       '--flavor <flavor>',
       'the CSID flavor of the SIDs: next-csid, replace-csid, next-and-replace-csid or none',
     )
+    .option('--structure <B/N/F/A>', 'their block, node, function and argument lengths, as in 48/16/0/64')
     .option(
-      '--structure <B/N/F/A>',
-      'their block, node, function and argument lengths, as in 48/16/0/64',
+      '--block <prefix>',
+      'apply those two to this block alone; repeat it for more',
+      (prefix, before: string[] = []) => [...before, prefix],
     )
-    .option('--block <prefix...>', 'apply those two to these blocks alone')
     .option('--sids <file>', 'take what is known of SIDs from a router or lab file')
     .addOption(scheme())
     .addOption(json());
