@@ -12,6 +12,7 @@ const NEEDS = {
   tcpdump: () => works('tcpdump', '--version'),
   traceroute: () => works('traceroute', '--version'),
   ethtool: () => works('ethtool', '--version'),
+  'rsvg-convert': () => works('rsvg-convert', '--version'),
   python3: () => works('python3', '--version'),
   cap: () => works(process.execPath, '-e', 'require("cap")'),
   'raw-socket': () => works(process.execPath, '-e', 'require("raw-socket")'),
