@@ -31,3 +31,10 @@ export function withKnowledge(command: Command): Command {
     .addOption(scheme())
     .addOption(json());
 }
+
+export function igp(): Option {
+  return new Option(
+    '--igp <protocol>',
+    "where a lab's routes come from (default: its igp, or static)",
+  ).choices(['static', 'isis']);
+}
