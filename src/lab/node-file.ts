@@ -3,6 +3,7 @@ import { MAIN_TABLE } from '../dataplane/engine.js';
 import { MAX_XDP_MTU } from '../ports/native.js';
 import type { Driver } from '../ports/port.js';
 import { formatRange } from '../sid/ranges.js';
+import { sidPrefix } from '../sid/structure.js';
 import { formatAddress, formatPrefix, hostPrefix, parsePrefix, versionOf } from '../wire/address.js';
 import { formatMac } from '../wire/ethernet.js';
 import { isExternal } from './access.js';
@@ -78,6 +79,9 @@ function unclaimedRoutes(node: LabNode, derived: readonly RouteKeys[]): RouteKey
       return `${table ?? MAIN_TABLE} ${prefix === 'default' ? (isIpv4 ? '0.0.0.0/0' : '::/0') : formatPrefix(prefix)}`;
     }),
   );
+  // A SID that hides another router's is reported as that, and not as a route that nobody wrote.
+  for (const { sid, structure } of node.settings.sids)
+    claimed.add(`${MAIN_TABLE} ${formatPrefix(sidPrefix(sid.address, structure))}`);
   return derived.filter(({ prefix, table }) => {
     const key = `${table ?? MAIN_TABLE} ${prefix}`;
     return !claimed.has(key) && claimed.add(key);

@@ -98,6 +98,8 @@ function addAnycast(lab: LabContext): void {
       else
         lab.report.error([...path, 'nodes', i], `${member} has another block or structure than ${nodes[0]}`);
     });
+    const owner = [...lab.spaces.values()].find(({ end }) => end.sid === lab.anycast.get(name)?.sid);
+    if (owner) lab.report.error([...path, 'id'], `the router ${owner.node.name} has this id; choose another`);
   }
 }
 

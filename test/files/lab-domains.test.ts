@@ -8,7 +8,7 @@ import { testMistakes } from './mistakes.js';
 const NODES = { h1: 'host', a: { id: 'a' }, b: { id: 'b' }, c: { id: 'c' }, d: { id: 'd' }, h2: 'host' };
 const LINKS = ['h1-a', 'a-b', 'b-c', 'c-d', 'd-h2'];
 
-const along = (...path) => ({ p: { from: 'a', to: 'h2', path } });
+const along = (...path) => ({ p: { from: 'a', to: 'h2', path: [...path, 'd'] } });
 
 /** The lab, and the outcome and the request's hops of one ping. */
 async function ping(keys, check = {}) {
@@ -162,7 +162,7 @@ describe('clashes', () => {
       ['lib: 0-ff', 'lib', 'CSID 0'],
       ['lib: 10000-1ffff', 'lib', "does not fit the structure's 16 node bits"],
       ['anycast: { x: { id: f000, nodes: [a] } }', 'anycast.x.id', 'the GIB'],
-      ['anycast: { x: { id: c, nodes: [a, b] } }', expect.any(String), 'has the SID fcbb:bb00:c:: too'],
+      ['anycast: { x: { id: c, nodes: [a, b] } }', 'anycast.x.id', 'the router c has this id'],
       ['anycast: { c: { id: 99, nodes: [a, b] } }', 'anycast.c', 'a node has this name'],
       ['anycast: { x: { id: 99, nodes: [a, z] } }', 'anycast.x.nodes[1]', 'unknown node'],
     ],
