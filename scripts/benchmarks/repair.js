@@ -4,18 +4,24 @@ import { createInterface } from 'node:readline';
 import { here, interleaved, interruption, summary, withSpread } from './common.js';
 import { srv6d, withLab } from './lab.js';
 
-export const description = 'the traffic lost when a link that TI-LFA protects is cut, at 1,000 packets a second';
+export const description =
+  'the traffic lost when a link that TI-LFA protects is cut, at 1,000 packets a second';
 export const needsRoot = true;
 
 const H2 = '2001:db8:a:102::';
 
 /** Counts until well after the repair has given way to the new routes. */
 async function lossOnCut(lab) {
-  const [receiver, sender] = [['h2', 'receive'], ['h1', 'send']].map(([node, role]) =>
+  const [receiver, sender] = [
+    ['h2', 'receive'],
+    ['h1', 'send'],
+  ].map(([node, role]) =>
     spawn('ip', ['netns', 'exec', `${lab}-${node}`, process.execPath, here('stream.js'), role, H2]),
   );
   try {
-    const lines = on(createInterface(receiver.stdout), 'line', { signal: AbortSignal.any([interruption.signal, AbortSignal.timeout(30_000)]) });
+    const lines = on(createInterface(receiver.stdout), 'line', {
+      signal: AbortSignal.any([interruption.signal, AbortSignal.timeout(30_000)]),
+    });
     const after = async (packets) => {
       for (let i = 100; i < packets; i += 100) await lines.next();
       return JSON.parse((await lines.next()).value[0]).lost;
@@ -35,5 +41,8 @@ export async function measure({ quick }) {
 }
 
 export function table(rows) {
-  return [['ti-lfa on', 'lost, ms (target: under 50)'], rows.map(({ name, milliseconds }) => [name, withSpread(milliseconds, 0)])];
+  return [
+    ['ti-lfa on', 'lost, ms (target: under 50)'],
+    rows.map(({ name, milliseconds }) => [name, withSpread(milliseconds, 0)]),
+  ];
 }

@@ -6,7 +6,8 @@ import { MemoryRouter, parseRouter } from '../../dist/index.js';
 import { parseAddress, parsePrefix } from '../../dist/wire/address.js';
 import { summaries, withSpread } from './common.js';
 
-export const description = 'IS-IS route computation on 1,000 routers, each with four links, a loopback and a locator';
+export const description =
+  'IS-IS route computation on 1,000 routers, each with four links, a loopback and a locator';
 
 const [WIDTH, COUNT] = [25, 1000];
 const AREAS = ['49.0001'];
@@ -30,12 +31,23 @@ function lspOf(router, sequence) {
     metric: 1 + ((router * 7 + to * 13 + sequence) % 20),
     sids: [sid('End.X', `f00${i}`, 16)],
   }));
-  return sealPdu({ kind: 'lsp', level: 2, id: `${systemOf(router)}.00-00`, sequence, lifetime: 0xffff, checksum: 0, flags: 3 }, [
-    areasTlv(AREAS),
-    ...linkTlvs(links),
-    ...locatorTlvs([{ ...locator, algorithm: 0, sids: [sid('End', 0, 0)] }]),
-    ...prefixTlvs([locator, reach(`2001:db8:a:${hex(router)}::/128`)]),
-  ]);
+  return sealPdu(
+    {
+      kind: 'lsp',
+      level: 2,
+      id: `${systemOf(router)}.00-00`,
+      sequence,
+      lifetime: 0xffff,
+      checksum: 0,
+      flags: 3,
+    },
+    [
+      areasTlv(AREAS),
+      ...linkTlvs(links),
+      ...locatorTlvs([{ ...locator, algorithm: 0, sids: [sid('End', 0, 0)] }]),
+      ...prefixTlvs([locator, reach(`2001:db8:a:${hex(router)}::/128`)]),
+    ],
+  );
 }
 
 /** Router 0, with all others in its database. */
@@ -48,11 +60,21 @@ function startRouter() {
     isis: { 'system-id': systemOf(0), level: 2, network: 'point-to-point' },
   });
   const router = new MemoryRouter(config, { onFrame: () => {} });
-  const framing = (length) => Buffer.from(`09002b000005020000000002${(length + 3).toString(16).padStart(4, '0')}fefe03`, 'hex');
+  const framing = (length) =>
+    Buffer.from(`09002b000005020000000002${(length + 3).toString(16).padStart(4, '0')}fefe03`, 'hex');
   const hear = (pdu, dev = devs[0]) => router.receive(dev, Buffer.concat([framing(pdu.length), pdu]));
-  const hello = helloTlvs({ areas: AREAS, protocols: [0x8e], addresses: [parseAddress('fe80::2')], topologies: [], heard: [] });
+  const hello = helloTlvs({
+    areas: AREAS,
+    protocols: [0x8e],
+    addresses: [parseAddress('fe80::2')],
+    topologies: [],
+    heard: [],
+  });
   neighborsOf(0).forEach((far, i) =>
-    hear(sealPdu({ kind: 'hello', levels: 2, source: systemOf(far), holdTime: 0xffff, circuit: 1 }, hello), devs[i]),
+    hear(
+      sealPdu({ kind: 'hello', levels: 2, source: systemOf(far), holdTime: 0xffff, circuit: 1 }, hello),
+      devs[i],
+    ),
   );
   for (let other = 1; other < COUNT; other++) hear(lspOf(other, 1));
   router.advance(1000);
@@ -71,7 +93,8 @@ export function measure({ quick }) {
     hear(lspOf(COUNT / 2, round + 2));
     const routes = timed(() => speaker.compute());
     const [{ edges, root }] = speaker.graphs;
-    if (speaker.routes.size !== 2 * COUNT) throw new Error(`spf: ${speaker.routes.size} routes, not ${2 * COUNT}`);
+    if (speaker.routes.size !== 2 * COUNT)
+      throw new Error(`spf: ${speaker.routes.size} routes, not ${2 * COUNT}`);
     return { tree: timed(() => shortestPaths(edges, root)), routes };
   });
   return summaries(rounds);

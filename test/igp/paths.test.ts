@@ -19,7 +19,8 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
     }).settle();
   }
   const THE_LONG_WAY = { path: NAMES.slice(1) };
-  const expectLongWay = (lab) => expect(lab.follow('r1', 'r6')).toMatchObject({ path: NAMES, answered: true });
+  const expectLongWay = (lab) =>
+    expect(lab.follow('r1', 'r6')).toMatchObject({ path: NAMES, answered: true });
 
   describe('waypoints', () => {
     test.each([
@@ -41,11 +42,24 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
 
     test("a link's SID goes with its adjacency, and so does the policy, until both come back as they were", () => {
       const lab = ring({ path: ['r3->r4'] });
-      const state = () => ({ sids: lab.node('r3').show('sids').map(({ sid }) => sid).sort(), entries: lab.policy('r1').entries });
+      const state = () => ({
+        sids: lab
+          .node('r3')
+          .show('sids')
+          .map(({ sid }) => sid)
+          .sort(),
+        entries: lab.policy('r1').entries,
+      });
       const before = state();
       lab.setLink('r3', 'r4', false);
       expect(lab.settle().policy('r1')).toMatchObject({ valid: false, problem: 'there is no link r3->r4' });
-      expect(lab.node('r3').show('sids').flatMap(({ nexthops }) => nexthops).join()).not.toContain('dev r4');
+      expect(
+        lab
+          .node('r3')
+          .show('sids')
+          .flatMap(({ nexthops }) => nexthops)
+          .join(),
+      ).not.toContain('dev r4');
       lab.setLink('r3', 'r4', true);
       lab.settle();
       expect(state()).toEqual(before);
@@ -53,7 +67,12 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
     });
 
     test('a candidate whose waypoint is gone gives way to the next', () => {
-      const lab = ring({ paths: [{ path: ['r3', 'r4'], preference: 200 }, { path: [], preference: 100 }] });
+      const lab = ring({
+        paths: [
+          { path: ['r3', 'r4'], preference: 200 },
+          { path: [], preference: 100 },
+        ],
+      });
       expectLongWay(lab);
       for (const other of ['r2', 'r4']) lab.setLink('r3', other, false);
       expect(lab.settle().follow('r1', 'r6').path).toEqual(['r1', 'r6']);
@@ -86,32 +105,50 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
       expect(lab.settle().policy('r1').valid).toBe(true);
     });
 
-    test.each(SEEDS)('seed %i: every flow takes a best path by metric or delay, round what is avoided', (seed) => {
-      const random = seeded(seed);
-      const topology = randomTopology(random, { size: 8, extra: 7, lans: seed % 2 });
-      for (const link of topology.links) link.delay = random.between(1, 9);
-      const byDelay = topology.links.map((link) => ({ ...link, there: link.delay, back: link.back && link.delay }));
-      const goals = topology.routers.slice(1).map((to) => {
-        const node = random.pick(topology.routers.slice(1).filter((other) => other !== to));
-        const link = random.pick(topology.links.filter(({ back }) => back > 0));
-        const avoid = random.pick([[], [node], [`${link.a}-${link.b}`], [node, `${link.b}-${link.a}`]]);
-        return { from: 'r1', to, optimize: random.pick(['metric', 'delay']), avoid };
-      });
-      const policies = Object.fromEntries(goals.map((goal) => [goal.to, goal]));
-      const lab = new Network(igp, labOf(topology, igp, {}, { policies })).settle();
-      for (const { to, optimize, avoid } of goals) {
-        // Two routers that have a link may share a LAN too, and both ways between them are avoided.
-        const isAvoided = (link) => avoid.some((name) => [link.a, link.b].includes(name) || joins(link, ...name.split('-')));
-        const best = new Reference({ ...topology, links: optimize === 'delay' ? byDelay : topology.links }, (link) => !isAvoided(link));
-        const pair = avoid.find((name) => name.includes('-'))?.split('-') ?? [];
-        if (pair.length > 0 && pair.every((router) => topology.links.some((link) => joins(link, router, 'lan1')))) continue;
-        expect(lab.policy('r1', to).valid, to).toBe(best.distance.r1[to] !== Infinity);
-        for (let flowLabel = 1; flowLabel <= 12 && best.distance.r1[to] !== Infinity; flowLabel++) {
-          const { path } = lab.follow('r1', to, { flowLabel });
-          expect([path.at(-1), best.cost(path)], `${optimize}, not ${avoid}: ${path}`).toEqual([to, best.distance.r1[to]]);
+    test.each(SEEDS)(
+      'seed %i: every flow takes a best path by metric or delay, round what is avoided',
+      (seed) => {
+        const random = seeded(seed);
+        const topology = randomTopology(random, { size: 8, extra: 7, lans: seed % 2 });
+        for (const link of topology.links) link.delay = random.between(1, 9);
+        const byDelay = topology.links.map((link) => ({
+          ...link,
+          there: link.delay,
+          back: link.back && link.delay,
+        }));
+        const goals = topology.routers.slice(1).map((to) => {
+          const node = random.pick(topology.routers.slice(1).filter((other) => other !== to));
+          const link = random.pick(topology.links.filter(({ back }) => back > 0));
+          const avoid = random.pick([[], [node], [`${link.a}-${link.b}`], [node, `${link.b}-${link.a}`]]);
+          return { from: 'r1', to, optimize: random.pick(['metric', 'delay']), avoid };
+        });
+        const policies = Object.fromEntries(goals.map((goal) => [goal.to, goal]));
+        const lab = new Network(igp, labOf(topology, igp, {}, { policies })).settle();
+        for (const { to, optimize, avoid } of goals) {
+          // Two routers that have a link may share a LAN too, and both ways between them are avoided.
+          const isAvoided = (link) =>
+            avoid.some((name) => [link.a, link.b].includes(name) || joins(link, ...name.split('-')));
+          const best = new Reference(
+            { ...topology, links: optimize === 'delay' ? byDelay : topology.links },
+            (link) => !isAvoided(link),
+          );
+          const pair = avoid.find((name) => name.includes('-'))?.split('-') ?? [];
+          if (
+            pair.length > 0 &&
+            pair.every((router) => topology.links.some((link) => joins(link, router, 'lan1')))
+          )
+            continue;
+          expect(lab.policy('r1', to).valid, to).toBe(best.distance.r1[to] !== Infinity);
+          for (let flowLabel = 1; flowLabel <= 12 && best.distance.r1[to] !== Infinity; flowLabel++) {
+            const { path } = lab.follow('r1', to, { flowLabel });
+            expect([path.at(-1), best.cost(path)], `${optimize}, not ${avoid}: ${path}`).toEqual([
+              to,
+              best.distance.r1[to],
+            ]);
+          }
         }
-      }
-    });
+      },
+    );
   });
 
   describe('MSDs (RFC 9352 §4)', () => {
@@ -123,7 +160,11 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
       ['r5', 'end-pop', 4, 'r5 pops an SRH of at most 3, and this list needs 4', ['psp']],
     ])('%s has a limit on %s', (router, type, needed, problem, pops) => {
       const withLimit = (limit, flavor) =>
-        ring(THE_LONG_WAY, { [router]: { srv6: { msd: { [type]: limit } } } }, { flavor, 'end-flavors': ['usd', ...pops] });
+        ring(
+          THE_LONG_WAY,
+          { [router]: { srv6: { msd: { [type]: limit } } } },
+          { flavor, 'end-flavors': ['usd', ...pops] },
+        );
       expectLongWay(withLimit(needed, 'none'));
       expect(withLimit(needed - 1, 'none').policy('r1')).toMatchObject({ valid: false, problem });
       // Compressed, the list needs no SRH at all.
@@ -141,7 +182,9 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
     const inDomains = (domains, keys = {}) =>
       ring(
         THE_LONG_WAY,
-        Object.fromEntries(NAMES.flatMap((name, i) => (domains[i] ? [[name, { srv6: { 'u-domains': domains[i] } }]] : []))),
+        Object.fromEntries(
+          NAMES.flatMap((name, i) => (domains[i] ? [[name, { srv6: { 'u-domains': domains[i] } }]] : [])),
+        ),
         { flavor: 'none', ...keys },
       );
     const whole = (...ids) => ids.map((id) => `fcbb:bb00:${id}:1::`);
@@ -150,8 +193,16 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
     // Function 2 has the U flavor, and says that the next SID is short. Function 1 says that it is whole.
     test.each([
       ['one domain', [[], u32, u32, u32, u32, u32], ['fcbb:bb00:2:2::', '6:1:5:2:4:2:3:2']],
-      ['a router outside it', [[], u32, u32, u32, undefined, u32], ['fcbb:bb00:2:2::', '::4:1:3:2', ...whole(5, 6)]],
-      ['a router in the MPLS domain alone', [[], u32, u32, u32, ['mpls'], u32], ['fcbb:bb00:2:2::', '::4:1:3:2', ...whole(5, 6)]],
+      [
+        'a router outside it',
+        [[], u32, u32, u32, undefined, u32],
+        ['fcbb:bb00:2:2::', '::4:1:3:2', ...whole(5, 6)],
+      ],
+      [
+        'a router in the MPLS domain alone',
+        [[], u32, u32, u32, ['mpls'], u32],
+        ['fcbb:bb00:2:2::', '::4:1:3:2', ...whole(5, 6)],
+      ],
       ['a headend without the U flag', [undefined, u32, u32, u32, u32, u32], whole(2, 3, 4, 5, 6)],
     ])('%s', (_, domains, entries) => {
       const lab = inDomains(domains);
@@ -171,7 +222,11 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
       new Network(igp, {
         domains: { west: {}, east: {} },
         nodes: {
-          w: { domain: 'west', routes: [{ prefix: '2001:db8:5::/48', type: 'blackhole' }], [igp]: { redistribute: 'static' } },
+          w: {
+            domain: 'west',
+            routes: [{ prefix: '2001:db8:5::/48', type: 'blackhole' }],
+            [igp]: { redistribute: 'static' },
+          },
           b1: { domain: ['west', 'east'] },
           b2: { domain: ['west', 'east'] },
           e: { domain: 'east' },
@@ -181,9 +236,16 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
 
     test('carries static routes, and locators with their SIDs, from one instance to another', () => {
       const lab = domains();
-      expect(lab.route('e', '2001:db8:5::/48')).toMatchObject({ installed: true, type: expect.stringContaining('redistributed') });
+      expect(lab.route('e', '2001:db8:5::/48')).toMatchObject({
+        installed: true,
+        type: expect.stringContaining('redistributed'),
+      });
       expect(lab.node('e').show('locators')).toContainEqual(
-        expect.objectContaining({ locator: 'fcbb:bb00:1::/48', own: false, sids: [expect.objectContaining({ sid: 'fcbb:bb00:1::' })] }),
+        expect.objectContaining({
+          locator: 'fcbb:bb00:1::/48',
+          own: false,
+          sids: [expect.objectContaining({ sid: 'fcbb:bb00:1::' })],
+        }),
       );
       expect(lab.follow('e', 'w')).toMatchObject({ path: ['e', 'b1', 'w'], answered: true });
     });

@@ -104,7 +104,13 @@ describe.each(PROTOCOLS)('$igp', ({ igp, versions }) => {
     network.setLink('r1', 'r2', false);
     expect(network.follow('r4', 'r3').path).toEqual(['r4', ...ROUND, 'r2', 'r3']);
     // It outlasts the link for a while, for headends that are slow.
-    const keepsSid = (after) => (network.run(after), network.node('r1').show('sids').some(({ binding }) => binding.endsWith('dev r2')));
+    const keepsSid = (after) => (
+      network.run(after),
+      network
+        .node('r1')
+        .show('sids')
+        .some(({ binding }) => binding.endsWith('dev r2'))
+    );
     expect([keepsSid(5000), keepsSid(6000)]).toEqual([true, false]);
   });
 

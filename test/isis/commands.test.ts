@@ -13,7 +13,11 @@ test('N10-N19 passes its checks with no static route in any router', async () =>
 });
 
 test('the simulation says that it stands in for FRR', async () => {
-  const lab = { igp: 'isis', nodes: { h1: 'host', r: {}, f: 'frr', h2: 'host' }, links: ['h1-r', 'r-f', 'f-h2'] };
+  const lab = {
+    igp: 'isis',
+    nodes: { h1: 'host', r: {}, f: 'frr', h2: 'host' },
+    links: ['h1-r', 'r-f', 'f-h2'],
+  };
   const { status, stdout } = await srv6d('lab', 'run', scratchFile('lab.json', JSON.stringify(lab)), '--sim');
   expect([status, stdout]).toEqual([0, expect.stringContaining("srv6d's engine stands in for FRR on f")]);
 });
@@ -47,7 +51,9 @@ describe('mistakes', () => {
     ['these lines are for a node of "kind: frr"', { frr: 'ip forwarding' }, {}],
     ['a LAN is linked to routers alone', 'lan', { links: ['h-x', 'r-x'] }],
   ])('in a lab file: %s', (message, x, keys) => {
-    expect(() => parseLab({ igp: 'isis', nodes: { h: 'host', r: {}, x }, links: ['h-r', 'r-x'], ...keys })).toThrow(message);
+    expect(() =>
+      parseLab({ igp: 'isis', nodes: { h: 'host', r: {}, x }, links: ['h-r', 'r-x'], ...keys }),
+    ).toThrow(message);
   });
 });
 
@@ -85,6 +91,9 @@ describeWith(['root'], 'a lab that is up', () => {
     ['r1', 'down', 'is not a link'],
     ['r1-r2', 'sideways', 'down, up'],
   ])('`lab link %s %s` is refused', async (link, state, message) => {
-    expect(await lab.box.srv6d('lab', 'link', link, state)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
+    expect(await lab.box.srv6d('lab', 'link', link, state)).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining(message),
+    });
   });
 });

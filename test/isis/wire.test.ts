@@ -17,15 +17,27 @@ async function fieldsOf(file, filter, fields) {
   return rows.map((row) => Object.fromEntries(row.split('\t').map((value, i) => [fields[i], value])));
 }
 
-const captureOf = (frames) => scratchFile('isis.pcap', encodePcap(frames.map(({ frame }) => ({ time: 0, frame }))));
+const captureOf = (frames) =>
+  scratchFile('isis.pcap', encodePcap(frames.map(({ frame }) => ({ time: 0, frame }))));
 
 /** r1 has a link to r2, and shares a LAN with r3, which is at level 2 alone. */
 function exchange(isis = {}) {
   const r1 = {
-    srv6: { msd: { 'segments-left': 11, 'end-pop': 12, insert: 13, encaps: 14, 'end-d': 15 }, 'u-domains': ['u16'] },
+    srv6: {
+      msd: { 'segments-left': 11, 'end-pop': 12, insert: 13, encaps: 14, 'end-d': 15 },
+      'u-domains': ['u16'],
+    },
     sids: [
       { sid: 'fcbb:bb00:1:46::', behavior: 'End.DT46', table: 'main', structure: '32/16/16/0' },
-      { sid: 'fcbb:bb00:1:77::', behavior: 'End.X', flavors: ['psp'], via: 'fe80::2', dev: 'r2', weight: 7, structure: '32/16/16/0' },
+      {
+        sid: 'fcbb:bb00:1:77::',
+        behavior: 'End.X',
+        flavors: ['psp'],
+        via: 'fe80::2',
+        dev: 'r2',
+        weight: 7,
+        structure: '32/16/16/0',
+      },
       { sid: 'fcbb:bb00:aa:1::', behavior: 'End', anycast: true, algorithm: 1, structure: '32/16/16/0' },
     ],
     isis: { leak: 'fcbb:bb00:3::/48', interfaces: { r2: { msd: { 'segments-left': 5 } } } },
@@ -75,19 +87,51 @@ describeWith(['tshark'], 'tshark', () => {
       'srv6_endx_sid.endpoint_function': '132,6',
       'srv6_endx_sid.flags': '0x80,0x20',
     };
-    for (const [type, wanted] of [[18, expected], [20, ofLan]]) {
+    for (const [type, wanted] of [
+      [18, expected],
+      [20, ofLan],
+    ]) {
       const entries = Object.entries(wanted).map(([field, value]) => [`isis.lsp.${field}`, value]);
       const filter = `isis.type == ${type} && isis.lsp.lsp_id == 0000.0000.0001.00-00`;
-      expect((await fieldsOf(file, filter, entries.map(([field]) => field))).at(-1)).toEqual(Object.fromEntries(entries));
+      expect(
+        (
+          await fieldsOf(
+            file,
+            filter,
+            entries.map(([field]) => field),
+          )
+        ).at(-1),
+      ).toEqual(Object.fromEntries(entries));
     }
-    expect(await fieldsOf(file, '_ws.malformed || _ws.expert.severity >= error', ['frame.number'])).toEqual([]);
+    expect(await fieldsOf(file, '_ws.malformed || _ws.expert.severity >= error', ['frame.number'])).toEqual(
+      [],
+    );
   });
 });
 
 test('the SID Structure and the U-Domain, which tshark 4.0 does not decode, have the bytes of their figures', () => {
-  const srv6 = { locator: '2001:db8:b:1200::/64', flavor: 'next-csid', 'end-flavors': ['psp', 'usd'], 'u-domains': ['u32', 'mpls'] };
+  const srv6 = {
+    locator: '2001:db8:b:1200::/64',
+    flavor: 'next-csid',
+    'end-flavors': ['psp', 'usd'],
+    'u-domains': ['u32', 'mpls'],
+  };
   const lsp = new Bench({}, { srv6 }).greet().lsps(1).at(-1).toString('hex');
-  const endSid = bytes(5, 26, 0, 0, 48, Buffer.from('20010db8000b1200'.padEnd(32, '0'), 'hex'), 6, 1, 4, 48, 16, 0, 64);
+  const endSid = bytes(
+    5,
+    26,
+    0,
+    0,
+    48,
+    Buffer.from('20010db8000b1200'.padEnd(32, '0'), 'hex'),
+    6,
+    1,
+    4,
+    48,
+    16,
+    0,
+    64,
+  );
   expect(lsp).toContain(endSid.toString('hex'));
   expect(lsp).toContain(bytes(25, 6, 0x40, 0x01, 250, 2, 0, 0b101).toString('hex'));
 });
@@ -127,13 +171,24 @@ describeWith(['SRV6D_CAPTURES', 'tshark'], 'IS-IS in the public captures', () =>
   test.each(['goisis/cap_p2p.pcap', 'goisis/cap_broadcast.pcap', 'tcpdump/isis_sr.pcapng'])(
     'each PDU of %s is what tshark says it is',
     async (name) => {
-      const fields = ['frame.number', 'isis.hello.source_id', 'isis.lsp.lsp_id', 'isis.lsp.hostname', 'isis.lsp.ext_ip_reachability.ipv4_prefix', 'isis.lsp.ipv6_reachability.ipv6_prefix'];
-      const [packets, theirs] = await Promise.all([srv6dJson('decode', at(name)), fieldsOf(at(name), 'isis', fields)]);
+      const fields = [
+        'frame.number',
+        'isis.hello.source_id',
+        'isis.lsp.lsp_id',
+        'isis.lsp.hostname',
+        'isis.lsp.ext_ip_reachability.ipv4_prefix',
+        'isis.lsp.ipv6_reachability.ipv6_prefix',
+      ];
+      const [packets, theirs] = await Promise.all([
+        srv6dJson('decode', at(name)),
+        fieldsOf(at(name), 'isis', fields),
+      ]);
       expect(packets.filter(({ routing }) => routing)).toHaveLength(theirs.length);
       for (const { 'frame.number': number, ...values } of theirs) {
         const text = packets[number - 1].routing.join('\n');
         expect(text).not.toContain('malformed');
-        for (const value of Object.values(values).flatMap((own) => own.split(','))) expect(text).toContain(value);
+        for (const value of Object.values(values).flatMap((own) => own.split(',')))
+          expect(text).toContain(value);
       }
     },
   );

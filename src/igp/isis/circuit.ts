@@ -68,7 +68,10 @@ export class Circuit {
 
   /** The router that should be the DIS has not yet said that it is. */
   get awaitsDis(): boolean {
-    return this.isLan && this.settings.levels.some((level) => !this.lans[level] && this.upNeighbors(level).length > 0);
+    return (
+      this.isLan &&
+      this.settings.levels.some((level) => !this.lans[level] && this.upNeighbors(level).length > 0)
+    );
   }
 
   isDis(level: Level): boolean {

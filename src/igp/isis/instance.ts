@@ -148,7 +148,9 @@ export class Isis implements Speaker {
       .filter(({ settings }) => settings.metric <= MAX_LINK_METRIC)
       .flatMap((circuit) => circuit.adjacencies(level, topology));
     const key = `${level} ${topology}`;
-    const vertices = this.vertices.get(key) ?? new Vertices({ level, topology, versions, root, wantsDefault: !levels.includes(2) });
+    const vertices =
+      this.vertices.get(key) ??
+      new Vertices({ level, topology, versions, root, wantsDefault: !levels.includes(2) });
     this.vertices.set(key, vertices);
     return new Graph(
       vertices.of(lsps),

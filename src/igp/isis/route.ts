@@ -146,7 +146,8 @@ export class Vertices {
     return groups.map((fragments) => {
       const { id } = fragments[0].pdu;
       const old = before.get(id);
-      const same = old?.fragments.length === fragments.length && old.fragments.every((lsp, i) => lsp === fragments[i]);
+      const same =
+        old?.fragments.length === fragments.length && old.fragments.every((lsp, i) => lsp === fragments[i]);
       const entry = same ? old : { fragments, vertex: vertexFrom(vertexOf(id), fragments, this.view) };
       this.known.set(id, entry);
       return entry.vertex;
