@@ -3,11 +3,12 @@ import { MAIN_TABLE } from '../dataplane/engine.js';
 import { MAX_XDP_MTU } from '../ports/native.js';
 import type { Driver } from '../ports/port.js';
 import { formatRange } from '../sid/ranges.js';
+import { sidPrefix } from '../sid/structure.js';
 import { formatAddress, formatPrefix, hostPrefix, parsePrefix, versionOf } from '../wire/address.js';
 import { formatMac } from '../wire/ethernet.js';
 import { isExternal } from './access.js';
 import type { Keys, LabContext } from './context.js';
-import { igpKeys } from './igp.js';
+import { igpKeys, unifiedSids } from './igp.js';
 import type { LinkKind } from './plan.js';
 import { keysAt, listAt, pick, withoutEmpty } from './keys.js';
 import { segmentKeys } from './paths.js';
@@ -78,6 +79,9 @@ function unclaimedRoutes(node: LabNode, derived: readonly RouteKeys[]): RouteKey
       return `${table ?? MAIN_TABLE} ${prefix === 'default' ? (isIpv4 ? '0.0.0.0/0' : '::/0') : formatPrefix(prefix)}`;
     }),
   );
+  // A SID that hides another router's is reported as that, and not as a route that nobody wrote.
+  for (const { sid, structure } of node.settings.sids)
+    claimed.add(`${MAIN_TABLE} ${formatPrefix(sidPrefix(sid.address, structure))}`);
   return derived.filter(({ prefix, table }) => {
     const key = `${table ?? MAIN_TABLE} ${prefix}`;
     return !claimed.has(key) && claimed.add(key);
@@ -128,6 +132,7 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: Derived): Keys
     sids: [
       ...listAt(typed, 'sids'),
       ...sids.map((sid) => ({ ...segmentKeys(sid), ...sid.binding, ...(sid.anycast && { anycast: true }) })),
+      ...unifiedSids(space, keysAt(typed, 'srv6')),
     ],
     crh: withoutEmpty({
       sids: [...listAt(crh, 'sids'), ...[...added.crhSids].map(([sid, keys]) => ({ sid, ...keys }))],

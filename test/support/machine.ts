@@ -13,6 +13,7 @@ const NEEDS = {
   traceroute: () => works('traceroute', '--version'),
   ethtool: () => works('ethtool', '--version'),
   frr: () => works('vtysh', '--help'),
+  'rsvg-convert': () => works('rsvg-convert', '--version'),
   python3: () => works('python3', '--version'),
   cap: () => works(process.execPath, '-e', 'require("cap")'),
   'raw-socket': () => works(process.execPath, '-e', 'require("raw-socket")'),
