@@ -90,9 +90,12 @@ export default async function labRun(file: string, options: Options): Promise<vo
   const where = options.sim
     ? 'in the simulation'
     : `in network namespaces, on ${lab.link === 'tap' ? 'TAP' : 'veth'} interfaces`;
+  const igps = new Set(
+    lab.nodes.flatMap(({ config }) => config.routing.instances.map((own) => own.protocol)),
+  );
   if (!options.json)
     print(
-      `${lab.name}${lab.scheme ? ` (${lab.scheme})` : ''}: ${describeLab(lab)} ${where}${lab.igp === 'static' ? '' : `, with ${lab.igp}`}`,
+      `${lab.name}${lab.scheme ? ` (${lab.scheme})` : ''}: ${describeLab(lab)} ${where}${igps.size === 0 ? '' : `, with ${[...igps].join(' and ')}`}`,
     );
   const note = options.sim ? standInNote(lab) : undefined;
   if (note && !options.json) print(note);

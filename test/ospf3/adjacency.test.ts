@@ -18,7 +18,9 @@ describe('the exchange', () => {
       () => peer.send(HELLO, hello({ heard: [] })),
     ];
     expect(peer.neighbor).toMatchObject({ state: 'Down', reason: 'no hello has come' });
-    expect(steps.map((step) => (step(), peer.neighbor.state)).join(' ')).toBe('Init ExStart Exchange Loading Loading Full Init');
+    expect(steps.map((step) => (step(), peer.neighbor.state)).join(' ')).toBe(
+      'Init ExStart Exchange Loading Loading Full Init',
+    );
   });
 
   test('the slave answers a duplicate with its last packet, and sends nothing unasked', () => {
@@ -53,7 +55,11 @@ describe('the exchange', () => {
     peer.send(HELLO, hello());
     peer.send(DESCRIPTION, description(7, 100));
     peer.send(type, body);
-    expect(peer.neighbor).toMatchObject({ state: 'ExStart', up: false, reason: expect.stringMatching(reason) });
+    expect(peer.neighbor).toMatchObject({
+      state: 'ExStart',
+      up: false,
+      reason: expect.stringMatching(reason),
+    });
   });
 
   test('starts again when a requested LSA is older than it was described', () => {
@@ -76,25 +82,43 @@ describe('an adjacency that stays down says why', () => {
     [{}, { 'instance-id': 3 }, "instance id: the neighbour's is 3, and ours 0"],
     [{}, { 'router-id': 1 }, 'router id: the neighbour has the same as this router'],
     [{}, { interfaces: { a: LAN } }, "network: the neighbour's is broadcast, and ours point-to-point"],
-    [{ interfaces: { b: LAN }, priority: 0 }, { interfaces: { a: LAN }, priority: 0 }, 'priority: no router on the link may be DR'],
+    [
+      { interfaces: { b: LAN }, priority: 0 },
+      { interfaces: { a: LAN }, priority: 0 },
+      'priority: no router on the link may be DR',
+    ],
     [{}, { passive: true }, 'no hello has come'],
     [key(), {}, 'key: the neighbour sends no authentication'],
     [{}, key(), 'key: the neighbour has a key, and this router has none'],
     [key(), key({ secret: 'barley' }), 'key: the neighbour has another key'],
     [key(), key({ id: 2 }), 'key: the neighbour signs with key id 2, which this router lacks'],
     [key(), key({ type: 'hmac-sha-1' }), 'key: the neighbour uses another type of authentication'],
-    [key(), { ...key(), 'frr-legacy-auth': true }, 'key: the neighbour signs as FRR does before 9.1; set "frr-legacy-auth: true"'],
+    [
+      key(),
+      { ...key(), 'frr-legacy-auth': true },
+      'key: the neighbour signs as FRR does before 9.1; set "frr-legacy-auth: true"',
+    ],
   ])('%j against %j', (a, b, reason) => {
-    const network = new Network('ospf3', { nodes: { a: { id: 1, ospf3: a }, b: { id: 2, ospf3: b } }, links: ['a-b'] });
+    const network = new Network('ospf3', {
+      nodes: { a: { id: 1, ospf3: a }, b: { id: 2, ospf3: b } },
+      links: ['a-b'],
+    });
     network.run(60_000);
     expect(network.show('a', 'neighbors')[0]).toMatchObject({ up: false, reason });
     expect(network.route('a', network.hostPrefix('b'))).toBeUndefined();
   });
 
   test('two MTUs, at both ends, unless the smaller end ignores that', () => {
-    const pair = (ospf3) => new Network('ospf3', { nodes: { a: { interfaces: { b: { mtu: 1400 } }, ospf3 }, b: {} }, links: [{ link: 'a-b', mtu: 1500 }] });
+    const pair = (ospf3) =>
+      new Network('ospf3', {
+        nodes: { a: { interfaces: { b: { mtu: 1400 } }, ospf3 }, b: {} },
+        links: [{ link: 'a-b', mtu: 1500 }],
+      });
     expect(pair({}).converge()).toEqual(
-      expect.arrayContaining(["a b: MTU: the neighbour's is 1500, and ours 1400", "b a: MTU: the neighbour's is 1400, and ours 1500"]),
+      expect.arrayContaining([
+        "a b: MTU: the neighbour's is 1500, and ours 1400",
+        "b a: MTU: the neighbour's is 1400, and ours 1500",
+      ]),
     );
     pair({ 'mtu-ignore': true }).settle();
   });
@@ -105,7 +129,10 @@ describe('an adjacency that stays down says why', () => {
     network.run(29_000);
     expect(network.show('b', 'neighbors')[0].state).toBe('Full');
     network.run(22_000);
-    expect(network.show('a', 'neighbors')[0]).toMatchObject({ state: 'Init', reason: expect.stringContaining('hear us') });
+    expect(network.show('a', 'neighbors')[0]).toMatchObject({
+      state: 'Init',
+      reason: expect.stringContaining('hear us'),
+    });
     network.setLink('a', 'b', false);
     expect(network.show('a', 'neighbors')).toMatchObject([{ state: 'Down', reason: 'the link is down' }]);
   });
@@ -113,7 +140,10 @@ describe('an adjacency that stays down says why', () => {
   test('an IPv4 instance needs the AF bit', () => {
     const peer = new Peer({ ipv4: true });
     peer.send(HELLO, hello(), { instance: 64 });
-    expect(peer.show('r1', 'neighbors').at(-1)).toMatchObject({ scope: 'area 0.0.0.0, IPv4', reason: expect.stringMatching(/^address family/) });
+    expect(peer.show('r1', 'neighbors').at(-1)).toMatchObject({
+      scope: 'area 0.0.0.0, IPv4',
+      reason: expect.stringMatching(/^address family/),
+    });
   });
 
   test('a key is changed in service: any of the list is accepted', () => {
@@ -126,11 +156,20 @@ describe('an adjacency that stays down says why', () => {
 describe('a LAN', () => {
   function lan(priorities) {
     const names = Object.keys(priorities);
-    const routers = names.map((name, i) => [name, { id: i + 1, ospf3: { priority: priorities[name], ipv4: false } }]);
-    return new Network('ospf3', { nodes: { ...Object.fromEntries(routers), lan: 'lan' }, links: names.map((name) => `${name}-lan`) }).settle();
+    const routers = names.map((name, i) => [
+      name,
+      { id: i + 1, ospf3: { priority: priorities[name], ipv4: false } },
+    ]);
+    return new Network('ospf3', {
+      nodes: { ...Object.fromEntries(routers), lan: 'lan' },
+      links: names.map((name) => `${name}-lan`),
+    }).settle();
   }
   const seenBy = (network, router) =>
-    network.show(router, 'neighbors').map(({ name, state, scope }) => `${name} ${state}${scope.slice('area 0.0.0.0'.length)}`).sort();
+    network
+      .show(router, 'neighbors')
+      .map(({ name, state, scope }) => `${name} ${state}${scope.slice('area 0.0.0.0'.length)}`)
+      .sort();
 
   test('elects by priority and then by router id, and the others stay 2-Way', () => {
     const network = lan({ a: 5, b: 1, c: 1, d: 0, e: 0 });
@@ -148,6 +187,18 @@ describe('a LAN', () => {
     expect(seenBy(network, 'd')).toEqual(['a 2-Way', 'b Full, BDR', 'c Full, DR']);
     const networks = network.show('d', 'database').filter(({ id }) => id.startsWith('Network'));
     expect(networks.map(({ name }) => name)).toEqual(['c']);
+  });
+
+  test('a router that starts waits before it elects', () => {
+    const network = lan({ a: 5, b: 1 });
+    network.run(10_000);
+    network.loses = () => true;
+    network.restart('a');
+    const named = (time) => (
+      network.run(time),
+      network.node('a').router.routing.instances[0].speaker.families[0].interfaces[0].dr
+    );
+    expect([named(1900), named(200)]).toEqual([0, 1]);
   });
 
   test('an update goes to the DR, which passes it on once, and needs no repeating', () => {

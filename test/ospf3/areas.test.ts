@@ -44,22 +44,25 @@ describe('areas', () => {
       expect(devsOf(network.route('a2', prefix))).toEqual(['b1', 'b2']);
     }
     for (const version of [6, 4]) expect(network.follow('a1', 'c1', { version }).answered).toBe(true);
-    const routers = network.show('a1', 'database').filter(({ id, scope }) => id.startsWith('Router ') && scope === 'area 0.0.0.1');
+    const routers = network
+      .show('a1', 'database')
+      .filter(({ id, scope }) => id.startsWith('Router ') && scope === 'area 0.0.0.1');
     expect(routers.map(({ name }) => name)).toEqual(['a1', 'a2', 'b1', 'b2']);
   });
 
   test('SIDs cross with their locator, so that a list through other areas is compressed', () => {
-    const policies = { p: { mode: 'encap.red', segments: ['fcbb:bb00:b2::', 'fcbb:bb00:b3::', 'fcbb:bb00:c1::'] } };
+    const policies = {
+      p: { mode: 'encap.red', segments: ['fcbb:bb00:b2::', 'fcbb:bb00:b3::', 'fcbb:bb00:c1::'] },
+    };
     expect(areas({ a1: { policies } }).policy('a1').entries).toEqual(['fcbb:bb00:b2:b3:c1::']);
   });
 
   test('the anycast bit crosses too', () => {
     const sids = [{ sid: 'fcbb:bb00:aa::', behavior: 'End', structure: '32/16/0/80', anycast: true }];
     const rows = areas({ c1: { sids } }).node('a1').show('locators');
-    expect(rows.filter(({ anycast }) => anycast).map(({ locator, router }) => `${locator} ${router}`)).toEqual([
-      'fcbb:bb00:aa::/48 b1',
-      'fcbb:bb00:aa::/48 b2',
-    ]);
+    expect(
+      rows.filter(({ anycast }) => anycast).map(({ locator, router }) => `${locator} ${router}`),
+    ).toEqual(['fcbb:bb00:aa::/48 b1', 'fcbb:bb00:aa::/48 b2']);
   });
 
   test('a locator does not go back into the backbone, and so dies with its router', () => {
@@ -69,7 +72,10 @@ describe('areas', () => {
         .show(router, 'database')
         .filter((row) => row.scope === scope && row.contents[0]?.startsWith(`locator ${OF_C1}`))
         .map(({ name }) => name);
-    expect([advertisers('b1', 'area 0.0.0.0'), advertisers('b1', 'area 0.0.0.1')]).toEqual([['b3'], ['b1', 'b2']]);
+    expect([advertisers('b1', 'area 0.0.0.0'), advertisers('b1', 'area 0.0.0.1')]).toEqual([
+      ['b3'],
+      ['b1', 'b2'],
+    ]);
     network.setLink('b3', 'c1', false);
     network.settle();
     for (const router of ['a1', 'b1', 'b2', 'b3'])
@@ -86,18 +92,28 @@ describe('areas', () => {
 
   test('a stub area gets a default route in place of the external ones', () => {
     const network = areas({ ospf3: { 'stub-areas': 1 } });
-    expect(network.show('a1', 'database').filter(({ id }) => /^(AS-External|Inter-Area-Router)/.test(id))).toEqual([]);
-    for (const prefix of ['::/0', '0.0.0.0/0']) expect(network.route('a1', prefix)).toMatchObject({ metric: 21 });
+    expect(
+      network.show('a1', 'database').filter(({ id }) => /^(AS-External|Inter-Area-Router)/.test(id)),
+    ).toEqual([]);
+    for (const prefix of ['::/0', '0.0.0.0/0'])
+      expect(network.route('a1', prefix)).toMatchObject({ metric: 21 });
     expect([network.route('b1', OUTSIDE).metric, network.route('b1', '::/0')]).toEqual([20, undefined]);
   });
 
   test('a path within the area beats a shorter one through the backbone', () => {
-    const inArea = (...devs) => ({ ospf3: { interfaces: Object.fromEntries(devs.map((dev) => [dev, { area: 1 }])) } });
+    const inArea = (...devs) => ({
+      ospf3: { interfaces: Object.fromEntries(devs.map((dev) => [dev, { area: 1 }])) },
+    });
     const network = new Network('ospf3', {
-      nodes: { b1: inArea('a'), b2: inArea('a'), a: { ...BOUNDARY, ospf3: { area: 1, redistribute: 'static' } } },
+      nodes: {
+        b1: inArea('a'),
+        b2: inArea('a'),
+        a: { ...BOUNDARY, ospf3: { area: 1, redistribute: 'static' } },
+      },
       links: ['b1-b2', 'b2-a', { link: 'b1-a', metric: 100 }],
     }).settle();
-    for (const prefix of [network.hostPrefix('a'), OUTSIDE]) expect(network.route('b1', prefix).metric).toBe(100);
+    for (const prefix of [network.hostPrefix('a'), OUTSIDE])
+      expect(network.route('b1', prefix).metric).toBe(100);
   });
 });
 
@@ -115,7 +131,8 @@ test("a LAN's subnets come from its DR, and IPv4 goes by an IPv4 next hop where 
     nodes: { a: onLan(1, ['2001:db8:77::1/64']), b: onLan(2), c: onLan(3), d: {}, lan: 'lan' },
     links: ['a-lan', 'b-lan', 'c-lan', 'b-d'],
   }).settle();
-  for (const prefix of ['10.0.0.0/24', '2001:db8:77::/64']) expect(network.route('d', prefix).metric).toBe(20);
+  for (const prefix of ['10.0.0.0/24', '2001:db8:77::/64'])
+    expect(network.route('d', prefix).metric).toBe(20);
   expect(network.route('a', network.hostPrefix('d', 4)).nexthops).toEqual(['via 10.0.0.2 dev lan']);
   expect(network.follow('a', 'd', { version: 4 }).answered).toBe(true);
 });
@@ -133,11 +150,15 @@ test('a router with more links and prefixes than one LSA holds spreads them over
   const addresses = Array.from({ length: 100 }, (_, i) => `2001:db8:77:${i + 1}::1/64`);
   const network = new Network('ospf3', {
     ospf3: { ipv4: false },
-    nodes: { hub: { interfaces: { s0: { addresses } } }, ...Object.fromEntries(spokes.map((name) => [name, { srv6: false }])) },
+    nodes: {
+      hub: { interfaces: { s0: { addresses } } },
+      ...Object.fromEntries(spokes.map((name) => [name, { srv6: false }])),
+    },
     links: spokes.map((name) => `hub-${name}`),
   }).settle();
   const ofHub = network.show('s1', 'database').filter(({ name }) => name === 'hub');
-  for (const type of ['Router ', 'E-Router', 'Intra-Area-Prefix']) expect(ofHub.filter(({ id }) => id.startsWith(type)).length).toBeGreaterThan(1);
+  for (const type of ['Router ', 'E-Router', 'Intra-Area-Prefix'])
+    expect(ofHub.filter(({ id }) => id.startsWith(type)).length).toBeGreaterThan(1);
   expect(network.route('s1', '2001:db8:77:100::/64').metric).toBe(20);
   expect(network.follow('s71', 's70').answered).toBe(true);
 });

@@ -8,13 +8,17 @@ import { encodePcap } from '../support/pcap.js';
 import { hello, Peer } from './peer.js';
 import { HELLO, locator, lsa, UPDATE } from './wire.js';
 
-const captureOf = (frames) => scratchFile('ospf3.pcap', encodePcap(frames.map((frame, time) => ({ time, frame }))));
+const captureOf = (frames) =>
+  scratchFile('ospf3.pcap', encodePcap(frames.map((frame, time) => ({ time, frame }))));
 
 const { frames } = new Network('ospf3', {
   block: 'fcbb:bb00::/32',
   ospf3: { ipv4: false },
   nodes: {
-    a: { routes: [{ prefix: '2001:db8:e::/48', type: 'blackhole' }], ospf3: { area: 1, redistribute: 'static', auth: { secret: 'sesame', id: 7 } } },
+    a: {
+      routes: [{ prefix: '2001:db8:e::/48', type: 'blackhole' }],
+      ospf3: { area: 1, redistribute: 'static', auth: { secret: 'sesame', id: 7 } },
+    },
     b: { ospf3: { interfaces: { a: { area: 1, auth: { secret: 'sesame', id: 7 } } } } },
     c: {},
   },
@@ -47,7 +51,10 @@ test('decode puts every packet and LSA into words', async () => {
 test('decode says what is malformed, and goes on', async () => {
   const peer = new Peer();
   const lsas = [lsa(0xa02a, {}, locator('::/0')), lsa(0xa02a, { id: 1 }, locator('2001:db8::/32'))];
-  const packets = await srv6dJson('decode', captureOf([peer.frameOf(HELLO, hello().subarray(0, 9)), peer.frameOf(UPDATE, bytes(u32(2), ...lsas))]));
+  const packets = await srv6dJson(
+    'decode',
+    captureOf([peer.frameOf(HELLO, hello().subarray(0, 9)), peer.frameOf(UPDATE, bytes(u32(2), ...lsas))]),
+  );
   expect(packets.map(({ routing }) => routing)).toEqual([
     ['malformed: the hello is cut off'],
     [
@@ -65,9 +72,24 @@ describeWith(['tshark'], 'Wireshark', () => {
     const { stdout } = await run('tshark', ['-r', CAPTURE, '-V', '-O', 'ospf']);
     expect(stdout.match(/^Open Shortest Path First/gm)).toHaveLength(frames.length);
     expect(stdout).not.toMatch(/Malformed|incorrect/i);
-    for (const type of ['Router', 'Network', 'Inter-Area-Prefix', 'Inter-Area-Router', 'AS-External', 'Link', 'Intra-Area-Prefix'])
+    for (const type of [
+      'Router',
+      'Network',
+      'Inter-Area-Prefix',
+      'Inter-Area-Router',
+      'AS-External',
+      'Link',
+      'Intra-Area-Prefix',
+    ])
       expect(stdout).toContain(`(${type}-LSA)`);
-    for (const words of ['[correct]', 'Address Prefix: 2001:db8:e::', 'Attached Router: 0.0.0.2', 'Destination Router ID: 0.0.0.1', 'Dynamic Hostname: c', 'Security Association Identifier (SA ID): 0x0007'])
+    for (const words of [
+      '[correct]',
+      'Address Prefix: 2001:db8:e::',
+      'Attached Router: 0.0.0.2',
+      'Destination Router ID: 0.0.0.1',
+      'Dynamic Hostname: c',
+      'Security Association Identifier (SA ID): 0x0007',
+    ])
       expect(stdout).toContain(words);
   });
 });

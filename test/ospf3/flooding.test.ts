@@ -4,7 +4,22 @@ import { Network } from '../igp/network.js';
 import { address, bytes, u16, u32 } from '../support/packets.js';
 import { seeded } from '../support/random.js';
 import { hello, LINK_TO_R1, Peer, routerLsa } from './peer.js';
-import { ACK, endSid, endXSid, externalLsa, FIRST, headerOf, HELLO, hex, locator, lsa, prefix, prefixesLsa, tlv, UPDATE } from './wire.js';
+import {
+  ACK,
+  endSid,
+  endXSid,
+  externalLsa,
+  FIRST,
+  headerOf,
+  HELLO,
+  hex,
+  locator,
+  lsa,
+  prefix,
+  prefixesLsa,
+  tlv,
+  UPDATE,
+} from './wire.js';
 
 const [OF_X, OF_R1] = ['Router 0.0.0.0 of 9.9.9.9', 'Router 0.0.0.0 of 0.0.0.1'];
 const itemsOf = (packets) => packets.flatMap(({ items }) => items);
@@ -30,7 +45,10 @@ describe('flooding', () => {
     const peer = new Peer().join();
     const owed = itemsOf(peer.wait(5000)[UPDATE]).map(headerOf);
     expect(owed.length).toBeGreaterThan(0);
-    peer.send(ACK, bytes(...owed.map((header) => bytes(header.subarray(0, 12), u32(77), header.subarray(16)))));
+    peer.send(
+      ACK,
+      bytes(...owed.map((header) => bytes(header.subarray(0, 12), u32(77), header.subarray(16)))),
+    );
     expect(itemsOf(peer.wait(5000)[UPDATE]).map(instanceOf)).toEqual(owed.map(instanceOf));
     peer.send(ACK, bytes(...owed));
     expect(peer.wait(30_000)[UPDATE]).toEqual([]);
@@ -45,7 +63,9 @@ describe('flooding', () => {
   ])('an unknown LSA of type %i has the scope that its U and S bits give it', (type, near, far) => {
     const peer = new Peer().join();
     peer.flood(lsa(type, {}, u32(1)));
-    const scopes = ['r1', 'r2'].map((router) => peer.held(router, `0x${type.toString(16)} 0.0.0.0 of 9.9.9.9`)?.scope);
+    const scopes = ['r1', 'r2'].map(
+      (router) => peer.held(router, `0x${type.toString(16)} 0.0.0.0 of 9.9.9.9`)?.scope,
+    );
     expect(scopes).toEqual([near, far]);
   });
 
@@ -60,7 +80,9 @@ describe('flooding', () => {
     const sids = Array.from({ length: 200 }, (_, i) => endSid(`2001:db8:9:${i + 1}::`));
     peer.flood(lsa(0xa02a, {}, locator('2001:db8:9::/48', {}, ...sids)));
     expect(peer.locators[0].sids).toHaveLength(200);
-    expect(Math.max(...peer.frames.map(({ frame }) => frame.length))).toBeLessThanOrEqual(14 + peer.plan.nodes[0].ends[0].mtu);
+    expect(Math.max(...peer.frames.map(({ frame }) => frame.length))).toBeLessThanOrEqual(
+      14 + peer.plan.nodes[0].ends[0].mtu,
+    );
   });
 });
 
@@ -91,7 +113,9 @@ describe('LSAs in our name', () => {
     const stale = externalLsa({ router: '0.0.0.1', id: 50 }, '2001:db8:dead::/48');
     const answers = peer.flood(lsa(0x2001, { router: '0.0.0.1', sequence: 1000 }, u32(0x13)), stale);
     expect(peer.held('r2', OF_R1)).toMatchObject({ sequence: 1001, contents });
-    expect(itemsOf(answers[UPDATE]).map((own) => own.toString('hex'))).toContain(bytes(u16(3600), stale.subarray(2)).toString('hex'));
+    expect(itemsOf(answers[UPDATE]).map((own) => own.toString('hex'))).toContain(
+      bytes(u16(3600), stale.subarray(2)).toString('hex'),
+    );
   });
 
   test('after the highest sequence number comes a flush, and then the lowest', () => {
@@ -132,7 +156,11 @@ describe('malformed input', () => {
     'a Locator TLV is cut off': lsa(0xa02a, {}, tlv(1, hex('01004000 00000000 20010db8'))),
     'a locator has no bits': lsa(0xa02a, {}, locator('::/0')),
     'an End SID is cut off': lsa(0xa02a, {}, locator('2001:db8::/32', {}, tlv(1, u32(1), u32(0)))),
-    'a SID Structure is not 4 bytes': lsa(0xa02a, {}, locator('2001:db8::/32', {}, endSid('2001:db8::', 1, tlv(10, 1, 2, 3)))),
+    'a SID Structure is not 4 bytes': lsa(
+      0xa02a,
+      {},
+      locator('2001:db8::/32', {}, endSid('2001:db8::', 1, tlv(10, 1, 2, 3))),
+    ),
     'a Router-Link TLV is cut off': lsa(0xa021, {}, head, tlv(1, LINK_TO_R1.subarray(0, 12))),
     'an End.X SID is cut off': lsa(0xa021, {}, head, tlv(1, LINK_TO_R1, tlv(32, Buffer.alloc(24)))),
     'a Node MSD is cut off': lsa(0xa00c, {}, tlv(12, 41)),
@@ -140,14 +168,17 @@ describe('malformed input', () => {
     'its required TLV is missing': lsa(0xa022, {}, head, tlv(99)),
   };
 
-  test.each(Object.keys(BAD))('%s: it is counted and logged, but not kept, acknowledged or flooded', (message) => {
-    const peer = new Peer().join();
-    const good = lsa(0xa077, {}, u32(0));
-    expect(itemsOf(peer.flood(BAD[message], good)[ACK])).toEqual([headerOf(good)]);
-    expect(peer.show('r2', 'database').filter(({ id }) => id.endsWith('9.9.9.9'))).toHaveLength(2);
-    expect([peer.counter('r1', 'malformedLsas'), peer.counter('r2', 'malformedLsas')]).toEqual([1, 0]);
-    expect(peer.logs.at(-1)).toMatch(new RegExp(`of 9.9.9.9, sequence 0x80000001, on x: .*${message}`));
-  });
+  test.each(Object.keys(BAD))(
+    '%s: it is counted and logged, but not kept, acknowledged or flooded',
+    (message) => {
+      const peer = new Peer().join();
+      const good = lsa(0xa077, {}, u32(0));
+      expect(itemsOf(peer.flood(BAD[message], good)[ACK])).toEqual([headerOf(good)]);
+      expect(peer.show('r2', 'database').filter(({ id }) => id.endsWith('9.9.9.9'))).toHaveLength(2);
+      expect([peer.counter('r1', 'malformedLsas'), peer.counter('r2', 'malformedLsas')]).toEqual([1, 0]);
+      expect(peer.logs.at(-1)).toMatch(new RegExp(`of 9.9.9.9, sequence 0x80000001, on x: .*${message}`));
+    },
+  );
 
   test('one that a neighbour holds does not keep the adjacency from becoming Full', () => {
     const peer = new Peer();
@@ -190,10 +221,14 @@ describe('malformed input', () => {
     const began = peer.now;
     for (let sequence = 1; sequence <= 1500; sequence++) {
       const sample = random.pick(samples);
-      const body = Buffer.from(sample.subarray(20, random.chance(0.2) ? random.between(20, sample.length) : undefined));
-      for (let count = random.below(3); count > 0 && body.length > 0; count--) body[random.below(body.length)] = random.pick([0, 1, 4, 255, random.below(256)]);
+      const body = Buffer.from(
+        sample.subarray(20, random.chance(0.2) ? random.between(20, sample.length) : undefined),
+      );
+      for (let count = random.below(3); count > 0 && body.length > 0; count--)
+        body[random.below(body.length)] = random.pick([0, 1, 4, 255, random.below(256)]);
       peer.send(UPDATE, bytes(u32(1), lsa(sample.readUInt16BE(2), { sequence }, body)), {}, 40);
-      if (sequence % 50 === 0) for (const topic of ['ospf3 database', 'ospf3 routes', 'locators']) peer.node('r2').show(topic);
+      if (sequence % 50 === 0)
+        for (const topic of ['ospf3 database', 'ospf3 routes', 'locators']) peer.node('r2').show(topic);
     }
     expect(peer.counter('r1', 'malformedLsas')).toBeGreaterThan(200);
     expect(peer.logs.length).toBeLessThan(15 + (peer.now - began) / 1000);
@@ -202,7 +237,8 @@ describe('malformed input', () => {
 });
 
 describe('the limit of the database', () => {
-  const many = (fields) => Array.from({ length: 40 }, (_, id) => externalLsa({ id, ...fields }, `2001:db8:e:${id}::/64`));
+  const many = (fields) =>
+    Array.from({ length: 40 }, (_, id) => externalLsa({ id, ...fields }, `2001:db8:e:${id}::/64`));
 
   test('a full router takes no more and asks for no transit, until there is room again', () => {
     const peer = new Peer({ 'max-database': 30 }).join({ flags: 2 });

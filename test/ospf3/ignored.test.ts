@@ -28,18 +28,26 @@ describe('SIDs', () => {
     ['in an unknown sub-TLV', tlv(99, 1, 2, 3)],
   ])('an End SID %s is ignored', (_, bad) => {
     const peer = after([locators({}, tlv(77, 1), locator(L, {}, endSid(sid(1)), bad, endSid(sid(3), 20)))]);
-    expect(peer.locators[0].sids).toMatchObject([{ sid: sid(1), behavior: 'End' }, { sid: sid(3), behavior: 'End.DT46' }]);
+    expect(peer.locators[0].sids).toMatchObject([
+      { sid: sid(1), behavior: 'End' },
+      { sid: sid(3), behavior: 'End.DT46' },
+    ]);
   });
 
   test('the structure of an End SID may have either of its two types', () => {
-    const peer = after([locators({}, locator(L, {}, endSid(sid(1), 1, structure(10)), endSid(sid(2), 1, structure(30))))]);
+    const peer = after([
+      locators({}, locator(L, {}, endSid(sid(1), 1, structure(10)), endSid(sid(2), 1, structure(30)))),
+    ]);
     expect(peer.locators[0].sids.map(({ text }) => text.includes('32/16/16/64'))).toEqual([true, true]);
   });
 
   test('an End.X SID needs a locator of its algorithm, and a link in the classic LSA', () => {
     const unlisted = bytes(1, 0, u16(10), u32(6), u32(1), address('0.0.0.1'));
     const bad = [endXSid('2001:db8:8::'), endXSid(sid(2), { algorithm: 128 }), endXSid(sid(3), { code: 1 })];
-    const peer = after([locators({}, locator(L)), links(tlv(1, unlisted, endXSid(sid(4))), tlv(1, LINK_TO_R1, ...bad, endXSid(sid(1))))]);
+    const peer = after([
+      locators({}, locator(L)),
+      links(tlv(1, unlisted, endXSid(sid(4))), tlv(1, LINK_TO_R1, ...bad, endXSid(sid(1)))),
+    ]);
     expect(sidsOf(peer)).toEqual([sid(1)]);
   });
 
@@ -55,31 +63,53 @@ describe('locators', () => {
     ['the first in an LSA', [locators({}, withSid(1), withSid(2))]],
     ['the lowest Link State ID', [locators({ id: 9 }, withSid(2)), locators({ id: 3 }, withSid(1))]],
     ['area scope', [lsa(0xc02a, { id: 1 }, withSid(2, { type: 3 })), locators({ id: 5 }, withSid(1))]],
-    ['the first with a known route type', [locators({}, withSid(2, { type: 7 }), withSid(3, { type: 0 }), withSid(1))]],
+    [
+      'the first with a known route type',
+      [locators({}, withSid(2, { type: 7 }), withSid(3, { type: 0 }), withSid(1))],
+    ],
   ])('of several for one prefix, %s counts', (_, lsas) => {
     expect(sidsOf(after(lsas))).toEqual([sid(1)]);
   });
 
   test.each([
     [{ metric: 5 }, { metric: 25, type: 'intra-area, locator' }],
-    [{ type: 2, metric: 5 }, { metric: 25, type: 'inter-area, locator' }],
-    [{ type: 4, metric: 5 }, { metric: 20, type: 'external type 2 at 5, locator, redistributed' }],
+    [
+      { type: 2, metric: 5 },
+      { metric: 25, type: 'inter-area, locator' },
+    ],
+    [
+      { type: 4, metric: 5 },
+      { metric: 25, type: 'external type 2 at 5, locator, redistributed' },
+    ],
     [{ metric: 0xffffffff }, undefined],
     [{ algorithm: 128 }, undefined],
     [{ options: 1 }, undefined],
   ])('one that is no prefix as well, with %j', (fields, route) => {
-    expect(after([locators({}, withSid(1, fields))]).route('r2', L)).toEqual(route && expect.objectContaining(route));
+    expect(after([locators({}, withSid(1, fields))]).route('r2', L)).toEqual(
+      route && expect.objectContaining(route),
+    );
   });
 
   test('the prefix goes before the locator, with its metric and its options', () => {
-    const peer = after([locators({}, withSid(1, { options: 0x80 })), prefixesLsa({}, prefix(L, { metric: 50 }))]);
+    const peer = after([
+      locators({}, withSid(1, { options: 0x80 })),
+      prefixesLsa({}, prefix(L, { metric: 50 })),
+    ]);
     expect([peer.route('r2', L).metric, peer.locators[0].anycast]).toEqual([70, false]);
-    expect(peer.node('r2').show('routes').filter((route) => route.prefix.startsWith('2001:db8:9'))).toHaveLength(1);
+    expect(
+      peer
+        .node('r2')
+        .show('routes')
+        .filter((route) => route.prefix.startsWith('2001:db8:9')),
+    ).toHaveLength(1);
   });
 
   test('one router that says anycast is enough', () => {
     const peer = after([locators({}, locator('fcbb:bb00:1::/48', { options: 0x80 }))]);
-    const rows = peer.node('r2').show('locators').filter((row) => row.locator === 'fcbb:bb00:1::/48');
+    const rows = peer
+      .node('r2')
+      .show('locators')
+      .filter((row) => row.locator === 'fcbb:bb00:1::/48');
     expect(rows.map(({ anycast }) => anycast)).toEqual([true, true]);
   });
 });
@@ -91,7 +121,9 @@ test('of several capabilities, the first in the lowest LSA of area scope counts'
     lsa(0xa00c, { id: 2 }, none, tlv(12, 41, 9)),
     lsa(0xa00c, { id: 1 }, oam, none, tlv(12, 41, 3, 41, 4), tlv(12, 41, 5)),
   ]);
-  const { capabilities } = peer.node('r2').router.routing.graphs[0].vertices.find(({ id }) => id === '9.9.9.9');
+  const { capabilities } = peer
+    .node('r2')
+    .router.routing.graphs[0].vertices.find(({ id }) => id === '9.9.9.9');
   expect(capabilities).toEqual({ oam: true, algorithms: [0, 128], msd: { 41: 3 } });
 });
 
@@ -104,7 +136,10 @@ describe('routes', () => {
     ['a summary of a router without the B bit', [summary(1)], { flags: 2 }],
     ['an external route of a router without the E bit', [externalLsa({}, L)], { flags: 1 }],
     ['an external route of a router that is not there', [externalLsa({ router: '8.8.8.8' }, L)]],
-    ['an external route whose forwarding address has no route', [externalLsa({}, L, { forward: '2001:db8:77::1' })]],
+    [
+      'an external route whose forwarding address has no route',
+      [externalLsa({}, L, { forward: '2001:db8:77::1' })],
+    ],
     ['a router without the V6 bit', [prefixesLsa({}, prefix(L))], { options: 0x12 }],
   ])('%s gives none', (_, lsas, fields = undefined) => {
     expect(after(lsas, fields).route('r2', L)).toBeUndefined();
@@ -121,8 +156,8 @@ describe('routes', () => {
     ];
     const routes = lsas.map((own) => (peer.flood(own), peer.route('r2', L)));
     expect(routes.map(({ type, metric }) => `${type.split(',')[0]}: ${metric}`)).toEqual([
-      'external type 2 at 9: 20',
-      'external type 2 at 8: 20',
+      'external type 2 at 9: 29',
+      'external type 2 at 8: 28',
       'external type 1: 120',
       'inter-area: 220',
       'intra-area: 320',
@@ -131,8 +166,17 @@ describe('routes', () => {
 
   test('a forwarding address takes the place of the boundary router, and is the next hop on its own link', () => {
     const node = { interfaces: { x: { addresses: ['2001:db8:77::1/64'] } } };
-    const peer = after([externalLsa({}, L, { metric: 3, forward: '2001:db8:77::7' })], { flags: 2 }, { 'ti-lfa': 'node' }, node);
-    expect(peer.route('r1', L)).toMatchObject({ metric: 13, nexthops: ['via 2001:db8:77::7 dev x'], installed: true });
+    const peer = after(
+      [externalLsa({}, L, { metric: 3, forward: '2001:db8:77::7' })],
+      { flags: 2 },
+      { 'ti-lfa': 'node' },
+      node,
+    );
+    expect(peer.route('r1', L)).toMatchObject({
+      metric: 13,
+      nexthops: ['via 2001:db8:77::7 dev x'],
+      installed: true,
+    });
     expect(peer.route('r2', L)).toMatchObject({ metric: 23, nexthops: ['via fe80::1 dev r1'] });
   });
 });

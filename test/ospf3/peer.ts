@@ -47,7 +47,9 @@ export class Peer extends Network {
     const start = this.frames.length;
     action();
     this.run(time);
-    const packets = this.frames.slice(start).flatMap(({ to, frame }) => (to === 'x' && readFrame(frame)) || []);
+    const packets = this.frames
+      .slice(start)
+      .flatMap(({ to, frame }) => (to === 'x' && readFrame(frame)) || []);
     return [0, 1, 2, 3, 4, 5].map((type) => packets.filter((packet) => packet.type === type));
   }
 

@@ -29,12 +29,20 @@ function network(keys = {}, more = {}) {
 /** The body must be as expected, and the header with its checksum as the test's own code makes it. */
 function expectLsa({ frames }, type, body, { router = A, instance = 0 } = {}) {
   const sent = lastLsa(frames, type, router, instance);
-  const fields = { router, age: sent.readUInt16BE(0), id: sent.readUInt32BE(4), sequence: sent.readUInt32BE(12) };
+  const fields = {
+    router,
+    age: sent.readUInt16BE(0),
+    id: sent.readUInt32BE(4),
+    sequence: sent.readUInt32BE(12),
+  };
   expect(sent.toString('hex')).toBe(lsa(type, fields, hex(body)).toString('hex'));
 }
 
 describe('LSAs', () => {
-  const plain = network({ interfaces: { b: { delay: '1ms', msd: { encaps: 3 } } } }, { srv6: { msd: { insert: 2 } } });
+  const plain = network(
+    { interfaces: { b: { delay: '1ms', msd: { encaps: 3 } } } },
+    { srv6: { msd: { insert: 2 } } },
+  );
 
   test('a locator with its End SID and SID Structure', () => {
     expectLsa(
@@ -62,9 +70,15 @@ describe('LSAs', () => {
   });
 
   test('Router, Network, Link and Intra-Area-Prefix', () => {
-    expectLsa(plain, 0x2001, '00 000113  01 00 000a 00000001 00000001 02020202  02 00 000a 00000002 00000001 03030303');
+    expectLsa(
+      plain,
+      0x2001,
+      '00 000113  01 00 000a 00000001 00000001 02020202  02 00 000a 00000002 00000001 03030303',
+    );
     expectLsa(plain, 0x2002, '00 000113  03030303 01010101 04040404', { router: '3.3.3.3' });
-    expectLsa(plain, 0x0008, '09 000113  fe800000 00000000 00000000 00000002  00000000', { router: '3.3.3.3' });
+    expectLsa(plain, 0x0008, '09 000113  fe800000 00000000 00000000 00000002  00000000', {
+      router: '3.3.3.3',
+    });
     expectLsa(
       plain,
       0x2009,
@@ -76,7 +90,10 @@ describe('LSAs', () => {
 
   test('E-Router: End.X to a neighbour and to the DR, LAN End.X to the others, link MSD and delay', () => {
     const sidTo = (via) => {
-      const own = plain.node('a').show('sids').find(({ sid, nexthops }) => sid.startsWith('2001:db8:b:1200:') && nexthops.join() === `via ${via}`);
+      const own = plain
+        .node('a')
+        .show('sids')
+        .find(({ sid, nexthops }) => sid.startsWith('2001:db8:b:1200:') && nexthops.join() === `via ${via}`);
       return `${address(own.sid).toString('hex')} 001e 0004 30 10 10 30`;
     };
     expectLsa(
@@ -95,14 +112,19 @@ describe('LSAs', () => {
 
   test('between areas, and from outside', () => {
     const routes = [{ prefix: '2001:db8:e::/47', type: 'blackhole' }];
-    const border = network({ redistribute: 'static', 'external-type': 2, interfaces: { b: { area: 1 } } }, { routes });
+    const border = network(
+      { redistribute: 'static', 'external-type': 2, interfaces: { b: { area: 1 } } },
+      { routes },
+    );
     expectLsa(border, 0x4005, '05 000000  2f 00 0000 20010db8 000e0000  53520001');
     const inBackbone = { frames: border.frames.filter(({ to }) => to === 'c') };
     const [ofB, toB] = ['20010db8 000b0002', (type) => lastLsa(inBackbone.frames, type, A).subarray(20)];
     expect(toB(0x2001).subarray(0, 4)).toEqual(hex('03 000113'));
     const everything = Buffer.concat(inBackbone.frames.map(({ frame }) => frame));
     expect(everything.includes(hex(`0024  00 00000a  40 00 0000 ${ofB}`))).toBe(true);
-    expect(everything.includes(hex(`0001 0030  02 00 40 00 0000000a ${ofB}  0001 001c 0000 0030 ${ofB}`))).toBe(true);
+    expect(
+      everything.includes(hex(`0001 0030  02 00 40 00 0000000a ${ofB}  0001 001c 0000 0030 ${ofB}`)),
+    ).toBe(true);
   });
 
   test('IPv4 is instance 64, without the V6 bit', () => {
@@ -112,14 +134,23 @@ describe('LSAs', () => {
 });
 
 describe('packets', () => {
-  const fromR1 = (type, body) => build(ipv6({ src: 'fe80::1', dst: 'ff02::5', hopLimit: 1, trafficClass: 0xc0 }), ospf({ type, router: '0.0.0.1' }), hex(body));
+  const fromR1 = (type, body) =>
+    build(
+      ipv6({ src: 'fe80::1', dst: 'ff02::5', hopLimit: 1, trafficClass: 0xc0 }),
+      ospf({ type, router: '0.0.0.1' }),
+      hex(body),
+    );
 
   test('a hello, a description and a request', () => {
     const peer = new Peer();
     const [, , [opening]] = peer.send(HELLO, hello());
-    const greeting = peer.frames.findLast(({ to, frame }) => to === 'x' && readFrame(frame).type === HELLO).frame;
+    const greeting = peer.frames.findLast(
+      ({ to, frame }) => to === 'x' && readFrame(frame).type === HELLO,
+    ).frame;
     expect(greeting.subarray(0, 6)).toEqual(hex('3333 00000005'));
-    expect(greeting.subarray(14)).toEqual(fromR1(HELLO, '00000001 01 000113 0258 4e20 00000000 00000000 09090909'));
+    expect(greeting.subarray(14)).toEqual(
+      fromR1(HELLO, '00000001 01 000113 0258 4e20 00000000 00000000 09090909'),
+    );
     expect([opening.body.subarray(0, 8), opening.body.length]).toEqual([hex('00 000113 05dc 00 07'), 12]);
     const answers = peer.exchange([lsa(0x2001, { id: 7 }).subarray(0, 20)]);
     expect(answers[DESCRIPTION][0].body).toEqual(hex('00 000113 05dc 00 00 00000065'));
@@ -134,7 +165,12 @@ describe('the authentication trailer', () => {
     const own = bytes(secret, u16(1));
     const key = own.length > length ? createHash(hash).update(own).digest() : own;
     const padding = bytes(address(source), hex('878fe1f3'.repeat((length - 16) / 4)));
-    return bytes(head, createHmac(hash, key).update(bytes(before, head, padding)).digest());
+    return bytes(
+      head,
+      createHmac(hash, key)
+        .update(bytes(before, head, padding))
+        .digest(),
+    );
   }
   const KEYS = [
     { type: 'hmac-sha-1', hash: 'sha1', length: 20, secret: 'longer than the digest is' },
@@ -144,7 +180,8 @@ describe('the authentication trailer', () => {
   ];
   const peerWith = ({ type, secret }) => new Peer({ interfaces: { x: { auth: { type, secret, id: 7 } } } });
   const signed = (key, sequence, signalling = bytes()) => ({
-    trailer: (packet) => bytes(signalling, trailer(key, PEER, bytes(u32(1), u32(sequence)), bytes(packet, signalling))),
+    trailer: (packet) =>
+      bytes(signalling, trailer(key, PEER, bytes(u32(1), u32(sequence)), bytes(packet, signalling))),
   });
   const AT = { options: OPTIONS | 0x400 };
 
@@ -159,7 +196,11 @@ describe('the authentication trailer', () => {
 
   test('it is found behind link-local signalling', () => {
     const peer = peerWith(KEYS[1]);
-    peer.send(HELLO, hello({ options: AT.options | 0x200 }), signed(KEYS[1], 1, hex('0000 0003  0001 0004 00000001')));
+    peer.send(
+      HELLO,
+      hello({ options: AT.options | 0x200 }),
+      signed(KEYS[1], 1, hex('0000 0003  0001 0004 00000001')),
+    );
     expect(peer.neighbor.state).toBe('ExStart');
   });
 
@@ -175,7 +216,9 @@ describe('the authentication trailer', () => {
     const peer = peerWith(KEYS[1]);
     peer.restart('r1');
     peer.run(2000);
-    const numbers = peer.frames.filter(({ to }) => to === 'x').map(({ frame }) => frame.readBigUInt64BE(frame.length - 40));
+    const numbers = peer.frames
+      .filter(({ to }) => to === 'x')
+      .map(({ frame }) => frame.readBigUInt64BE(frame.length - 40));
     expect(numbers.length).toBeGreaterThan(8);
     expect(numbers.filter((number, i) => i > 0 && number <= numbers[i - 1])).toEqual([]);
   });

@@ -12,7 +12,8 @@ export const tlv = (type, ...parts) => padded(bytes(u16(type), u16(bytes(...part
 
 /** The two check bytes are found by trial: with them, both sums of RFC 905 annex B are zero. */
 function withFletcher(lsa) {
-  const sums = () => lsa.subarray(2).reduce(([a, b], byte) => [(a + byte) % 255, (a + b + byte) % 255], [0, 0]);
+  const sums = () =>
+    lsa.subarray(2).reduce(([a, b], byte) => [(a + byte) % 255, (a + b + byte) % 255], [0, 0]);
   const [first] = sums();
   for (let x = 1; x < 256; x++) {
     lsa.set([x, 255 - ((first + x) % 255)], 16);
@@ -24,7 +25,9 @@ function withFletcher(lsa) {
 /** RFC 5340 A.4.2. */
 export function lsa(type, { id = 0, router = '9.9.9.9', sequence = FIRST, age = 1 }, ...body) {
   const length = 20 + bytes(...body).length;
-  return withFletcher(bytes(u16(age), u16(type), u32(id), address(router), u32(sequence), u16(0), u16(length), ...body));
+  return withFletcher(
+    bytes(u16(age), u16(type), u32(id), address(router), u32(sequence), u16(0), u16(length), ...body),
+  );
 }
 
 export const headerOf = (whole) => whole.subarray(0, 20);
@@ -41,7 +44,15 @@ export function prefix(text, { options = 0, metric = 0 } = {}) {
 }
 
 export const prefixesLsa = (fields, ...prefixes) =>
-  lsa(0x2009, fields, u16(prefixes.length), u16(0x2001), u32(0), address(fields.of ?? '9.9.9.9'), ...prefixes);
+  lsa(
+    0x2009,
+    fields,
+    u16(prefixes.length),
+    u16(0x2001),
+    u32(0),
+    address(fields.of ?? '9.9.9.9'),
+    ...prefixes,
+  );
 
 export function externalLsa(fields, text, { type = 1, metric = 0, forward = undefined } = {}) {
   const flags = (type === 2 ? 4 : 0) | (forward ? 2 : 0);
@@ -56,16 +67,34 @@ export function locator(text, { type = 1, algorithm = 0, options = 0, metric = 0
 
 /** RFC 9513 §8 and §9.1. */
 export const endSid = (sid, code = 1, ...subTlvs) => tlv(1, u32(code), address(sid), ...subTlvs);
-export const endXSid = (sid, { code = 5, algorithm = 0 } = {}) => tlv(31, u16(code), 0, 0, algorithm, 0, 0, 0, address(sid));
+export const endXSid = (sid, { code = 5, algorithm = 0 } = {}) =>
+  tlv(31, u16(code), 0, 0, algorithm, 0, 0, 0, address(sid));
 
 /** RFC 5340 A.3.1. `trailer` makes the bytes behind the packet, which then has no checksum. */
-export const ospf = defineLayer('ospf', { protocol: 89, version: 3, router: '9.9.9.9', area: 0, instance: 0 }, (f, body, { ip }) => {
-  const length = 16 + body.length;
-  const packet = bytes(f.version, f.type, u16(f.length ?? length), address(f.router), u32(f.area), u16(0), f.instance, 0, body);
-  if (f.trailer) return bytes(packet, f.trailer(packet));
-  packet.writeUInt16BE(f.checksum ?? checksum(bytes(address(ip.src), address(ip.dst), u32(length), u32(89), packet)), 12);
-  return packet;
-});
+export const ospf = defineLayer(
+  'ospf',
+  { protocol: 89, version: 3, router: '9.9.9.9', area: 0, instance: 0 },
+  (f, body, { ip }) => {
+    const length = 16 + body.length;
+    const packet = bytes(
+      f.version,
+      f.type,
+      u16(f.length ?? length),
+      address(f.router),
+      u32(f.area),
+      u16(0),
+      f.instance,
+      0,
+      body,
+    );
+    if (f.trailer) return bytes(packet, f.trailer(packet));
+    packet.writeUInt16BE(
+      f.checksum ?? checksum(bytes(address(ip.src), address(ip.dst), u32(length), u32(89), packet)),
+      12,
+    );
+    return packet;
+  },
+);
 
 /** The packet in a frame. The items of an update are its LSAs, and those of an acknowledgment its headers. */
 export function readFrame(frame) {
@@ -73,9 +102,20 @@ export function readFrame(frame) {
   const packet = frame.subarray(54);
   const [type, body] = [packet[1], packet.subarray(16, packet.readUInt16BE(2))];
   const items = [];
-  for (let at = { [UPDATE]: 4, [ACK]: 0, [DESCRIPTION]: 12 }[type]; at < body.length; at += items.at(-1).length)
+  for (
+    let at = { [UPDATE]: 4, [ACK]: 0, [DESCRIPTION]: 12 }[type];
+    at < body.length;
+    at += items.at(-1).length
+  )
     items.push(body.subarray(at, at + (type === UPDATE ? body.readUInt16BE(at + 18) : 20)));
-  return { type, packet, body, items, instance: packet[14], group: frame[38] === 0xff ? frame[53] : undefined };
+  return {
+    type,
+    packet,
+    body,
+    items,
+    instance: packet[14],
+    group: frame[38] === 0xff ? frame[53] : undefined,
+  };
 }
 
 /** Of the LSAs in these frames, the last of a type that a router made. */

@@ -272,6 +272,8 @@ export class Interface {
   }
 
   private sendHello(): void {
+    // The wait counts from the first hello: when the router is made, its clock has not yet been set.
+    if (this.eagerLeft === EAGER.count && this.waitTimer.running) this.waitTimer.start(this.settings.wait);
     const eager = this.eagerLeft-- > 0 && this.inState(State.TwoWay).length === 0;
     this.outbox.send(this.hello());
     this.helloTimer.start(

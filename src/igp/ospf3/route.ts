@@ -34,7 +34,8 @@ function offerOf(destination: Destination, cost: number, byBackbone = false): Of
   const { type, prefix, metric, tag, anycast, locator, locatorOnly, options } = destination;
   return {
     prefix,
-    metric: cost + (type === RouteType.External2 ? 0 : metric),
+    // A type 2 metric decides by the rank. It is in the sum too, so that redistribution never lowers a metric.
+    metric: cost + metric,
     rank: rankOf(destination, locatorOnly, byBackbone),
     imports: type >= RouteType.External1 ? importsOf(tag) : 0,
     anycast,
