@@ -19,18 +19,18 @@ export class Convergence {
   private last: string | undefined;
   private alike = 0;
 
-  /** `rounds` is how many must be like the one before them. */
-  constructor(private readonly rounds = 1) {}
+  /** FRR does not say when it has more to do. With it, each link must be advertised both ways, and all stay quiet. */
+  constructor(private readonly hasFrr = false) {}
 
   isReached(reports: Reports): boolean {
     this.waitingFor = reports.flatMap(([router, { waitingFor }]) =>
       waitingFor.map((what) => `${router} ${what}`),
     );
-    const quiet = this.waitingFor.length === 0 && reports.every(([, { settled }]) => settled);
+    const quiet = this.waitingFor.length === 0 && reports.every(([, { settled, oneWay }]) => settled && !(this.hasFrr && oneWay > 0));
     const before = this.last;
     this.last = quiet ? reports.map(([, { changes }]) => changes).join() : undefined;
     this.alike = quiet && before === this.last ? this.alike + 1 : 0;
-    return this.alike >= this.rounds;
+    return this.alike >= (this.hasFrr ? FRR_QUIET_TIME / CONVERGENCE_POLL : 1);
   }
 }
 
@@ -44,8 +44,7 @@ export async function converge({ name, nodes }: LabState, signal: AbortSignal): 
         : call(nodeFiles(name, node.name).socket, 'show', { topic: 'convergence' });
     return [node.name, (await report) as ConvergenceReport] as const;
   };
-  const hasFrr = nodes.some(({ kind }) => kind === 'frr');
-  const convergence = new Convergence(hasFrr ? FRR_QUIET_TIME / CONVERGENCE_POLL : 1);
+  const convergence = new Convergence(nodes.some(({ kind }) => kind === 'frr'));
   const began = performance.now();
   while (
     !convergence.isReached(await Promise.all(routers.map(ask))) &&

@@ -73,6 +73,7 @@ describeWith(['root'], 'a lab that is up', () => {
     ['isis routes', /fcbb:bb00:2::\/48 +10 +level 2, locator .* via fe80::2 dev r2/],
     ['isis counters', /malformedPdus +0/],
     ['locators', /fcbb:bb00:2::\/48 +of r2 .*\n +SID fcbb:bb00:2:: End.*code 47, structure 32\/16\/0\/80/],
+    ['convergence', /^settled\n$/],
     ['policies', /p +encap\.red +active/],
   ])('show %s', async (topic, pattern) => expect(await show(topic)).toMatch(pattern));
 

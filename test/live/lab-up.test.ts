@@ -35,7 +35,10 @@ describeWith(['root'], 'a lab that is up', () => {
     expect(end).toMatchObject({ sid: 'fcbb:bb00:2::', packets: sent });
   });
 
-  test.each(TOPICS)('shows its %s as a table', async (topic) => {
+  // The others are not tables.
+  const tables = TOPICS.filter((topic) => !/database|locators|convergence/.test(topic));
+
+  test.each(tables)('shows its %s as a table', async (topic) => {
     const { status, stdout } = await box.srv6d('show', topic, 'r1');
     expect(status).toBe(0);
     expect(stdout).toMatch(/^\w+ {2,}\w+/);
@@ -53,6 +56,7 @@ describeWith(['root'], 'a lab that is up', () => {
     expect(JSON.parse(stdout)).toMatchObject([
       { name: 'r1', up: true },
       { name: 'h2', up: true },
+      { name: 'host', up: true },
     ]);
   });
 

@@ -12,20 +12,17 @@ function password({ type, secret }: AuthKey): string {
 
 function interfaceLines(iface: IsisInterfaceSettings): Line[] {
   const { keys, helloInterval, helloMultiplier } = iface;
-  return [
-    `isis circuit-type ${levelWord(iface.levels)}`,
-    `isis metric ${iface.metric}`,
-    ...(iface.passive
-      ? ['isis passive']
-      : [
-          iface.network === 'broadcast' ? `isis priority ${iface.priority}` : 'isis network point-to-point',
-          // FRR elects a DIS after two intervals, so it gets the shortest. The hold time stays.
-          'isis hello-interval 1',
-          `isis hello-multiplier ${Math.min(Math.max(Math.ceil((helloInterval * helloMultiplier) / 1000), 2), 100)}`,
-          !iface.padding && 'no isis hello padding',
-          keys.length > 0 && `isis password ${password(keys[0])}`,
-        ]),
+  const speaking = [
+    iface.network === 'broadcast' ? `isis priority ${iface.priority}` : 'isis network point-to-point',
+    // FRR elects a DIS after two intervals, so it gets the shortest. The hold time stays.
+    'isis hello-interval 1',
+    `isis hello-multiplier ${Math.min(Math.max(Math.ceil((helloInterval * helloMultiplier) / 1000), 2), 100)}`,
+    !iface.padding && 'no isis hello padding',
+    keys.length > 0 && `isis password ${password(keys[0])}`,
+    'no isis passive',
   ];
+  // It is passive until all is set, or its first timers would run on FRR's defaults.
+  return ['isis passive', `isis circuit-type ${levelWord(iface.levels)}`, `isis metric ${iface.metric}`, ...(iface.passive ? [] : speaking)];
 }
 
 export const isis: FrrProtocol<IsisSettings> = {

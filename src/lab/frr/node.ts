@@ -81,5 +81,5 @@ export function frrSockets(lab: string, node: string): string[] {
 /** FRR does not say whether it has more to do. Its kernel's routes show whether it still does. */
 export async function frrReport({ namespace }: NodeState): Promise<ConvergenceReport> {
   const { stdout } = await runProgram('ip', ['-netns', namespace, 'route', 'show', 'table', 'all']);
-  return { settled: true, changes: stdout, waitingFor: [] };
+  return { settled: true, changes: stdout, oneWay: 0, waitingFor: [] };
 }

@@ -83,6 +83,12 @@ export function locators({ routing }: Router) {
   return [...new Map(rows.map((row) => [`${row.instance} ${row.locator} ${row.router}`, row])).values()];
 }
 
+/** The adjacencies that SPF cannot use, mostly because the neighbour does not yet advertise them. */
+function countOneWay({ speaker }: Instance): number {
+  const used = speaker.graphs.flatMap(({ edges, root }) => edges[root] ?? []).filter(({ adjacency }) => adjacency);
+  return Math.max(speaker.adjacencies().length - used.length, 0);
+}
+
 /** For whoever waits for the network to converge: it has when all routers are settled, twice in a row with no change. */
 export function convergence({ routing, engine }: Router) {
   const neighbors = routing?.instances.flatMap(({ speaker }) => speaker.neighbors()) ?? [];
@@ -90,6 +96,7 @@ export function convergence({ routing, engine }: Router) {
   return {
     settled: routing?.settled ?? true,
     changes: routing?.changes ?? 0,
+    oneWay: (routing?.instances ?? []).reduce((sum, instance) => sum + countOneWay(instance), 0),
     waitingFor: missing.map(({ dev, reason, state }) => `${dev}: ${reason ?? state}`),
   };
 }
