@@ -36,6 +36,14 @@ export function isBetter(a: Pick<Route, 'offer' | 'metric'>, b: Pick<Route, 'off
   return a.offer.rank === b.offer.rank ? a.metric < b.metric : a.offer.rank < b.offer.rank;
 }
 
+/**
+ * For routes that are advertised again. In the order that they were learnt in, two border routers
+ * would take over each other's order for ever.
+ */
+export function inKeyOrder<T>(routes: ReadonlyMap<string, T>): T[] {
+  return [...routes].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, route]) => route);
+}
+
 export class Graph {
   readonly vertices: readonly Vertex[];
   readonly root: number;

@@ -1,7 +1,7 @@
 // What this router says of itself at one level, and of each LAN whose DIS it is.
 import { contains, isLinkLocal, type Prefix, prefixKey, versionOf } from '../../wire/address.js';
 import { uint } from '../../wire/reader.js';
-import type { Route } from '../graph.js';
+import { inKeyOrder, type Route } from '../graph.js';
 import { type Locator, type Offer, tagFor } from '../model.js';
 import { isShortestPath } from '../sids.js';
 import type { Circuit } from './circuit.js';
@@ -59,7 +59,7 @@ function leakedInto(isis: Isis, level: Level): Entry[] {
     (level === 2
       ? offer.rank < Rank.Level2
       : offer.rank >= Rank.Level2 && offer.rank < Rank.Down && wanted(prefix));
-  return [...isis.routes.values()]
+  return inKeyOrder(isis.routes)
     .filter(leaks)
     .map(({ offer, metric }) => passedOn(offer, metric, level === 2 ? 'up' : 'down'));
 }

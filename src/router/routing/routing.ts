@@ -1,7 +1,7 @@
 // Runs a router's IGP instances, and puts what they find into the FIB, the My-SID table and the policies.
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import type { Interface } from '../../dataplane/interface.js';
-import type { Graph, Route } from '../../igp/graph.js';
+import { type Graph, inKeyOrder, type Route } from '../../igp/graph.js';
 import { MAX_IMPORTS, type Offer } from '../../igp/model.js';
 import { type Timer, Timers } from '../../igp/timers.js';
 import { hostPrefix, type Prefix, versionOf } from '../../wire/address.js';
@@ -207,7 +207,7 @@ export class Routing {
       const routes = this.router.config.routes.filter(({ table }) => table === MAIN_TABLE);
       return routes.map(({ prefix }) => ({ prefix, metric: 0, rank: 0, imports: 1 }));
     }
-    return [...this.chosen.values()]
+    return inKeyOrder(this.chosen)
       .filter(({ instance, route }) => instance.config.name === source && route.offer.imports < MAX_IMPORTS)
       .map(({ route: { offer, metric } }) => ({ ...offer, metric, imports: offer.imports + 1 }));
   }
