@@ -45,7 +45,7 @@ testMistakes(parseRouter, HEAD, [
   ['ospf3: { stub-areas: 0 }', 'ospf3[0].stub-areas', /cannot be a stub/],
   ['ospf3: { area: 1, stub-areas: 1, redistribute: static }', 'ospf3[0].redistribute', /no external routes/],
   ['ospf3: { redistribute: [isis] }', 'ospf3[0].redistribute[0]', /unknown instance/],
-  ['ospf3: { auth: { type: hmac-md5, secret: s } }', 'ospf3[0].auth.type', /hmac-sha-256/],
+  ['ospf3: { auth: { type: hmac-md5, secret: s } }', 'ospf3[0].auth[0].type', /hmac-sha-256/],
   [
     'ospf3: { interfaces: { a: { auth: [{ secret: s }, { secret: t }] } } }',
     'ospf3[0].interfaces.a.auth',
