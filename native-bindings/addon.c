@@ -43,8 +43,11 @@ static int32_t int_of(napi_env env, napi_value value) {
   return result;
 }
 
+// Fails on a text that does not fit: cut short, a name could be that of another device.
 static bool text_of(napi_env env, napi_value value, char *buffer, size_t size) {
-  return napi_get_value_string_utf8(env, value, buffer, size, NULL) == napi_ok;
+  size_t length;
+  return napi_get_value_string_utf8(env, value, NULL, 0, &length) == napi_ok && length < size &&
+         napi_get_value_string_utf8(env, value, buffer, size, NULL) == napi_ok;
 }
 
 // Throws what Node itself would: an Error with `code` and `syscall`.
@@ -135,7 +138,7 @@ static bool read_options(napi_env env, napi_value options, struct handle *handle
   char driver[16] = "";
   size_t batches_size = 0;
   text_of(env, property(env, options, "driver"), driver, sizeof driver);
-  text_of(env, property(env, options, "device"), port->device, sizeof port->device);
+  if (!text_of(env, property(env, options, "device"), port->device, sizeof port->device)) return false;
   napi_get_arraybuffer_info(env, property(env, options, "pool"), (void **)&port->pool, &handle->pool_size);
   napi_get_arraybuffer_info(env, property(env, options, "batches"), (void **)&port->batches, &batches_size);
   napi_get_value_bool(env, property(env, options, "outgoing"), &port->outgoing);
@@ -157,7 +160,11 @@ static napi_value open_port(napi_env env, napi_callback_info info) {
   struct handle handle = {.port.fd = -1};
   if (!read_options(env, args[0], &handle)) return throw_errno(env, "options", EINVAL);
   char netns[PATH_MAX];
-  bool elsewhere = text_of(env, property(env, args[0], "netns"), netns, sizeof netns);
+  napi_value path = property(env, args[0], "netns");
+  napi_valuetype type = napi_undefined;
+  napi_typeof(env, path, &type);
+  bool elsewhere = type != napi_undefined;
+  if (elsewhere && !text_of(env, path, netns, sizeof netns)) return throw_errno(env, "options", EINVAL);
   int home = elsewhere ? netns_enter(netns) : 0;
   if (home < 0) return throw_errno(env, "setns", errno);
   int result = handle.port.driver->open(&handle.port);
@@ -253,6 +260,12 @@ static napi_value take_missed(napi_env env, napi_callback_info info) {
   return result;
 }
 
+static napi_value is_attached(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  struct handle *handle = port_of(env, args[0]);
+  return handle ? boolean(env, !handle->port.driver->attached || handle->port.driver->attached(&handle->port)) : NULL;
+}
+
 static napi_value close_call(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
   struct handle *handle = handle_of(env, args[0]);
@@ -264,7 +277,7 @@ static napi_value describe_device(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
   char name[IFNAMSIZ] = "";
   struct device_info device;
-  text_of(env, args[0], name, sizeof name);
+  if (!text_of(env, args[0], name, sizeof name)) return NULL;
   if (device_info(name, &device) < 0) return errno == ENODEV ? NULL : throw_errno(env, "ioctl", errno);
   napi_value result, mac;
   napi_create_object(env, &result);
@@ -284,6 +297,7 @@ NAPI_MODULE_INIT() {
       {.utf8name = "receive", .method = receive_batch},
       {.utf8name = "send", .method = send_batch},
       {.utf8name = "takeMissed", .method = take_missed},
+      {.utf8name = "isAttached", .method = is_attached},
       {.utf8name = "watchDevices", .method = watch_devices},
       {.utf8name = "makeTicker", .method = make_ticker},
       {.utf8name = "whenReady", .method = when_ready},

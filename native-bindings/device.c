@@ -13,6 +13,8 @@
 
 #include "port.h"
 
+#define SOCKET_BUFFER (8 << 20)
+
 static void close_keeping_errno(int fd) {
   int error = errno;
   close(fd);
@@ -54,6 +56,12 @@ int device_bring_up(const char *name, int mtu) {
   if (request.ifr_flags & IFF_UP) return 0;
   request.ifr_flags |= IFF_UP;
   return ask(name, SIOCSIFFLAGS, &request);
+}
+
+// Beyond the machine's limit if we may, else up to it.
+void enlarge_buffer(int fd, int forced, int limited) {
+  int size = SOCKET_BUFFER;
+  if (setsockopt(fd, SOL_SOCKET, forced, &size, sizeof size) < 0) setsockopt(fd, SOL_SOCKET, limited, &size, sizeof size);
 }
 
 // A socket that becomes readable when any device changes.

@@ -12,7 +12,6 @@
 #include "port.h"
 
 #define RING_BLOCK (64 * 1024)
-#define SOCKET_BUFFER (8 << 20)
 #define VLAN_TAG 4
 #define PROTOCOL_OSPF 89
 #define NEIGHBOR_SOLICITATION 135
@@ -21,12 +20,6 @@
 
 static int set_option(struct port *port, int option, int value) {
   return setsockopt(port->fd, SOL_PACKET, option, &value, sizeof value);
-}
-
-// Beyond the machine's limit if we may, else up to it.
-static void enlarge_buffer(int fd, int forced, int limited) {
-  int size = SOCKET_BUFFER;
-  if (setsockopt(fd, SOL_SOCKET, forced, &size, sizeof size) < 0) setsockopt(fd, SOL_SOCKET, limited, &size, sizeof size);
 }
 
 // Control frames have a socket of their own, so that a flood of data cannot push them out of the ring.
@@ -190,6 +183,8 @@ static int packet_send(struct port *port, int count) {
   int refused = 0;
   for (int done = 0; done < count;) {
     int sent = sendmmsg(port->fd, messages + done, count - done, 0);
+    // A link that was down leaves an error behind, which is reported once, in place of sending.
+    if (sent < 0 && errno == ENETDOWN) sent = sendmmsg(port->fd, messages + done, count - done, 0);
     if (sent < 0 && errno == EINTR) continue;
     refused += sent <= 0;
     done += sent <= 0 ? 1 : sent;
@@ -204,6 +199,13 @@ static uint32_t packet_missed(struct port *port) {
   return statistics.tp_drops;
 }
 
+// A device that leaves the namespace unbinds the socket for good, even if it comes back with the same index.
+static bool packet_attached(struct port *port) {
+  struct sockaddr_ll address = {0};
+  socklen_t length = sizeof address;
+  return getsockname(port->fd, (struct sockaddr *)&address, &length) == 0 && address.sll_ifindex > 0;
+}
+
 // Plain memory takes the ring's place, so that the pool never has a hole.
 static void packet_close(struct port *port) {
   if (!port->ring_mapped || port->abandoned) return;
@@ -211,4 +213,4 @@ static void packet_close(struct port *port) {
        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
 }
 
-const struct driver packet_driver = {packet_open, packet_receive, packet_send, packet_missed, NULL, packet_close};
+const struct driver packet_driver = {packet_open, packet_receive, packet_send, packet_missed, NULL, packet_attached, packet_close};

@@ -49,6 +49,8 @@ struct driver {
   uint32_t (*missed)(struct port *port);
   // Starts taking frames of up to `longest` bytes from the device, or with 0 stops. Returns as `open`. May be NULL.
   int (*engage)(struct port *port, int longest);
+  // Whether the device that it opened is still there. May be NULL.
+  bool (*attached)(struct port *port);
   // Undoes what `open` did, or began to do, but for the descriptor. May be NULL.
   void (*close)(struct port *port);
 };
@@ -92,6 +94,7 @@ struct device_info {
 
 int device_info(const char *name, struct device_info *info);
 int device_bring_up(const char *name, int mtu);
+void enlarge_buffer(int fd, int forced, int limited);
 int device_watch(void);
 void device_drain(int fd);
 // Returns a descriptor to give to `netns_leave`, or -1.

@@ -61,4 +61,9 @@ static int tap_send(struct port *port, int count) {
   return refused;
 }
 
-const struct driver tap_driver = {tap_open, tap_receive, tap_send, NULL, NULL, NULL};
+static bool tap_attached(struct port *port) {
+  struct ifreq request;
+  return ioctl(port->fd, TUNGETIFF, &request) == 0;
+}
+
+const struct driver tap_driver = {tap_open, tap_receive, tap_send, NULL, NULL, tap_attached, NULL};

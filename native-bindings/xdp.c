@@ -13,6 +13,8 @@
 enum { FREE, LENT, FILLING, SENDING = FILLING + MAX_XDP_PORTS };
 
 #define BIND_TRIES 100
+// The kernel sends this many frames in one call, and then says EAGAIN.
+#define TX_BURST 32
 
 static uint32_t load(const uint32_t *index) { return __atomic_load_n(index, __ATOMIC_ACQUIRE); }
 static void store(uint32_t *index, uint32_t value) { __atomic_store_n(index, value, __ATOMIC_RELEASE); }
@@ -108,6 +110,8 @@ static int xdp_open(struct port *port) {
   if (number == MAX_XDP_PORTS) return errno = EMFILE, fail(port, "socket");
   port->fd = socket(AF_XDP, SOCK_RAW | SOCK_CLOEXEC, 0);
   if (port->fd < 0) return fail(port, "socket");
+  // By default a card could have only about a hundred frames under way.
+  enlarge_buffer(port->fd, SO_SNDBUFFORCE, SO_SNDBUF);
   if (make_rings(port) < 0) return fail(port, "rings");
   if (bind_socket(port, index) < 0) return -1;
   xdp->umem->sockets[xdp->number = number] = port->fd + 1;
@@ -141,8 +145,25 @@ static void xdp_close(struct port *port) {
   }
 }
 
+// Has the kernel send what is in the ring. Older kernels move the ring's consumer only when they find it empty,
+// so that does not show whether a call got anywhere. EAGAIN may also mean a full device, and so the calls are counted.
+static void transmit(struct port *port) {
+  struct xdp_state *xdp = &port->xdp;
+  uint32_t end = *xdp->tx.producer;
+  for (int calls = (end - load(xdp->tx.consumer)) / TX_BURST + 1; calls > 0 && load(xdp->tx.consumer) != end;) {
+    int error = sendto(port->fd, NULL, 0, MSG_DONTWAIT, NULL, 0) < 0 ? errno : 0;
+    take_back_sent(xdp);
+    // EBUSY says that the device dropped one.
+    if (error == EBUSY) xdp->refused++;
+    else if (error == EAGAIN) calls--;
+    else break;
+  }
+  xdp->unsent = load(xdp->tx.consumer) != end;
+}
+
 static int xdp_receive(struct port *port) {
   struct xdp_state *xdp = &port->xdp;
+  if (xdp->unsent) transmit(port);
   take_back_lent(port);
   take_back_sent(xdp);
   if (xdp->filling < XDP_RING) refill(xdp);
@@ -164,24 +185,22 @@ static int xdp_receive(struct port *port) {
 static int xdp_send(struct port *port, int count) {
   struct xdp_state *xdp = &port->xdp;
   uint32_t next = *xdp->tx.producer;
-  int refused = 0;
   for (int i = 0; i < count; i++) {
     struct tx_frame frame = port->batches->tx[i];
     uint32_t address = frame.start - xdp->base, chunk = address / CHUNK;
-    if (chunk >= (uint32_t)xdp->chunks || xdp->umem->slots[chunk] != LENT || next - load(xdp->tx.consumer) == XDP_RING) {
-      refused++;
+    // The kernel would skip an empty frame, or one that leaves its chunk, and never give the chunk back.
+    bool fits = frame.end > frame.start && (uint32_t)(frame.end - frame.start) <= CHUNK - address % CHUNK;
+    if (!fits || chunk >= (uint32_t)xdp->chunks || xdp->umem->slots[chunk] != LENT || next - load(xdp->tx.consumer) == XDP_RING) {
+      xdp->refused++;
       continue;
     }
     xdp->umem->slots[chunk] = SENDING + xdp->number;
     *frame_at(&xdp->tx, next++) = (struct xdp_desc){address, frame.end - frame.start, 0};
   }
   store(xdp->tx.producer, next);
-  // One call sends a few dozen frames. EBUSY says that the device dropped one.
-  for (uint32_t before; (before = load(xdp->tx.consumer)) != next;) {
-    if (sendto(port->fd, NULL, 0, MSG_DONTWAIT, NULL, 0) < 0 && errno == EBUSY) refused++;
-    take_back_sent(xdp);
-    if (load(xdp->tx.consumer) == before) break;
-  }
+  transmit(port);
+  int refused = xdp->refused;
+  xdp->refused = 0;
   return refused;
 }
 
@@ -194,4 +213,4 @@ static uint32_t xdp_missed(struct port *port) {
   return port->xdp.dropped - before;
 }
 
-const struct driver xdp_driver = {xdp_open, xdp_receive, xdp_send, xdp_missed, xdp_engage, xdp_close};
+const struct driver xdp_driver = {xdp_open, xdp_receive, xdp_send, xdp_missed, xdp_engage, NULL, xdp_close};

@@ -1,6 +1,7 @@
 // The `xdp` driver's two halves: the socket (xdp.c) and the program that feeds it (xdp-program.c).
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 // These mirror src/ports/native.ts.
@@ -32,6 +33,10 @@ struct xdp_state {
   struct xdp_ring fill, completion, rx, tx;
   // Chunks that the kernel has to fill, and the frames of the last batch.
   int filling, lent;
+  // The device has not taken all frames of the ring yet.
+  bool unsent;
+  // Frames that were refused, and that `send` has yet to report.
+  int refused;
   int link;
   uint64_t dropped;
 };

@@ -84,7 +84,7 @@ const TABLE = {
   'no-neighbor': { text: 'the next hop does not answer', ...unreachable(3, 1) },
   'neighbor-queue-full': { text: 'too many packets wait for a next hop to answer' },
   'neighbor-table-full': { text: 'the neighbour table is full' },
-  'rate-limited': { text: 'echo requests come faster than the ICMP rate limit' },
+  'rate-limited': { text: 'echo requests, or packets that a worker hands on, come faster than their limit' },
   'no-source-address': { text: 'the router has no address to send from' },
   'no-buffer': { text: 'there is no room for the packet' },
 } as const satisfies Record<string, DropInfo>;

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { RunError } from '../wire/errors.js';
 import { Eth, type Mac, readMac } from '../wire/ethernet.js';
 import type { FrameHandler, FramePool } from '../wire/frames.js';
@@ -6,6 +5,7 @@ import { Lane, laneBytes, type LaneOptions } from './lane.js';
 import { type DeviceInfo, loadAddon, type OpenOptions, Takes, type Umem, MAX_XDP_MTU } from './native.js';
 import { openError, whyNoXdp } from './open-errors.js';
 import type { Driver, Port, PortLosses } from './port.js';
+import { packetSocketDevices, transmitDrops } from './proc-net.js';
 
 /** Two megabytes of ring: a millisecond of traffic at full speed. */
 const RING_SLOTS = 1024;
@@ -39,10 +39,13 @@ function dataOptions({ driver, ringSlots = RING_SLOTS, thread, ...rest }: Device
   return { ...rest, driver: 'packet', ringSlots, shared, takes: rest.outgoing ? Takes.All : Takes.Data };
 }
 
-/** A TAP has one queue for all frames. Under heavy load a packet socket gets copies of its control frames. */
+/**
+ * A TAP's queues are for all frames alike. Under heavy load a packet socket gets copies of its control frames.
+ * Any thread may be the one whose queue overflows, so each has that socket.
+ */
 function controlOptions({ driver, device, outgoing, thread }: DeviceOptions): LaneOptions | undefined {
-  if (outgoing || thread === 'other') return undefined;
   const sent = driver === 'tap';
+  if (outgoing || (thread === 'other' && !sent)) return undefined;
   return {
     driver: 'packet',
     device,
@@ -72,6 +75,8 @@ export class DevicePort implements Port {
   /** Frames from this offset on lie in the UMEM, and leave by the express lane. */
   private expressFrom = NEVER;
   private framesAtReview = 0;
+  /** For a TAP: the device's count of frames that its queues had no room for, when last read. */
+  private overflows: number | undefined = undefined;
 
   constructor(
     private readonly context: PortContext,
@@ -108,9 +113,9 @@ export class DevicePort implements Port {
     return this.device?.mtu;
   }
 
-  /** A TAP that is open has a wire, even if its device was moved to a namespace where we cannot see it. */
+  /** A TAP has a wire until it is deleted, even if its device was moved to a namespace where we cannot see it. */
   get up(): boolean {
-    return this.data.isOpen && (this.device?.up ?? this.driver === 'tap');
+    return this.data.isAttached && (this.device?.up ?? this.driver === 'tap');
   }
 
   attach(handler: FrameHandler): void {
@@ -129,6 +134,7 @@ export class DevicePort implements Port {
   losses(): PortLosses {
     const { lanes } = this;
     for (const lane of lanes) lane.countMissed();
+    this.countOverflows();
     const sum = (key: keyof PortLosses) => lanes.reduce((total, lane) => total + lane[key], 0);
     return { missed: sum('missed'), refused: sum('refused') };
   }
@@ -138,7 +144,7 @@ export class DevicePort implements Port {
     const before = this.device;
     this.device = loadAddon().describeDevice(this.options.device);
     if (!this.device) return;
-    if (this.data.isOpen && this.device.index === before?.index) {
+    if (this.data.isAttached && this.device.index === before?.index) {
       if (this.device.mtu !== before.mtu && this.driver === 'xdp') this.engage();
       return;
     }
@@ -186,6 +192,16 @@ export class DevicePort implements Port {
       throw new RunError(`cannot open ${options.device}: it is not an Ethernet device`);
     }
     if (options.driver === 'xdp') this.engage();
+    this.overflows = undefined;
+    this.countOverflows();
+  }
+
+  private countOverflows(): void {
+    const { driver, device, thread } = this.options;
+    if (driver !== 'tap' || thread === 'other' || !this.data.isAttached) return;
+    const before = this.overflows;
+    this.overflows = transmitDrops(device);
+    if (before !== undefined) this.data.missed += (this.overflows ?? before) - before;
   }
 
   private engage(): void {
@@ -210,9 +226,12 @@ export class DevicePort implements Port {
 
   private reviewControl(rate: number): boolean {
     const { control } = this;
+    if (control?.isOpen && rate < LIGHT) {
+      this.context.drain(control);
+      control.close();
+    }
     try {
       if (control?.isOpen === false && rate > HEAVY / 2) control.open();
-      else if (control?.isOpen && rate < LIGHT) control.close();
     } catch {
       // A TAP needs no privilege and may be in another namespace. Its own queue is then all that there is.
     }
@@ -221,8 +240,7 @@ export class DevicePort implements Port {
 
   /** Whether a program such as tcpdump has a packet socket here. Frames that go by XDP would be hidden from it. */
   private isWatched(): boolean {
-    const sockets = readFileSync('/proc/self/net/packet', 'latin1').trim().split('\n').slice(1);
-    const indexes = sockets.map((line) => Number(line.trim().split(/\s+/)[4]));
+    const indexes = packetSocketDevices();
     return indexes.includes(0) || indexes.filter((index) => index === this.device?.index).length > 2;
   }
 }

@@ -41,6 +41,11 @@ export class Lane {
     return this.handle !== undefined;
   }
 
+  /** It is open, and its device has been neither deleted nor, for a socket, moved away. */
+  get isAttached(): boolean {
+    return this.handle !== undefined && this.addon.isAttached(this.handle);
+  }
+
   /** When the frame that is with the handler arrived, in microseconds since 1970. A packet socket knows. */
   get arrival(): number {
     const at = this.current;

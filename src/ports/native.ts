@@ -95,6 +95,8 @@ export interface Addon {
   send(port: Handle, count: number): number;
   /** Frames lost on the way in since the last call. */
   takeMissed(port: Handle): number;
+  /** Whether the device that the port opened is still there. */
+  isAttached(port: Handle): boolean;
   /** A handle that is readable when any device of this namespace has changed. */
   watchDevices(): Handle;
   /** A handle that, while it is listened to, is ready on every turn of the event loop. */
@@ -115,7 +117,8 @@ let addon: Addon | undefined;
 export function loadAddon(): Addon {
   try {
     return (addon ??= createRequire(import.meta.url)(
-      '../../native-bindings/build/Release/srv6d.node',
+      // scripts/sanitize names its own build.
+      process.env.SRV6D_ADDON ?? '../../native-bindings/build/Release/srv6d.node',
     ) as Addon);
   } catch (error) {
     const home = fileURLToPath(new URL('../..', import.meta.url));

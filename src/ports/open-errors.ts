@@ -23,6 +23,9 @@ function remedy(driver: Driver, device: string, error: unknown): string {
   if (code === 'EINVAL' && step === 'TUNSETIFF') {
     return `${device} exists and is no TAP, or its multi_queue flag does not suit "workers"; use "driver: packet", or choose another name`;
   }
+  if (code === 'EINVAL' && step === 'PACKET_FANOUT') {
+    return `on this kernel, workers can share only a device that is up; run "ip link set ${device} up"`;
+  }
   return `${step} failed: ${messageOf(error)}`;
 }
 

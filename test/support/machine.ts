@@ -8,6 +8,10 @@ const works = (program, ...args) => spawnSync(program, args).status === 0;
 const NEEDS = {
   root: () => works('unshare', '--net', '--mount', 'true') && existsSync('/dev/net/tun'),
   userns: () => works('unshare', '--user', '--map-root-user', '--net', 'true'),
+  // AF_XDP, and the right to load a BPF program, which root lacks in a user namespace.
+  xdp: () =>
+    works('python3', '-c', 'import socket; socket.socket(44, socket.SOCK_RAW)') &&
+    works('grep', '-q', '4294967295', '/proc/self/uid_map'),
   tshark: () => works('tshark', '--version'),
   tcpdump: () => works('tcpdump', '--version'),
   traceroute: () => works('traceroute', '--version'),

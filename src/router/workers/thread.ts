@@ -4,12 +4,10 @@ import { messageOf } from '../../wire/errors.js';
 import type { RouterConfig } from '../config/types.js';
 import { Forwarder } from '../forwarder.js';
 import { createLogger } from '../log.js';
+import { Allowance, kindOf } from './allowance.js';
 import { takeCounts } from './counts.js';
 import type { Order, Update, Word } from './messages.js';
 import { follow } from './mirror.js';
-
-/** More frames than this for the first thread in one millisecond would only pile up on their way. */
-const MAX_PUNTS = 16;
 
 const { config, updates } = workerData as { config: RouterConfig; updates: MessagePort };
 const tell = (word: Word) => parentPort?.postMessage(word);
@@ -21,14 +19,17 @@ function run(): void {
   const forwarder: Forwarder = new Forwarder(config, createLogger('silent'), { catchUp });
   const { router } = forwarder;
   const { engine } = router;
-  let [moment, punts] = [0, 0];
-  const mayPunt = () => {
-    if (engine.now !== moment) [moment, punts] = [engine.now, 0];
-    return ++punts <= MAX_PUNTS;
+  const allowance = new Allowance();
+  engine.onPunt = (iface, frame) => {
+    if (allowance.take(kindOf(frame), engine.now))
+      return tell({ type: 'frame', dev: iface.name, frame: Uint8Array.from(frame) });
+    // The engine has left the counting of this frame to the first thread.
+    iface.received.add(frame.length);
+    iface.dropped++;
+    engine.totals.drops['rate-limited']++;
   };
-  engine.onPunt = ({ name: dev }, frame) =>
-    mayPunt() && tell({ type: 'frame', dev, frame: Uint8Array.from(frame) });
-  engine.onDelivered = (packet) => mayPunt() && tell({ type: 'delivered', packet: Uint8Array.from(packet) });
+  engine.onDelivered = (packet) =>
+    allowance.take('other', engine.now) && tell({ type: 'delivered', packet: Uint8Array.from(packet) });
   router.telemetry.onRecord = (record) => tell({ type: 'oam', record });
   forwarder.act(catchUp);
   updates.on('message', (update: Update) => forwarder.act(() => follow(router, update)));
@@ -37,7 +38,7 @@ function run(): void {
     if (order.type === 'report') {
       tell({ type: 'report', counts: takeCounts(engine), losses: router.ports.map((port) => port.losses()) });
     } else if (order.type === 'trace') {
-      engine.onTrace = order.on ? (trace) => mayPunt() && tell({ type: 'trace', trace }) : undefined;
+      engine.onTrace = order.on ? (trace) => allowance.take('trace', engine.now) && tell({ type: 'trace', trace }) : undefined;
     } else {
       forwarder.stop();
       updates.close();

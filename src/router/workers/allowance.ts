@@ -1,0 +1,30 @@
+// Whatever a worker hands to the first thread piles up on its way, so it may hand over only so much.
+import { Eth, EtherType } from '../../wire/ethernet.js';
+import { Ip6, Protocol } from '../../wire/ipv6.js';
+
+/** Of each kind, in one millisecond. It is a whole batch, so that a burst of ND or of LSPs gets through. */
+export const MAX_PUNTS = 64;
+
+/** The kinds have an allowance each, so that neither pings nor traces can crowd out ND and routing protocols. */
+type Kind = 'control' | 'other' | 'trace';
+
+/** Of a frame that is for the router itself. ND has the hop limit 255 (RFC 4861 §7.1). */
+export function kindOf(frame: Buffer): Kind {
+  const type = frame.readUInt16BE(Eth.Type);
+  if (type !== EtherType.Ipv6) return type === EtherType.Ipv4 ? 'other' : 'control';
+  const onLink =
+    frame[Eth.Length + Ip6.HopLimit] === 255 || frame[Eth.Length + Ip6.NextHeader] === Protocol.Ospf;
+  return onLink ? 'control' : 'other';
+}
+
+export class Allowance {
+  private moment = 0;
+  private readonly used: Record<Kind, number> = { control: 0, other: 0, trace: 0 };
+
+  take(kind: Kind, now: number): boolean {
+    const { used } = this;
+    if (now !== this.moment) used.control = used.other = used.trace = 0;
+    this.moment = now;
+    return ++used[kind] <= MAX_PUNTS;
+  }
+}

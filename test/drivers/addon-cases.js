@@ -1,0 +1,149 @@
+// Calls the addon in ways that the daemon does not, in a namespace with a veth pair `a` and `b`.
+// Usage: CASE. A case passes if the process ends by itself with status 0. Without one, it lists them.
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { isMainThread, parentPort, Worker } from 'node:worker_threads';
+import { DeviceSet } from '../../dist/ports/device-set.js';
+import { loadAddon, MAX_XDP_PORTS, SPILL_BYTES, XDP_CHUNK } from '../../dist/ports/native.js';
+
+const addon = loadAddon();
+const POOL = 8 << 20;
+const UMEM = { offset: 4 << 20, chunks: 2048 };
+/** `struct batches` of port.h, in words. */
+const RX_WORDS = 10;
+const TX = 64 * RX_WORDS;
+const pool = addon.mapPool(POOL);
+const ip = (command) => execFileSync('ip', command.split(' '));
+const umem = () => ({ ...UMEM, state: new ArrayBuffer(4 * (2 + MAX_XDP_PORTS + 2 * UMEM.chunks)) });
+
+function open(options = {}) {
+  const batches = new Int32Array(TX + 2 * 256);
+  const usual = { driver: 'packet', device: 'a', pool, offset: 0, ringSlots: 32, batches: batches.buffer };
+  const handle = addon.open({ ...usual, ...options });
+  const send = (...frames) => (batches.set(frames.flat(), TX), addon.send(handle, frames.length));
+  return { handle, batches, send };
+}
+
+async function receive({ handle }) {
+  let count;
+  while ((count = addon.receive(handle)) === 0) await new Promise(setImmediate);
+  return count;
+}
+
+/** Writes an IPv6 frame with a routing header into the pool, and gives where it lies. */
+function frame(length, start = 3 << 20) {
+  Buffer.from(pool, start, length).fill(2).write('86dd6000000000002b', 12, 'hex');
+  return [start, start + length];
+}
+
+const CASES = {
+  'refuses options that do not fit'() {
+    for (const options of [
+      { offset: -1 },
+      { offset: POOL - SPILL_BYTES },
+      { offset: 2 ** 31 - 1 },
+      { offset: 100 },
+      { ringSlots: 48 },
+      { ringSlots: 2 ** 30 },
+      { ringSlots: 0 },
+      { pool: undefined },
+      { batches: new ArrayBuffer(16) },
+      { device: 'a'.repeat(16) },
+      { netns: 'n'.repeat(5000) },
+      { driver: 'xdp', umem: { ...umem(), chunks: 2 ** 30 } },
+      { driver: 'xdp', umem: { ...umem(), state: new ArrayBuffer(16) } },
+    ]) {
+      assert.throws(() => open(options), { code: 'EINVAL' }, JSON.stringify(options));
+    }
+  },
+
+  'takes no long name for the device that begins like it'() {
+    ip('link set b down');
+    ip(`link set b name ${'b'.repeat(15)}`);
+    assert.ok(addon.describeDevice('b'.repeat(15)));
+    assert.equal(addon.describeDevice('b'.repeat(16)), undefined);
+  },
+
+  'refuses frames outside the pool, and handles that are closed or no port'() {
+    const { handle, send } = open();
+    for (const outside of [[-1, 60], [60, 0], [POOL - 30, POOL + 30]]) assert.throws(() => send(outside), { code: 'EFAULT' });
+    assert.throws(() => addon.send(handle, 257), { code: 'EINVAL' });
+    addon.close(handle);
+    for (const call of ['receive', 'send', 'takeMissed', 'engage', 'isAttached']) {
+      for (const bad of [handle, addon.makeTicker(), {}]) assert.throws(() => addon[call](bad, 0), { code: 'EBADF' });
+    }
+  },
+
+  async 'sends the rest of a batch in which the kernel refuses some'() {
+    const [a, b] = [open(), open({ device: 'b', offset: 1 << 20 })];
+    assert.equal(a.send(frame(1600), frame(60), [0, 5], frame(1600), frame(61)), 3);
+    assert.equal(await receive(b), 2);
+    assert.deepEqual([0, RX_WORDS].map((at) => b.batches[at + 1] - b.batches[at]), [60, 61]);
+  },
+
+  'sends the first frame after the link was down'() {
+    const { send } = open();
+    ip('link set a down');
+    assert.equal(send(frame(60)), 1);
+    ip('link set a up');
+    while (!addon.describeDevice('a').up);
+    assert.equal(send(frame(60)), 0);
+  },
+
+  async 'sends by XDP only what lies in a lent chunk, and catches up after the link was down'() {
+    const a = open({ driver: 'xdp', ringSlots: 0, umem: umem() });
+    const b = open({ device: 'b', offset: 1 << 20, ringSlots: 128 });
+    addon.engage(a.handle, 1514);
+    b.send(...Array(64).fill(frame(100)));
+    assert.equal(await receive(a), 64);
+    const [first, ...rest] = Array.from({ length: 64 }, (_, i) => [...a.batches.slice(i * RX_WORDS, i * RX_WORDS + 2)]);
+    assert.equal(a.send(frame(100), [first[0], first[0]], [first[0], first[0] + XDP_CHUNK]), 3);
+    ip('link set a down');
+    assert.equal(a.send(first, ...rest, first), 1);
+    ip('link set a up');
+    while (!addon.describeDevice('a').up);
+    addon.receive(a.handle);
+    assert.equal(await receive(b), 64);
+  },
+
+  async 'leaves no descriptor behind'() {
+    const cycle = async () => {
+      const drivers = { a: 'xdp', b: 'packet', t: 'tap' };
+      const devices = Object.entries(drivers).map(([device, driver]) => ({ device, driver }));
+      new DeviceSet(devices).close();
+      assert.throws(() => new DeviceSet([...devices, { device: 'gone', driver: 'packet' }]));
+      await new Promise(setImmediate);
+      globalThis.gc();
+      return readdirSync('/proc/self/fd').length;
+    };
+    assert.equal(await cycle(), await cycle());
+  },
+
+  async 'lets a callback close its own handle'() {
+    const ticker = addon.makeTicker();
+    await new Promise((done) => {
+      addon.whenReady(ticker, () => done(addon.close(ticker)));
+      addon.listen(ticker, true);
+    });
+    globalThis.gc();
+  },
+
+  async 'outlives a thread that is ended with its ports open'() {
+    const worker = new Worker(new URL(import.meta.url));
+    await once(worker, 'message');
+    await worker.terminate();
+    assert.equal(open().send(frame(60)), 0);
+  },
+};
+
+if (!isMainThread) {
+  globalThis.kept = new DeviceSet([{ device: 'a', driver: 'xdp' }, { device: 't', driver: 'tap' }]);
+  parentPort.postMessage('open');
+} else if (process.argv[2]) {
+  while (!addon.describeDevice('a').up || !addon.describeDevice('b').up);
+  await CASES[process.argv[2]]();
+} else {
+  console.log(JSON.stringify(Object.keys(CASES)));
+}
