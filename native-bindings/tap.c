@@ -9,13 +9,26 @@
 
 #include "port.h"
 
+#define ATTACH_TRIES 50
+
 // Attaches to the device if it exists. Else the kernel makes one, which goes away when the port closes.
-static int tap_open(struct port *port) {
+static int attach(struct port *port) {
   port->fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
   if (port->fd < 0) return fail(port, "/dev/net/tun");
   struct ifreq request = {.ifr_flags = IFF_TAP | IFF_NO_PI | IFF_VNET_HDR | (port->shared ? IFF_MULTI_QUEUE : 0)};
   memcpy(request.ifr_name, port->device, IFNAMSIZ);
-  if (ioctl(port->fd, TUNSETIFF, &request) < 0) return fail(port, "TUNSETIFF");
+  if (ioctl(port->fd, TUNSETIFF, &request) < 0 || ioctl(port->fd, TUNGETIFF, &request) < 0) return fail(port, "TUNSETIFF");
+  // Whoever has the first queue decides whether frames have a virtio-net header.
+  return request.ifr_flags & IFF_VNET_HDR ? 0 : (errno = EBUSY, fail(port, "TUNSETIFF"));
+}
+
+static int tap_open(struct port *port) {
+  // When a new device is announced, `ip tuntap add` still has it open.
+  for (int tries = 1; attach(port) < 0; tries++) {
+    if (errno != EBUSY || tries == ATTACH_TRIES) return -1;
+    close(port->fd);
+    usleep(2000);
+  }
   // A persistent device remembers the header size of its last user.
   int header_size = sizeof(struct virtio_net_hdr);
   if (ioctl(port->fd, TUNSETVNETHDRSZ, &header_size) < 0) return fail(port, "TUNSETVNETHDRSZ");

@@ -84,9 +84,10 @@ export class Wiring {
 
   private tapCommands(end: LinkEnd): string[] {
     const tap = this.tap(end);
+    const { workers } = this.lab.nodes[end.node.index].config;
     const bridge = `b-${this.label(end)}`;
     return [
-      `tuntap add dev ${tap} mode tap`,
+      `tuntap add dev ${tap} mode tap${workers > 1 ? ' multi_queue' : ''}`,
       // It should behave as a piece of wire: no spanning tree, and nothing learnt or filtered.
       `link add name ${bridge} type bridge stp_state 0 forward_delay 0 ageing_time 0 mcast_snooping 0`,
       `link set dev ${tap} mtu ${end.mtu} master ${bridge}`,

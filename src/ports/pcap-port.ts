@@ -124,7 +124,8 @@ export class PcapPort implements Port {
     const foreign = `not ether src ${formatMac(readMac(mac, 0))}`;
     const { device, thread } = this.options;
     // libpcap cannot share frames out, so the first thread gets them all and the others only send.
-    const filter = thread === 'other' ? NO_FRAMES : foreign;
+    // What they send may have any source. `inbound` costs the first frame, which libpcap filters without the kernel.
+    const filter = thread === undefined ? foreign : thread === 'first' ? 'inbound' : NO_FRAMES;
     const cap = new CapProcess({ device, filter }, (frames) => {
       this.received.push(...frames);
       this.events.onReadable();

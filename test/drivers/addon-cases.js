@@ -9,7 +9,7 @@ import { DeviceSet } from '../../dist/ports/device-set.js';
 import { loadAddon, MAX_XDP_PORTS, SPILL_BYTES, XDP_CHUNK } from '../../dist/ports/native.js';
 
 const addon = loadAddon();
-const POOL = 8 << 20;
+const POOL = 9 << 20;
 const UMEM = { offset: 4 << 20, chunks: 2048 };
 /** `struct batches` of port.h, in words. */
 const RX_WORDS = 10;
@@ -60,8 +60,8 @@ const CASES = {
   },
 
   'takes no long name for the device that begins like it'() {
-    ip('link set b down');
-    ip(`link set b name ${'b'.repeat(15)}`);
+    ip('link set dev b down');
+    ip(`link set dev b name ${'b'.repeat(15)}`);
     assert.ok(addon.describeDevice('b'.repeat(15)));
     assert.equal(addon.describeDevice('b'.repeat(16)), undefined);
   },
@@ -85,9 +85,9 @@ const CASES = {
 
   'sends the first frame after the link was down'() {
     const { send } = open();
-    ip('link set a down');
+    ip('link set dev a down');
     assert.equal(send(frame(60)), 1);
-    ip('link set a up');
+    ip('link set dev a up');
     while (!addon.describeDevice('a').up);
     assert.equal(send(frame(60)), 0);
   },
@@ -100,9 +100,9 @@ const CASES = {
     assert.equal(await receive(a), 64);
     const [first, ...rest] = Array.from({ length: 64 }, (_, i) => [...a.batches.slice(i * RX_WORDS, i * RX_WORDS + 2)]);
     assert.equal(a.send(frame(100), [first[0], first[0]], [first[0], first[0] + XDP_CHUNK]), 3);
-    ip('link set a down');
+    ip('link set dev a down');
     assert.equal(a.send(first, ...rest, first), 1);
-    ip('link set a up');
+    ip('link set dev a up');
     while (!addon.describeDevice('a').up);
     addon.receive(a.handle);
     assert.equal(await receive(b), 64);

@@ -95,11 +95,12 @@ describe.each(['packet', 'tap'])('workers on the %s driver', (driver) => {
       const rig = await wired({ driver, workers: WORKERS });
       await rig.run({}, [], [join(ROOT, 'test/drivers/changing-router.js')]);
       const extra = { routes: [route('fc00:0:c::/48')], sids: [{ sid: 'fc00:0:1::f', behavior: 'End' }] };
-      const probes = [...spread(FLOWS, plain, { dst: 'fc00:0:c::' }), ...spread(FLOWS, segmented, { sid: 'fc00:0:1::f' })];
+      const kinds = [spread(FLOWS, plain, { dst: 'fc00:0:c::' }), spread(FLOWS, segmented, { sid: 'fc00:0:1::f' })];
+      const probes = kinds.flat();
       const unrouted = async () => (await rig.show('counters')).drops['no-route'] ?? 0;
 
       await call(rig.socket, 'add', extra);
-      await carriesFlows(rig, probes);
+      for (const kind of kinds) await carriesFlows(rig, kind);
       await call(rig.socket, 'remove', extra);
       await rig.flood(probes, probes.length).finished;
       await until(async () => expect(await unrouted()).toBe(probes.length));
@@ -121,7 +122,8 @@ describeWith([...NEEDS, 'cap'], 'workers beside the pcap driver', () => {
     // The router's MAC is then not the device's.
     await rig.ip('r', 'link set east address 02:00:00:00:02:55');
     await rig.run({ interfaces: { east } });
-    await until(async () => expect(await rig.exchange(STREAM.slice(0, FLOWS))).toHaveLength(FLOWS));
+    await until(() => expect(rig.box.processes('cap-child')).toHaveLength(WORKERS));
+    await carriesFlows(rig, STREAM.slice(0, FLOWS));
     await rig.carries([plain(0, { from: 'east' })], { from: 'east' });
     expect((await rig.show('counters')).drops['other-host']).toBeUndefined();
   });

@@ -44,7 +44,8 @@ export function follow(router: Router, update: Update): void {
     case 'placed':
       return engine.table(update.table).placed(update.place, entryFor(engine, update.action));
     case 'vacated':
-      return engine.table(update.table).vacated(update.place);
+      // This may be in the middle of a lookup, which has that very place in hand.
+      return queueMicrotask(() => engine.table(update.table).vacated(update.place));
     case 'change':
       return router.apply(update.change);
     case 'generation':
