@@ -54,9 +54,11 @@ export class LocalSid {
   readonly adjacencies: readonly Neighbor[];
   readonly repair: Repair | undefined;
   /** Packets that it processed without error (RFC 8986 §6). */
-  readonly counter = new Counter();
 
-  constructor(readonly settings: SidSettings) {
+  constructor(
+    readonly settings: SidSettings,
+    readonly counter = new Counter(),
+  ) {
     const { flavors, behavior } = settings;
     const action = ACTIONS[behavior];
     this.prefix = sidPrefix(settings.sid, settings.structure, settings.combine);

@@ -146,16 +146,21 @@ export class Router {
     const { engine } = this;
     const named = <T>(things: ReadonlyMap<string, T>, name?: string) =>
       name === undefined ? name : known(things, name);
-    return new LocalSid({
-      ...config,
-      table: config.table === undefined ? undefined : engine.table(config.table),
-      adjacencies: neighborsFor(engine, config.nextHops),
-      repair: config.repair && repairFor(engine, config.repair),
-      policy: named(engine.policies, config.policy),
-      circuit: named(engine.interfaces, config.circuit),
-      vlans: new Map(config.vlans?.map(([key, dev]) => [key, known(engine.interfaces, dev)])),
-      bridge: named(engine.bridges, config.bridge),
-    });
+    // A worker may still have the SID that this one replaces in hand, so the two count together.
+    const counter = engine.sids.get(prefixKey(hostPrefix(config.sid)))?.counter;
+    return new LocalSid(
+      {
+        ...config,
+        table: config.table === undefined ? undefined : engine.table(config.table),
+        adjacencies: neighborsFor(engine, config.nextHops),
+        repair: config.repair && repairFor(engine, config.repair),
+        policy: named(engine.policies, config.policy),
+        circuit: named(engine.interfaces, config.circuit),
+        vlans: new Map(config.vlans?.map(([key, dev]) => [key, known(engine.interfaces, dev)])),
+        bridge: named(engine.bridges, config.bridge),
+      },
+      counter,
+    );
   }
 
   private replaceSid(address: Address, sid: LocalSid | undefined): void {
@@ -164,7 +169,6 @@ export class Router {
     const old = sids.get(key);
     if (sid) sids.set(key, sid);
     else sids.delete(key);
-    if (sid && old) sid.counter.add(old.counter.bytes, old.counter.packets);
     // The new one goes in first, so that other threads never find the SID missing.
     if (sid) this.placeSid(sid, true);
     if (old) this.placeSid(old, false);

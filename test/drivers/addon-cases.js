@@ -68,11 +68,17 @@ const CASES = {
 
   'refuses frames outside the pool, and handles that are closed or no port'() {
     const { handle, send } = open();
-    for (const outside of [[-1, 60], [60, 0], [POOL - 30, POOL + 30]]) assert.throws(() => send(outside), { code: 'EFAULT' });
+    for (const outside of [
+      [-1, 60],
+      [60, 0],
+      [POOL - 30, POOL + 30],
+    ])
+      assert.throws(() => send(outside), { code: 'EFAULT' });
     assert.throws(() => addon.send(handle, 257), { code: 'EINVAL' });
     addon.close(handle);
     for (const call of ['receive', 'send', 'takeMissed', 'engage', 'isAttached']) {
-      for (const bad of [handle, addon.makeTicker(), {}]) assert.throws(() => addon[call](bad, 0), { code: 'EBADF' });
+      for (const bad of [handle, addon.makeTicker(), {}])
+        assert.throws(() => addon[call](bad, 0), { code: 'EBADF' });
     }
   },
 
@@ -80,7 +86,10 @@ const CASES = {
     const [a, b] = [open(), open({ device: 'b', offset: 1 << 20 })];
     assert.equal(a.send(frame(1600), frame(60), [0, 5], frame(1600), frame(61)), 3);
     assert.equal(await receive(b), 2);
-    assert.deepEqual([0, RX_WORDS].map((at) => b.batches[at + 1] - b.batches[at]), [60, 61]);
+    assert.deepEqual(
+      [0, RX_WORDS].map((at) => b.batches[at + 1] - b.batches[at]),
+      [60, 61],
+    );
   },
 
   'sends the first frame after the link was down'() {
@@ -98,7 +107,9 @@ const CASES = {
     addon.engage(a.handle, 1514);
     b.send(...Array(64).fill(frame(100)));
     assert.equal(await receive(a), 64);
-    const [first, ...rest] = Array.from({ length: 64 }, (_, i) => [...a.batches.slice(i * RX_WORDS, i * RX_WORDS + 2)]);
+    const [first, ...rest] = Array.from({ length: 64 }, (_, i) => [
+      ...a.batches.slice(i * RX_WORDS, i * RX_WORDS + 2),
+    ]);
     assert.equal(a.send(frame(100), [first[0], first[0]], [first[0], first[0] + XDP_CHUNK]), 3);
     ip('link set dev a down');
     assert.equal(a.send(first, ...rest, first), 1);
@@ -139,7 +150,10 @@ const CASES = {
 };
 
 if (!isMainThread) {
-  globalThis.kept = new DeviceSet([{ device: 'a', driver: 'xdp' }, { device: 't', driver: 'tap' }]);
+  globalThis.kept = new DeviceSet([
+    { device: 'a', driver: 'xdp' },
+    { device: 't', driver: 'tap' },
+  ]);
   parentPort.postMessage('open');
 } else if (process.argv[2]) {
   while (!addon.describeDevice('a').up || !addon.describeDevice('b').up);

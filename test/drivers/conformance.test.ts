@@ -13,7 +13,10 @@ const MANY = 4000;
 /** Every size near the ends, near what a ring's slot or a chunk holds, and near a page; between them, some. */
 const sizes = (from, to) =>
   times(to - from + 1, (i) => from + i).filter(
-    (size) => size % 251 === 0 || (size > 1680 && size < 1800) || [from, 1500, 4096, to].some((edge) => Math.abs(size - edge) < 16),
+    (size) =>
+      size % 251 === 0 ||
+      (size > 1680 && size < 1800) ||
+      [from, 1500, 4096, to].some((edge) => Math.abs(size - edge) < 16),
   );
 
 const numerous = (make) => times(MANY, (i) => make(i, { size: 92 + (i % 200) }));
@@ -42,7 +45,10 @@ describe.each(DRIVERS)('the %s driver', (driver) => {
     // Under XDP a frame that fits a chunk may overtake a longer one, so there they go one by one.
     test('does End on frames of all sizes', async () => {
       const burst = driver === 'xdp' ? 1 : 100;
-      await rig.carries(sizes(92, JUMBO).map((size, i) => segmented(i, { size })), { burst });
+      await rig.carries(
+        sizes(92, JUMBO).map((size, i) => segmented(i, { size })),
+        { burst },
+      );
     });
 
     test('has room to encapsulate frames of all sizes', async () => {
@@ -52,7 +58,10 @@ describe.each(DRIVERS)('the %s driver', (driver) => {
         udp(),
         filler(size - 88),
       ]);
-      const seen = await rig.exchange(packets.map((packet) => crossing(packet)), { burst: 1 });
+      const seen = await rig.exchange(
+        packets.map((packet) => crossing(packet)),
+        { burst: 1 },
+      );
       // Behind the two outer headers, whose hop limits and flow label are the router's choice.
       expect(seen.map((frame) => frame.slice(2 * (14 + 80)))).toEqual(
         packets.map(([, ...inner]) => build(inner).toString('hex')),
@@ -64,21 +73,29 @@ describe.each(DRIVERS)('the %s driver', (driver) => {
     const rig = sharedRig({ driver });
     const works = async () => {
       await rig.carries(STREAMS.SRv6.slice(0, 100));
-      await rig.carries(times(100, (i) => segmented(i, { from: 'east' })), { from: 'east' });
+      await rig.carries(
+        times(100, (i) => segmented(i, { from: 'east' })),
+        { from: 'east' },
+      );
     };
 
-    test.each(Object.keys(STREAMS))('carries more %s frames than its rings hold, and counts them', async (kind) => {
-      const crossings = STREAMS[kind];
-      const before = await rig.show('interfaces');
-      await rig.carries(crossings, { burst: 333 });
-      const [west, east] = await rig.show('interfaces');
-      const bytes = crossings.reduce((sum, { input }) => sum + input.length, 0);
-      const plus = (counter) => ({ packets: counter.packets + MANY, bytes: counter.bytes + bytes });
-      expect(east.sent).toEqual(plus(before[1].sent));
-      // The hosts send a few multicast reports of their own, which are dropped.
-      expect(west.received.packets - west.dropped).toBe(plus(before[0].received).packets - before[0].dropped);
-      for (const iface of [west, east]) expect(iface).toMatchObject({ missed: 0, refused: 0 });
-    });
+    test.each(Object.keys(STREAMS))(
+      'carries more %s frames than its rings hold, and counts them',
+      async (kind) => {
+        const crossings = STREAMS[kind];
+        const before = await rig.show('interfaces');
+        await rig.carries(crossings, { burst: 333 });
+        const [west, east] = await rig.show('interfaces');
+        const bytes = crossings.reduce((sum, { input }) => sum + input.length, 0);
+        const plus = (counter) => ({ packets: counter.packets + MANY, bytes: counter.bytes + bytes });
+        expect(east.sent).toEqual(plus(before[1].sent));
+        // The hosts send a few multicast reports of their own, which are dropped.
+        expect(west.received.packets - west.dropped).toBe(
+          plus(before[0].received).packets - before[0].dropped,
+        );
+        for (const iface of [west, east]) expect(iface).toMatchObject({ missed: 0, refused: 0 });
+      },
+    );
 
     // libpcap's losses are not counted.
     test.skipIf(driver === 'pcap')('counts each frame that it had no room for', async () => {
@@ -95,26 +112,34 @@ describe.each(DRIVERS)('the %s driver', (driver) => {
       await works();
     });
 
-    test.each(HOSTS.east)('finishes the checksums and cuts the super-frames of TCP to %s', async (address) => {
-      const sent = async () => (await rig.device('west', 'r')).stats64.tx.packets;
-      const before = await sent();
-      await rig.transfer('west', 'east', address, 2_000_000);
-      expect((await sent()) - before, 'frames, which must be too few to fit the MTU').toBeLessThan(2_000_000 / 1500);
-      const { kernel } = JSON.parse(await rig.must('east', 'nstat', '-azsj'));
-      expect(kernel.TcpInCsumErrors).toBe(0);
-    });
+    test.each(HOSTS.east)(
+      'finishes the checksums and cuts the super-frames of TCP to %s',
+      async (address) => {
+        const sent = async () => (await rig.device('west', 'r')).stats64.tx.packets;
+        const before = await sent();
+        await rig.transfer('west', 'east', address, 2_000_000);
+        expect((await sent()) - before, 'frames, which must be too few to fit the MTU').toBeLessThan(
+          2_000_000 / 1500,
+        );
+        const { kernel } = JSON.parse(await rig.must('east', 'nstat', '-azsj'));
+        expect(kernel.TcpInCsumErrors).toBe(0);
+      },
+    );
 
-    test.each(HOSTS.east)('finishes the checksums of UDP to %s, and cuts its super-frames', async (address) => {
-      const sent = [0, 1, 333, 1400].map((length) => ({ data: filler(length).toString('hex') }));
-      const expected = [...sent];
-      // libpcap does not say where to cut.
-      if (driver !== 'pcap') {
-        const data = filler(10_500).toString('hex');
-        sent.push({ data, segment: 1000 });
-        expected.push(...data.match(/.{1,2000}/g).map((piece) => ({ data: piece })));
-      }
-      expect(await rig.datagrams('west', 'east', address, sent, expected.length)).toMatchObject(expected);
-    });
+    test.each(HOSTS.east)(
+      'finishes the checksums of UDP to %s, and cuts its super-frames',
+      async (address) => {
+        const sent = [0, 1, 333, 1400].map((length) => ({ data: filler(length).toString('hex') }));
+        const expected = [...sent];
+        // libpcap does not say where to cut.
+        if (driver !== 'pcap') {
+          const data = filler(10_500).toString('hex');
+          sent.push({ data, segment: 1000 });
+          expected.push(...data.match(/.{1,2000}/g).map((piece) => ({ data: piece })));
+        }
+        expect(await rig.datagrams('west', 'east', address, sent, expected.length)).toMatchObject(expected);
+      },
+    );
 
     test('follows its device down and up', async () => {
       await rig.ip('r', 'link set east down');
@@ -186,8 +211,16 @@ describe.each(DRIVERS)('the %s driver', (driver) => {
       const inputs = [crossings[0], ...crossings].map(({ input }, i) => ({
         input: tagged(input, PEER_MAC.west, ROUTER_MAC.west, i === 0 ? 101 : 0xa000 + 100),
       }));
-      const seen = await rig.watch('east', 'r', `ether dst ${PEER_MAC.east}`, 3, () => rig.flood(inputs, 4).finished);
-      expect(seen).toEqual(crossings.map(({ output }) => tagged(output, ROUTER_MAC.east, PEER_MAC.east, 4094)));
+      const seen = await rig.watch(
+        'east',
+        'r',
+        `ether dst ${PEER_MAC.east}`,
+        3,
+        () => rig.flood(inputs, 4).finished,
+      );
+      expect(seen).toEqual(
+        crossings.map(({ output }) => tagged(output, ROUTER_MAC.east, PEER_MAC.east, 4094)),
+      );
       expect((await rig.show('counters')).drops['unknown-vlan']).toBe(1);
     });
   });

@@ -16,7 +16,10 @@ const CONTROL = [
     ipv6({ src: '2001:db8:1::9', dst: asked.group, hopLimit: 255 }),
     solicitation({ target: '2001:db8:1::1', sourceMac: src }),
   ),
-  build(ethernet({ src, dst: BROADCAST_MAC }), arp({ senderMac: src, sender: '10.0.1.9', target: '10.0.1.1' })),
+  build(
+    ethernet({ src, dst: BROADCAST_MAC }),
+    arp({ senderMac: src, sender: '10.0.1.9', target: '10.0.1.1' }),
+  ),
   // IS-IS and OSPF, which this router does not run. The counters of drops show that they reached it.
   build(ethernet({ src, dst: '09:00:2b:00:00:05', type: 43 }), bytes(0xfe, 0xfe, 3, 0x83), filler(39)),
   build(
@@ -60,7 +63,8 @@ describe.each([
       );
       await until(async () => {
         const after = (await rig.show('counters')).drops;
-        for (const reason of ['unknown-ethertype', 'multicast']) expect(after[reason]).toBeGreaterThan(drops[reason] ?? 0);
+        for (const reason of ['unknown-ethertype', 'multicast'])
+          expect(after[reason]).toBeGreaterThan(drops[reason] ?? 0);
         const learnt = (await rig.show('neighbors')).map(({ address }) => address);
         expect(learnt).toEqual(expect.arrayContaining(['2001:db8:1::9', '10.0.1.9']));
       });

@@ -31,7 +31,11 @@ export function crossing(input, output = hopped(input), from = 'west') {
 }
 
 const FILLER = filler(9000);
-const numbered = (number, flow, size) => [udp({ src: 10_000 + flow }), u32(number), FILLER.subarray(0, size - 12)];
+const numbered = (number, flow, size) => [
+  udp({ src: 10_000 + flow }),
+  u32(number),
+  FILLER.subarray(0, size - 12),
+];
 
 /** An IPv6 packet of `size` bytes, at least 52, that is only routed. */
 export function plain(number, { size = 100, flow = 0, from = 'west', dst = BEYOND[other(from)] } = {}) {
@@ -57,7 +61,13 @@ export class Rig extends Network {
 
   /** In one process, as there are many. */
   async ip(node, ...commands) {
-    await this.box.must('ip', '-netns', `${this.box.name}-${node}`, '-batch', scratchFile('ip', commands.join('\n')));
+    await this.box.must(
+      'ip',
+      '-netns',
+      `${this.box.name}-${node}`,
+      '-batch',
+      scratchFile('ip', commands.join('\n')),
+    );
   }
 
   async build() {
@@ -76,7 +86,11 @@ export class Rig extends Network {
       `link add ${wire}${own} mtu ${mtu} type veth peer name r mtu ${mtu} netns ${this.box.name}-${side}`,
     );
     if (driver === 'tap') {
-      await this.ip('r', `link add b-${side} type bridge mcast_snooping 0`, `link set ${wire} master b-${side}`);
+      await this.ip(
+        'r',
+        `link add b-${side} type bridge mcast_snooping 0`,
+        `link set ${wire} master b-${side}`,
+      );
       await this.bringUp('r', `b-${side}`);
       await this.makeTap(side);
     }
@@ -152,7 +166,15 @@ export class Rig extends Network {
 
   wire(program, from, frames, ...words) {
     const file = scratchFile('frames', frames.map((frame) => frame.toString('hex')).join('\n'));
-    return this.box.start('python3', '-S', WIRE, program, `${this.box.name}-${from}`, file, ...words.map(String));
+    return this.box.start(
+      'python3',
+      '-S',
+      WIRE,
+      program,
+      `${this.box.name}-${from}`,
+      file,
+      ...words.map(String),
+    );
   }
 
   /** Sends the crossings' inputs in bursts, and gives what reaches the peer at `to`, in hexadecimal. */

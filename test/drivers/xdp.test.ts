@@ -55,7 +55,9 @@ describeWith([...NEEDS, 'xdp'], 'the xdp driver', () => {
       await rig.ip(side, 'link set r mtu 1700');
       await rig.ip('r', `link set ${side} mtu 1700`);
     }
-    await until(async () => expect(await rig.show('interfaces')).toMatchObject([{ mtu: 1700 }, { mtu: 1700 }]));
+    await until(async () =>
+      expect(await rig.show('interfaces')).toMatchObject([{ mtu: 1700 }, { mtu: 1700 }]),
+    );
     await rig.carries(times(200, (i) => segmented(i, { size: i % 2 ? 1700 : 100 })));
   });
 
@@ -75,7 +77,13 @@ describeWith([...NEEDS, 'xdp'], 'the xdp driver', () => {
 
   test.each([
     ['without the privilege', {}, without('-bpf,-sys_admin'), /CAP_BPF/, 'packet'],
-    ['with too little locked memory', {}, ['prlimit', '--memlock=65536', ...without('-ipc_lock')], /ulimit -l/, 'packet'],
+    [
+      'with too little locked memory',
+      {},
+      ['prlimit', '--memlock=65536', ...without('-ipc_lock')],
+      /ulimit -l/,
+      'packet',
+    ],
     ['with workers', { workers: 2 }, [], /one of the workers/, 'packet'],
     ['on a trunk', vlan, [], /VLAN tags/, 'xdp'],
   ])('says why and falls back %s', async (_, keys, before, reason, east) => {
@@ -100,7 +108,9 @@ describeWith([...NEEDS, 'xdp'], 'the xdp driver', () => {
     await rig.box.daemon(`${rig.box.name}-r`, 'interfaces: { east: { driver: xdp } }');
     await rig.run();
     expect(await rig.drivers()).toEqual(['xdp', 'packet']);
-    expect(warnings(rig)).toMatchObject([{ device: 'east', msg: expect.stringContaining('another program') }]);
+    expect(warnings(rig)).toMatchObject([
+      { device: 'east', msg: expect.stringContaining('another program') },
+    ]);
     await rig.carries(SRV6);
   });
 });

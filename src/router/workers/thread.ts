@@ -12,7 +12,7 @@ import { follow } from './mirror.js';
 const { config, updates } = workerData as { config: RouterConfig; updates: MessagePort };
 const tell = (word: Word) => parentPort?.postMessage(word);
 
-function run(): void {
+async function run(): Promise<void> {
   const catchUp = () => {
     for (let next; (next = receiveMessageOnPort(updates));) follow(forwarder.router, next.message as Update);
   };
@@ -38,17 +38,20 @@ function run(): void {
     if (order.type === 'report') {
       tell({ type: 'report', counts: takeCounts(engine), losses: router.ports.map((port) => port.losses()) });
     } else if (order.type === 'trace') {
-      engine.onTrace = order.on ? (trace) => allowance.take('trace', engine.now) && tell({ type: 'trace', trace }) : undefined;
+      engine.onTrace = order.on
+        ? (trace) => allowance.take('trace', engine.now) && tell({ type: 'trace', trace })
+        : undefined;
     } else {
       forwarder.stop();
       updates.close();
       parentPort?.close();
     }
   });
+  await forwarder.devices.opened();
 }
 
 try {
-  run();
+  await run();
   tell({ type: 'ready' });
 } catch (error) {
   tell({ type: 'failed', message: messageOf(error) });
