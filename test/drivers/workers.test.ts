@@ -135,7 +135,10 @@ describeWith([...NEEDS, 'cap'], 'workers beside the pcap driver', () => {
     await rig.ip('r', 'link set east address 02:00:00:00:02:55');
     await rig.run({ interfaces: { east } });
     await carriesFlows(rig, STREAM.slice(0, FLOWS));
-    await rig.carries([plain(0, { from: 'east' })], { from: 'east' });
+    // With workers, libpcap may lose the first frame that arrives.
+    const back = plain(0, { from: 'east' });
+    await rig.wire('flood', 'east', [back.input], 1).finished;
+    await rig.carries([back], { from: 'east' });
     expect((await rig.show('counters')).drops['other-host']).toBeUndefined();
   });
 });
