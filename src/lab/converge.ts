@@ -26,7 +26,9 @@ export class Convergence {
     this.waitingFor = reports.flatMap(([router, { waitingFor }]) =>
       waitingFor.map((what) => `${router} ${what}`),
     );
-    const quiet = this.waitingFor.length === 0 && reports.every(([, { settled, oneWay }]) => settled && !(this.hasFrr && oneWay > 0));
+    const quiet =
+      this.waitingFor.length === 0 &&
+      reports.every(([, { settled, oneWay }]) => settled && !(this.hasFrr && oneWay > 0));
     const before = this.last;
     this.last = quiet ? reports.map(([, { changes }]) => changes).join() : undefined;
     this.alike = quiet && before === this.last ? this.alike + 1 : 0;

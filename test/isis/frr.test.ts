@@ -127,7 +127,7 @@ describeWith(['root', 'frr'], 'FRR', () => {
       expect(toR3.packets).toBeGreaterThan(0);
     });
 
-    test.runIf(type === 'hmac-md5')('all comes back after its links were cut', async () => {
+    if (type === 'hmac-md5') test('all comes back after its links were cut', async () => {
       // Not f-lan: FRR 8.4 crashes when a LAN with level 2 neighbours loses its carrier.
       const cut = ['r1-f', 'r2-lan', 'r3-lan', 'f-h3'];
       for (const name of cut) await box.json('lab', 'link', name, 'down');
@@ -137,7 +137,7 @@ describeWith(['root', 'frr'], 'FRR', () => {
       await agree();
     });
 
-    test.runIf(level === '2')('a daemon that has ended shows in `lab list`', async () => {
+    if (level === '2') test('a daemon that has ended shows in `lab list`', async () => {
       for (const pid of box.processes('isisd')) process.kill(pid, 'SIGKILL');
       await expect.poll(() => box.json('lab', 'list')).toMatchObject([{ status: 'broken', dead: ['f'] }]);
     });

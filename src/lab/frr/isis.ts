@@ -22,7 +22,12 @@ function interfaceLines(iface: IsisInterfaceSettings): Line[] {
     'no isis passive',
   ];
   // It is passive until all is set, or its first timers would run on FRR's defaults.
-  return ['isis passive', `isis circuit-type ${levelWord(iface.levels)}`, `isis metric ${iface.metric}`, ...(iface.passive ? [] : speaking)];
+  return [
+    'isis passive',
+    `isis circuit-type ${levelWord(iface.levels)}`,
+    `isis metric ${iface.metric}`,
+    ...(iface.passive ? [] : speaking),
+  ];
 }
 
 export const isis: FrrProtocol<IsisSettings> = {

@@ -85,7 +85,9 @@ export function locators({ routing }: Router) {
 
 /** The adjacencies that SPF cannot use, mostly because the neighbour does not yet advertise them. */
 function countOneWay({ speaker }: Instance): number {
-  const used = speaker.graphs.flatMap(({ edges, root }) => edges[root] ?? []).filter(({ adjacency }) => adjacency);
+  const used = speaker.graphs
+    .flatMap(({ edges, root }) => edges[root] ?? [])
+    .filter(({ adjacency }) => adjacency);
   return Math.max(speaker.adjacencies().length - used.length, 0);
 }
 
