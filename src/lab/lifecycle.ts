@@ -11,6 +11,7 @@ import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
 import { type Launch, startDaemon } from './daemons.js';
+import { frrSockets, requireFrr, startFrr } from './frr/node.js';
 import { joinHostStack } from './host-stack.js';
 import { discardDraft } from './linux/guest/image.js';
 import { guestFiles } from './linux/guest/job.js';
@@ -22,7 +23,7 @@ import { requirePrivileges, requireTap } from './privileges.js';
 import { endProcesses } from './processes.js';
 import { forEachLimited, ipBatch, runProgram, setSysctls } from './programs.js';
 import type { NodeSettings } from './schema.js';
-import { claim, forget, isAbandoned, type LabState, listLabs, nodeFiles } from './state.js';
+import { claim, forget, isAbandoned, type LabState, listLabs, nodeFiles, type NodeState } from './state.js';
 import { Wiring } from './wiring.js';
 
 const SRV6D = fileURLToPath(new URL('../cli/main.js', import.meta.url));
@@ -32,6 +33,8 @@ const STARTERS: Record<NodeSettings['kind'], (launch: Launch, node: PlannedNode)
   host: startHost,
   router: startRouter,
   linux: startLinux,
+  frr: startFrr,
+  lan: async () => {},
 };
 
 export function namespacePath(namespace: string): string {
@@ -40,11 +43,13 @@ export function namespacePath(namespace: string): string {
 
 /** The routers of a lab that do not answer on their control sockets, or whose guest does not. */
 export async function deadRouters({ name, nodes }: LabState): Promise<string[]> {
-  const watched = nodes.filter(({ kind, guest }) => kind === 'router' || guest);
-  const listening = await Promise.all(
-    watched.map((node) => isListening((node.guest ? guestFiles(name) : nodeFiles(name, node.name)).socket)),
-  );
-  return watched.filter((_, i) => !listening[i]).map((node) => node.name);
+  const socketsOf = (node: NodeState) => {
+    if (node.kind === 'frr') return frrSockets(name, node.name);
+    if (node.guest) return [guestFiles(name).socket];
+    return node.kind === 'router' ? [nodeFiles(name, node.name).socket] : [];
+  };
+  const listening = await Promise.all(nodes.map((node) => Promise.all(socketsOf(node).map(isListening))));
+  return nodes.filter((_, i) => listening[i].includes(false)).map((node) => node.name);
 }
 
 /** The nodes in a guest share one. */
@@ -89,6 +94,7 @@ export async function bringUp(
 ): Promise<LabState> {
   requirePrivileges();
   requireTap(lab);
+  requireFrr(lab);
   loadAddon();
   const wiring = new Wiring(lab, name, await needsGuest(lab));
   const hasGuest = wiring.guestEnds.length > 0;
@@ -107,11 +113,14 @@ export async function bringUp(
       `the namespace ${foreign.namespace} exists and is not this lab's; give the lab another --name`,
     );
   }
-  const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes });
+  const links = lab.links.map((link) => wiring.record(link));
+  const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes, links });
   const each = (items: readonly PlannedNode[], action: (node: PlannedNode) => Promise<void>) =>
     forEachLimited(items, 2 * availableParallelism(), (node) => (signal.throwIfAborted(), action(node)));
   const launch = { state, wiring, signal };
-  const bypassed = lab.nodes.filter((node) => node.settings.kind === 'router' || wiring.inGuest(node));
+  const bypassed = lab.nodes.filter(
+    (node) => ['router', 'lan'].includes(node.settings.kind) || wiring.inGuest(node),
+  );
   // The others start while the guest boots.
   const inOrder = lab.nodes.toSorted((a, b) => Number(wiring.inGuest(a)) - Number(wiring.inGuest(b)));
   try {

@@ -83,12 +83,15 @@ export class SegmentList {
     if (!space) return;
     if (arrow === undefined) return this.add(space.end, path);
     if (arrow === '=>') return this.addSwap(space, to, path);
-    const exit = this.lab.topology.end(from, to, path);
-    if (!exit) return;
-    if (!this.named) return this.add(space.adjacency(exit), path);
+    if (this.lab.topology.find(to)?.lan !== undefined)
+      return this.lab.report.error(path, `${to} is a LAN; name a router on it`);
+    if (!this.named) {
+      const exit = this.lab.topology.end(from, to, path);
+      return exit && this.add(space.adjacency(exit), path);
+    }
     this.linkNames.set(this.segments.length, `${from}->${to}`);
     this.push(space.end, path);
-    this.position = exit.peer.node;
+    this.position = this.lab.topology.neighbor(from, to, path)?.node;
   }
 
   add(sid: LabSid, path: Path): void {

@@ -16,6 +16,7 @@ const NEEDS = {
   tcpdump: () => works('tcpdump', '--version'),
   traceroute: () => works('traceroute', '--version'),
   ethtool: () => works('ethtool', '--version'),
+  frr: () => works('vtysh', '--help'),
   'rsvg-convert': () => works('rsvg-convert', '--version'),
   python3: () => works('python3', '--version'),
   cap: () => works(process.execPath, '-e', 'require("cap")'),
