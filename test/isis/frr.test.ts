@@ -127,20 +127,22 @@ describeWith(['root', 'frr'], 'FRR', () => {
       expect(toR3.packets).toBeGreaterThan(0);
     });
 
-    if (type === 'hmac-md5') test('all comes back after its links were cut', async () => {
-      // Not f-lan: FRR 8.4 crashes when a LAN with level 2 neighbours loses its carrier.
-      const cut = ['r1-f', 'r2-lan', 'r3-lan', 'f-h3'];
-      for (const name of cut) await box.json('lab', 'link', name, 'down');
-      await expect.poll(() => vtysh('show isis neighbor')).not.toMatch(/r1 .* Up /);
-      for (const name of cut) await box.json('lab', 'link', name, 'up');
-      for (const far of [H2, H3]) await lab.reaches('h1', far[6]);
-      await agree();
-    });
+    if (type === 'hmac-md5')
+      test('all comes back after its links were cut', async () => {
+        // Not f-lan: FRR 8.4 crashes when a LAN with level 2 neighbours loses its carrier.
+        const cut = ['r1-f', 'r2-lan', 'r3-lan', 'f-h3'];
+        for (const name of cut) await box.json('lab', 'link', name, 'down');
+        await expect.poll(() => vtysh('show isis neighbor')).not.toMatch(/r1 .* Up /);
+        for (const name of cut) await box.json('lab', 'link', name, 'up');
+        for (const far of [H2, H3]) await lab.reaches('h1', far[6]);
+        await agree();
+      });
 
-    if (level === '2') test('a daemon that has ended shows in `lab list`', async () => {
-      for (const pid of box.processes('isisd')) process.kill(pid, 'SIGKILL');
-      await expect.poll(() => box.json('lab', 'list')).toMatchObject([{ status: 'broken', dead: ['f'] }]);
-    });
+    if (level === '2')
+      test('a daemon that has ended shows in `lab list`', async () => {
+        for (const pid of box.processes('isisd')) process.kill(pid, 'SIGKILL');
+        await expect.poll(() => box.json('lab', 'list')).toMatchObject([{ status: 'broken', dead: ['f'] }]);
+      });
   });
 
   test('a line that it refuses is named, and nothing is left', async () => {
