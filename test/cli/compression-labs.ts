@@ -8,6 +8,7 @@ const METRO = {
   'next-and-replace': 40 + 8 + 4 * 16,
   // Nine entries of three bytes, padded.
   'c-srh': 40 + 8 + 32,
+  'three-igps': draftBytes(3, 3)['next-csid'],
 };
 
 const times = (count, bytes) => Array(count).fill(bytes);

@@ -6,12 +6,9 @@ import { describeWith } from '../support/machine.js';
 import { H1, H2, Network, VERSIONS } from '../support/traffic.js';
 
 describeWith(['root'], 'OSPFv3 on real interfaces', () => {
-  test.each([
-    ['n10-n19', '--igp', 'ospf3'],
-    ['metro-core-metro', '--scheme', 'three-igps'],
-  ])('lab run %s %s %s passes on TAPs', async (...args) => {
+  test('lab run n10-n19 --igp ospf3 passes on TAPs', async () => {
     const box = sandbox();
-    const { status, stdout } = await box.srv6d('lab', 'run', ...args, '--name', box.name);
+    const { status, stdout } = await box.srv6d('lab', 'run', 'n10-n19', '--igp', 'ospf3', '--name', box.name);
     expect([status, stdout]).toEqual([
       0,
       expect.stringMatching(/ with .*ospf3\n[^]*(\d) of \1 checks passed/),
