@@ -4,6 +4,7 @@ import { readRouter } from './router/config/read.js';
 import { parseSource, readSource, type Source, sourceOf } from './router/config/source.js';
 import type { RouterConfig } from './router/config/types.js';
 
+export type { Headers, Stage, StageSid } from './dataplane/stages.js';
 export type { PacketTrace } from './dataplane/trace.js';
 export type { DropReason, Verdict } from './dataplane/verdict.js';
 export type { Hop } from './lab/journey.js';
@@ -12,6 +13,7 @@ export type { CheckResult } from './lab/run-checks.js';
 export { Simulation, type SimulationOptions } from './lab/simulation.js';
 export { ConfigError, type Finding } from './router/config/problems.js';
 export type { RouterConfig } from './router/config/types.js';
+export type { Outcome, Summary } from './router/control/apply.js';
 export { MemoryRouter, type MemoryRouterOptions } from './router/memory-router.js';
 export { replay, type ReplayOptions, type ReplayResult } from './router/replay.js';
 export type { State, Topic } from './router/state.js';

@@ -7,7 +7,7 @@ import { prefixes, randomFrames } from './big-table.js';
 import { CountingPort, EngineLoop } from './engine-loop.js';
 
 const [file, routes, sids, packets] = process.argv.slice(2);
-const { value: config } = await readRouterApart(file);
+const { config } = await readRouterApart(file);
 new Router(config, new FramePool(), [new CountingPort(), new CountingPort()]);
 // From the start of the process, and the most that it has held.
 const loaded = { seconds: performance.now() / 1000, megabytes: process.resourceUsage().maxRSS / 1024 };

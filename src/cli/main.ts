@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { InputError, messageOf, RunError } from '../wire/errors.js';
+import { printNote } from './output.js';
 import { Exit, interruption } from './process.js';
 import { buildProgram } from './program.js';
 
@@ -15,7 +16,7 @@ function report(error: unknown): number {
     error instanceof RunError ||
     (error instanceof Error && 'syscall' in error);
   if (!expected) throw error;
-  for (const line of messageOf(error).split('\n')) console.error(`srv6d: ${line}`);
+  for (const line of messageOf(error).split('\n')) printNote(line);
   return error instanceof InputError ? Exit.BadInput : Exit.Failed;
 }
 

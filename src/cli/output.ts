@@ -1,6 +1,7 @@
 // Results go to standard output, as text or as JSON.
 import type { PacketTrace } from '../dataplane/trace.js';
 import { type Finding, formatFinding } from '../router/config/problems.js';
+import { harmless, harmlessLines } from '../wire/text.js';
 
 export interface JsonOption {
   readonly json?: boolean;
@@ -8,8 +9,14 @@ export interface JsonOption {
 
 type Cell = string | number | undefined;
 
+/** Names from files and from the network end up here, so no control character gets through. */
 export function print(text = ''): void {
-  process.stdout.write(`${text}\n`);
+  process.stdout.write(`${harmlessLines(text)}\n`);
+}
+
+/** To standard error. */
+export function printNote(text: string): void {
+  console.error(`srv6d: ${harmless(text)}`);
 }
 
 export function printJson(value: unknown): void {
@@ -17,7 +24,7 @@ export function printJson(value: unknown): void {
 }
 
 export function printWarnings(warnings: readonly Finding[]): void {
-  for (const warning of warnings) console.error(`srv6d: warning: ${formatFinding(warning)}`);
+  for (const warning of warnings) printNote(`warning: ${formatFinding(warning)}`);
 }
 
 /** Columns without borders, so that `grep` and `awk` can work on them. Numbers are set to the right. */
@@ -26,7 +33,7 @@ export function formatTable(
   rows: readonly (readonly Cell[])[],
   indent = '',
 ): string {
-  const lines = [head, ...rows].map((row) => row.map((cell) => String(cell ?? '-') || '-'));
+  const lines = [head, ...rows].map((row) => row.map((cell) => harmless(String(cell ?? '-')) || '-'));
   const widths = head.map((_, i) => lines.reduce((widest, line) => Math.max(widest, line[i].length), 0));
   const numeric = head.map((_, i) => rows.some((row) => typeof row[i] === 'number'));
   const pad = (cell: string, i: number) => (numeric[i] ? cell.padStart(widths[i]) : cell.padEnd(widths[i]));
@@ -62,7 +69,8 @@ export function formatTrace(heading: string, { steps }: PacketTrace): string {
 
 /** Waits until the text is written, so that a slow reader does not make output pile up in memory. */
 export function printAll(text: string | Uint8Array): Promise<void> {
-  return new Promise((done) => process.stdout.write(text, () => done()));
+  const output = typeof text === 'string' ? harmlessLines(text) : text;
+  return new Promise((done) => process.stdout.write(output, () => done()));
 }
 
 /** A JSON array that is written an item at a time. */

@@ -7,8 +7,8 @@ export const enum Exit {
 export const interruption = new AbortController();
 
 /** From now on, Ctrl-C and its relatives ask the command to stop, and leave it time to clean up. */
-export function catchSignals(): AbortSignal {
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => interruption.abort());
+export function catchSignals(signals = ['SIGINT', 'SIGTERM', 'SIGHUP']): AbortSignal {
+  for (const signal of signals) process.on(signal, () => interruption.abort());
   return interruption.signal;
 }
 

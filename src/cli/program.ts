@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addControlCommands } from './commands/control.js';
 import { addLabCommands } from './commands/lab.js';
 import { addLinuxCommands } from './commands/linux.js';
 import { addListCommands } from './commands/list.js';
@@ -16,6 +17,7 @@ export function buildProgram(): Command {
     .showHelpAfterError('(add --help for the usage)')
     .exitOverride();
   addRouterCommands(program);
+  addControlCommands(program);
   addProbeCommands(program);
   addListCommands(program);
   addLinuxCommands(program);

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { resolve } from 'node:path';
 import { formatFinding } from '../router/config/problems.js';
 import { readRouterApart } from '../router/config/apart.js';
 import { Daemon } from '../router/daemon.js';
@@ -11,12 +12,24 @@ interface Options {
   readonly logLevel: string;
 }
 
+/** Apart from `run`, so that the first configuration is not held for as long as the router runs. */
+async function start(file: string, options: Options) {
+  const loaded = await readRouterApart(file);
+  const log = createLogger(options.logLevel, { router: loaded.config.name });
+  for (const warning of loaded.warnings) log.warn(formatFinding(warning));
+  const signal = catchSignals(['SIGINT', 'SIGTERM']);
+  return { daemon: await Daemon.start(loaded, { ...options, log, file: resolve(file) }), log, signal };
+}
+
 export default async function run(file: string, options: Options): Promise<void> {
-  const { value: config, warnings } = await readRouterApart(file);
-  const log = createLogger(options.logLevel, { router: config.name });
-  for (const warning of warnings) log.warn(formatFinding(warning));
-  const signal = catchSignals();
-  const daemon = await Daemon.start(config, { ...options, log });
+  // A SIGHUP during the start may be about a newer file than the one that was read.
+  let early = false;
+  let reload = () => void (early = true);
+  process.on('SIGHUP', () => reload());
+  const { daemon, log, signal } = await start(file, options);
+  // The daemon logs why it refuses a file.
+  reload = () => void daemon.reload().catch(() => {});
+  if (early) reload();
   if (!signal.aborted) await once(signal, 'abort');
   await daemon.stop();
   log.info('stopped');

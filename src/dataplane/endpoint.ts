@@ -36,7 +36,7 @@ function processHeaders(packet: Packet, sid: LocalSid): Outcome {
     if (step === 'advanced' || step === 'advanced-to-last') {
       packet.hopDue = false;
       packet.trace?.advanced(packet, srh);
-      if (step === 'advanced-to-last' && sid.psp) popSrh(packet, 'PSP');
+      if (step === 'advanced-to-last' && sid.psp) popSrh(packet, 'psp');
       return sid.send(packet, sid);
     }
     if (step !== 'spent') return refuse(packet, step, srh);
@@ -46,7 +46,7 @@ function processHeaders(packet: Packet, sid: LocalSid): Outcome {
       if (stuck) return stuck;
     } else if (sid.usp && view.getUint8(srh + Extension.NextHeader) !== Protocol.Fragment) {
       // A fragment keeps its SRH, for the whole packet comes here again and may need its CSIDs or its HMAC.
-      popSrh(packet, 'USP');
+      popSrh(packet, 'usp');
     } else {
       packet.chain.next(view);
     }
@@ -72,9 +72,9 @@ function refuse(packet: Packet, reason: DropReason, srh: number): DropReason {
   return reason === 'argument-too-long' ? packet.fail(reason, Ip6.Destination) : reason;
 }
 
-function popSrh(packet: Packet, flavor: 'PSP' | 'USP'): void {
+function popSrh(packet: Packet, flavor: 'psp' | 'usp'): void {
   packet.removeHeader();
-  packet.trace?.note(`${flavor} removed the SRH`);
+  packet.trace?.poppedSrh(flavor);
 }
 
 /** RFC 8986 §4.1.1. Of the upper layers that end here, ICMPv6 is allowed, so that SIDs can be pinged. */

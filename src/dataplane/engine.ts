@@ -1,4 +1,5 @@
 import { type Address, type IpVersion, isLinkLocal, versionOf } from '../wire/address.js';
+import { dissect, dissectFrame } from '../wire/dissect.js';
 import { buildFrame, type Mac } from '../wire/ethernet.js';
 import { type FramePool, NO_ROOM } from '../wire/frames.js';
 import type { HmacKey } from '../wire/srh-tlv.js';
@@ -21,19 +22,24 @@ import type { HopLimit, Policy, SegmentList } from './policy.js';
 import { type Rate, RateLimit } from './rate-limit.js';
 import { type Claim, Resolver } from './resolver.js';
 import { type FibEntry, Table } from './table.js';
+import { matchesArrival, matchesEnd, mayComeFrom, type TraceFilter } from './trace-filter.js';
 import { type PacketTrace, Trace } from './trace.js';
 import { sendOnLink } from './transmit.js';
 import type { Outcome, Verdict } from './verdict.js';
 
 export const MAIN_TABLE = 'main';
 
-export interface EngineSettings {
-  readonly name: string;
+/** The settings that may change while the engine runs. */
+export interface EngineOptions {
   readonly loopback: readonly Address[];
   readonly hopLimit: HopLimit;
   readonly icmp: { readonly errors: Rate; readonly echo: Rate };
   readonly srh: SrhSettings;
   readonly access: AccessSettings;
+}
+
+export interface EngineSettings extends EngineOptions {
+  readonly name: string;
   /** For replay: take frames for any MAC, ask for no neighbour, and send to the zero MAC instead. */
   readonly offline?: boolean;
   /** For a worker thread, whose tables another thread writes: takes in what that thread has told of them. */
@@ -43,18 +49,18 @@ export interface EngineSettings {
 /** The data plane of one router. It does no I/O and reads no clock: frames and time are handed in. */
 export class Engine {
   readonly name: string;
-  readonly loopback: readonly Address[];
-  readonly hopLimit: HopLimit;
+  loopback!: readonly Address[];
+  hopLimit!: HopLimit;
   readonly offline: boolean;
   readonly seed: number;
-  readonly errorLimit: RateLimit;
-  readonly echoLimit: RateLimit;
-  readonly oamLimit: RateLimit;
-  readonly srh: SrhSettings;
+  errorLimit!: RateLimit;
+  echoLimit!: RateLimit;
+  oamLimit!: RateLimit;
+  srh!: SrhSettings;
   /** Whether an SRH needs more than its SID's own step. */
-  readonly inspectsSrh: boolean;
-  readonly hmacKeys: ReadonlyMap<number, HmacKey>;
-  readonly access: AccessLists;
+  inspectsSrh!: boolean;
+  hmacKeys!: ReadonlyMap<number, HmacKey>;
+  access!: AccessLists;
   readonly crh: CrhTables = { sids: new Map(), vpns: new Map() };
   readonly bridges = new Map<string, Bridge>();
   readonly reassembler = new Reassembler();
@@ -72,7 +78,9 @@ export class Engine {
   /** Rises when a link, a next hop or a route has changed, so that policies choose their paths anew. */
   generation = 0;
   /** While this is set, it is told the story of every packet. */
-  onTrace: ((trace: PacketTrace) => void) | undefined = undefined;
+  onTrace: ((trace: PacketTrace, filters?: readonly number[]) => void) | undefined = undefined;
+  /** With these, it is told only of the packets that match one, and of which. */
+  traceFilters: readonly TraceFilter[] | undefined = undefined;
   /** Sees every IP packet that ends at this router. The bytes are valid during the call. */
   onDelivered: ((packet: Buffer) => void) | undefined = undefined;
   /** Gets the packets with the O-flag that the rate limit allows. The bytes are valid during the call. */
@@ -100,10 +108,18 @@ export class Engine {
     this.catchUp = settings.catchUp;
     this.main = this.table(MAIN_TABLE);
     this.name = settings.name;
-    this.loopback = settings.loopback;
-    this.hopLimit = settings.hopLimit;
     this.offline = settings.offline ?? false;
     this.seed = seedFor(settings.name);
+    this.configure(settings);
+    this.identification = this.seed;
+    this.view = pool.view;
+    this.packet = new Packet(this);
+    this.replica = new Packet(this);
+  }
+
+  configure(settings: EngineOptions): void {
+    this.loopback = settings.loopback;
+    this.hopLimit = settings.hopLimit;
     this.errorLimit = new RateLimit(settings.icmp.errors);
     this.echoLimit = new RateLimit(settings.icmp.echo);
     this.oamLimit = new RateLimit(settings.srh.oam);
@@ -111,10 +127,6 @@ export class Engine {
     this.inspectsSrh = settings.srh.compact || settings.srh.tlvs;
     this.hmacKeys = new Map(settings.srh.keys.map((key) => [key.id, key]));
     this.access = new AccessLists(settings.access);
-    this.identification = this.seed;
-    this.view = pool.view;
-    this.packet = new Packet(this);
-    this.replica = new Packet(this);
   }
 
   /** The table of this name, made if need be. */
@@ -177,7 +189,7 @@ export class Engine {
     if (packet.table !== iface.table) packet.table = iface.table;
     packet.lookups = Number(advanced);
     packet.forgetHeaders();
-    packet.trace = this.onTrace && new Trace();
+    packet.trace = this.onTrace && this.startTrace(packet, packet.data(), true);
     const outcome = acceptFrame(packet, iface);
     if (advanced) packet.hopDue = false;
     const verdict = this.finish(packet, forward(packet, outcome));
@@ -190,7 +202,7 @@ export class Engine {
     const packet = new Packet(this);
     packet.version = data[0] >> 4 === 4 ? 4 : 6;
     packet.table = table;
-    packet.trace = cause ? cause.trace : this.onTrace && new Trace();
+    packet.trace = cause ? cause.trace : this.onTrace && this.startTrace(packet, data);
     this.totals.originated++;
     const link = cause?.ingress;
     const verdict = this.run(packet, data, () =>
@@ -225,9 +237,8 @@ export class Engine {
   /** Goes on with a packet that was queued. */
   resume({ state: packet, data }: HeldPacket, action: (packet: Packet) => Verdict): void {
     this.totals.waiting--;
-    packet.trace = this.onTrace && new Trace();
-    packet.trace?.note('out of the queue');
-    const verdict = this.run(packet, data, action);
+    packet.trace = this.onTrace && this.startTrace(packet, data);
+    const verdict = this.run(packet, data, () => (packet.trace?.resumed(packet), action(packet)));
     if (packet.trace) this.publish(packet, packet.trace, verdict);
   }
 
@@ -268,7 +279,18 @@ export class Engine {
     return verdict;
   }
 
-  private publish({ ingress }: Packet, { steps }: Trace, verdict: Verdict): void {
-    this.onTrace?.({ router: this.name, ingress: ingress?.name, time: this.now, steps, verdict });
+  private startTrace(packet: Packet, data: Buffer, isFrame = false): Trace | undefined {
+    if (!this.traceFilters) return new Trace(packet);
+    const possible = this.traceFilters.filter((filter) => mayComeFrom(filter, packet.ingress));
+    const headers = possible.length > 0 ? (isFrame ? dissectFrame : dissect)(data) : undefined;
+    const matched = possible.filter((filter) => matchesArrival(filter, data, headers));
+    return matched.length > 0 ? new Trace(packet, matched) : undefined;
+  }
+
+  private publish(packet: Packet, { steps, stages, filters }: Trace, verdict: Verdict): void {
+    const ingress = packet.ingress?.name;
+    const ids = filters?.filter((filter) => matchesEnd(filter, ingress, verdict)).map(({ id }) => id);
+    if (ids?.length === 0) return;
+    this.onTrace?.({ router: this.name, ingress, time: this.now, steps, stages, verdict }, ids);
   }
 }

@@ -84,6 +84,6 @@ function encapsulate(
   packet.table = packet.engine.main;
   packet.list = list;
   list.count(1, length);
-  packet.trace?.encapsulated(packet, overhead);
+  packet.trace?.encapsulated(packet, list.policy, overhead);
   return 'lookup';
 }

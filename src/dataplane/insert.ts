@@ -34,6 +34,6 @@ export function insertSrh(packet: Packet, policy: Policy, list: SegmentList): Ou
   packet.markInserted(overhead);
   packet.table = packet.engine.main;
   list.count(1, length);
-  packet.trace?.inserted(packet, overhead);
+  packet.trace?.inserted(packet, policy, overhead);
   return 'lookup';
 }

@@ -24,18 +24,18 @@ export interface InterfaceSettings {
 
 export class Interface implements FrameHandler {
   readonly name: string;
-  readonly table: Table;
+  table!: Table;
   readonly output: FrameSink;
   /** The configured addresses, and a link-local one made from the MAC if they include none. */
-  readonly addresses: readonly Prefix[];
-  readonly external: boolean;
+  addresses!: readonly Prefix[];
+  external!: boolean;
   readonly esi: number;
   /** Its sub-interfaces, by VLAN. */
   readonly vlans = new Map<number, Interface>();
   /** Takes all its frames, if it is an L2 circuit and not routed. */
   circuit: ((packet: Packet) => Outcome) | undefined = undefined;
   /** It has no VLANs, is no circuit and is not external, so its frames take the short way in. */
-  plain: boolean;
+  plain!: boolean;
   readonly neighbors = new NeighborTable();
   readonly received = new Counter();
   readonly sent = new Counter();
@@ -44,22 +44,31 @@ export class Interface implements FrameHandler {
   mac: Mac;
   mtu: number;
   up = true;
+  private readonly automatic: Prefix;
 
   constructor(
     private readonly engine: Engine,
     settings: InterfaceSettings,
   ) {
     this.name = settings.name;
-    this.table = settings.table;
     this.output = settings.output;
-    this.external = settings.external ?? false;
-    this.plain = !this.external;
     this.esi = settings.esi ?? 0;
     this.mac = settings.mac;
     this.mtu = settings.mtu;
-    const automatic = { address: linkLocalOf(settings.mac), length: 64 };
-    const hasLinkLocal = settings.addresses.some(({ address }) => isLinkLocal(address));
-    this.addresses = hasLinkLocal ? settings.addresses : [...settings.addresses, automatic];
+    this.automatic = { address: linkLocalOf(settings.mac), length: 64 };
+    this.configure(settings);
+  }
+
+  configure({
+    table,
+    addresses,
+    external = false,
+  }: Pick<InterfaceSettings, 'table' | 'addresses' | 'external'>): void {
+    this.table = table;
+    this.external = external;
+    this.plain = !external && this.vlans.size === 0 && !this.circuit && this !== this.engine.host?.iface;
+    const hasLinkLocal = addresses.some(({ address }) => isLinkLocal(address));
+    this.addresses = hasLinkLocal ? addresses : [...addresses, this.automatic];
   }
 
   addVlan(vlan: number, child: Interface): void {

@@ -55,6 +55,12 @@ export class Resolver {
     return neighbor;
   }
 
+  /** A neighbour that is no longer configured keeps its MAC until ND or ARP has checked it. */
+  unfix(iface: Interface, address: Address): void {
+    const neighbor = iface.neighbors.get(address);
+    if (neighbor?.state === 'permanent') this.enter(neighbor, 'stale');
+  }
+
   /** The entry for a host that a packet is about to wait for, if there is room for one. */
   open(iface: Interface, address: Address): Neighbor | undefined {
     if (this.engine.offline) return new Neighbor(iface, address);

@@ -1,15 +1,19 @@
 // Tells in words what happens to a packet. Nothing here runs unless somebody listens.
-import { describeBehavior } from '../sid/behaviors.js';
+import { BEHAVIORS, describeBehavior } from '../sid/behaviors.js';
 import { formatAddress, formatPrefix } from '../wire/address.js';
-import { describePacket, dissect } from '../wire/dissect.js';
+import { describePacket, dissect, type Dissected, dissectFrame } from '../wire/dissect.js';
 import { Eth, formatMac, readMac } from '../wire/ethernet.js';
 import { Routing } from '../wire/ipv6.js';
 import { Srh } from '../wire/srh.js';
+import type { Interface } from './interface.js';
 import type { LocalSid } from './local-sid.js';
 import type { Neighbor } from './neighbor.js';
 import type { Packet } from './packet.js';
+import type { Policy } from './policy.js';
 import type { Repair } from './repair.js';
+import { headersOf, type Stage, stageSid } from './stages.js';
 import type { FibEntry } from './table.js';
+import type { TraceFilter } from './trace-filter.js';
 import { DROPS, isDrop, type Verdict } from './verdict.js';
 
 export interface PacketTrace {
@@ -19,6 +23,8 @@ export interface PacketTrace {
   /** On the router's clock, in milliseconds. */
   readonly time: number;
   readonly steps: readonly string[];
+  /** The same story as data. */
+  readonly stages: readonly Readonly<Stage>[];
   readonly verdict: Verdict;
 }
 
@@ -59,6 +65,14 @@ function inWords(data: Buffer): string {
 
 export class Trace {
   readonly steps: string[] = [];
+  readonly stages: Stage[] = [];
+  private open: { readonly stage: Stage; readonly packet: Packet } | undefined = undefined;
+
+  /** The filters are those that the packet has matched so far. Without them, every packet is wanted. */
+  constructor(
+    private readonly subject: Packet,
+    readonly filters?: readonly TraceFilter[],
+  ) {}
 
   note(text: string): void {
     this.steps.push(text);
@@ -68,8 +82,11 @@ export class Trace {
     const { table, destination } = packet;
     if (this.steps.length === 0) this.note(inWords(packet.data()));
     const { prefix, entry } = table.match(destination);
-    const result =
-      entry.target === 'no-route' ? 'nothing' : `${formatPrefix(prefix)}: ${describeEntry(entry)}`;
+    const found = entry.target === 'no-route' ? undefined : formatPrefix(prefix);
+    const sid = entry.kind === 'sid' ? stageSid(entry.target) : undefined;
+    const before = headersOf(dissect(packet.data()));
+    this.begin(packet, { kind: entry.kind, table: table.name, prefix: found, sid, before });
+    const result = found ? `${found}: ${describeEntry(entry)}` : 'nothing';
     this.note(`${formatAddress(destination)} in table ${table.name} matches ${result}`);
   }
 
@@ -78,31 +95,55 @@ export class Trace {
     this.note(`advanced to ${formatAddress(destination)}, ${left}, hop limit ${hopLimit}`);
   }
 
-  encapsulated(packet: Packet, overhead: number): void {
+  resumed(packet: Packet): void {
+    this.begin(packet, { kind: 'queue', before: headersOf(dissect(packet.data())) });
+    this.note('out of the queue');
+  }
+
+  poppedSrh(flavor: 'psp' | 'usp'): void {
+    this.record({ removedBy: flavor });
+    this.note(`${flavor.toUpperCase()} removed the SRH`);
+  }
+
+  encapsulated(packet: Packet, policy: Policy, overhead: number): void {
+    this.steered(policy, overhead);
     this.note(`encapsulated in ${overhead} bytes: ${inWords(packet.data())}`);
   }
 
-  inserted(packet: Packet, overhead: number): void {
+  inserted(packet: Packet, policy: Policy, overhead: number): void {
+    this.steered(policy, overhead);
     this.note(`inserted an SRH of ${overhead} bytes: ${inWords(packet.data())}`);
   }
 
-  combined({ settings: { sid, behavior, flavors } }: LocalSid): void {
+  combined(own: LocalSid): void {
+    const { sid, behavior, flavors } = own.settings;
+    this.record({ kind: 'sid', sid: stageSid(own) });
     this.note(`with the next CSIDs that is ${formatAddress(sid)}: ${describeBehavior(behavior, flavors)}`);
   }
 
-  receivedFrame({ bytes, start, length }: Packet): void {
+  receivedFrame(packet: Packet): void {
+    const { bytes, start, length } = packet;
+    this.begin(packet, { kind: 'frame', before: headersOf(dissectFrame(packet.data())) });
     const [to, from] = [Eth.Destination, Eth.Source].map((at) => formatMac(readMac(bytes, start + at)));
     this.note(`an Ethernet frame of ${length} bytes, ${from} > ${to}`);
   }
 
   decapsulated(packet: Packet): void {
+    const sid = this.open?.stage.sid;
+    if (sid && !BEHAVIORS[sid.behavior].decapsulates) this.record({ removedBy: 'usd' });
     this.note(`decapsulated: ${inWords(packet.data())}`);
   }
 
   sending(packet: Packet, { iface, address, mac }: Neighbor): void {
+    this.left(packet, iface, dissect(packet.data()));
     this.note(
       `sent on ${iface.name} to ${formatAddress(address)} (${formatMac(mac)}), hop limit ${packet.hopLimit}`,
     );
+  }
+
+  sendingFrame(packet: Packet, frame: number, iface: Interface): void {
+    this.left(packet, iface, dissectFrame(packet.data(frame)));
+    this.note(`sent the Ethernet frame on ${iface.name}`);
   }
 
   reporting(error: Buffer): void {
@@ -110,8 +151,40 @@ export class Trace {
   }
 
   ended(verdict: Verdict): void {
+    this.close();
     if (isDrop(verdict)) this.note(`dropped (${verdict}): ${DROPS[verdict].text}`);
     else if (verdict === 'queued') this.note('queued until the next hop answers');
     else if (verdict === 'delivered') this.note('taken by this router');
+  }
+
+  private begin(packet: Packet, fields: Omit<Stage, 'step'>): void {
+    this.close();
+    const stage = { ...fields, derived: packet !== this.subject || undefined, step: this.steps.length };
+    this.stages.push(stage);
+    this.open = { stage, packet };
+  }
+
+  private record(fields: Partial<Stage>): void {
+    if (this.open) Object.assign(this.open.stage, fields);
+  }
+
+  /** A rule may have overruled what the lookup found. */
+  private steered({ settings }: Policy, added: number): void {
+    const kind = this.open?.stage.kind;
+    if (kind !== 'sid' && kind !== 'frame' && kind !== 'policy')
+      this.record({ kind: 'policy', prefix: undefined });
+    this.record({ policy: settings.name, added });
+  }
+
+  /** Pieces and copies leave without a lookup of their own. */
+  private left(packet: Packet, iface: Interface, sent: Dissected | undefined): void {
+    if (!this.open) this.begin(packet, { kind: this.stages.at(-1)?.kind ?? 'frame' });
+    this.record({ egress: iface.name, after: headersOf(sent) });
+    this.open = undefined;
+  }
+
+  private close(): void {
+    if (this.open) this.record({ after: headersOf(dissect(this.open.packet.data())) });
+    this.open = undefined;
   }
 }

@@ -103,7 +103,7 @@ export function sendFrame(packet: Packet, frame: number, iface: Interface): Verd
   if (!iface.up) return 'link-down';
   const header = findEtherType(packet.view, frame, Math.min(frame + MAX_TAGGED, packet.end)) + 2 - frame;
   if (packet.end - frame - header > iface.mtu) return 'frame-too-big';
-  packet.trace?.note(`sent the Ethernet frame on ${iface.name}`);
+  packet.trace?.sendingFrame(packet, frame, iface);
   iface.send(frame, packet.end);
   return 'sent';
 }

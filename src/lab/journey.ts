@@ -1,6 +1,6 @@
 // What was seen of a probe on the links, and whether that is what a check expects.
 import { formatAddress } from '../wire/address.js';
-import { type Dissected, dissectFrame, innermost, segmentListOf } from '../wire/dissect.js';
+import { dissectFrame, innermost, overheadOf, segmentListOf } from '../wire/dissect.js';
 import { Routing } from '../wire/ipv6.js';
 import type { Check } from './checks.js';
 import type { ExpectedHop } from './schema.js';
@@ -29,10 +29,6 @@ export interface Hop {
   readonly overhead: number;
   /** For an ICMP error: the destination of the packet that it is about. */
   readonly about?: string;
-}
-
-function overheadOf({ headerLength, inner }: Dissected): number {
-  return inner ? headerLength + (inner.linkLength ?? 0) + overheadOf(inner) : 0;
 }
 
 export function hopsOf(sightings: readonly Sighting[]): Hop[] {

@@ -2,13 +2,34 @@ import { accessSync, lstatSync, rmSync } from 'node:fs';
 import { once } from 'node:events';
 import { createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
-import { codeOf, describeFileError, messageOf, RunError } from '../wire/errors.js';
-import { isListening, MAX_SOCKET_PATH, type Request, type Response } from './control-client.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { codeOf, describeFileError, InputError, messageOf, RunError } from '../wire/errors.js';
+import { harmless } from '../wire/text.js';
+import { ConfigError } from './config/problems.js';
+import { isListening, MAX_SOCKET_PATH, type Params, type Request, type Response } from './control-client.js';
 
 export const MAX_REQUEST = 1 << 20;
 const MAX_CLIENTS = 64;
+/** The bytes of events that may wait for one client. */
+const MAX_BACKLOG = 1 << 20;
+/** In milliseconds. A client that takes none of its answer for so long is dropped, and the answer with it. */
+const READ_TIME = 30_000;
 
-export type Methods = Readonly<Record<string, (params: NonNullable<Request['params']>) => unknown>>;
+/** Whoever made the request that a method is working on. */
+export interface Client {
+  /** Sends an event ahead of the answer. Returns false, and sends nothing, if the client is too far behind. */
+  tell(event: string, data?: unknown): boolean;
+  readonly gone: Promise<unknown>;
+}
+
+export type Methods = Readonly<Record<string, (params: Params, client: Client) => unknown>>;
+
+const lineOf = (response: Response): string => `${harmless(JSON.stringify(response))}\n`;
+const isTooLong = (line: string): boolean => Buffer.byteLength(line) > MAX_REQUEST;
+
+function findingsOf(error: unknown): Response['findings'] {
+  return error instanceof ConfigError ? error.findings : error instanceof InputError ? [] : undefined;
+}
 
 /** Serves requests on a Unix socket that only its owner can open. */
 export class ControlServer {
@@ -52,18 +73,27 @@ export class ControlServer {
   private async serve(socket: Socket): Promise<void> {
     // A write to a client that has hung up fails, also after the reading below is over.
     this.clients.add(socket.on('error', () => {}));
-    const send = (response: Response) =>
-      new Promise((sent) => socket.write(`${JSON.stringify(response)}\n`, sent));
+    const gone = new Promise((closed) => socket.on('close', closed).on('timeout', () => socket.destroy()));
+    const send = async (response: Response) => {
+      socket.setTimeout(READ_TIME);
+      await new Promise((sent) => socket.write(lineOf(response), sent));
+      socket.setTimeout(0);
+      // Writes that succeed at once never return to the event loop, where the packets wait.
+      await nextTurn();
+    };
+    const take = async (line: string) => {
+      if (line.trim() && !socket.destroyed) await send(await this.answer(line, socket, gone));
+    };
+    const refuse = () => send({ error: `a request may have ${MAX_REQUEST} bytes` });
     let pending = '';
     try {
       for await (const piece of socket.setEncoding('utf8').iterator({ destroyOnReturn: false })) {
         const lines = (pending + String(piece)).split('\n');
         pending = lines.pop() ?? '';
-        for (const line of lines) if (line.trim() && !socket.destroyed) await send(await this.answer(line));
-        if (pending.length > MAX_REQUEST) break;
+        for (const line of lines) await (isTooLong(line) ? refuse() : take(line));
+        if (isTooLong(pending)) return await refuse();
       }
-      if (pending.length > MAX_REQUEST) await send({ error: `a request may have ${MAX_REQUEST} bytes` });
-      else if (pending.trim()) await send(await this.answer(pending));
+      await take(pending);
     } catch {
       // The client went away, which is its right.
     } finally {
@@ -72,17 +102,26 @@ export class ControlServer {
     }
   }
 
-  private async answer(line: string): Promise<Response> {
+  private async answer(line: string, socket: Socket, gone: Client['gone']): Promise<Response> {
     let request: Partial<Request> | null = null;
     try {
-      request = JSON.parse(line) as Partial<Request> | null;
+      const parsed = JSON.parse(line) as Partial<Request> | null;
+      // It is written out again, which something nested deeply enough would not survive.
+      if (typeof parsed?.id === 'object' && parsed.id) throw new Error('"id" must be text or a number');
+      request = parsed;
       const method = typeof request?.method === 'string' ? request.method : '';
       if (!Object.hasOwn(this.methods, method)) {
         throw new Error(`unknown method; choose from ${Object.keys(this.methods).join(', ')}`);
       }
-      return { id: request?.id, result: (await this.methods[method](request?.params ?? {})) ?? null };
+      const id = request?.id;
+      const tell = (event: string, data?: unknown) => {
+        if (socket.destroyed || socket.writableLength > MAX_BACKLOG) return false;
+        socket.write(lineOf({ id, event, data }));
+        return true;
+      };
+      return { id, result: (await this.methods[method](request?.params ?? {}, { tell, gone })) ?? null };
     } catch (error) {
-      return { id: request?.id, error: messageOf(error) };
+      return { id: request?.id, error: messageOf(error), findings: findingsOf(error) };
     }
   }
 }

@@ -1,8 +1,12 @@
 // A router as a process: its forwarding threads, its control socket and its log.
 import { join } from 'node:path';
-import type { RouterConfig } from './config/types.js';
-import { isListening } from './control-client.js';
+import { messageOf } from '../wire/errors.js';
+import type { Loaded } from './config/apart.js';
+import { isListening, type Params } from './control-client.js';
 import { ControlServer } from './control-server.js';
+import type { Outcome } from './control/apply.js';
+import { Changes } from './control/changes.js';
+import { Tracer } from './control/tracer.js';
 import { Forwarder } from './forwarder.js';
 import type { Logger } from './log.js';
 import { Prober } from './probe.js';
@@ -14,6 +18,8 @@ import { learntSids } from './routing/policies.js';
 
 export interface DaemonOptions {
   readonly log: Logger;
+  /** What a reload reads. */
+  readonly file: string;
   /** The control socket's path. By default it is named after the router. */
   readonly socket?: string;
   /** Log the story of every packet. */
@@ -30,8 +36,14 @@ export class Daemon {
   private readonly forwarder: Forwarder;
   private readonly workers: WorkerPool;
   private readonly prober: Prober;
+  private readonly changes: Changes;
+  private readonly tracer: Tracer;
+  private readonly log: Logger;
   private readonly control = new ControlServer({
     show: ({ topic }) => this.show(parseTopic(topic)),
+    change: (params) => this.changes.change(params),
+    reload: (params) => this.reload(params),
+    trace: (params, client) => this.tracer.trace(params, client),
     probe: (params) => this.forwarder.act(() => this.prober.probe(params)),
     'known-sids': () => {
       const { config, routing } = this.forwarder.router;
@@ -39,9 +51,12 @@ export class Daemon {
     },
   });
 
-  private constructor(config: RouterConfig, log: Logger) {
+  private constructor({ config, keys }: Loaded, { log, file }: DaemonOptions) {
+    this.log = log;
     this.forwarder = new Forwarder(config, log);
     this.workers = new WorkerPool(this.forwarder);
+    this.changes = new Changes(this.forwarder, this.workers, log, file, keys);
+    this.tracer = new Tracer(this.forwarder, this.workers);
     const { router } = this.forwarder;
     this.prober = new Prober(router.engine);
     router.telemetry.onRecord = (oam) => log.info({ oam }, 'a packet with the O-flag');
@@ -49,17 +64,15 @@ export class Daemon {
   }
 
   /** Opens the devices and the control socket. If that fails, nothing stays open. */
-  static async start(config: RouterConfig, options: DaemonOptions): Promise<Daemon> {
+  static async start(loaded: Loaded, options: DaemonOptions): Promise<Daemon> {
     const { log } = options;
-    const daemon = new Daemon(config, log);
+    const { config } = loaded;
+    const daemon = new Daemon(loaded, options);
     try {
       await daemon.forwarder.devices.opened();
       await daemon.workers.start();
-      if (options.trace) {
-        daemon.forwarder.router.engine.onTrace = ({ ingress, steps, verdict }) =>
-          log.info({ ingress, steps }, verdict);
-        daemon.workers.order({ type: 'trace', on: true });
-      }
+      if (options.trace)
+        daemon.tracer.listen({}, ({ ingress, steps, verdict }) => log.info({ ingress, steps }, verdict));
       const socket = options.socket ?? (await defaultSocket(config.name));
       await daemon.control.listen(socket);
       log.info({ socket, interfaces: config.interfaces.map(({ name }) => name) }, 'ready');
@@ -70,8 +83,19 @@ export class Daemon {
     return daemon;
   }
 
+  /** Reads the file again. If it is refused, the log says why and the router stays as it is. */
+  async reload(params: Params = {}): Promise<Outcome> {
+    try {
+      return await this.changes.reload(params);
+    } catch (error) {
+      if (!params.check) this.log.error({ reasons: messageOf(error).split('\n') }, 'reload refused');
+      throw error;
+    }
+  }
+
   async stop(): Promise<void> {
     this.control.close();
+    await this.changes.close();
     await this.workers.stop();
     this.forwarder.stop();
   }

@@ -1,4 +1,5 @@
 import { destination, type Logger, pino } from 'pino';
+import { harmlessLines } from '../wire/text.js';
 
 export type { Logger };
 
@@ -9,5 +10,6 @@ export function createLogger(level: string = 'info', base: Record<string, string
   const stream = destination({ dest: 2, sync: true, maxLength: 1 << 20, retryEAGAIN: () => false });
   stream.on('error', () => {});
   const formatters = { level: (label: string) => ({ level: label }) };
-  return pino({ level, base, formatters, timestamp: pino.stdTimeFunctions.isoTime }, stream);
+  const hooks = { streamWrite: harmlessLines };
+  return pino({ level, base, formatters, hooks, timestamp: pino.stdTimeFunctions.isoTime }, stream);
 }

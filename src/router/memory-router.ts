@@ -3,11 +3,15 @@ import type { PacketTrace } from '../dataplane/trace.js';
 import type { Verdict } from '../dataplane/verdict.js';
 import { MemoryPort } from '../ports/memory-port.js';
 import { FramePool, HEADROOM, NO_ROOM } from '../wire/frames.js';
+import { readEdit } from './config/edit.js';
 import type { RouterConfig } from './config/types.js';
+import { applyPlan, type Outcome, summarize, type Summary } from './control/apply.js';
+import { type Plan, planEdit, planReload } from './control/plan.js';
 import { known } from './known.js';
 import { deviceInterfaces } from './links.js';
 import { Router } from './router.js';
 import { show, type State, type Topic } from './state.js';
+import { finish } from './work.js';
 
 export interface MemoryRouterOptions {
   /** Gets each frame that the router sends, as a copy of its own. It must not call back into the router. */
@@ -64,7 +68,30 @@ export class MemoryRouter {
     this.engine.pool.recycle();
   }
 
+  /** As the control API's `change`. Throws a `ConfigError`, and changes nothing, if the request is bad. */
+  change(request: object): Outcome {
+    const { router } = this;
+    const { name, written } = router.config;
+    const { value, warnings } = readEdit(
+      { name, keys: written.keys, tables: [...this.engine.tables.keys()] },
+      request,
+    );
+    const plan = finish(planEdit(router, value));
+    return { ...(value.check ? summarize(router.config, plan) : this.apply(plan)), warnings };
+  }
+
+  /** As a reload. Throws a `ConfigError`, and changes nothing, if the difference takes a restart. */
+  reload(config: RouterConfig): Summary {
+    return this.apply(finish(planReload(this.router, config, config.name)));
+  }
+
   show<T extends Topic>(topic: T): State[T] {
     return show(this.router, topic);
+  }
+
+  private apply(plan: Plan): Summary {
+    const summary = finish(applyPlan(this.router, plan));
+    this.engine.pool.recycle();
+    return summary;
   }
 }

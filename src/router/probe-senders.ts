@@ -15,7 +15,8 @@ export function routerSender(socket: string, table: string | undefined): ProbeSe
   const closing = new AbortController();
   setMaxListeners(MAX_WAITING, closing.signal);
   return {
-    send: (probe) => call(socket, 'probe', { ...probe, table }, closing.signal) as Promise<ProbeResult>,
+    send: (probe) =>
+      call(socket, 'probe', { ...probe, table }, { signal: closing.signal }) as Promise<ProbeResult>,
     close: () => closing.abort(),
   };
 }

@@ -56,8 +56,10 @@ export class Rib {
 
   /** The origin's route, whether or not it is the one in use. */
   get(origin: Origin, table: Table, prefix: Prefix): FibEntry | undefined {
-    const all = [table.get(prefix), ...(this.losers.get(`${table.name} ${prefixKey(prefix)}`) ?? [])];
-    return all.find((entry) => entry && this.originOf(entry) === origin);
+    const current = table.get(prefix);
+    if (!current || this.originOf(current) === origin) return current;
+    const losers = this.losers.get(`${table.name} ${prefixKey(prefix)}`);
+    return losers?.find((entry) => this.originOf(entry) === origin);
   }
 
   private changed(): void {

@@ -1,31 +1,32 @@
 // Configuration in, a programmed engine out, and the means to change it while it runs.
 import { Context } from '../dataplane/context.js';
-import { CrhEntry } from '../dataplane/crh.js';
-import { Engine } from '../dataplane/engine.js';
+import { Engine, type EngineOptions } from '../dataplane/engine.js';
 import type { Interface } from '../dataplane/interface.js';
 import { LocalSid } from '../dataplane/local-sid.js';
 import { Policy, type PolicySettings } from '../dataplane/policy.js';
-import { Rule } from '../dataplane/rules.js';
 import type { FibEntry } from '../dataplane/table.js';
 import type { Port, PortLosses } from '../ports/port.js';
 import { sidPrefix } from '../sid/structure.js';
-import {
-  type Address,
-  hostPrefix,
-  isLinkLocal,
-  type Prefix,
-  prefixKey,
-  prefixOf,
-  versionOf,
-} from '../wire/address.js';
+import { type Address, hostPrefix, type Prefix, prefixKey } from '../wire/address.js';
 import type { FramePool } from '../wire/frames.js';
 import { addLayer2 } from './build-layer2.js';
 import { HOST_INTERFACE, HOST_NEXT_HOP } from './config/host.js';
-import type { RouteAction, RouteConfig, RouterConfig, SidConfig } from './config/types.js';
+import type {
+  CrhConfig,
+  InterfaceConfig,
+  NeighborConfig,
+  RouteAction,
+  RouteConfig,
+  RouterConfig,
+  RuleConfig,
+  SidConfig,
+} from './config/types.js';
 import { Entries, neighborsFor, repairFor } from './entries.js';
 import { known } from './known.js';
 import { addInterface } from './links.js';
-import { CONNECTED, LOCAL, LOCATOR, type Origin, Rib, SID, STATIC } from './rib.js';
+import { ownRoutes } from './own-routes.js';
+import { type Origin, Rib, SID, STATIC } from './rib.js';
+import { setCrh, setRules } from './steering.js';
 import { Telemetry } from './telemetry.js';
 import { Routing } from './routing/routing.js';
 
@@ -34,7 +35,12 @@ export type Change =
   | { readonly kind: 'set-sid'; readonly sid: SidConfig }
   | { readonly kind: 'remove-sid'; readonly sid: Address }
   | { readonly kind: 'set-policy'; readonly policy: PolicySettings }
-  | { readonly kind: 'remove-policy'; readonly name: string };
+  | { readonly kind: 'remove-policy'; readonly name: string }
+  | { readonly kind: 'set-neighbor' | 'remove-neighbor'; readonly neighbor: NeighborConfig }
+  | { readonly kind: 'set-interface'; readonly iface: InterfaceConfig }
+  | { readonly kind: 'set-options'; readonly options: EngineOptions }
+  | { readonly kind: 'set-rules'; readonly rules: readonly RuleConfig[] }
+  | { readonly kind: 'set-crh'; readonly crh: CrhConfig };
 
 export interface RouterOptions {
   /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbour. */
@@ -58,7 +64,7 @@ export class Router {
 
   /** The ports are in the order of the configuration's interfaces. */
   constructor(
-    readonly config: RouterConfig,
+    public config: RouterConfig,
     pool: FramePool,
     readonly ports: readonly Port[],
     private readonly options: RouterOptions = {},
@@ -68,20 +74,19 @@ export class Router {
     this.entries = new Entries(engine);
     this.telemetry = new Telemetry(engine);
     config.interfaces.forEach((iface, i) => addInterface(engine, iface, ports[i]));
-    for (const { dev, address, mac } of config.neighbors)
-      engine.resolver.pin(known(engine.interfaces, dev), address, mac);
+    for (const neighbor of config.neighbors) this.apply({ kind: 'set-neighbor', neighbor });
     if (config.host) {
       engine.host = engine.resolver.pin(known(engine.interfaces, HOST_INTERFACE), HOST_NEXT_HOP);
       engine.host.iface.plain = false;
     }
     for (const policy of config.policies) this.apply({ kind: 'set-policy', policy });
     addLayer2(engine, config);
-    this.addSteering();
+    setRules(engine, config.rules);
+    setCrh(engine, config.crh);
     this.addRoutes(STATIC, config.routes);
     for (const sid of config.sids) this.apply({ kind: 'set-sid', sid });
-    this.addOwnAddresses();
-    for (const prefix of config.locators)
-      this.setRoute(LOCATOR, engine.main.name, prefix, { kind: 'drop', reason: 'unallocated-sid' });
+    for (const { origin, table, prefix, action } of ownRoutes(config).values())
+      this.setRoute(origin, table, prefix, action);
     const speaks = config.routing.instances.length > 0 && !options.offline && !options.catchUp;
     this.routing = speaks ? new Routing(this) : undefined;
   }
@@ -139,6 +144,23 @@ export class Router {
       case 'remove-policy':
         engine.policies.get(change.name)?.setCandidates([]);
         return void engine.policies.delete(change.name);
+      case 'set-neighbor':
+      case 'remove-neighbor': {
+        const { dev, address, mac } = change.neighbor;
+        const iface = known(engine.interfaces, dev);
+        if (change.kind === 'remove-neighbor') return engine.resolver.unfix(iface, address);
+        return void engine.resolver.pin(iface, address, mac);
+      }
+      case 'set-interface': {
+        const { iface } = change;
+        return known(engine.interfaces, iface.name).configure({ ...iface, table: engine.table(iface.table) });
+      }
+      case 'set-options':
+        return engine.configure(change.options);
+      case 'set-rules':
+        return setRules(engine, change.rules);
+      case 'set-crh':
+        return setCrh(engine, change.crh);
     }
   }
 
@@ -176,7 +198,8 @@ export class Router {
     const prefix = sidPrefix(sid.settings.sid, sid.settings.structure);
     const key = prefixKey(prefix);
     const found = sidEntries.get(key);
-    if (!present && found?.kind === 'sid' && found.target !== sid) return;
+    const isTaken = found?.kind === 'sid' ? found.target !== sid : !sid.settings.combine;
+    if (!present && isTaken) return;
     let entry: FibEntry | undefined = present ? { kind: 'sid', target: sid } : undefined;
     if (sid.settings.combine) {
       const context = found?.kind === 'context' ? found.target : new Context();
@@ -191,43 +214,5 @@ export class Router {
       sidEntries.delete(key);
       this.removeRoute(SID, main.name, prefix);
     }
-  }
-
-  private addSteering(): void {
-    const { engine } = this;
-    const { rules, crh } = this.config;
-    for (const { match, table, policy } of rules) {
-      engine.table(table).rules = [
-        ...engine.table(table).rules,
-        new Rule(match, known(engine.policies, policy)),
-      ];
-    }
-    for (const { sid, address, nextHops } of crh.sids) {
-      engine.crh.sids.set(sid | 0, new CrhEntry(sid, address, neighborsFor(engine, nextHops)));
-    }
-    for (const [value, table] of crh.vpns) engine.crh.vpns.set(value | 0, engine.table(table));
-  }
-
-  private addOwnAddresses(): void {
-    const { engine } = this;
-    const addAddress = (address: Address, table: string) => {
-      // An address that is a SID as well answers pings as a SID. Its /128 would hide the behaviour.
-      if (table === engine.main.name && engine.sids.has(prefixKey(hostPrefix(address)))) return;
-      this.setRoute(LOCAL, table, hostPrefix(address), { kind: 'local', scope: 'address' });
-    };
-    // Of two interfaces in one subnet, the first has the route.
-    for (const { name, table, addresses, peers = [] } of this.config.interfaces.toReversed()) {
-      for (const peer of peers)
-        this.setRoute(CONNECTED, table, hostPrefix(peer), { kind: 'connected', dev: name });
-      for (const { address, length } of addresses.filter((own) => !isLinkLocal(own.address))) {
-        this.setRoute(CONNECTED, table, prefixOf(address, length), { kind: 'connected', dev: name });
-        addAddress(address, table);
-        if (versionOf(address) === 6 || length >= 31) continue;
-        const broadcast = address | (((1n << BigInt(32 - length)) - 1n) << 96n);
-        this.setRoute(CONNECTED, table, hostPrefix(broadcast), { kind: 'drop', reason: 'bad-destination' });
-      }
-    }
-    for (const address of this.config.loopback)
-      if (!isLinkLocal(address)) addAddress(address, engine.main.name);
   }
 }

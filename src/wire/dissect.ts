@@ -143,6 +143,11 @@ export function innermost(packet: Dissected): Dissected {
   return packet.inner ? innermost(packet.inner) : packet;
 }
 
+/** The bytes from the outermost IP header to the innermost. */
+export function overheadOf({ headerLength, inner }: Dissected): number {
+  return inner ? headerLength + (inner.linkLength ?? 0) + overheadOf(inner) : 0;
+}
+
 /** The entries of an SRH or a C-SRH as whole addresses, Segment List[0] first. */
 export function segmentListOf({ routing, destination }: Dissected, compact?: boolean): Address[] | undefined {
   if (routing?.[Routing.Type] !== Srh.RoutingType) return undefined;

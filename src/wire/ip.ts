@@ -4,6 +4,9 @@ import { replaceWord } from './checksum.js';
 import { Ip4 } from './ipv4.js';
 import { Ip6 } from './ipv6.js';
 
+/** The protocols that people may give by name. */
+export const PROTOCOL_NUMBERS = { tcp: 6, udp: 17, sctp: 132, icmp: 1, icmpv6: 58, gre: 47, esp: 50 };
+
 export function sourceOf(bytes: Buffer, ip: number, version: IpVersion): Address {
   return readAddress(bytes, ip + (version === 6 ? Ip6.Source : Ip4.Source), version);
 }

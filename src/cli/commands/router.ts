@@ -5,7 +5,7 @@ import { igp, json, lazy, logLevel, scheme } from './common.js';
 export function addRouterCommands(program: Command): void {
   program
     .command('run')
-    .description('run a router on real interfaces, until it gets SIGINT or SIGTERM')
+    .description('run a router on real interfaces, until it gets SIGINT or SIGTERM; SIGHUP reloads its file')
     .argument('<router.yaml>', 'the router file')
     .option('--socket <path>', 'the control socket (default: named after the router)')
     .option('--trace', 'log what happens to every packet')

@@ -1,18 +1,44 @@
 // The thread that apart.ts starts.
-import { type MessagePort, workerData } from 'node:worker_threads';
+import { deserialize, serialize } from 'node:v8';
+import { parentPort } from 'node:worker_threads';
 import { InputError } from '../../wire/errors.js';
-import type { ReadResult } from './apart.js';
+import { type Answer, type Job, LONG_LISTS, type Packed } from './apart.js';
+import { type Edit, readEdit, type Running } from './edit.js';
+import { ConfigError } from './problems.js';
 import { readRouter } from './read.js';
-import { readSource } from './source.js';
+import { type Checked, readSource } from './source.js';
 
-function read(file: string): ReadResult {
+const MAX_FINDINGS = 100;
+
+function read(job: Job): Checked<Edit> {
+  if ('params' in job)
+    return readEdit({ ...job.running, keys: deserialize(job.keys) as Running['keys'] }, job.params);
+  const { value: config, warnings } = readRouter(readSource(job.file));
+  return { value: { config, routes: [] }, warnings };
+}
+
+function pack({ value: { config, ...rest }, warnings }: Checked<Edit>, sliceLength: number): Packed {
+  const slices: Packed['slices'][number][] = [];
+  for (const list of LONG_LISTS) {
+    for (let at = 0; at < config[list].length; at += sliceLength)
+      slices.push([list, serialize(config[list].slice(at, at + sliceLength))]);
+  }
+  const head = serialize({ ...config, ...Object.fromEntries(LONG_LISTS.map((list) => [list, []])) });
+  return { head, slices, keys: serialize(config.written.keys), ...rest, warnings };
+}
+
+function answer(job: Job): Answer {
   try {
-    return readRouter(readSource(file));
+    return pack(read(job), job.sliceLength);
   } catch (error) {
-    if (error instanceof InputError) return { error: error.message };
-    throw error;
+    if (!(error instanceof InputError)) throw error;
+    const findings = error instanceof ConfigError ? error.findings.slice(0, MAX_FINDINGS) : undefined;
+    return { error: error.message, findings };
   }
 }
 
-const { file, port } = workerData as { file: string; port: MessagePort };
-port.postMessage(read(file));
+parentPort?.on('message', (job: Job) => {
+  const result = answer(job);
+  const moved = 'slices' in result ? result.slices.map(([, items]) => items.buffer as ArrayBuffer) : [];
+  parentPort?.postMessage(result, moved);
+});

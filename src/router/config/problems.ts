@@ -18,6 +18,10 @@ export interface Finding {
   readonly message: string;
 }
 
+/** What stands for the file in the findings about a change request. */
+export const REQUEST = 'request';
+export const RUNNING = 'running configuration';
+
 const MAX_SHOWN = 20;
 
 export function formatPath(path: Path): string {
@@ -29,13 +33,20 @@ export function formatFinding({ file, line, column, key, message }: Finding): st
   return key ? `${place}: ${key}: ${message}` : `${place}: ${message}`;
 }
 
+function formatFindings(findings: readonly Finding[]): string {
+  const hidden = findings.length > MAX_SHOWN ? [`and ${findings.length - MAX_SHOWN} more`] : [];
+  return [...findings.slice(0, MAX_SHOWN).map(formatFinding), ...hidden].join('\n');
+}
+
 /** A router or lab file that cannot be used. */
 export class ConfigError extends InputError {
   override name = 'ConfigError';
 
-  constructor(readonly findings: readonly Finding[]) {
-    const hidden = findings.length > MAX_SHOWN ? [`and ${findings.length - MAX_SHOWN} more`] : [];
-    super([...findings.slice(0, MAX_SHOWN).map(formatFinding), ...hidden].join('\n'));
+  constructor(
+    readonly findings: readonly Finding[],
+    message = formatFindings(findings),
+  ) {
+    super(message);
   }
 }
 

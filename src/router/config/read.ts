@@ -19,6 +19,7 @@ import { impliedLocators, readSids } from './sids.js';
 import { check, type Checked, type Source } from './source.js';
 import type { RouterConfig } from './types.js';
 import { isMapping, validate } from './values.js';
+import { Written } from './written.js';
 
 export function isLabFile(data: unknown): boolean {
   return isMapping(data) && ('nodes' in data || 'links' in data);
@@ -38,7 +39,13 @@ function shareOf({ rate, burst }: Rate, workers: number): Rate {
   return { rate: Math.ceil(rate / workers), burst: Math.ceil(burst / workers) };
 }
 
-export function readRouterData(data: unknown, defaultName: string, report: Report): RouterConfig | undefined {
+/** `otherTables` have routes that are not in `data`. */
+export function readRouterData(
+  data: unknown,
+  defaultName: string,
+  report: Report,
+  otherTables: readonly string[] = [],
+): RouterConfig | undefined {
   if (!isMapping(data))
     return report.error([], 'this is not a router file, which has keys such as name, interfaces and sids');
   if (isLabFile(data)) return report.error([], 'this is a lab file; run it with "srv6d lab run"');
@@ -59,7 +66,7 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
   const remote = readRemoteSids(file['remote-sids'], report);
   const locators = [...file.locators, ...impliedLocators(sids), ...checkRanges(file, own, remote, report)];
   checkCircuits(file, interfaces.all, report);
-  checkTables(file, interfaces.all, report);
+  checkTables(file, interfaces.all, otherTables, report);
   const policyReader = new PolicyReader(
     file,
     interfaces.all,
@@ -68,6 +75,7 @@ export function readRouterData(data: unknown, defaultName: string, report: Repor
   );
   return {
     name,
+    written: new Written(data),
     loopback: file.loopback,
     hopLimit: file['hop-limit'],
     icmp: { errors: shareOf(file.icmp.errors, file.workers), echo: shareOf(file.icmp.echo, file.workers) },

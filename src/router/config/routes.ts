@@ -1,8 +1,8 @@
 import { MAIN_TABLE } from '../../dataplane/engine.js';
-import { PrefixTrie } from '../../dataplane/prefix-trie.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
-import { formatPrefix, parsePrefix, type IpVersion, type Prefix, versionOf } from '../../wire/address.js';
+import { formatPrefix, parsePrefix, type Prefix, versionOf } from '../../wire/address.js';
+import { PrefixIndex } from '../prefix-index.js';
 import type { Interfaces } from './interfaces.js';
 import { closest, type Path, type Report, unknown } from './problems.js';
 import type { RouterFile } from './schema.js';
@@ -11,17 +11,6 @@ import type { InterfaceConfig, RouteAction, RouteConfig, SidConfig } from './typ
 type RouteEntry = RouterFile['routes'][number];
 
 const DEFAULT_ROUTE = { 4: parsePrefix('0.0.0.0/0'), 6: parsePrefix('::/0') };
-
-/** Numbers by table and prefix, without a string or an object for each. */
-class PrefixIndex {
-  private readonly tries = new Map<string, Record<IpVersion, PrefixTrie>>();
-
-  for(table: string, { address }: Prefix): PrefixTrie {
-    let tries = this.tries.get(table);
-    if (!tries) this.tries.set(table, (tries = { 4: new PrefixTrie(), 6: new PrefixTrie() }));
-    return tries[versionOf(address)];
-  }
-}
 
 /** In the index, for a prefix that is a SID. Routes have their place in the list, plus two. */
 const IS_SID = 1;
@@ -68,7 +57,11 @@ function readAction(
 }
 
 /** As in iproute2, `default` has the version of its next hop. */
-function readPrefix(entry: RouteEntry, path: Path, report: Report): Prefix | undefined {
+export function readPrefix(
+  entry: Pick<RouteEntry, 'prefix' | 'via' | 'nexthops'>,
+  path: Path,
+  report: Report,
+): Prefix | undefined {
   if (entry.prefix !== 'default') return entry.prefix;
   const via = entry.via?.at(0) ?? entry.nexthops?.at(0)?.via;
   if (via !== undefined) return DEFAULT_ROUTE[versionOf(via)];
@@ -126,9 +119,14 @@ export function readRoutes(
 }
 
 /** A table exists by having an interface or a route. A name that is used in one place only is likely a slip. */
-export function checkTables(file: RouterFile, interfaces: readonly InterfaceConfig[], report: Report): void {
+export function checkTables(
+  file: RouterFile,
+  interfaces: readonly InterfaceConfig[],
+  otherTables: readonly string[],
+  report: Report,
+): void {
   const attached = [MAIN_TABLE, ...interfaces.map(({ table }) => table)];
-  const filled = new Set(attached);
+  const filled = new Set([...attached, ...otherTables]);
   for (const { table } of file.routes) filled.add(table ?? MAIN_TABLE);
   const named = [
     ...file.sids.map(({ table }, i) => ({ table, path: ['sids', i, 'table'] })),

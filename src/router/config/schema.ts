@@ -61,7 +61,7 @@ const sidInfoKeys = {
 /** Its `sid` is an address, or under a CRH a short SID. */
 const segmentSchema = v.shorthand('sid', v.mapping({ sid: v.scalar('a SID', String), ...sidInfoKeys }));
 
-function parseSid(text: string) {
+export function parseSid(text: string) {
   return {
     address: v.parseIpv6(text.split('/')[0]),
     length: text.includes('/') ? parsePrefix(text).length : undefined,

@@ -14,6 +14,7 @@ import type { Behavior } from '../../sid/behaviors.js';
 import type { CatalogEntry, Segment } from '../../sid/catalog.js';
 import type { Address, Prefix } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
+import type { Written } from './written.js';
 
 export interface InterfaceConfig {
   readonly name: string;
@@ -150,6 +151,8 @@ export interface CrhConfig {
 }
 
 export interface RouterConfig extends Omit<EngineSettings, 'offline' | 'catchUp'> {
+  /** @internal */
+  readonly written: Written;
   /** The threads that forward. */
   readonly workers: number;
   /** One of the interfaces leads to the kernel. */

@@ -23,6 +23,8 @@ import {
   widthOf,
 } from '../../wire/address.js';
 import { isGroupMac, parseMac } from '../../wire/ethernet.js';
+import { PROTOCOL_NUMBERS } from '../../wire/ip.js';
+import { parseInteger } from '../../wire/text.js';
 import { type Path, type Report, unknown } from './problems.js';
 
 /** Words that people bring from iproute2 and from other routers, and what they are called here. */
@@ -148,12 +150,7 @@ export function choice<const Word extends string>(what: string, words: readonly 
   return scalar(`one of ${words.join(', ')}`, (text) => parseChoice(what, words, text));
 }
 
-export function parseInteger(text: string, min: number, max: number): number {
-  const value = /^(\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN;
-  if (!(value >= min && value <= max))
-    throw new RangeError(`"${text}" is not a whole number from ${min} to ${max}`);
-  return value;
-}
+export { parseInteger };
 
 export function integer(min: number, max: number) {
   return scalar('a number', (text) => parseInteger(text, min, max));
@@ -280,12 +277,12 @@ export const behavior = scalar('a behavior such as End', parseBehavior);
 
 export const csidRange = scalar('a range such as e000-ffff', parseRange);
 
-const PROTOCOLS = { tcp: 6, udp: 17, sctp: 132, icmp: 1, icmpv6: 58, gre: 47, esp: 50 };
-
 export const protocol = scalar('a protocol', (text) =>
   /^\d/.test(text)
     ? parseInteger(text, 0, 255)
-    : PROTOCOLS[parseChoice('protocol', Object.keys(PROTOCOLS) as (keyof typeof PROTOCOLS)[], text)],
+    : PROTOCOL_NUMBERS[
+        parseChoice('protocol', Object.keys(PROTOCOL_NUMBERS) as (keyof typeof PROTOCOL_NUMBERS)[], text)
+      ],
 );
 
 /** A number, or a name of RFC 2474, RFC 2597 or RFC 3246. */

@@ -59,6 +59,8 @@ export class LinkSids {
   >();
   /** A neighbour that comes back gets its SID again, as long as there are others for new ones. */
   private readonly former = new Map<string, Address>();
+  /** During `renew`: the SIDs that were made before, and have not been made again. */
+  private spare = new Set<Address>();
 
   constructor(private readonly router: Router) {}
 
@@ -71,6 +73,17 @@ export class LinkSids {
     for (const { adjacency, isProtected } of found) {
       if (adjacency.via6 !== undefined && !this.made.has(keyOf(adjacency))) this.make(adjacency, isProtected);
     }
+  }
+
+  /** Has `remake` add all SIDs anew. Those that come out the same are never missing, and keep their counts. */
+  renew(remake: () => void): void {
+    this.spare = new Set([...this.made.values()].flatMap(({ sids }) => sids.map(({ sid }) => sid)));
+    for (const { sid } of this.router.config.sids) this.spare.delete(sid);
+    this.made.clear();
+    remake();
+    for (const { sids } of this.made.values()) for (const { sid } of sids) this.spare.delete(sid);
+    for (const sid of this.spare) this.router.apply({ kind: 'remove-sid', sid });
+    this.spare.clear();
   }
 
   keepOnly(adjacencies: readonly Adjacency[]): void {
@@ -101,6 +114,7 @@ export class LinkSids {
       const pool = poolOf(node, this.router.config.routing.blocks, locators);
       const sid = pool && this.allocate(pool, `${keyOf(adjacency)} ${node.sid}`);
       if (!pool || sid === undefined) return [];
+      this.spare.delete(sid);
       const own: SidConfig = {
         ...node,
         sid,
@@ -135,7 +149,8 @@ export class LinkSids {
   }
 
   private allocate({ base, bits, first, last }: Pool, user: string): Address | undefined {
-    const isFree = (sid: Address) => !this.router.engine.sids.has(prefixKey(hostPrefix(sid)));
+    const isFree = (sid: Address) =>
+      this.spare.has(sid) || !this.router.engine.sids.has(prefixKey(hostPrefix(sid)));
     const own = this.former.get(user);
     if (own !== undefined && isFree(own)) return own;
     const kept = [...this.former.values()];

@@ -1,6 +1,7 @@
 // Runs a router's IGP instances, and puts what they find into the FIB, the My-SID table and the policies.
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import type { Interface } from '../../dataplane/interface.js';
+import type { PolicySettings } from '../../dataplane/policy.js';
 import type { Graph, Route } from '../../igp/graph.js';
 import { MAX_IMPORTS, type Offer } from '../../igp/model.js';
 import { type Timer, Timers } from '../../igp/timers.js';
@@ -104,6 +105,28 @@ export class Routing {
     this.updateTimer.within(0);
   }
 
+  /** A policy of a new configuration, with the lists that the IGPs give it now. */
+  completed(policy: PolicySettings): PolicySettings {
+    const { plans, capabilities } = this.router.config.routing;
+    const plan = plans.find(({ options }) => options.name === policy.name);
+    const whole = plan ? new PathComputer(this.graphs, capabilities).resolve(plan) : policy;
+    if (plan) this.isNew(policy.name, whole);
+    else this.applied.delete(policy.name);
+    return whole;
+  }
+
+  /** The router has a new configuration. `ofLinks`: it may change what is advertised of the links. */
+  reconfigured(ofLinks: boolean): void {
+    if (ofLinks) {
+      for (const iface of this.router.engine.interfaces.values())
+        for (const { speaker } of this.instances) speaker.linkChanged(iface.name);
+      this.linkSids.renew(() => this.adjacenciesChanged());
+      for (const instance of this.instances) this.applied.delete(instance);
+    }
+    this.advertise();
+    this.routesChanged();
+  }
+
   stop(): void {
     for (const { speaker } of this.instances) speaker.stop();
     for (const timer of [this.updateTimer, this.repairTimer, this.installTimer]) timer.stop();
@@ -173,7 +196,10 @@ export class Routing {
       }
     }
     const computer = new PathComputer(this.graphs, router.config.routing.capabilities);
-    for (const plan of router.config.routing.plans) {
+    const { plans } = router.config.routing;
+    for (const plan of plans) {
+      // A new configuration has come during a pause, and brings an update of its own.
+      if (plans !== router.config.routing.plans) return;
       const policy = computer.resolve(plan);
       if (this.isNew(policy.name, policy)) router.apply({ kind: 'set-policy', policy });
       yield;

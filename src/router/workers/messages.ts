@@ -1,6 +1,7 @@
 // What the first thread and the workers tell each other.
 import type { TrieMemory } from '../../dataplane/prefix-trie.js';
 import type { Claim } from '../../dataplane/resolver.js';
+import type { TraceFilter } from '../../dataplane/trace-filter.js';
 import type { PacketTrace } from '../../dataplane/trace.js';
 import type { PortLosses } from '../../ports/port.js';
 import type { Address, IpVersion } from '../../wire/address.js';
@@ -25,7 +26,9 @@ export type Update =
   | { readonly type: 'path-mtu'; readonly policy: string; readonly list: number; readonly mtu: number };
 
 export type Order =
-  { readonly type: 'report' } | { readonly type: 'trace'; readonly on: boolean } | { readonly type: 'stop' };
+  | { readonly type: 'report' }
+  | { readonly type: 'trace'; readonly filters: readonly TraceFilter[] }
+  | { readonly type: 'stop' };
 
 export type Word =
   | { readonly type: 'ready' }
@@ -33,5 +36,5 @@ export type Word =
   | { readonly type: 'report'; readonly counts: Counts; readonly losses: readonly PortLosses[] }
   | { readonly type: 'frame'; readonly dev: string; readonly frame: Uint8Array }
   | { readonly type: 'delivered'; readonly packet: Uint8Array }
-  | { readonly type: 'trace'; readonly trace: PacketTrace }
+  | { readonly type: 'trace'; readonly trace: PacketTrace; readonly filters?: readonly number[] }
   | { readonly type: 'oam'; readonly record: OamRecord };

@@ -101,7 +101,7 @@ export class WorkerPool {
       case 'delivered':
         return engine.onDelivered?.(Buffer.from(word.packet));
       case 'trace':
-        return engine.onTrace?.(word.trace);
+        return engine.onTrace?.(word.trace, word.filters);
       case 'oam':
         return telemetry.add(word.record);
     }

@@ -37,7 +37,11 @@ function run(): void {
     if (order.type === 'report') {
       tell({ type: 'report', counts: takeCounts(engine), losses: router.ports.map((port) => port.losses()) });
     } else if (order.type === 'trace') {
-      engine.onTrace = order.on ? (trace) => mayPunt() && tell({ type: 'trace', trace }) : undefined;
+      engine.traceFilters = order.filters;
+      engine.onTrace =
+        order.filters.length > 0
+          ? (trace, filters) => mayPunt() && tell({ type: 'trace', trace, filters })
+          : undefined;
     } else {
       forwarder.stop();
       updates.close();

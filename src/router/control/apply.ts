@@ -1,0 +1,101 @@
+// Carries a plan out. What is new goes in before what is old comes out, so no packet finds a gap.
+import type { Finding } from '../config/problems.js';
+import type { RouterConfig } from '../config/types.js';
+import { fingerprint } from '../entries.js';
+import { ownRoutes } from '../own-routes.js';
+import { STATIC } from '../rib.js';
+import type { Change, Router } from '../router.js';
+import type { Work } from '../work.js';
+import type { Difference, Plan } from './plan.js';
+
+type Counts = Record<keyof Difference<unknown>, number>;
+
+export type Summary = Record<Exclude<keyof Plan, 'config'>, Counts> & {
+  /** The other keys of the file whose effect has changed. */
+  readonly other: readonly string[];
+};
+
+export interface Outcome extends Summary {
+  readonly warnings: readonly Finding[];
+}
+
+/** The parts that are compared whole, by their keys in the file. */
+const PARTS: Readonly<Record<string, (config: RouterConfig) => unknown>> = {
+  loopback: ({ loopback }) => loopback,
+  'hop-limit': ({ hopLimit }) => hopLimit,
+  icmp: ({ icmp }) => icmp,
+  srh: ({ srh }) => srh,
+  access: ({ access }) => access,
+  interfaces: ({ interfaces }) => interfaces.toSorted((a, b) => a.name.localeCompare(b.name)),
+  locators: ({ locators }) => locators,
+  rules: ({ rules }) => rules,
+  crh: ({ crh }) => crh,
+  'remote-sids': ({ knownSids, sids }) => knownSids.slice(sids.length),
+  blocks: ({ routing }) => routing.blocks,
+  srv6: ({ routing }) => routing.capabilities,
+};
+
+export function summarize(before: RouterConfig, plan: Plan): Summary {
+  const count = ({ added, changed, removed }: Difference<unknown>): Counts => ({
+    added: added.length,
+    changed: changed.length,
+    removed: removed.length,
+  });
+  const differs = (key: string) => fingerprint(PARTS[key](before)) !== fingerprint(PARTS[key](plan.config));
+  return {
+    routes: count(plan.routes),
+    sids: count(plan.sids),
+    policies: count(plan.policies),
+    neighbors: count(plan.neighbors),
+    other: Object.keys(PARTS).filter(differs),
+  };
+}
+
+function* toSet<T>({ added, changed }: Difference<T>): Generator<T> {
+  yield* added;
+  yield* changed;
+}
+
+/** Ports are known by their place, so the interfaces keep the order that they had at the start. */
+function inRunningOrder(config: RouterConfig, before: RouterConfig): RouterConfig {
+  const place = (name: string) => before.interfaces.findIndex((iface) => iface.name === name);
+  return { ...config, interfaces: config.interfaces.toSorted((a, b) => place(a.name) - place(b.name)) };
+}
+
+export function* applyPlan(router: Router, plan: Plan): Work<Summary> {
+  const { routes, sids, policies, neighbors } = plan;
+  const { config: before, routing } = router;
+  const summary = summarize(before, plan);
+  const touched = (...keys: string[]) => keys.some((key) => summary.other.includes(key));
+  const apply = (change: Change) => router.apply(change);
+  const config = (router.config = inRunningOrder(plan.config, before));
+
+  const { loopback, hopLimit, icmp, srh, access } = config;
+  if (touched('loopback', 'hop-limit', 'icmp', 'srh', 'access'))
+    apply({ kind: 'set-options', options: { loopback, hopLimit, icmp, srh, access } });
+  if (touched('interfaces')) for (const iface of config.interfaces) apply({ kind: 'set-interface', iface });
+  const [oldOwn, own] = [ownRoutes(before), ownRoutes(config)];
+  for (const [key, { origin, table, prefix, action }] of own) {
+    if (fingerprint(oldOwn.get(key)?.action) !== fingerprint(action))
+      router.setRoute(origin, table, prefix, action);
+  }
+  for (const neighbor of toSet(neighbors)) yield apply({ kind: 'set-neighbor', neighbor });
+  for (const policy of toSet(policies))
+    yield apply({ kind: 'set-policy', policy: routing?.completed(policy) ?? policy });
+  for (const sid of toSet(sids)) yield apply({ kind: 'set-sid', sid });
+  for (const { table, prefix, action } of toSet(routes)) yield router.setRoute(STATIC, table, prefix, action);
+  // A rule's IP version may follow from its policy's mode.
+  if (touched('rules') || policies.changed.length > 0) apply({ kind: 'set-rules', rules: config.rules });
+  if (touched('crh')) apply({ kind: 'set-crh', crh: config.crh });
+
+  for (const { table, prefix } of routes.removed) yield void router.removeRoute(STATIC, table, prefix);
+  for (const [key, { origin, table, prefix }] of oldOwn)
+    if (!own.has(key)) router.removeRoute(origin, table, prefix);
+  for (const { sid } of sids.removed) yield apply({ kind: 'remove-sid', sid });
+  for (const { name } of policies.removed) yield apply({ kind: 'remove-policy', name });
+  for (const neighbor of neighbors.removed) yield apply({ kind: 'remove-neighbor', neighbor });
+
+  const sidsChanged = Object.values(summary.sids).some(Boolean);
+  routing?.reconfigured(sidsChanged || touched('interfaces', 'locators', 'blocks'));
+  return summary;
+}

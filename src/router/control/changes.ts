@@ -1,0 +1,107 @@
+// The changes to a daemon: requests of the API, and reloads of its file. They take turns.
+import { statSync } from 'node:fs';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { InputError, RunError } from '../../wire/errors.js';
+import { ConfigThread, type Loaded, unpack } from '../config/apart.js';
+import { formatFinding } from '../config/problems.js';
+import type { Params } from '../control-client.js';
+import type { Forwarder } from '../forwarder.js';
+import type { Logger } from '../log.js';
+import { finish, type Work } from '../work.js';
+import type { WorkerPool } from '../workers/pool.js';
+import { applyPlan, type Outcome, summarize, type Summary } from './apply.js';
+import { oneOf, readParams } from './params.js';
+import { planEdit, planReload } from './plan.js';
+
+/** Packets have their turn after so many milliseconds of work, or after so many items are unpacked. */
+const SLICE_TIME = 1;
+const SLICE_LENGTH = 500;
+
+export class Changes {
+  private readonly thread = new ConfigThread();
+  private last: Promise<unknown> = Promise.resolve();
+  private closed = false;
+
+  constructor(
+    private readonly forwarder: Forwarder,
+    private readonly workers: WorkerPool,
+    private readonly log: Logger,
+    private readonly file: string,
+    private keys: Uint8Array,
+  ) {}
+
+  /** All of a request takes effect between two packets of the first thread. */
+  change(params: Params): Promise<Outcome> {
+    const { router } = this.forwarder;
+    return this.inTurn(async () => {
+      const running = { name: router.config.name, tables: [...router.engine.tables.keys()] };
+      const packed = await this.thread.run({ params, running, keys: this.keys, sliceLength: SLICE_LENGTH });
+      const { keys, warnings, check, ...edit } = await this.inSlices(unpack(packed));
+      const plan = await this.inSlices(planEdit(router, edit));
+      if (check) return { ...summarize(router.config, plan), warnings };
+      const apply = () => this.act(() => finish(applyPlan(router, plan)));
+      return this.commit('changed', { keys, warnings }, apply);
+    });
+  }
+
+  reload(params: Params): Promise<Outcome> {
+    const { forwarder, file } = this;
+    const { router } = forwarder;
+    const check = readParams(params, { check: oneOf('value', ['true', 'false']) }).check === 'true';
+    return this.inTurn(async () => {
+      // A pipe has been read once, and opening it again could wait for ever.
+      if (statSync(file, { throwIfNoEntry: false })?.isFile() === false)
+        throw new InputError(`${file}: not a file that can be read again`);
+      const packed = await this.thread.run({ file, sliceLength: SLICE_LENGTH });
+      const { config, keys, warnings } = await this.inSlices(unpack(packed));
+      const plan = await this.inSlices(planReload(router, config, file));
+      if (check) return { ...summarize(router.config, plan), warnings };
+      return this.commit('reloaded', { keys, warnings }, () => this.inSlices(applyPlan(router, plan)));
+    });
+  }
+
+  close(): Promise<void> {
+    this.closed = true;
+    return this.thread.close();
+  }
+
+  private async commit(
+    message: string,
+    { keys, warnings }: Pick<Loaded, 'keys' | 'warnings'>,
+    apply: () => Summary | Promise<Summary>,
+  ): Promise<Outcome> {
+    // The workers count rules and lists by their places, which may be about to change.
+    await this.workers.collect();
+    const summary = await apply();
+    this.keys = keys;
+    // By the time of the answer, every thread has the change.
+    await this.workers.collect();
+    for (const warning of warnings) this.log.warn(formatFinding(warning));
+    this.log.info(summary, message);
+    return { ...summary, warnings };
+  }
+
+  private inTurn<T>(job: () => Promise<T>): Promise<T> {
+    const result = this.last.then(() => this.act(job));
+    this.last = result.catch(() => {});
+    return result;
+  }
+
+  private act<T>(action: () => T): T {
+    if (this.closed) throw new RunError('the router is stopping');
+    return this.forwarder.act(action);
+  }
+
+  private async inSlices<T>(work: Work<T>): Promise<T> {
+    for (;;) {
+      const step = this.act(() => {
+        const end = performance.now() + SLICE_TIME;
+        let next = work.next();
+        while (!next.done && performance.now() < end) next = work.next();
+        return next;
+      });
+      if (step.done) return step.value;
+      await nextTurn();
+    }
+  }
+}

@@ -1,0 +1,33 @@
+// The flat parameters of a method. The schema library would add more to a daemon's memory than these are worth.
+import { InputError, parsed } from '../../wire/errors.js';
+import { parseInteger } from '../../wire/text.js';
+import { unknown } from '../config/problems.js';
+import type { Params } from '../control-client.js';
+
+/** Throws a `RangeError` that says what is wrong with the text. */
+type Parser<T = unknown> = (text: string) => T;
+
+export function readParams<Parsers extends Record<string, Parser>>(
+  params: Params,
+  parsers: Parsers,
+): { [Key in keyof Parsers]?: ReturnType<Parsers[Key]> } {
+  const given = Object.entries(params).filter(([, value]) => value !== null && value !== undefined);
+  const values = given.map(([key, value]) => {
+    if (!Object.hasOwn(parsers, key)) throw new InputError(unknown('key', key, Object.keys(parsers)));
+    if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'boolean')
+      throw new InputError(`${key}: expected a single value`);
+    return [key, parsed(key, () => parsers[key](String(value)))];
+  });
+  return Object.fromEntries(values) as ReturnType<typeof readParams<Parsers>>;
+}
+
+export function wholeNumber(min: number, max: number): Parser<number> {
+  return (text) => parseInteger(text, min, max);
+}
+
+export function oneOf(what: string, words: readonly string[]): Parser<string> {
+  return (text) => {
+    if (!words.includes(text)) throw new RangeError(unknown(what, text, words));
+    return text;
+  };
+}

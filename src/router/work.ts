@@ -1,0 +1,10 @@
+/** Long work, which yields wherever packets may have their turn. */
+export type Work<Result = void> = Generator<void, Result, void>;
+
+/** Does all of it at once. */
+export function finish<Result>(work: Work<Result>): Result {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+  }
+}

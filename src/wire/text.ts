@@ -1,0 +1,21 @@
+/** Controls, which a terminal obeys, and the marks that break or turn round a line. */
+const UNSAFE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+
+const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** Text from outside, fit for one line of a terminal. The escapes are JSON's, so JSON keeps its meaning. */
+export function harmless(text: string): string {
+  return text.replace(UNSAFE, escaped);
+}
+
+/** As `harmless`, for text that may have several lines. */
+export function harmlessLines(text: string): string {
+  return text.replace(UNSAFE, (character) => (character === '\n' ? character : escaped(character)));
+}
+
+export function parseInteger(text: string, min: number, max: number): number {
+  const value = /^(\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN;
+  if (!(value >= min && value <= max))
+    throw new RangeError(`"${text}" is not a whole number from ${min} to ${max}`);
+  return value;
+}
