@@ -4,21 +4,35 @@ import { formatFinding } from '../router/config/problems.js';
 import { readRouterApart } from '../router/config/apart.js';
 import { Daemon } from '../router/daemon.js';
 import { createLogger } from '../router/log.js';
+import { InputError } from '../wire/errors.js';
+import { integerOption } from './number-options.js';
 import { catchSignals } from './process.js';
 
 interface Options {
   readonly socket?: string;
+  readonly metrics?: string;
   readonly trace?: boolean;
   readonly logLevel: string;
 }
 
+function readEndpoint(text: string): { host: string; port: number } {
+  const [, bracketed, plain, port] = /^(?:\[(.+)\]:|([^:[\]]+):)?(\d+)$/.exec(text) ?? [];
+  if (!port) throw new InputError(`--metrics: "${text}" is not PORT, HOST:PORT or [IPV6]:PORT`);
+  return { host: bracketed ?? plain ?? '127.0.0.1', port: integerOption('--metrics', port, 0, 65535) };
+}
+
 /** Apart from `run`, so that the first configuration is not held for as long as the router runs. */
 async function start(file: string, options: Options) {
+  const metrics = options.metrics === undefined ? undefined : readEndpoint(options.metrics);
   const loaded = await readRouterApart(file);
   const log = createLogger(options.logLevel, { router: loaded.config.name });
   for (const warning of loaded.warnings) log.warn(formatFinding(warning));
   const signal = catchSignals(['SIGINT', 'SIGTERM']);
-  return { daemon: await Daemon.start(loaded, { ...options, log, file: resolve(file) }), log, signal };
+  return {
+    daemon: await Daemon.start(loaded, { ...options, log, metrics, file: resolve(file) }),
+    log,
+    signal,
+  };
 }
 
 export default async function run(file: string, options: Options): Promise<void> {

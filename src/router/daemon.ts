@@ -9,6 +9,7 @@ import { Changes } from './control/changes.js';
 import { Tracer } from './control/tracer.js';
 import { Forwarder } from './forwarder.js';
 import type { Logger } from './log.js';
+import type { MetricsServer } from './metrics.js';
 import { Prober } from './probe.js';
 import { writeKnownSid } from './probe-request.js';
 import { makeRunDir } from './run-dir.js';
@@ -22,6 +23,8 @@ export interface DaemonOptions {
   readonly file: string;
   /** The control socket's path. By default it is named after the router. */
   readonly socket?: string;
+  /** Where to serve Prometheus metrics. */
+  readonly metrics?: { readonly host: string; readonly port: number };
   /** Log the story of every packet. */
   readonly trace?: boolean;
 }
@@ -39,6 +42,7 @@ export class Daemon {
   private readonly changes: Changes;
   private readonly tracer: Tracer;
   private readonly log: Logger;
+  private metrics: MetricsServer | undefined = undefined;
   private readonly control = new ControlServer({
     show: ({ topic }) => this.show(parseTopic(topic)),
     change: (params) => this.changes.change(params),
@@ -73,9 +77,10 @@ export class Daemon {
       await daemon.workers.start();
       if (options.trace)
         daemon.tracer.listen({}, ({ ingress, steps, verdict }) => log.info({ ingress, steps }, verdict));
+      const metrics = options.metrics && (await daemon.serveMetrics(options.metrics));
       const socket = options.socket ?? (await defaultSocket(config.name));
       await daemon.control.listen(socket);
-      log.info({ socket, interfaces: config.interfaces.map(({ name }) => name) }, 'ready');
+      log.info({ socket, metrics, interfaces: config.interfaces.map(({ name }) => name) }, 'ready');
     } catch (error) {
       await daemon.stop();
       throw error;
@@ -95,9 +100,21 @@ export class Daemon {
 
   async stop(): Promise<void> {
     this.control.close();
+    this.metrics?.close();
     await this.changes.close();
     await this.workers.stop();
     this.forwarder.stop();
+  }
+
+  private async serveMetrics({ host, port }: NonNullable<DaemonOptions['metrics']>): Promise<string> {
+    const { MetricsServer } = await import('./metrics.js');
+    const collect = () => this.workers.collect();
+    this.metrics = new MetricsServer({
+      router: this.forwarder.router,
+      collect,
+      changes: this.changes.counts,
+    });
+    return this.metrics.listen(host, port);
   }
 
   private async show(topic: Topic): Promise<unknown> {

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { loadLab, parseLab, Simulation } from '../../src/index.js';
 import { ENTRIES, loopback, sid } from '../support/illustration.js';
-import { hopped, ipv6, udp } from '../support/packets.js';
+import { hopped, ipv6 } from '../support/packets.js';
 import {
   arriving,
   clockedRouter,
@@ -100,7 +100,7 @@ test('a route is added, replaced and removed', () => {
 
 test('a SID is added, replaced with its counts kept, and removed', () => {
   const own = clockedRouter(FILE);
-  const packet = (dst) => [ipv6({ src: FAR[6], dst }), udp(), 'data'];
+  const packet = (dst) => [ipv6({ src: FAR[6], dst }), datagram(6)];
   const send = () => own.receive(arriving('west', packet('fcbb:bb00:5:6::')));
   const entry = { sid: 'fcbb:bb00:5::', behavior: 'End', flavors: 'next-csid', structure: '32/16/0/80' };
   own.router.change({ add: { sids: [entry] } });

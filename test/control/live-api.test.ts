@@ -57,12 +57,12 @@ describeWith(['root', 'python3'], 'the commands', () => {
       expect(await srv6d(line)).toMatchObject({ status: 0, stdout: `${said}\n` });
   });
 
-  test('a route holds for every flow once it is answered, whichever thread has the flow', async () => {
+  test('a route holds for every flow once it is answered, and until a reload', async () => {
     await network.reaches('h2', H1[6]);
-    await box.json('route', 'add', `${H1[6]}/128`, 'type', 'blackhole', 'r2');
+    await box.json('route', 'replace', `${H1[6]}/128`, 'type', 'blackhole', 'r2');
     for (let flow = 0; flow < 8; flow++) await network.peer('h2', 'udp_send', H1[6], '[{"data":"00"}]');
     await expect.poll(async () => (await box.json('show', 'counters', 'r2')).drops.blackhole).toBe(8);
-    await box.json('route', 'del', `${H1[6]}/128`, 'r2');
+    expect((await box.json('reload', 'r2')).routes).toEqual({ added: 0, changed: 1, removed: 0 });
     await network.reaches('h2', H1[6]);
   });
 

@@ -8,5 +8,8 @@ import { loopback, PATH } from '../support/illustration.js';
 export const UNPROGRAMMED = readFileSync(join(ROOT, 'netns/n10-n19.yaml'), 'utf8').split('\npolicies:')[0];
 
 const rule = { from: `${loopback(10)}/128`, to: `${loopback(19)}/128`, policy: 'te' };
-export const PROGRAM = { add: { policies: { te: { mode: 'encap', segments: PATH } }, rules: [rule] } };
+const block = { prefix: '2001:db8:b::/48', flavors: ['next-csid'], structure: '48/16/0/64' };
+export const PROGRAM = {
+  add: { 'remote-sids': [block], policies: { te: { mode: 'encap', segments: PATH } }, rules: [rule] },
+};
 export const WITHDRAW = { remove: { policies: ['te'], rules: [rule] } };

@@ -8,6 +8,7 @@ export function addRouterCommands(program: Command): void {
     .description('run a router on real interfaces, until it gets SIGINT or SIGTERM; SIGHUP reloads its file')
     .argument('<router.yaml>', 'the router file')
     .option('--socket <path>', 'the control socket (default: named after the router)')
+    .option('--metrics <[host:]port>', 'serve Prometheus metrics at /metrics (default host: 127.0.0.1)')
     .option('--trace', 'log what happens to every packet')
     .addOption(logLevel())
     .action(lazy(() => import('../run.js')));

@@ -18,6 +18,7 @@ const SLICE_TIME = 1;
 const SLICE_LENGTH = 500;
 
 export class Changes {
+  readonly counts = { change: { taken: 0, refused: 0 }, reload: { taken: 0, refused: 0 } };
   private readonly thread = new ConfigThread();
   private last: Promise<unknown> = Promise.resolve();
   private closed = false;
@@ -33,7 +34,7 @@ export class Changes {
   /** All of a request takes effect between two packets of the first thread. */
   change(params: Params): Promise<Outcome> {
     const { router } = this.forwarder;
-    return this.inTurn(async () => {
+    return this.inTurn(params.check ? undefined : 'change', async () => {
       const running = { name: router.config.name, tables: [...router.engine.tables.keys()] };
       const packed = await this.thread.run({ params, running, keys: this.keys, sliceLength: SLICE_LENGTH });
       const { keys, warnings, check, ...edit } = await this.inSlices(unpack(packed));
@@ -48,7 +49,7 @@ export class Changes {
     const { forwarder, file } = this;
     const { router } = forwarder;
     const check = readParams(params, { check: oneOf('value', ['true', 'false']) }).check === 'true';
-    return this.inTurn(async () => {
+    return this.inTurn(check ? undefined : 'reload', async () => {
       // A pipe has been read once, and opening it again could wait for ever.
       if (statSync(file, { throwIfNoEntry: false })?.isFile() === false)
         throw new InputError(`${file}: not a file that can be read again`);
@@ -81,9 +82,13 @@ export class Changes {
     return { ...summary, warnings };
   }
 
-  private inTurn<T>(job: () => Promise<T>): Promise<T> {
+  private inTurn<T>(counted: keyof Changes['counts'] | undefined, job: () => Promise<T>): Promise<T> {
     const result = this.last.then(() => this.act(job));
-    this.last = result.catch(() => {});
+    const counts = counted && this.counts[counted];
+    this.last = result.then(
+      () => counts && counts.taken++,
+      () => counts && counts.refused++,
+    );
     return result;
   }
 
