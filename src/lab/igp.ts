@@ -1,9 +1,13 @@
 // A lab whose routes come from a routing protocol. It has one instance, or with border routers one for each domain.
 import { MAIN_TABLE } from '../dataplane/engine.js';
+import { csidFlavorOf } from '../sid/behaviors.js';
+import { csidLength, placeBits, withFullArgument } from '../sid/structure.js';
 import type { Keys, LabContext } from './context.js';
-import { keysAt, overlay } from './keys.js';
+import { keysAt, listAt, overlay } from './keys.js';
+import { segmentKeys } from './paths.js';
 import type { Igp } from './schema.js';
-import type { LabNode, LinkEnd, Topology } from './topology.js';
+import type { SidSpace } from './sid-space.js';
+import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
 export interface LabInstance {
   readonly protocol: Exclude<Igp, 'static'>;
@@ -22,7 +26,7 @@ function hasBorders({ routers }: Topology): boolean {
 /** The instances that a router is in. */
 export function instancesOf({ file, topology }: LabContext, node: LabNode): LabInstance[] {
   const { igp } = file;
-  if (igp === 'static' || node.isHost) return [];
+  if (igp === 'static' || node.isHost || isLan(node)) return [];
   if (!hasBorders(topology)) return [{ protocol: igp }];
   return node.settings.domain.map((domain) => ({ protocol: file.domains[domain].igp ?? igp, domain }));
 }
@@ -33,9 +37,10 @@ export function knowsOf(lab: LabContext, node: LabNode, other: LabNode): boolean
   return instancesOf(lab, node).some(({ domain }) => theirs.some((instance) => instance.domain === domain));
 }
 
-/** A link is in the first domain, in the file's order, that both its routers are in. */
-function domainOf({ file }: LabContext, { node, peer }: LinkEnd): string | undefined {
-  const ends = [node, peer.node].filter(({ isHost }) => !isHost);
+/** A link is in the first domain, in the file's order, that all its routers are in. */
+function domainOf({ file }: LabContext, end: LinkEnd): string | undefined {
+  const near = isLan(end.node) ? end.peer : end;
+  const ends = [near, ...near.neighbors].map(({ node }) => node).filter(({ isHost }) => !isHost);
   return Object.keys(file.domains).find((domain) =>
     ends.every(({ settings }) => settings.domain.includes(domain)),
   );
@@ -43,11 +48,14 @@ function domainOf({ file }: LabContext, { node, peer }: LinkEnd): string | undef
 
 export function checkIgp(lab: LabContext): void {
   const { file, topology, report } = lab;
-  if (file.igp === 'static') return;
-  for (const { name, settings } of topology.routers) {
-    if (settings.kind === 'linux')
-      report.error(['nodes', name, 'kind'], 'a Linux node speaks no routing protocol; use "--igp static"');
+  for (const { name, settings } of topology.nodes) {
+    const at = ['nodes', name, 'kind'];
+    if (file.igp !== 'static' && settings.kind === 'linux')
+      report.error(at, 'a Linux node speaks no routing protocol; use "--igp static"');
+    if (file.igp === 'static' && ['frr', 'lan'].includes(settings.kind))
+      report.error(at, `"kind: ${settings.kind}" needs a routing protocol; add "igp: isis"`);
   }
+  if (file.igp === 'static') return;
   topology.links.forEach(({ ends }, i) => {
     if (hasBorders(topology) && inCore(ends[0]) && domainOf(lab, ends[0]) === undefined) {
       report.error(
@@ -74,6 +82,17 @@ function identityKeys(protocol: LabInstance['protocol'], { id }: LabNode): Keys 
     .padStart(12, '0')
     .replace(/(....)(?=.)/g, '$1.');
   return { isis: { 'system-id': system, level: 2 } }[protocol];
+}
+
+/** A router in the U-Domain of its CSIDs' width has a second End SID, which says that the next SID is short. */
+export function unifiedSids(space: SidSpace | undefined, srv6: Keys): Keys[] {
+  if (!space || space.structure.function < 2) return [];
+  const { locator, structure, end } = space;
+  const flavor = `u${csidLength(structure)}`;
+  if (!listAt(srv6, 'u-domains').includes(flavor)) return [];
+  const sid = locator.address | placeBits(2n, locator.length, structure.function);
+  const flavors = [flavor, ...end.flavors.filter((own) => !csidFlavorOf([own]))];
+  return [{ ...segmentKeys({ ...end, sid, structure: withFullArgument(structure) }), flavors }];
 }
 
 /** The router file's keys for its instances: the derived ones, under the lab's, the domain's and the node's own. */

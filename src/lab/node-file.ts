@@ -8,13 +8,13 @@ import { formatAddress, formatPrefix, hostPrefix, parsePrefix, versionOf } from 
 import { formatMac } from '../wire/ethernet.js';
 import { isExternal } from './access.js';
 import type { Keys, LabContext } from './context.js';
-import { igpKeys } from './igp.js';
+import { igpKeys, unifiedSids } from './igp.js';
 import type { LinkKind } from './plan.js';
 import { keysAt, listAt, pick, withoutEmpty } from './keys.js';
 import { segmentKeys } from './paths.js';
 import { OVERRIDE_KEYS, spellOutNodes } from './schema.js';
 import { addressesOf, type RouteKeys, routeVia } from './static-routes.js';
-import type { LabNode, LinkEnd, Topology } from './topology.js';
+import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
 export interface Derived {
   readonly link: LinkKind;
@@ -36,8 +36,8 @@ function interfaceKeys(lab: LabContext, end: LinkEnd, { link, access }: Derived,
     host.isHost && lab.file.igp !== 'static' && !end.layer2 && host.settings.vpn === undefined
       ? host.loopback
       : [];
-  const ipv4 = end.ipv4 === undefined ? [] : [`${formatAddress(end.ipv4)}/${end.layer2 ? 16 : 31}`];
-  const routed = end.node.isHost || !(end.layer2 || typed.policy || typed.bridge);
+  const ipv4 = end.ipv4 === undefined ? [] : [`${formatAddress(end.ipv4)}/${end.ipv4Length}`];
+  const routed = end.node.isHost || !(isLan(end.node) || end.layer2 || typed.policy || typed.bridge);
   return withoutEmpty({
     driver: driverFor(end, link),
     peers: onLink(end.peer.node).map(formatAddress),
@@ -132,6 +132,7 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: Derived): Keys
     sids: [
       ...listAt(typed, 'sids'),
       ...sids.map((sid) => ({ ...segmentKeys(sid), ...sid.binding, ...(sid.anycast && { anycast: true }) })),
+      ...unifiedSids(space, keysAt(typed, 'srv6')),
     ],
     crh: withoutEmpty({
       sids: [...listAt(crh, 'sids'), ...[...added.crhSids].map(([sid, keys]) => ({ sid, ...keys }))],
