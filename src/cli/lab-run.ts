@@ -14,15 +14,20 @@ import {
 } from '../lab/privileges.js';
 import { type CheckResult, type Network, runChecks } from '../lab/run-checks.js';
 import { Simulation } from '../lab/simulation.js';
+import type { LabState } from '../lab/state.js';
+import { LiveBackend } from '../lab/view/live.js';
+import { JourneyReport, requireWritable } from '../lab/view/report.js';
+import { SimulatedBackend } from '../lab/view/simulated.js';
 import { readSource } from '../router/config/source.js';
 import { describeLab, loadLab, type StartOptions, warnOfAdjacencies } from './lab-options.js';
 import { formatTable, plural, print, printJson } from './output.js';
-import { catchSignals, Exit } from './process.js';
+import { catchSignals, Exit, interruption } from './process.js';
 import { converge } from '../lab/converge.js';
 
 interface Options extends StartOptions {
   readonly sim?: boolean;
   readonly userns?: boolean;
+  readonly report?: string;
 }
 
 function printResult({ name, passed, journey, ping, failures }: CheckResult): void {
@@ -44,14 +49,14 @@ function printResult({ name, passed, journey, ping, failures }: CheckResult): vo
 async function withNamespaces(
   lab: Lab,
   name: string,
-  use: (network: Network, waitingFor: readonly string[]) => Promise<void>,
+  use: (network: Network, waitingFor: readonly string[], state: LabState) => Promise<void>,
 ): Promise<void> {
   const signal = catchSignals();
   const state = await bringUp(lab, name, signal);
   let network: LiveNetwork | undefined;
   try {
     const waitingFor = lab.igp === 'static' ? [] : await converge(state, signal);
-    await use((network = new LiveNetwork(lab, state, signal)), waitingFor);
+    await use((network = new LiveNetwork(lab, state, signal)), waitingFor, state);
   } finally {
     network?.close();
     await takeDown(state);
@@ -75,6 +80,7 @@ function standInNote({ nodes }: Lab): string | undefined {
 }
 
 export default async function labRun(file: string, options: Options): Promise<void> {
+  if (options.report !== undefined) requireWritable(options.report);
   if (options.userns && !insideUserNamespace()) {
     const signal = catchSignals();
     await prepareGuestOutside(readLab(readSource(findLabFile(file)), options).value, signal);
@@ -98,17 +104,23 @@ export default async function labRun(file: string, options: Options): Promise<vo
   if (note && !options.json) print(note);
 
   const checks: CheckResult[] = [];
-  const check = async (network: Network, waitingFor: readonly string[]) => {
+  const check = async (network: Network, waitingFor: readonly string[], on: Simulation | LabState) => {
     warnOfAdjacencies(waitingFor);
-    for await (const result of runChecks(network, lab.checks)) {
+    const backend = () =>
+      on instanceof Simulation
+        ? new SimulatedBackend(lab, on)
+        : new LiveBackend(lab, on, interruption.signal, network);
+    const report = options.report === undefined ? undefined : new JourneyReport(options.report, backend());
+    for await (const result of report?.runChecks() ?? runChecks(network, lab.checks)) {
       checks.push(result);
       if (!options.json) printResult(result);
     }
+    await report?.write();
   };
   const simulation = options.sim ? new Simulation(lab) : undefined;
   // With the process id in its name, a run does not disturb a copy of the lab that is up.
   await (simulation
-    ? check(simulation, simulation.converge())
+    ? check(simulation, simulation.converge(), simulation)
     : withNamespaces(lab, options.name ?? `${lab.name}-${process.pid}`, check));
 
   const passed = checks.filter((result) => result.passed).length;
@@ -123,5 +135,6 @@ export default async function labRun(file: string, options: Options): Promise<vo
       checks,
     });
   else print(`\n${passed} of ${plural(checks.length, 'check')} passed`);
+  if (options.report !== undefined && !options.json) print(`the journeys are in ${options.report}`);
   if (passed < checks.length) process.exitCode = Exit.Failed;
 }

@@ -15,6 +15,8 @@ export interface Headers {
   /** The entries of its SRH, Segment List[0] first. */
   readonly srh?: readonly string[];
   readonly segmentsLeft?: number;
+  /** Its whole routing header of any type, in hexadecimal. */
+  readonly routing?: string;
   /** The destination inside all encapsulation, if there is any. */
   readonly inner?: string;
   /** The bytes of encapsulation: from the outermost IP header to the innermost. */
@@ -59,6 +61,7 @@ export function headersOf(packet: Dissected | undefined): Headers | undefined {
       hopLimit: packet.hopLimit,
       srh: segmentListOf(packet)?.map(formatAddress),
       segmentsLeft: packet.routing?.[Routing.SegmentsLeft],
+      routing: packet.routing?.toString('hex'),
       inner: packet.inner && formatAddress(innermost(packet).destination),
       overhead: overheadOf(packet),
       payload: describePayload(innermost(packet)),

@@ -47,6 +47,12 @@ function defaultChecks({ hosts }: Topology): CheckEntry[] {
   });
 }
 
+export function cannotPing(from: LabNode, destination: Address): string | undefined {
+  if (isUnicast(destination) && !isLinkLocal(destination) && !from.loopback.includes(destination))
+    return undefined;
+  return `${formatAddress(destination)} is not a routable address of another node`;
+}
+
 function readProbe(entry: CheckEntry, topology: Topology, path: Path, report: Report): Probe | undefined {
   const from = topology.get(entry.from, [...path, 'from']);
   if (from && !from.isHost)
@@ -57,12 +63,8 @@ function readProbe(entry: CheckEntry, topology: Topology, path: Path, report: Re
     destination = target && loopbackOf(target, entry.family === 'ipv4' ? 4 : 6);
   }
   if (!from || destination === undefined) return undefined;
-  if (!isUnicast(destination) || isLinkLocal(destination) || from.loopback.includes(destination)) {
-    return report.error(
-      [...path, 'ping'],
-      `${formatAddress(destination)} is not a routable address of another node`,
-    );
-  }
+  const fault = cannotPing(from, destination);
+  if (fault) return report.error([...path, 'ping'], fault);
   return {
     from,
     source: loopbackOf(from, versionOf(destination)),

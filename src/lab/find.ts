@@ -18,6 +18,15 @@ export function labsCalled(nameOrFile: string): LabState[] {
   return named.length > 0 ? named : labs.filter(({ file }) => file === resolve(nameOrFile));
 }
 
+/** Without a name there must be just one. */
+export function findLab(nameOrFile: string | undefined, advice: string): LabState {
+  const labs = nameOrFile === undefined ? listLabs() : labsCalled(nameOrFile);
+  if (labs.length > 1) throw new InputError(`say which lab: ${labs.map(({ name }) => name).join(', ')}`);
+  if (labs.length === 1) return labs[0];
+  const missing = nameOrFile === undefined ? 'no lab is up' : `${nameOrFile} is not up`;
+  throw new InputError(`${missing}${asAnotherUser()}; ${advice}`);
+}
+
 /** Picks by `LAB/NAME`, or by `NAME` if that is unambiguous. Without a name there must be just one. */
 function pick<T>(what: string, wanted: string | undefined, choices: ReadonlyMap<string, T>): T {
   const names = [...choices.keys()];

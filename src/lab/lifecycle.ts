@@ -23,7 +23,16 @@ import { requirePrivileges, requireTap } from './privileges.js';
 import { endProcesses } from './processes.js';
 import { forEachLimited, ipBatch, runProgram, setSysctls } from './programs.js';
 import type { NodeSettings } from './schema.js';
-import { claim, forget, isAbandoned, type LabState, listLabs, nodeFiles, type NodeState } from './state.js';
+import {
+  claim,
+  forget,
+  isAbandoned,
+  type LabState,
+  listLabs,
+  nodeFiles,
+  type NodeState,
+  planFile,
+} from './state.js';
 import { Wiring } from './wiring.js';
 
 const SRV6D = fileURLToPath(new URL('../cli/main.js', import.meta.url));
@@ -124,6 +133,7 @@ export async function bringUp(
   // The others start while the guest boots.
   const inOrder = lab.nodes.toSorted((a, b) => Number(wiring.inGuest(a)) - Number(wiring.inGuest(b)));
   try {
+    writeFileSync(planFile(name), JSON.stringify({ data: lab.data, igp: lab.igp, scheme: lab.scheme }));
     await ipBatch(namespacesOf(state).map((namespace) => `netns add ${namespace}`));
     // There the kernel gets a copy of each frame, and should drop it at once.
     await each(bypassed, (node) => setSysctls(wiring.namespace(node), ['ipv6/conf/default/disable_ipv6']));

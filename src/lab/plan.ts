@@ -43,6 +43,8 @@ export interface PlannedNode extends LabNode {
 export interface Lab {
   readonly name: string;
   readonly file: string;
+  /** What the file held. */
+  readonly data: unknown;
   readonly link: LinkKind;
   readonly igp: Igp;
   readonly scheme?: string;
@@ -161,6 +163,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   return {
     name,
     file: source.file,
+    data,
     link,
     igp: file.igp,
     scheme: file.scheme,

@@ -38,13 +38,15 @@ async function attempt(network: Network, check: Check): Promise<CheckResult> {
   return { name: check.name, passed: failures.length === 0, outcome, failures, journey, ping: output };
 }
 
-export async function* runChecks(network: Network, checks: readonly Check[]): AsyncGenerator<CheckResult> {
-  for (const check of checks) {
-    let result = await attempt(network, check);
-    // Only a loss is tried again. A packet that went the wrong way would do so next time too.
-    for (let tries = 1; tries < network.attempts && !result.passed && result.outcome !== 'reply'; tries++) {
-      result = await attempt(network, check);
-    }
-    yield result;
+export async function runCheck(network: Network, check: Check): Promise<CheckResult> {
+  let result = await attempt(network, check);
+  // Only a loss is tried again. A packet that went the wrong way would do so next time too.
+  for (let tries = 1; tries < network.attempts && !result.passed && result.outcome !== 'reply'; tries++) {
+    result = await attempt(network, check);
   }
+  return result;
+}
+
+export async function* runChecks(network: Network, checks: readonly Check[]): AsyncGenerator<CheckResult> {
+  for (const check of checks) yield await runCheck(network, check);
 }

@@ -53,6 +53,11 @@ export function labFolder(lab: string): string {
   return join(runDir(), 'labs', lab);
 }
 
+/** What the lab was planned from. Its own file may change while it is up. */
+export function planFile(lab: string): string {
+  return join(labFolder(lab), 'plan.json');
+}
+
 export function nodeFiles(
   lab: string,
   node: string,

@@ -53,6 +53,7 @@ export function expandPacket(
   header: Buffer | undefined,
   catalog: SidCatalog,
   compact?: boolean,
+  startsAt?: string,
 ): Expansion {
   const packet = buildIpv6(
     { source: 0n, destination, protocol: Protocol.Routing },
@@ -63,7 +64,7 @@ export function expandPacket(
   const short = header !== undefined && isCompact(header, compact);
   const visits: Visit[] = [];
   // Every step uses up bits of the address or of the list, so this ends.
-  for (let at: string | undefined; ;) {
+  for (let at = startsAt; ;) {
     const known = identify(packet, srh, catalog, at);
     const { sid, behavior, flavors, structure, block, combine } = known;
     const arrival = {

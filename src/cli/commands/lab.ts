@@ -14,6 +14,7 @@ export function addLabCommands(lab: Command): void {
       .addOption(json());
   starting('run', 'bring a lab up, run its checks, and take it down')
     .option('--sim', 'simulate it in this process, which needs no privilege')
+    .option('--report <file.html>', "write the checks' journeys as one page that needs no server")
     .addOption(
       new Option('--userns', 'use real namespaces without root, inside a user namespace').conflicts('sim'),
     )
@@ -40,6 +41,16 @@ export function addLabCommands(lab: Command): void {
     .addArgument(new Argument('<state>', 'what it should be').choices(['down', 'up']))
     .addOption(json())
     .action(lazy(() => import('../lab-link.js')));
+  lab
+    .command('view')
+    .description('serve a page on loopback that shows a lab, and the journeys of its packets')
+    .argument('[lab]', 'a lab that is up (default: the one that is); with --sim, a lab file or shipped lab')
+    .option('--sim', 'simulate it in this process, which needs no privilege')
+    .addOption(igp())
+    .addOption(scheme())
+    .option('--port <number>', 'the port on 127.0.0.1 (default: any that is free)')
+    .addOption(json())
+    .action(lazy(() => import('../lab-view.js')));
   lab
     .command('exec')
     .description("run a program in a node's namespace")

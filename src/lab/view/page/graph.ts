@@ -1,0 +1,139 @@
+// The topology. Elements go by their numbers, so that no name is ever part of a selector.
+import cytoscape from 'cytoscape';
+import fcose, { type FcoseLayoutOptions } from 'cytoscape-fcose';
+import type { LabOutline, Step } from '../model.js';
+import { graphStyle } from './graph-style.js';
+
+cytoscape.use(fcose);
+
+export type Choice = { readonly node: string } | { readonly link: number };
+
+const MARGIN = 48;
+/** In pixels: a lab is drawn larger than its frame and zoomed out, before its links get shorter than this. */
+const SHORT_LINK = 85;
+
+export class Graph {
+  private readonly cy: cytoscape.Core;
+  private readonly ids: ReadonlyMap<string, string>;
+  /** Where the layout put each node, before it was stretched to the frame. */
+  private readonly places: cytoscape.Position[];
+
+  constructor(
+    container: HTMLElement,
+    private readonly lab: LabOutline,
+    onChoice: (choice: Choice) => void,
+  ) {
+    this.ids = new Map(lab.nodes.map(({ name }, i) => [name, `n${i}`]));
+    const nodes = lab.nodes.map(({ name, kind, srv6 }, i) => ({
+      data: {
+        id: `n${i}`,
+        label: kind === 'linux' || kind === 'frr' ? `${name}\n${kind}` : name,
+        width: Math.max(kind === 'router' ? 42 : 54, 9 * name.length + 16),
+      },
+      classes: kind === 'router' && !srv6 ? 'plain' : kind,
+    }));
+    const edges = lab.links.map(([a, b], i) => ({
+      data: { id: `e${i}`, source: this.ids.get(a) ?? '', target: this.ids.get(b) ?? '', label: '' },
+    }));
+    const layout: FcoseLayoutOptions = {
+      name: 'fcose',
+      animate: false,
+      idealEdgeLength: () => 80,
+      gravity: 0.05,
+    };
+    const cy = (this.cy = cytoscape({
+      container,
+      elements: { nodes, edges },
+      style: graphStyle(),
+      layout,
+      autounselectify: true,
+      maxZoom: 3,
+    }));
+    this.places = this.levelled();
+    cy.on('tap', 'node, edge', ({ target }: cytoscape.EventObject) => {
+      const id = (target as cytoscape.Singular).id();
+      const i = Number(id.slice(1));
+      onChoice(id.startsWith('n') ? { node: lab.nodes[i].name } : { link: i });
+    });
+    new ResizeObserver(() => this.fit()).observe(container);
+    matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => cy.style(graphStyle()));
+  }
+
+  fit(): void {
+    const { cy, places } = this;
+    cy.resize();
+    const stretch = (axis: 'x' | 'y', room: number) => {
+      const values = places.map((place) => place[axis]);
+      return Math.max(room - 2 * MARGIN, 1) / Math.max(Math.max(...values) - Math.min(...values), 1);
+    };
+    const [wide, high] = [stretch('x', cy.width()), stretch('y', cy.height())];
+    // A chain would be pulled into a zigzag.
+    const [x, y] = [Math.min(wide, 3 * high), Math.min(high, 1.5 * wide)];
+    cy.nodes().positions((_, i) => ({ x: places[i].x * x, y: places[i].y * y }));
+    const lengths = cy.edges().map((edge) => {
+      const [a, b] = [edge.source().position(), edge.target().position()];
+      return Math.hypot(a.x - b.x, a.y - b.y);
+    });
+    const grow = Math.max(
+      SHORT_LINK / (lengths.sort((a, b) => a - b).at(lengths.length / 4) || SHORT_LINK),
+      1,
+    );
+    cy.nodes().positions((_, i) => ({ x: places[i].x * x * grow, y: places[i].y * y * grow }));
+    cy.fit(undefined, MARGIN / 2);
+  }
+
+  choose(choice: Choice): void {
+    this.cy.elements().removeClass('chosen');
+    ('node' in choice ? this.node(choice.node) : this.cy.$id(`e${choice.link}`)).addClass('chosen');
+  }
+
+  showLinks(links: readonly { readonly up: boolean; readonly label: string }[]): void {
+    this.cy.batch(() =>
+      links.forEach(({ up, label }, i) => {
+        const edge = this.cy.$id(`e${i}`).toggleClass('down', !up);
+        if (edge.data('label') !== label) edge.data('label', label);
+      }),
+    );
+  }
+
+  /** Arrows are for the half of the journey that the step is in: there, or back. */
+  showJourney(steps: readonly Step[], at: number): void {
+    const here = steps[at];
+    const edge = (a: string, b: string) => this.node(a).edgesWith(this.node(b));
+    const isBack = steps.find((step, i) => i > at && step.from === here.node)?.answer ?? here.answer;
+    this.cy.batch(() => {
+      this.cy.elements().removeClass('visited here dropped path back forward backward');
+      for (const { node, from, answer, dropped } of steps) {
+        this.node(node).addClass(dropped ? 'visited dropped' : 'visited');
+        if (from === undefined) continue;
+        const link = edge(from, node);
+        if (answer !== isBack) link.addClass('back');
+        else link.addClass(`path ${link.sources().same(this.node(from)) ? 'forward' : 'backward'}`);
+      }
+      this.node(here.node).addClass('here');
+      for (const to of here.to) edge(here.node, to).addClass('here');
+    });
+  }
+
+  private node(name: string): cytoscape.CollectionReturnValue {
+    return this.cy.$id(this.ids.get(name) ?? '');
+  }
+
+  /** The layout comes out at any angle. This turns it so that the first host is left of the farthest. */
+  private levelled(): cytoscape.Position[] {
+    const places = this.cy.nodes().map((node) => ({ ...node.position() }));
+    const hosts = places.filter((_, i) => this.lab.nodes[i].kind === 'host');
+    const ends = hosts.length > 1 ? hosts : places;
+    const moved = (from: cytoscape.Position[]) =>
+      from.map(({ x, y }) => ({ x: x - ends[0].x, y: y - ends[0].y }));
+    const far = moved(ends).reduce((a, b) => (Math.hypot(b.x, b.y) > Math.hypot(a.x, a.y) ? b : a), {
+      x: 0,
+      y: 0,
+    });
+    const angle = Math.atan2(far.y, far.x);
+    const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+    const turned = moved(places).map(({ x, y }) => ({ x: x * cos + y * sin, y: y * cos - x * sin }));
+    const down = turned.reduce((sum, { y }) => sum + y, 0) < 0 ? -1 : 1;
+    return turned.map(({ x, y }) => ({ x, y: y * down }));
+  }
+}
