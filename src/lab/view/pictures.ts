@@ -116,7 +116,7 @@ export class Painter {
     const routing = routingOf(headers);
     const visits = this.visits(headers, at);
     if (routing && srh) this.entries(headers, routing, visits);
-    const segments = routing && !srh ? segmentsLeft + 1 : visits.length;
+    const segments = routing && !srh ? segmentsLeft + 1 : visits.filter(({ joined }) => !joined).length;
     const reduced = !routing || segmentsLeft === (srh ?? crhSids(routing)).length;
     const tlvs = routing && srh && !isCompact(routing) ? routing.length - entryAt(0, srh.length) : 0;
     const listed = segments - Number(reduced);
@@ -132,11 +132,13 @@ export class Painter {
         ? expandPacket(destination, srh, this.catalog, undefined, start)
         : { visits: [{ sid: destination, destination, flavors: [], left: 0, finishes: false }] };
     let at: string | undefined = start;
-    return visits.map((visit) => {
-      const { owner, leadsTo, behavior } = this.catalog.describe(visit.sid, at);
+    let afterEnd = false;
+return visits.map((visit) => { const { owner, leadsTo, behavior, structure } = this.catalog.describe(visit.sid, at);
+const joined = afterEnd && owner === at && structure?.node === 0;
+afterEnd = behavior === 'End';
       at = leadsTo ?? owner;
       const kind = behavior && behavior !== 'End' ? ` ${behavior.replace('End.', '')}` : '';
-      return { ...visit, label: owner && (leadsTo ? `${owner}→${leadsTo}` : owner + kind) };
+      return { ...visit, joined, label: owner && (leadsTo ? `${owner}→${leadsTo}` : owner + kind) };
     });
   }
 

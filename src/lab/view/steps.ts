@@ -11,6 +11,8 @@ import type { TracedObservation } from './backend.js';
 import type { Saving, Step } from './model.js';
 import { Painter } from './pictures.js';
 
+const ROUTES: readonly Stage['kind'][] = ['next-hops', 'protected', 'connected'];
+
 interface Stop {
   readonly node: LabNode;
   readonly from?: string;
@@ -54,7 +56,7 @@ function stopsOf(start: LabNode, { sightings, traces }: TracedObservation): Stop
 }
 
 function behaviorsOf(
-  { kind, sid, policy, removedBy, egress, derived, before }: Stage,
+  { kind, sid, policy, removedBy, derived, before }: Stage,
   previous?: Stage,
 ): string[] {
   return [
@@ -62,9 +64,9 @@ function behaviorsOf(
     sid && describeBehavior(sid.behavior, sid.flavors),
     removedBy?.toUpperCase(),
     policy !== undefined && `policy ${policy}`,
-    kind === 'local' && 'own address',
+    kind === 'local' && (before?.segmentsLeft && !before.srh ? 'CRH' : 'own address'),
     !previous && kind === 'frame' && policy === undefined && 'bridges',
-    !previous && kind !== 'frame' && !sid && egress !== undefined && 'forwards',
+    !previous && ROUTES.includes(kind) && 'forwards',
   ].filter((text) => typeof text === 'string');
 }
 

@@ -83,7 +83,7 @@ export class Graph {
   }
 
   choose(choice: Choice): void {
-    this.cy.elements().removeClass('chosen');
+    this.cy.elements('node' in choice ? 'node' : 'edge').removeClass('chosen');
     ('node' in choice ? this.node(choice.node) : this.cy.$id(`e${choice.link}`)).addClass('chosen');
   }
 

@@ -11,7 +11,7 @@ const MEANINGS: Record<Field['role'], string> = {
   argument: 'argument',
   empty: 'zero',
   omitted: 'left out of the header',
-  plain: 'not a known SID',
+  plain: 'an address, or a SID of unknown structure',
 };
 
 function drawField({ role, bits, text, label }: Field): HTMLElement {

@@ -1,6 +1,6 @@
 // What the served page and a report have in common.
 import type { LabOutline, NodeTables } from '../model.js';
-import { button, el } from './dom.js';
+import { button, choice, el, labelled } from './dom.js';
 import { Graph } from './graph.js';
 import { Inspector } from './inspector.js';
 import { Stepper } from './stepper.js';
@@ -14,7 +14,8 @@ export class Screen {
   readonly stepper: Stepper;
   onLink: (link: number) => void = () => {};
   private readonly inspector = new Inspector();
-  private node: LabOutline['nodes'][number] | undefined;
+  private readonly select: HTMLSelectElement;
+private node: LabOutline['nodes'][number] | undefined;
 
   constructor(
     private readonly lab: LabOutline,
@@ -24,7 +25,9 @@ export class Screen {
     document.title = `${lab.name} · srv6d`;
     const canvas = el('div', { className: 'graph', role: 'img', ariaLabel: 'The topology' });
     const facts = [mode, lab.igp === 'static' ? 'static routes' : lab.igp, lab.scheme ?? []].flat();
-    this.stepper = new Stepper((steps, at) => {
+    this.select = choice(lab.nodes.map(({ name }) => name));
+this.select.onchange = () => this.inspect(this.select.value);
+this.stepper = new Stepper((steps, at) => {
       this.graph.showJourney(steps, at);
       this.inspect(steps[at].node);
     });
@@ -46,8 +49,7 @@ export class Screen {
           el(
             'header',
             {},
-            this.tools,
-            button('', () => this.graph.fit(), 'Fit'),
+            this.tools, labelled('Node', this.select), button('', () => this.graph.fit(), 'Fit'),
           ),
           canvas,
         ),
@@ -73,7 +75,8 @@ export class Screen {
 
   private inspect(node: string): void {
     this.node = this.lab.nodes.find(({ name }) => name === node);
-    this.graph.choose({ node });
+    this.select.value = node;
+this.graph.choose({ node });
     void this.refresh();
   }
 }

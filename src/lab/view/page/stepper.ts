@@ -25,9 +25,10 @@ function drawStep({
       ...behaviors.map((text) => el('span', 'badge', text)),
       dropped !== undefined && el('span', 'badge bad', `dropped: ${dropped}`),
     ),
-    arrives && drawPacket('arrives', `Arrives from ${from}`, arrives, leaves),
-    leaves && drawPacket('leaves', `Leaves for ${to.join(', ')}`, leaves),
     ...savings.map(drawSaving),
+arrives && drawPacket('arrives', `Arrives from ${from}`, arrives, leaves),
+    leaves && drawPacket('leaves', `Leaves for ${to.join(', ')}`, leaves),
+    
     el('h3', {}, traced ? `${node} says` : 'No trace'),
     traced
       ? el('ol', 'words', ...words.map((text) => el('li', {}, text)))
