@@ -4,6 +4,7 @@ import { readRouter } from './router/config/read.js';
 import { parseSource, readSource, type Source, sourceOf } from './router/config/source.js';
 import type { RouterConfig } from './router/config/types.js';
 
+export type { Impairment } from './dataplane/delay-line.js';
 export type { Headers, Stage, StageSid } from './dataplane/stages.js';
 export type { PacketTrace } from './dataplane/trace.js';
 export type { DropReason, Verdict } from './dataplane/verdict.js';

@@ -25,7 +25,7 @@ export interface InterfaceSettings {
 export class Interface implements FrameHandler {
   readonly name: string;
   table!: Table;
-  readonly output: FrameSink;
+  output: FrameSink;
   /** The configured addresses, and a link-local one made from the MAC if they include none. */
   addresses!: readonly Prefix[];
   external!: boolean;

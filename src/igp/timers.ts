@@ -1,4 +1,5 @@
 // Timers on a clock that is handed in. Times are in milliseconds.
+import { seededRandom } from '../wire/random.js';
 import type { BackoffSettings } from './speaker.js';
 
 export class Timers {
@@ -8,8 +9,12 @@ export class Timers {
   /** @internal */
   readonly running = new Set<Timer>();
 
+  private readonly random: () => number;
+
   /** The seed keeps the jitter of one router apart from another's, and a simulation repeatable. */
-  constructor(private seed: number) {}
+  constructor(seed: number) {
+    this.random = seededRandom(seed);
+  }
 
   timer(action: () => void): Timer {
     return new Timer(this, action);
@@ -17,8 +22,7 @@ export class Timers {
 
   /** Between three quarters of the interval and all of it, so that routers do not fall into step. */
   jittered(interval: number): number {
-    this.seed = (Math.imul(this.seed, 1664525) + 1013904223) | 0;
-    return Math.ceil(interval * (1 - (this.seed >>> 8) / 2 ** 26));
+    return Math.ceil(interval * (1 - this.random() / 4));
   }
 
   advance(now: number): void {

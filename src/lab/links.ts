@@ -1,8 +1,10 @@
 // Changing a link of a lab that is up.
+import type { Impairment } from '../dataplane/delay-line.js';
+import { call } from '../router/control-client.js';
 import { InputError } from '../wire/errors.js';
 import { findNode } from './find.js';
 import { ipBatch } from './programs.js';
-import { type LabState, type LinkRecord, listLabs } from './state.js';
+import { type LabState, type LinkRecord, listLabs, nodeFiles } from './state.js';
 
 export interface LiveLink {
   readonly lab: LabState;
@@ -41,4 +43,17 @@ export async function setLink({ name, ends }: LiveLink, up: boolean): Promise<vo
       await ipBatch(up ? [...commands.reverse(), ...restore] : commands, namespace);
     }),
   );
+}
+
+/** The routers at its ends do it: each to what it sends, and one that is alone also to what it receives. */
+export async function impairLink({ lab, name, ends }: LiveLink, impairment: Impairment): Promise<void> {
+  const nodes = ends.map(({ node }) => node);
+  const routers = nodes.filter((node) => findNode(node, [lab]).node.kind === 'router');
+  if (routers.length === 0)
+    throw new InputError(`${name} needs an srv6d router at one end for loss and delay`);
+  const direction = routers.length === 1 ? 'both' : 'out';
+  for (const router of routers) {
+    const dev = nodes.find((node) => node !== router);
+    await call(nodeFiles(lab.name, router).socket, 'impair', { dev, direction, ...impairment });
+  }
 }

@@ -1,11 +1,13 @@
 // A lab in one process, on a virtual clock. Routers run the daemon's engine, and so do the hosts.
+import { DelayLine, type Impairment, IMPAIRMENT_PARSERS } from '../dataplane/delay-line.js';
 import type { PacketTrace } from '../dataplane/trace.js';
+import { seededRandom } from '../wire/random.js';
 import { known } from '../router/known.js';
 import { MemoryRouter } from '../router/memory-router.js';
 import type { RouterConfig } from '../router/config/types.js';
 import { versionOf } from '../wire/address.js';
 import { dissect } from '../wire/dissect.js';
-import { InputError } from '../wire/errors.js';
+import { InputError, parsed } from '../wire/errors.js';
 import { Eth, readMac, sameMac } from '../wire/ethernet.js';
 import { FramePool } from '../wire/frames.js';
 import { buildIcmp, Icmp4Type, Icmp6Type } from '../wire/icmp.js';
@@ -32,6 +34,9 @@ export class Simulation implements Network {
   loses: ((from: string, to: string, frame: Buffer) => boolean) | undefined = undefined;
   private readonly pool = new FramePool();
   private readonly cut = new Set<Link>();
+  /** By the end that sends. */
+  private readonly lines = new Map<LinkEnd, DelayLine>();
+  private readonly random = seededRandom(1);
   private readonly nodes = new Map<string, MemoryRouter>();
   private inFlight: Sighting[] = [];
   private watcher: ((sighting: Sighting) => void) | undefined = undefined;
@@ -56,11 +61,23 @@ export class Simulation implements Network {
 
   /** Cuts the link between two nodes, or mends it. Both see their carrier change. */
   setLink(a: string, b: string, up: boolean): void {
-    const link = this.planned(a).ends.find(({ name }) => name === b)?.link;
-    if (!link) throw new InputError(`there is no link ${a}-${b}`);
+    const link = this.link(a, b);
     if (up) this.cut.delete(link);
     else this.cut.add(link);
     for (const { node, name } of link.ends) this.nodes.get(node.name)?.setLink(name, up);
+  }
+
+  /** Has the link lose `loss` percent of its frames and take `delay` milliseconds, each way. Runs are repeatable. */
+  impairLink(a: string, b: string, { loss = 0, delay = 0 }: Partial<Impairment>): void {
+    const impairment = {
+      loss: parsed('loss', () => IMPAIRMENT_PARSERS.loss(String(loss))),
+      delay: parsed('delay', () => IMPAIRMENT_PARSERS.delay(String(delay))),
+    };
+    for (const end of this.link(a, b).ends) {
+      const line = this.lines.get(end) ?? new DelayLine(impairment, this.random);
+      line.impairment = impairment;
+      this.lines.set(end, line);
+    }
   }
 
   /** As after a crash: the node forgets all that it has learnt, and tells nobody. It may get another configuration. */
@@ -97,7 +114,10 @@ export class Simulation implements Network {
       const nodes = [...this.nodes.values()];
       this.clock = Math.max(
         this.clock,
-        nodes.reduce((soonest, node) => Math.min(soonest, node.deadline), end),
+        [...nodes, ...this.lines.values()].reduce(
+          (soonest, { deadline }) => Math.min(soonest, deadline),
+          end,
+        ),
       );
       for (const node of nodes) node.advance(this.clock);
     }
@@ -122,6 +142,12 @@ export class Simulation implements Network {
     return { sightings, replied: answer === 'echo-reply' };
   }
 
+  private link(a: string, b: string): Link {
+    const link = this.planned(a).ends.find(({ name }) => name === b)?.link;
+    if (!link) throw new InputError(`there is no link ${a}-${b}`);
+    return link;
+  }
+
   private planned(name: string): PlannedNode {
     return known(new Map(this.lab.nodes.map((node) => [node.name, node])), name);
   }
@@ -143,20 +169,28 @@ export class Simulation implements Network {
     for (const sender of own.length > 0 ? own : ports) this.inFlight.push({ sender, frame });
   }
 
-  /** Links have no delay. Hop limits see to it that this ends. */
+  /** All that is due by now. Hop limits see to it that this ends. */
   private deliver(): void {
-    while (this.inFlight.length > 0) {
+    do {
       const frames = this.inFlight;
       this.inFlight = [];
       for (const sighting of frames) {
-        const { peer, node, link } = sighting.sender;
-        if (sighting.frame.length > Eth.Length + Eth.TagLength + peer.mtu) continue;
-        if (this.cut.has(link) || this.loses?.(node.name, peer.node.name, sighting.frame)) continue;
-        this.watcher?.(sighting);
-        this.options.onFrame?.(node.name, peer.node.name, sighting.frame);
-        if (isLan(peer.node)) this.switchFrame(peer, sighting.frame);
-        else this.node(peer.node.name).receive(peer.name, sighting.frame);
+        const line = this.lines.get(sighting.sender);
+        if (line) line.hold(sighting.frame, this.clock);
+        else this.arrive(sighting);
       }
-    }
+      for (const [sender, line] of this.lines)
+        for (const frame of line.release(this.clock)) this.arrive({ sender, frame });
+    } while (this.inFlight.length > 0);
+  }
+
+  private arrive(sighting: Sighting): void {
+    const { peer, node, link } = sighting.sender;
+    if (sighting.frame.length > Eth.Length + Eth.TagLength + peer.mtu) return;
+    if (this.cut.has(link) || this.loses?.(node.name, peer.node.name, sighting.frame)) return;
+    this.watcher?.(sighting);
+    this.options.onFrame?.(node.name, peer.node.name, sighting.frame);
+    if (isLan(peer.node)) this.switchFrame(peer, sighting.frame);
+    else this.node(peer.node.name).receive(peer.name, sighting.frame);
   }
 }

@@ -1,13 +1,17 @@
 // A router as a process: its forwarding threads, its control socket and its log.
 import { join } from 'node:path';
-import { messageOf } from '../wire/errors.js';
+import { IMPAIRMENT_PARSERS } from '../dataplane/delay-line.js';
+import { InputError, messageOf } from '../wire/errors.js';
 import type { Loaded } from './config/apart.js';
 import { isListening, type Params } from './control-client.js';
 import { ControlServer } from './control-server.js';
 import type { Outcome } from './control/apply.js';
 import { Changes } from './control/changes.js';
+import { oneOf, readParams } from './control/params.js';
 import { Tracer } from './control/tracer.js';
 import { Forwarder } from './forwarder.js';
+import { DIRECTIONS, type LinkImpairment } from './impaired-links.js';
+import { deviceInterfaces } from './links.js';
 import type { Logger } from './log.js';
 import type { MetricsServer } from './metrics.js';
 import { Prober } from './probe.js';
@@ -48,6 +52,7 @@ export class Daemon {
     change: (params) => this.changes.change(params),
     reload: (params) => this.reload(params),
     trace: (params, client) => this.tracer.trace(params, client),
+    impair: (params) => this.impair(params),
     probe: (params) => this.forwarder.act(() => this.prober.probe(params)),
     'known-sids': () => {
       const { config, routing } = this.forwarder.router;
@@ -115,6 +120,23 @@ export class Daemon {
       changes: this.changes.counts,
     });
     return this.metrics.listen(host, port);
+  }
+
+  private async impair(params: Params): Promise<LinkImpairment> {
+    const devices = deviceInterfaces(this.forwarder.router.config).map(({ name }) => name);
+    const parsers = {
+      ...IMPAIRMENT_PARSERS,
+      dev: oneOf('interface', devices),
+      direction: oneOf('direction', DIRECTIONS),
+    };
+    const { dev, direction = 'out', loss = 0, delay = 0 } = readParams(params, parsers);
+    if (dev === undefined) throw new InputError(`dev: missing; choose from ${devices.join(', ')}`);
+    const link = { dev, direction, loss, delay };
+    this.forwarder.impaired.set(link);
+    this.workers.order({ type: 'impair', link });
+    await this.workers.collect();
+    this.log.info(link, 'loss and delay set');
+    return link;
   }
 
   private async show(topic: Topic): Promise<unknown> {

@@ -5,6 +5,7 @@ import { loadAddon } from '../ports/native.js';
 import { messageOf } from '../wire/errors.js';
 import { HEADROOM, NO_ROOM } from '../wire/frames.js';
 import type { InterfaceConfig, RouterConfig } from './config/types.js';
+import { ImpairedLinks } from './impaired-links.js';
 import { known } from './known.js';
 import { deviceInterfaces, followPort } from './links.js';
 import type { Logger } from './log.js';
@@ -35,6 +36,7 @@ function deviceOptions(config: RouterConfig, first: boolean): DeviceOptions[] {
 export class Forwarder {
   readonly devices: DeviceSet;
   readonly router: Router;
+  readonly impaired = new ImpairedLinks(this);
   private readonly addon = loadAddon();
   private timer: NodeJS.Timeout | undefined = undefined;
   private timerDue = Infinity;
@@ -80,6 +82,7 @@ export class Forwarder {
 
   stop(): void {
     this.router.routing?.stop();
+    this.impaired.stop();
     clearTimeout(this.timer);
     this.timerDue = -Infinity;
     this.devices.flush();

@@ -35,9 +35,11 @@ export function addLabCommands(lab: Command): void {
     .action(lazy(() => import('../lab-list.js')));
   lab
     .command('link')
-    .description('cut a link of a lab that is up, or mend it')
+    .description('cut a link of a lab that is up, mend it, or give it loss and delay')
     .argument('<link>', 'A-B or LAB/A-B')
-    .addArgument(new Argument('<state>', 'what it should be').choices(['down', 'up']))
+    .addArgument(new Argument('[state]', 'what it should be').choices(['down', 'up']))
+    .option('--loss <percent>', 'lose this share of the frames, each way (with --delay alone: 0)')
+    .option('--delay <time>', 'delay each frame, each way, as in 20ms (with --loss alone: 0)')
     .addOption(json())
     .action(lazy(() => import('../lab-link.js')));
   lab

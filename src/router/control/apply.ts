@@ -19,7 +19,7 @@ export interface Outcome extends Summary {
   readonly warnings: readonly Finding[];
 }
 
-/** The parts that are compared whole, by their keys in the file. */
+/** The parts that are compared whole, by their keys in the file. `igp` stands for any routing protocol. */
 const PARTS: Readonly<Record<string, (config: RouterConfig) => unknown>> = {
   loopback: ({ loopback }) => loopback,
   'hop-limit': ({ hopLimit }) => hopLimit,
@@ -32,6 +32,7 @@ const PARTS: Readonly<Record<string, (config: RouterConfig) => unknown>> = {
   crh: ({ crh }) => crh,
   'remote-sids': ({ knownSids, sids }) => knownSids.slice(sids.length),
   blocks: ({ routing }) => routing.blocks,
+  igp: ({ routing }) => routing.instances,
   srv6: ({ routing }) => routing.capabilities,
 };
 
@@ -96,6 +97,6 @@ export function* applyPlan(router: Router, plan: Plan): Work<Summary> {
   for (const neighbor of neighbors.removed) yield apply({ kind: 'remove-neighbor', neighbor });
 
   const sidsChanged = Object.values(summary.sids).some(Boolean);
-  routing?.reconfigured(sidsChanged || touched('interfaces', 'locators', 'blocks'));
+  routing?.reconfigured(sidsChanged || touched('interfaces', 'locators', 'blocks', 'igp'));
   return summary;
 }

@@ -1,6 +1,7 @@
-// What a running router cannot change: its devices and threads, what is wired to them, and its IGP instances.
+// What a running router cannot change: its devices and threads, what is wired to them, and most settings of its IGPs.
 import type { InterfaceConfig, RouterConfig } from '../config/types.js';
 import { fingerprint } from '../entries.js';
+import { untunable } from '../routing/tuning.js';
 
 const OF_ROUTER = ['name', 'workers', 'host', 'bridges'] as const;
 const OF_INTERFACE = ['driver', 'device', 'mac', 'mtu', 'parent', 'vlan', 'policy', 'bridge', 'esi'] as const;
@@ -28,7 +29,9 @@ export function needsRestart(before: RouterConfig, after: RouterConfig): string[
         : [`interfaces.${name}`],
   );
   const protocols = paired(before.routing.instances, after.routing.instances).flatMap(({ old, next }) =>
-    fingerprint(old) === fingerprint(next) ? [] : ((old ?? next)?.protocol ?? []),
+    old && next && fingerprint(untunable(old)) === fingerprint(untunable(next))
+      ? []
+      : ((old ?? next)?.protocol ?? []),
   );
   return [...differing(before, after, OF_ROUTER), ...interfaces, ...new Set(protocols)];
 }

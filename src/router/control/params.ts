@@ -25,9 +25,10 @@ export function wholeNumber(min: number, max: number): Parser<number> {
   return (text) => parseInteger(text, min, max);
 }
 
-export function oneOf(what: string, words: readonly string[]): Parser<string> {
+export function oneOf<Word extends string>(what: string, words: readonly Word[]): Parser<Word> {
   return (text) => {
-    if (!words.includes(text)) throw new RangeError(unknown(what, text, words));
-    return text;
+    const word = words.find((own) => own === text);
+    if (word === undefined) throw new RangeError(unknown(what, text, words));
+    return word;
   };
 }

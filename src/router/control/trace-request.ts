@@ -1,13 +1,20 @@
 // The parameters of the method `trace`.
 import type { TraceFilter } from '../../dataplane/trace-filter.js';
-import { DROPS } from '../../dataplane/verdict.js';
+import { type DropReason, DROPS } from '../../dataplane/verdict.js';
 import { hostPrefix, parseAddress, parsePrefix, prefixOf } from '../../wire/address.js';
 import { PROTOCOL_NUMBERS } from '../../wire/ip.js';
 import { unknown } from '../config/problems.js';
 import type { Params } from '../control-client.js';
 import { oneOf, readParams, wholeNumber } from './params.js';
 
-const VERDICTS = ['sent', 'delivered', 'queued', 'flooded', 'dropped', ...Object.keys(DROPS)];
+const VERDICTS = [
+  'sent',
+  'delivered',
+  'queued',
+  'flooded',
+  'dropped',
+  ...(Object.keys(DROPS) as DropReason[]),
+] as const;
 const MAX_COUNT = 1_000_000;
 export const MAX_TRACE_TIME = 86_400_000;
 
@@ -53,7 +60,7 @@ export function readTraceRequest(params: Params, interfaces: readonly string[]):
     dev: oneOf('interface', interfaces),
     protocol,
     marker,
-    verdict: (text) => oneOf('verdict', VERDICTS)(text) as TraceFilter['verdict'],
+    verdict: oneOf('verdict', VERDICTS),
   });
   return { filter, count, timeout };
 }

@@ -15,6 +15,7 @@ import { LinkSids } from './link-sids.js';
 import { ownLocators } from './locators.js';
 import { PathComputer } from './policies.js';
 import { Protector } from './protection.js';
+import { tunable, tune } from './tuning.js';
 
 /**
  * After a protected link fails, the repairs stay in use this long, in milliseconds. By then the neighbours
@@ -69,7 +70,7 @@ export class Routing {
     this.installTimer = this.timers.timer(() => this.installSome());
     this.repairTimer = this.timers.timer(() => this.update());
     this.sidTimer = this.timers.timer(() => this.adjacenciesChanged());
-    this.instances = config.routing.instances.map((own) => new Instance(this, own));
+    this.instances = config.routing.instances.map((own) => new Instance(this, tunable(own)));
     engine.onLinkProtocol = ({ name }, frame) =>
       this.instances.some(({ speaker }) => speaker.receive(name, frame));
     this.advertise();
@@ -124,6 +125,9 @@ export class Routing {
   /** The router has a new configuration. `ofLinks`: it may change what is advertised of the links. */
   reconfigured(ofLinks: boolean): void {
     if (ofLinks) {
+      const { instances } = this.router.config.routing;
+      for (const { config } of this.instances)
+        tune(config, instances.find(({ name }) => name === config.name) ?? config);
       for (const iface of this.router.engine.interfaces.values())
         for (const { speaker } of this.instances) speaker.linkChanged(iface.name);
       this.linkSids.renew(() => this.adjacenciesChanged());

@@ -6,6 +6,7 @@ import type { PacketTrace } from '../../dataplane/trace.js';
 import type { PortLosses } from '../../ports/port.js';
 import type { Address, IpVersion } from '../../wire/address.js';
 import type { RouteAction } from '../config/types.js';
+import type { LinkImpairment } from '../impaired-links.js';
 import type { Change } from '../router.js';
 import type { OamRecord } from '../telemetry.js';
 import type { Counts } from './counts.js';
@@ -28,6 +29,7 @@ export type Update =
 export type Order =
   | { readonly type: 'report' }
   | { readonly type: 'trace'; readonly filters: readonly TraceFilter[] }
+  | { readonly type: 'impair'; readonly link: LinkImpairment }
   | { readonly type: 'stop' };
 
 export type Word =

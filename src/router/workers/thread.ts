@@ -42,6 +42,8 @@ function run(): void {
         order.filters.length > 0
           ? (trace, filters) => mayPunt() && tell({ type: 'trace', trace, filters })
           : undefined;
+    } else if (order.type === 'impair') {
+      forwarder.impaired.set(order.link);
     } else {
       forwarder.stop();
       updates.close();
