@@ -127,9 +127,10 @@ export class Wiring {
 
   private tapCommands(end: LinkEnd): string[] {
     const tap = this.tap(end);
+    const { workers } = this.lab.nodes[end.node.index].config;
     const bridge = `b-${this.label(end)}`;
     return [
-      `tuntap add dev ${tap} mode tap`,
+      `tuntap add dev ${tap} mode tap${workers > 1 ? ' multi_queue' : ''}`,
       // It should behave as a piece of wire, and so learns nothing.
       `link add name ${bridge} ${PLAIN_BRIDGE} ageing_time 0`,
       `link set dev ${tap} mtu ${end.mtu} master ${bridge}`,
