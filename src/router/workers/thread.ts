@@ -43,6 +43,8 @@ async function run(): Promise<void> {
         order.filters.length > 0
           ? (trace, filters) => allowance.take('trace', engine.now) && tell({ type: 'trace', trace, filters })
           : undefined;
+    } else if (order.type === 'impair') {
+      forwarder.impaired.set(order.link);
     } else {
       forwarder.stop();
       updates.close();
