@@ -14,14 +14,22 @@ policies:
 `;
 const END = 'End (next-csid, usd)';
 const requestOf = ({ steps }) => steps.filter(({ answer }) => !answer);
-const pathOf = (journey) => requestOf(journey).map(({ node }) => node).join(' ');
+const pathOf = (journey) =>
+  requestOf(journey)
+    .map(({ node }) => node)
+    .join(' ');
 
 function expectDetour(journey) {
   expect(journey.outcome).toBe('reply');
   expect(requestOf(journey)).toMatchObject([
     { node: 'h1', traced: false },
     // One container in the destination address, where two SIDs would need an SRH of one entry.
-    { node: 'r1', traced: true, behaviors: ['policy detour'], savings: [{ bytes: 40, uncompressed: 40 + 8 + 16 }] },
+    {
+      node: 'r1',
+      traced: true,
+      behaviors: ['policy detour'],
+      savings: [{ bytes: 40, uncompressed: 40 + 8 + 16 }],
+    },
     { node: 'r2', traced: true, behaviors: [END], leaves: { destination: 'fcbb:bb00:3::' } },
     { node: 'r3', traced: true, behaviors: [END, 'USD'] },
     { node: 'h2', traced: false },
@@ -30,7 +38,14 @@ function expectDetour(journey) {
 
 async function expectReport(run, ...options) {
   const file = scratchPath('report.html');
-  const { status, stderr } = await run('lab', 'run', scratchFile('lab.yaml', LAB), '--report', file, ...options);
+  const { status, stderr } = await run(
+    'lab',
+    'run',
+    scratchFile('lab.yaml', LAB),
+    '--report',
+    file,
+    ...options,
+  );
   expect(status, stderr).toBe(0);
   const { journeys } = JSON.parse(/id="report">([^<]*)/.exec(readFileSync(file, 'utf8'))[1]);
   expect(journeys).toMatchObject([{ name: 'h1 pings h2', failures: [] }]);
@@ -55,7 +70,9 @@ describeWith(['root'], 'in namespaces', () => {
     expectDetour(await probe());
     expect((await ask(url, 'links')).links[0].packets).toBeGreaterThanOrEqual(2);
     const { tables } = await ask(url, 'node?name=r1');
-    expect(tables.find(({ title }) => title === 'Neighbours').rows.flat()).toEqual(expect.arrayContaining(['isis', 'r2', 'ND']));
+    expect(tables.find(({ title }) => title === 'Neighbours').rows.flat()).toEqual(
+      expect.arrayContaining(['isis', 'r2', 'ND']),
+    );
 
     const { links } = await ask(url, 'link', { a: 'r1', b: 'r2', up: false });
     expect(links.map(({ up }) => up)).toEqual([true, false, true, true, true]);
@@ -63,7 +80,9 @@ describeWith(['root'], 'in namespaces', () => {
 
     const touched = scratchPath('touched');
     expect((await probe(`h2; touch ${touched}`)).error).toContain('node');
-    expect((await ask(url, 'link', { a: 'r1', b: `r2$(touch ${touched})`, up: true })).error).toContain('no link');
+    expect((await ask(url, 'link', { a: 'r1', b: `r2$(touch ${touched})`, up: true })).error).toContain(
+      'no link',
+    );
     expect(existsSync(touched)).toBe(false);
 
     await box.json('lab', 'down');

@@ -55,7 +55,9 @@ describeWith(['chromium'], 'the page', () => {
       await textsOf(page, '.saving b').toEqual([`${(7 - 2) * 16} bytes saved`]);
     }
     await page.keyboard.press('ArrowLeft');
-    await textsOf(page, '.words li').toContain('advanced to 2001:db8:b:1700:1800::, Segments Left 0, hop limit 57');
+    await textsOf(page, '.words li').toContain(
+      'advanced to 2001:db8:b:1700:1800::, Segments Left 0, hop limit 57',
+    );
     await textsOf(page, '.inspector td').toContain('2001:db8:b:1600::/64');
 
     // The segments stay. n13 has to reach n14 the other way round the ring.

@@ -11,13 +11,16 @@ async function stepsOf(name, scheme = undefined) {
   return journey.steps;
 }
 
-const told = (fields) => fields.map(({ role, text }) => (role === 'empty' ? '0' : `${role} ${text}`)).join(', ');
+const told = (fields) =>
+  fields.map(({ role, text }) => (role === 'empty' ? '0' : `${role} ${text}`)).join(', ');
 const leaving = (steps, name) => steps.find(({ node }) => node === name).leaves;
 
 test('REPLACE-CSID: the index points into the packed container, which fills from its end (RFC 9800 §4.2)', async () => {
   const { fields, header } = leaving(await stepsOf('n10-n19-replace'), 'n13');
   expect(told(fields)).toBe('block 2001:0db8:000b, active 1400, 0, index 6');
-  expect(header.rows.map((row) => told(row.fields))).toEqual(['0, 0, ahead 1800, ahead 1700, ahead 1600, ahead 1500, active 1400, done 1300']);
+  expect(header.rows.map((row) => told(row.fields))).toEqual([
+    '0, 0, ahead 1800, ahead 1700, ahead 1600, ahead 1500, active 1400, done 1300',
+  ]);
 });
 
 test('NEXT-and-REPLACE: the address holds a group of CSIDs and the index', async () => {

@@ -19,7 +19,9 @@ test('the server is for its own page, on loopback, with the token', async () => 
   const view = startView('n10-n19', '--sim');
   const url = await urlOf(view);
   const port = Number(url.port).toString(16).toUpperCase().padStart(4, '0');
-  const sockets = ['tcp', 'tcp6'].filter((file) => existsSync(`/proc/net/${file}`)).map((file) => readFileSync(`/proc/net/${file}`, 'utf8'));
+  const sockets = ['tcp', 'tcp6']
+    .filter((file) => existsSync(`/proc/net/${file}`))
+    .map((file) => readFileSync(`/proc/net/${file}`, 'utf8'));
   expect(sockets.join().match(new RegExp(`\\w+(?=:${port} 0+:0000 0A)`, 'g'))).toEqual(['0100007F']);
 
   const token = { authorization: `Bearer ${url.hash.slice(1)}` };
@@ -38,7 +40,8 @@ test('the server is for its own page, on loopback, with the token', async () => 
     [404, '/api/link', token],
     [404, '/page.js', token],
   ];
-  for (const [status, ...sent] of refusals) expect((await send(url, ...sent)).statusCode, JSON.stringify(sent)).toBe(status);
+  for (const [status, ...sent] of refusals)
+    expect((await send(url, ...sent)).statusCode, JSON.stringify(sent)).toBe(status);
   const down = async () => (await ask(url, 'links')).links.filter(({ up }) => !up).length;
   expect(await down()).toBe(0);
   expect((await send(url, '/api/link', { ...token, origin: url.origin }, CUT)).statusCode).toBe(200);
@@ -74,5 +77,9 @@ test.each([
   [['run', 'n10-n19', '--sim', '--report', scratchPath('lab.yaml')], 'does not end in .html'],
   [['run', 'n10-n19', '--sim', '--report', scratchPath('absent/report.html')], 'no such file or folder'],
 ])('lab %j is refused', async (args, message) => {
-  expect(await srv6d('lab', ...args)).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
+  expect(await srv6d('lab', ...args)).toMatchObject({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining(message),
+  });
 });

@@ -4,7 +4,9 @@ import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { findProgram } from '../../src/lab/programs.js';
 import { MAIN, start } from '../support/cli.js';
 
-const QUIET = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map((what) => `--disable-${what}`);
+const QUIET = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map(
+  (what) => `--disable-${what}`,
+);
 
 export const startView = (...args) => start(process.execPath, [MAIN, 'lab', 'view', ...args, '--json']);
 

@@ -9,8 +9,8 @@ import type { Field } from './model.js';
 
 export interface NamedVisit extends Visit {
   readonly label?: string;
-/** A local CSID behind its router's own. Uncompressed, the two are one SID. */
-readonly joined: boolean;
+  /** A local CSID behind its router's own. Uncompressed, the two are one SID. */
+  readonly joined: boolean;
 }
 
 /** With all its digits, so that fields of one length look alike. Where there are no bits, there is no field. */
@@ -23,9 +23,13 @@ export function cut(
 ): Field[] {
   const bits = to - from;
   if (bits <= 0) return [];
-  const digits = [...bitsOf(address, from, bits).toString(16).padStart(Math.ceil(bits / 4), '0')];
-// The colons are where the address has them.
-const text = digits.map((digit, i) => (i > 0 && (from + 4 * i) % 16 === 0 ? `:${digit}` : digit)).join('');
+  const digits = [
+    ...bitsOf(address, from, bits)
+      .toString(16)
+      .padStart(Math.ceil(bits / 4), '0'),
+  ];
+  // The colons are where the address has them.
+  const text = digits.map((digit, i) => (i > 0 && (from + 4 * i) % 16 === 0 ? `:${digit}` : digit)).join('');
   return [{ role, bits, text: role === 'empty' ? '0' : text, label }];
 }
 
@@ -57,10 +61,14 @@ export function addressFields(address: Address, visits: readonly NamedVisit[]): 
   if (!structure) return whole(address, behavior ? 'active' : 'plain', label);
   const layout = new Layout(structure);
   const flavor = csidFlavorOf(flavors);
-  const limit = flavor === 'next-csid' ? 128 : flavor === 'next-and-replace-csid' ? groupEnd(layout) : layout.argument;
-const head = [...cut(address, 0, layout.block, 'block', 'block'), ...shifted(address, visits, layout, limit)];
-const end = head.reduce((sum, { bits }) => sum + bits, 0);
-if (!flavor || flavor === 'next-csid') return [...head, ...rest(address, end, 128)];
+  const limit =
+    flavor === 'next-csid' ? 128 : flavor === 'next-and-replace-csid' ? groupEnd(layout) : layout.argument;
+  const head = [
+    ...cut(address, 0, layout.block, 'block', 'block'),
+    ...shifted(address, visits, layout, limit),
+  ];
+  const end = head.reduce((sum, { bits }) => sum + bits, 0);
+  if (!flavor || flavor === 'next-csid') return [...head, ...rest(address, end, 128)];
   const { index, indexLength: bits } = layout;
   return [
     ...head,

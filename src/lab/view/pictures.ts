@@ -133,9 +133,10 @@ export class Painter {
         : { visits: [{ sid: destination, destination, flavors: [], left: 0, finishes: false }] };
     let at: string | undefined = start;
     let afterEnd = false;
-return visits.map((visit) => { const { owner, leadsTo, behavior, structure } = this.catalog.describe(visit.sid, at);
-const joined = afterEnd && owner === at && structure?.node === 0;
-afterEnd = behavior === 'End';
+    return visits.map((visit) => {
+      const { owner, leadsTo, behavior, structure } = this.catalog.describe(visit.sid, at);
+      const joined = afterEnd && owner === at && structure?.node === 0;
+      afterEnd = behavior === 'End';
       at = leadsTo ?? owner;
       const kind = behavior && behavior !== 'End' ? ` ${behavior.replace('End.', '')}` : '';
       return { ...visit, joined, label: owner && (leadsTo ? `${owner}→${leadsTo}` : owner + kind) };

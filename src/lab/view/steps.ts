@@ -55,10 +55,7 @@ function stopsOf(start: LabNode, { sightings, traces }: TracedObservation): Stop
   return stops;
 }
 
-function behaviorsOf(
-  { kind, sid, policy, removedBy, derived, before }: Stage,
-  previous?: Stage,
-): string[] {
+function behaviorsOf({ kind, sid, policy, removedBy, derived, before }: Stage, previous?: Stage): string[] {
   return [
     derived && !previous?.derived && before && `sends ${before.payload}`,
     sid && describeBehavior(sid.behavior, sid.flavors),

@@ -15,7 +15,7 @@ export class Screen {
   onLink: (link: number) => void = () => {};
   private readonly inspector = new Inspector();
   private readonly select: HTMLSelectElement;
-private node: LabOutline['nodes'][number] | undefined;
+  private node: LabOutline['nodes'][number] | undefined;
 
   constructor(
     private readonly lab: LabOutline,
@@ -26,8 +26,8 @@ private node: LabOutline['nodes'][number] | undefined;
     const canvas = el('div', { className: 'graph', role: 'img', ariaLabel: 'The topology' });
     const facts = [mode, lab.igp === 'static' ? 'static routes' : lab.igp, lab.scheme ?? []].flat();
     this.select = choice(lab.nodes.map(({ name }) => name));
-this.select.onchange = () => this.inspect(this.select.value);
-this.stepper = new Stepper((steps, at) => {
+    this.select.onchange = () => this.inspect(this.select.value);
+    this.stepper = new Stepper((steps, at) => {
       this.graph.showJourney(steps, at);
       this.inspect(steps[at].node);
     });
@@ -49,7 +49,9 @@ this.stepper = new Stepper((steps, at) => {
           el(
             'header',
             {},
-            this.tools, labelled('Node', this.select), button('', () => this.graph.fit(), 'Fit'),
+            this.tools,
+            labelled('Node', this.select),
+            button('', () => this.graph.fit(), 'Fit'),
           ),
           canvas,
         ),
@@ -76,7 +78,7 @@ this.stepper = new Stepper((steps, at) => {
   private inspect(node: string): void {
     this.node = this.lab.nodes.find(({ name }) => name === node);
     this.select.value = node;
-this.graph.choose({ node });
+    this.graph.choose({ node });
     void this.refresh();
   }
 }

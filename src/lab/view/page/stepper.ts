@@ -26,9 +26,9 @@ function drawStep({
       dropped !== undefined && el('span', 'badge bad', `dropped: ${dropped}`),
     ),
     ...savings.map(drawSaving),
-arrives && drawPacket('arrives', `Arrives from ${from}`, arrives, leaves),
+    arrives && drawPacket('arrives', `Arrives from ${from}`, arrives, leaves),
     leaves && drawPacket('leaves', `Leaves for ${to.join(', ')}`, leaves),
-    
+
     el('h3', {}, traced ? `${node} says` : 'No trace'),
     traced
       ? el('ol', 'words', ...words.map((text) => el('li', {}, text)))
