@@ -66,7 +66,10 @@ export function apiOf(backend: Backend): Api {
   const inTurn = (action: () => Promise<unknown>) => (queue = queue.then(action, action));
 
   const probe = async (input: unknown) => {
-    const { journey } = await traceCheck(backend, checkOf(lab, read(probeSchema, input)), 1);
+    const check = checkOf(lab, read(probeSchema, input));
+    let { journey } = await traceCheck(backend, check, 1);
+    // A host whose link was just mended may still be giving up on its neighbour.
+    if (journey.steps.length === 1) ({ journey } = await traceCheck(backend, check, 1));
     return { ...journey, failures: undefined };
   };
   const link = async (input: unknown) => {
