@@ -1,6 +1,7 @@
 import { findRouter } from '../lab/find.js';
 import { call } from '../router/control-client.js';
 import { parseTopic, type State, type Topic, TOPICS } from '../router/state.js';
+import { comparePrefixes, parsePrefix } from '../wire/address.js';
 import { InputError, parsed } from '../wire/errors.js';
 import { columns, formatTable, type JsonOption, print, printJson } from './output.js';
 
@@ -106,6 +107,15 @@ function readWords(words: readonly string[]): { topic: Topic; router?: string } 
   return { topic, router: words.at(length) };
 }
 
+/** The router sends a large table in sorted runs, because packets would wait while it sorted the whole. */
+function sortRoutes(rows: State['routes']): State['routes'] {
+  const tables = [...new Set(rows.map(({ table }) => table))];
+  return rows
+    .map((row) => ({ row, table: tables.indexOf(row.table), prefix: parsePrefix(row.prefix) }))
+    .sort((a, b) => a.table - b.table || comparePrefixes(a.prefix, b.prefix))
+    .map(({ row }) => row);
+}
+
 function format<T extends Topic>(topic: T, state: unknown): string {
   return FORMATS[topic](state as State[T]);
 }
@@ -115,7 +125,8 @@ export default async function show(
   options: JsonOption & { socket?: string },
 ): Promise<void> {
   const { topic, router } = readWords(words);
-  const state = await call(options.socket ?? (await findRouter(router)), 'show', { topic });
+  const answer = await call(options.socket ?? (await findRouter(router)), 'show', { topic });
+  const state = topic === 'routes' ? sortRoutes(answer as State['routes']) : answer;
   if (options.json) printJson(state);
   else print(format(topic, state));
 }

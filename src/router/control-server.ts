@@ -7,9 +7,11 @@ import { codeOf, describeFileError, InputError, messageOf, RunError } from '../w
 import { harmless } from '../wire/text.js';
 import { ConfigError } from './config/problems.js';
 import { isListening, MAX_SOCKET_PATH, type Params, type Request, type Response } from './control-client.js';
+import { batches } from './work.js';
 
 export const MAX_REQUEST = 1 << 20;
 const MAX_CLIENTS = 64;
+const ITEMS_AT_ONCE = 100;
 /** The bytes of events that may wait for one client. */
 const MAX_BACKLOG = 1 << 20;
 /** In milliseconds. A client that takes none of its answer for so long is dropped, and the answer with it. */
@@ -22,9 +24,27 @@ export interface Client {
   readonly gone: Promise<unknown>;
 }
 
+/** A result that is made and written a few items at a time, as fast as the client reads. */
+export class LongList {
+  constructor(readonly items: Iterable<unknown>) {}
+}
+
 export type Methods = Readonly<Record<string, (params: Params, client: Client) => unknown>>;
 
 const lineOf = (response: Response): string => `${harmless(JSON.stringify(response))}\n`;
+
+function* piecesOf(response: Response): Generator<string> {
+  if (!(response.result instanceof LongList)) return void (yield lineOf(response));
+  const closing = ']}\n';
+  let comma = '';
+  yield lineOf({ ...response, result: [] }).slice(0, -closing.length);
+  for (const items of batches(response.result.items, ITEMS_AT_ONCE)) {
+    yield comma + harmless(JSON.stringify(items)).slice(1, -1);
+    comma = ',';
+  }
+  yield closing;
+}
+
 const isTooLong = (line: string): boolean => Buffer.byteLength(line) > MAX_REQUEST;
 
 function findingsOf(error: unknown): Response['findings'] {
@@ -76,10 +96,13 @@ export class ControlServer {
     const gone = new Promise((closed) => socket.on('close', closed).on('timeout', () => socket.destroy()));
     const send = async (response: Response) => {
       socket.setTimeout(READ_TIME);
-      await new Promise((sent) => socket.write(lineOf(response), sent));
+      for (const piece of piecesOf(response)) {
+        if (socket.destroyed) return;
+        await new Promise((sent) => socket.write(piece, sent));
+        // Writes that succeed at once never return to the event loop, where the packets wait.
+        await nextTurn();
+      }
       socket.setTimeout(0);
-      // Writes that succeed at once never return to the event loop, where the packets wait.
-      await nextTurn();
     };
     const take = async (line: string) => {
       if (line.trim() && !socket.destroyed) await send(await this.answer(line, socket, gone));

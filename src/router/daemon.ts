@@ -4,7 +4,7 @@ import { IMPAIRMENT_PARSERS } from '../dataplane/delay-line.js';
 import { InputError, messageOf } from '../wire/errors.js';
 import type { Loaded } from './config/apart.js';
 import { isListening, type Params } from './control-client.js';
-import { ControlServer } from './control-server.js';
+import { ControlServer, LongList } from './control-server.js';
 import type { Outcome } from './control/apply.js';
 import { Changes } from './control/changes.js';
 import { oneOf, readParams } from './control/params.js';
@@ -17,7 +17,7 @@ import type { MetricsServer } from './metrics.js';
 import { Prober } from './probe.js';
 import { writeKnownSid } from './probe-request.js';
 import { makeRunDir } from './run-dir.js';
-import { parseTopic, show, type Topic } from './state.js';
+import { parseTopic, show, showLazily, type Topic } from './state.js';
 import { WorkerPool } from './workers/pool.js';
 import { learntSids } from './routing/policies.js';
 
@@ -141,6 +141,8 @@ export class Daemon {
 
   private async show(topic: Topic): Promise<unknown> {
     await this.workers.collect();
-    return this.forwarder.act(() => show(this.forwarder.router, topic));
+    const { router } = this.forwarder;
+    const rows = showLazily(router, topic);
+    return rows ? new LongList(rows) : this.forwarder.act(() => show(router, topic));
   }
 }

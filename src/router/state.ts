@@ -6,12 +6,13 @@ import { DROPS, type DropReason } from '../dataplane/verdict.js';
 import type { PortLosses } from '../ports/port.js';
 import { codePointOf } from '../sid/code-points.js';
 import { formatStructure } from '../sid/structure.js';
-import { formatAddress, formatPrefix } from '../wire/address.js';
+import { comparePrefixes, formatAddress, formatPrefix } from '../wire/address.js';
 import { formatCrhSid } from '../wire/crh.js';
 import { formatMac } from '../wire/ethernet.js';
 import type { Router } from './router.js';
 import { unknown } from './config/problems.js';
 import { convergence, locators, protocolViews } from './routing/state.js';
+import { batches } from './work.js';
 
 function lossesOf({ ports, otherLosses }: Router, port: number): PortLosses {
   const all = [...ports.slice(port, port + 1).map((own) => own.losses()), ...otherLosses(port)];
@@ -36,18 +37,27 @@ function interfaces(router: Router) {
   }));
 }
 
-function routes({ engine, rib }: Router) {
-  return [...engine.tables.values()].flatMap((table) =>
-    [...table.routes()]
-      .sort(({ prefix: a }, { prefix: b }) => Number(a.address - b.address) || a.length - b.length)
-      .map(({ prefix, entry }) => ({
-        table: table.name,
-        prefix: formatPrefix(prefix),
-        kind: entry.kind,
-        origin: rib.originOf(entry).name,
-        action: describeEntry(entry),
-      })),
-  );
+/** A table with more routes than this is sent in sorted runs of this length. */
+const SORTED_RUN = 1000;
+
+function* routeRows({ engine, rib }: Router, run: number) {
+  for (const table of engine.tables.values()) {
+    for (const some of batches(table.routes(), run)) {
+      for (const { prefix, entry } of some.sort((a, b) => comparePrefixes(a.prefix, b.prefix))) {
+        yield {
+          table: table.name,
+          prefix: formatPrefix(prefix),
+          kind: entry.kind,
+          origin: rib.originOf(entry).name,
+          action: describeEntry(entry),
+        };
+      }
+    }
+  }
+}
+
+function routes(router: Router) {
+  return [...routeRows(router, Infinity)];
 }
 
 function describeBinding({
@@ -76,19 +86,24 @@ function describeBinding({
     .join(', ');
 }
 
-function sids({ engine }: Router) {
-  return [...engine.sids.values()].map(({ settings, prefix, table, adjacencies, counter }) => ({
-    sid: formatAddress(settings.sid),
-    prefix: formatPrefix(prefix),
-    behavior: settings.behavior,
-    flavors: settings.flavors,
-    structure: settings.structure && formatStructure(settings.structure),
-    table: table?.name,
-    nexthops: [...new Set(adjacencies)].map(describeNextHop),
-    codePoint: codePointOf(settings),
-    binding: describeBinding(settings),
-    ...counter,
-  }));
+function* sidRows({ engine }: Router) {
+  for (const { settings, prefix, table, adjacencies, counter } of engine.sids.values())
+    yield {
+      sid: formatAddress(settings.sid),
+      prefix: formatPrefix(prefix),
+      behavior: settings.behavior,
+      flavors: settings.flavors,
+      structure: settings.structure && formatStructure(settings.structure),
+      table: table?.name,
+      nexthops: [...new Set(adjacencies)].map(describeNextHop),
+      codePoint: codePointOf(settings),
+      binding: describeBinding(settings),
+      ...counter,
+    };
+}
+
+function sids(router: Router) {
+  return [...sidRows(router)];
 }
 
 function describeList({ settings: { segments, entries, crhSids }, overhead }: SegmentList) {
@@ -239,4 +254,9 @@ export function parseTopic(word: unknown): Topic {
 export function show<T extends Topic>(router: Router, topic: T): State[T] {
   const views: { [K in Topic]: (router: Router) => State[K] } = VIEWS;
   return views[topic](router);
+}
+
+/** For the topics that may have very many rows: each is made when it is asked for. */
+export function showLazily(router: Router, topic: Topic): Iterable<unknown> | undefined {
+  return topic === 'routes' ? routeRows(router, SORTED_RUN) : topic === 'sids' ? sidRows(router) : undefined;
 }

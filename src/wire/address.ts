@@ -133,6 +133,10 @@ export function samePrefix(a: Prefix, b: Prefix): boolean {
   return a.address === b.address && a.length === b.length;
 }
 
+export function comparePrefixes(a: Prefix, b: Prefix): number {
+  return Number(a.address - b.address) || a.length - b.length;
+}
+
 export function contains(prefix: Prefix, address: Address): boolean {
   return (prefix.address ^ address) >> BigInt(128 - prefix.length) === 0n;
 }

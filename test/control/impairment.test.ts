@@ -20,7 +20,8 @@ test('a delay is taken each way', () => {
 });
 
 test('a loss takes its share each way, the same in every run, until it is 0 again', () => {
-  const answers = (own) => Array.from({ length: 400 }, () => own.follow('a', 'c').answered);
+  // Time passes between the requests, or c would limit its answers.
+  const answers = (own) => Array.from({ length: 400 }, () => (own.run(5), own.follow('a', 'c').answered));
   const networks = [network(), network()];
   for (const own of networks) own.impairLink('a', 'b', { loss: 50 });
   const [first, second] = networks.map(answers);

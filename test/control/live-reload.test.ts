@@ -15,7 +15,7 @@ describeWith(['root'], 'a reload', () => {
     const [file, log] = ['yaml', 'log'].map((kind) => join(box.runDir, 'labs', box.name, `r1.${kind}`));
     const first = parse(readFileSync(file, 'utf8'));
     const many = Array.from({ length: 20_000 }, (_, i) => ({
-      prefix: `3fff:0:${i.toString(16)}::/48`,
+      prefix: `3fff:0:${(20_000 - i).toString(16)}::/48`,
       policy: 'extra',
     }));
     const second = {
@@ -40,6 +40,8 @@ describeWith(['root'], 'a reload', () => {
       routes: { added: 20_000, changed: 0, removed: 0 },
       other: ['icmp', 'rules'],
     });
+    const shown = (await box.json('show', 'routes', 'r1')).filter(({ action }) => action === 'policy extra');
+    expect(shown.map(({ prefix }) => prefix)).toEqual(many.map(({ prefix }) => prefix).reverse());
     writeFileSync(file, 'name: r1\nroutes:\n  - { prefix: nonsense }\n');
     expect(await box.srv6d('reload', 'r1')).toMatchObject({
       status: 2,

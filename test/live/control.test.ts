@@ -41,6 +41,7 @@ describeWith(['root'], 'the control socket', () => {
     ['show sids', /JSON/],
     ['{"method":', /JSON/],
     ['\0\u00ff\ufffd', /JSON/],
+    ['{"id":[],"method":"show"}', /"id" must be text or a number/],
     ['null', /unknown method; choose from .*show/],
     ['[1]', /unknown method/],
     ['{"method":"constructor"}', /unknown method/],
@@ -58,6 +59,9 @@ describeWith(['root'], 'the control socket', () => {
 
   test('refuses a request of more than a megabyte', async () => {
     expect(await ask(path, 'x'.repeat(2 ** 20 + 1))).toEqual([
+      { error: expect.stringContaining('1048576 bytes') },
+    ]);
+    expect(await ask(path, `${'é'.repeat(2 ** 19)}x\n`)).toEqual([
       { error: expect.stringContaining('1048576 bytes') },
     ]);
     expect(await ask(path, GOOD)).toEqual([ANSWER]);

@@ -2,15 +2,20 @@
 import { describeRepair } from '../../dataplane/trace.js';
 import { describeSid } from '../../igp/describe.js';
 import type { Vertex } from '../../igp/model.js';
-import { contains, formatAddress, formatPrefix, prefixKey, versionOf } from '../../wire/address.js';
+import {
+  comparePrefixes,
+  contains,
+  formatAddress,
+  formatPrefix,
+  prefixKey,
+  versionOf,
+} from '../../wire/address.js';
 import type { InstanceConfig } from '../config/types.js';
 import type { Router } from '../router.js';
 import type { Instance } from './instance.js';
 
 function routeRows({ speaker, origin }: Instance, { rib, engine }: Router) {
-  const sorted = [...speaker.routes.values()].sort(
-    ({ prefix: a }, { prefix: b }) => Number(a.address - b.address) || a.length - b.length,
-  );
+  const sorted = [...speaker.routes.values()].sort((a, b) => comparePrefixes(a.prefix, b.prefix));
   return sorted.map(({ prefix, metric, offer, hops }) => {
     const entry = rib.get(origin, engine.main, prefix);
     const via = versionOf(prefix.address) === 4 ? 'via4' : 'via6';
