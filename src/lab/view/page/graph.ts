@@ -1,10 +1,8 @@
 // The topology. Elements go by their numbers, so that no name is ever part of a selector.
 import cytoscape from 'cytoscape';
-import fcose, { type FcoseLayoutOptions } from 'cytoscape-fcose';
 import type { LabOutline, Step } from '../model.js';
 import { graphStyle } from './graph-style.js';
-
-cytoscape.use(fcose);
+import { layOut } from './layout.js';
 
 export type Choice = { readonly node: string } | { readonly link: number };
 
@@ -35,21 +33,14 @@ export class Graph {
     const edges = lab.links.map(([a, b], i) => ({
       data: { id: `e${i}`, source: this.ids.get(a) ?? '', target: this.ids.get(b) ?? '', label: '' },
     }));
-    const layout: FcoseLayoutOptions = {
-      name: 'fcose',
-      animate: false,
-      idealEdgeLength: () => 80,
-      gravity: 0.05,
-    };
     const cy = (this.cy = cytoscape({
       container,
       elements: { nodes, edges },
       style: graphStyle(),
-      layout,
       autounselectify: true,
       maxZoom: 3,
     }));
-    this.places = this.levelled();
+    this.places = layOut(cy);
     cy.on('tap', 'node, edge', ({ target }: cytoscape.EventObject) => {
       const id = (target as cytoscape.Singular).id();
       const i = Number(id.slice(1));
@@ -117,23 +108,5 @@ export class Graph {
 
   private node(name: string): cytoscape.CollectionReturnValue {
     return this.cy.$id(this.ids.get(name) ?? '');
-  }
-
-  /** The layout comes out at any angle. This turns it so that the first host is left of the farthest. */
-  private levelled(): cytoscape.Position[] {
-    const places = this.cy.nodes().map((node) => ({ ...node.position() }));
-    const hosts = places.filter((_, i) => this.lab.nodes[i].kind === 'host');
-    const ends = hosts.length > 1 ? hosts : places;
-    const moved = (from: cytoscape.Position[]) =>
-      from.map(({ x, y }) => ({ x: x - ends[0].x, y: y - ends[0].y }));
-    const far = moved(ends).reduce((a, b) => (Math.hypot(b.x, b.y) > Math.hypot(a.x, a.y) ? b : a), {
-      x: 0,
-      y: 0,
-    });
-    const angle = Math.atan2(far.y, far.x);
-    const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-    const turned = moved(places).map(({ x, y }) => ({ x: x * cos + y * sin, y: y * cos - x * sin }));
-    const down = turned.reduce((sum, { y }) => sum + y, 0) < 0 ? -1 : 1;
-    return turned.map(({ x, y }) => ({ x, y: y * down }));
   }
 }

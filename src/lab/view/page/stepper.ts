@@ -98,6 +98,9 @@ export class Stepper {
     if (to < 0 || to >= steps.length) return;
     this.at = to;
     this.stops.forEach((stop, i) => (stop.ariaCurrent = i === to ? 'step' : null));
+    // Not scrollIntoView, which would move a narrow page as well.
+    const { parentElement, offsetTop, offsetHeight } = this.stops[to];
+    parentElement?.scrollTo({ top: offsetTop - offsetHeight });
     this.back.disabled = to === 0;
     this.next.disabled = to === steps.length - 1;
     fill(this.position, `step ${to + 1} of ${steps.length}${steps[to].answer ? ', on the way back' : ''}`);
