@@ -14,6 +14,7 @@ export function addLabCommands(lab: Command): void {
       .addOption(json());
   starting('run', 'bring a lab up, run its checks, and take it down')
     .option('--sim', 'simulate it in this process, which needs no privilege')
+    .option('--report <file.html>', "write the checks' journeys as one page that needs no server")
     .addOption(
       new Option('--userns', 'use real namespaces without root, inside a user namespace').conflicts('sim'),
     )
@@ -35,11 +36,23 @@ export function addLabCommands(lab: Command): void {
     .action(lazy(() => import('../lab-list.js')));
   lab
     .command('link')
-    .description('cut a link of a lab that is up, or mend it')
+    .description('cut a link of a lab that is up, mend it, or give it loss and delay')
     .argument('<link>', 'A-B or LAB/A-B')
-    .addArgument(new Argument('<state>', 'what it should be').choices(['down', 'up']))
+    .addArgument(new Argument('[state]', 'what it should be').choices(['down', 'up']))
+    .option('--loss <percent>', 'lose this share of the frames, each way (with --delay alone: 0)')
+    .option('--delay <time>', 'delay each frame, each way, as in 20ms (with --loss alone: 0)')
     .addOption(json())
     .action(lazy(() => import('../lab-link.js')));
+  lab
+    .command('view')
+    .description('serve a page on loopback that shows a lab, and the journeys of its packets')
+    .argument('[lab]', 'a lab that is up (default: the one that is); with --sim, a lab file or shipped lab')
+    .option('--sim', 'simulate it in this process, which needs no privilege')
+    .addOption(igp())
+    .addOption(scheme())
+    .option('--port <number>', 'the port on 127.0.0.1 (default: any that is free)')
+    .addOption(json())
+    .action(lazy(() => import('../lab-view.js')));
   lab
     .command('exec')
     .description("run a program in a node's namespace")

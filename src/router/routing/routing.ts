@@ -1,6 +1,7 @@
 // Runs a router's IGP instances, and puts what they find into the FIB, the My-SID table and the policies.
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import type { Interface } from '../../dataplane/interface.js';
+import type { PolicySettings } from '../../dataplane/policy.js';
 import { type Graph, inKeyOrder, type Route } from '../../igp/graph.js';
 import { MAX_IMPORTS, type Offer } from '../../igp/model.js';
 import { type Timer, Timers } from '../../igp/timers.js';
@@ -14,6 +15,7 @@ import { LinkSids } from './link-sids.js';
 import { ownLocators } from './locators.js';
 import { PathComputer } from './policies.js';
 import { Protector } from './protection.js';
+import { tunable, tune } from './tuning.js';
 
 /**
  * After a protected link fails, the repairs stay in use this long, in milliseconds. By then the neighbours
@@ -68,7 +70,7 @@ export class Routing {
     this.installTimer = this.timers.timer(() => this.installSome());
     this.repairTimer = this.timers.timer(() => this.update());
     this.sidTimer = this.timers.timer(() => this.adjacenciesChanged());
-    this.instances = config.routing.instances.map((own) => new Instance(this, own));
+    this.instances = config.routing.instances.map((own) => new Instance(this, tunable(own)));
     engine.onLinkProtocol = ({ name }, frame) =>
       this.instances.some(({ speaker }) => speaker.receive(name, frame));
     this.advertise();
@@ -108,6 +110,31 @@ export class Routing {
   routesChanged(): void {
     this.changes++;
     this.updateTimer.within(0);
+  }
+
+  /** A policy of a new configuration, with the lists that the IGPs give it now. */
+  completed(policy: PolicySettings): PolicySettings {
+    const { plans, capabilities } = this.router.config.routing;
+    const plan = plans.find(({ options }) => options.name === policy.name);
+    const whole = plan ? new PathComputer(this.graphs, capabilities).resolve(plan) : policy;
+    if (plan) this.isNew(policy.name, whole);
+    else this.applied.delete(policy.name);
+    return whole;
+  }
+
+  /** The router has a new configuration. `ofLinks`: it may change what is advertised of the links. */
+  reconfigured(ofLinks: boolean): void {
+    if (ofLinks) {
+      const { instances } = this.router.config.routing;
+      for (const { config } of this.instances)
+        tune(config, instances.find(({ name }) => name === config.name) ?? config);
+      for (const iface of this.router.engine.interfaces.values())
+        for (const { speaker } of this.instances) speaker.linkChanged(iface.name);
+      this.linkSids.renew(() => this.adjacenciesChanged());
+      for (const instance of this.instances) this.applied.delete(instance);
+    }
+    this.advertise();
+    this.routesChanged();
   }
 
   stop(): void {
@@ -179,7 +206,10 @@ export class Routing {
       }
     }
     const computer = new PathComputer(this.graphs, router.config.routing.capabilities);
-    for (const plan of router.config.routing.plans) {
+    const { plans } = router.config.routing;
+    for (const plan of plans) {
+      // A new configuration has come during a pause, and brings an update of its own.
+      if (plans !== router.config.routing.plans) return;
       const policy = computer.resolve(plan);
       if (this.isNew(policy.name, policy)) router.apply({ kind: 'set-policy', policy });
       yield;
