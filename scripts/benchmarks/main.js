@@ -1,6 +1,7 @@
 import { availableParallelism, cpus, release } from 'node:os';
 import { Argument, program } from 'commander';
 import { formatTable } from '../../dist/cli/output.js';
+import * as big from './big-labs.js';
 import { interruption } from './common.js';
 import * as garbage from './garbage.js';
 import * as iperf from './iperf.js';
@@ -13,7 +14,7 @@ import * as scale from './scale.js';
 import * as spf from './spf.js';
 import * as workers from './workers.js';
 
-const SUITES = { memory, live, scale, workers, garbage, replay, lab, iperf, spf, repair };
+const SUITES = { memory, live, scale, workers, garbage, replay, lab, big, iperf, spf, repair };
 
 program
   .name('scripts/bench')

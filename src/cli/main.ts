@@ -3,6 +3,7 @@ import { CommanderError } from 'commander';
 import { InputError, messageOf, RunError } from '../wire/errors.js';
 import { Exit, interruption } from './process.js';
 import { buildProgram } from './program.js';
+import { showProgress } from './progress.js';
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? Exit.Done : Exit.BadInput;
@@ -22,6 +23,7 @@ function report(error: unknown): number {
 // A reader that has gone, as `head` does, must not stop a command before its clean-up.
 process.stdout.on('error', () => interruption.abort());
 process.stderr.on('error', () => {});
+showProgress();
 
 try {
   await buildProgram().parseAsync();

@@ -1,6 +1,7 @@
 // Results go to standard output, as text or as JSON.
 import type { PacketTrace } from '../dataplane/trace.js';
 import { type Finding, formatFinding } from '../router/config/problems.js';
+import { eraseProgress } from './progress.js';
 
 export interface JsonOption {
   readonly json?: boolean;
@@ -9,6 +10,7 @@ export interface JsonOption {
 type Cell = string | number | undefined;
 
 export function print(text = ''): void {
+  eraseProgress();
   process.stdout.write(`${text}\n`);
 }
 

@@ -5,6 +5,7 @@ import { InputError } from '../wire/errors.js';
 import { loadRouter } from './load.js';
 import { formatTable, formatTrace, type JsonOption, plural, print, printJson } from './output.js';
 import { catchSignals } from './process.js';
+import { eraseProgress } from './progress.js';
 
 interface Options extends JsonOption {
   readonly in: readonly string[];
@@ -33,6 +34,7 @@ export default async function replay(file: string, options: Options): Promise<vo
     onTrace: options.trace ? onTrace : undefined,
     onWarning(message) {
       warnings.push(message);
+      eraseProgress();
       log.warn(message);
     },
   });

@@ -1,6 +1,7 @@
 // Waiting until a lab's routing protocols have done their work.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { call } from '../router/control-client.js';
+import { withProgress } from '../router/progress.js';
 import type { State } from '../router/state.js';
 import { FRR_QUIET_TIME, frrReport } from './frr/node.js';
 import { type LabState, nodeFiles, type NodeState } from './state.js';
@@ -47,11 +48,13 @@ export async function converge({ name, nodes }: LabState, signal: AbortSignal): 
   const hasFrr = nodes.some(({ kind }) => kind === 'frr');
   const convergence = new Convergence(hasFrr ? FRR_QUIET_TIME / CONVERGENCE_POLL : 1);
   const began = performance.now();
-  while (
-    !convergence.isReached(await Promise.all(routers.map(ask))) &&
-    performance.now() - began < CONVERGENCE_TIME
-  ) {
-    await sleep(CONVERGENCE_POLL, undefined, { signal });
-  }
+  await withProgress('waiting for the routers to converge', undefined, async () => {
+    while (
+      !convergence.isReached(await Promise.all(routers.map(ask))) &&
+      performance.now() - began < CONVERGENCE_TIME
+    ) {
+      await sleep(CONVERGENCE_POLL, undefined, { signal });
+    }
+  });
   return convergence.waitingFor;
 }

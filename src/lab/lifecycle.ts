@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { loadAddon } from '../ports/native.js';
 import { call, isListening } from '../router/control-client.js';
+import { withProgress } from '../router/progress.js';
 import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
@@ -60,14 +61,16 @@ function namespacesOf({ nodes }: LabState): string[] {
 /** Ends the lab's processes and deletes its namespaces, which takes their devices along. Safe to repeat. */
 export async function takeDown(state: LabState): Promise<void> {
   requirePrivileges();
-  await endProcesses(state.token);
+  await withProgress(`ending the processes of ${state.name}`, undefined, () => endProcesses(state.token));
   discardDraft(state.token);
   const remaining = () => namespacesOf(state).filter((name) => existsSync(namespacePath(name)));
   if (remaining().length > 0) {
     const input = remaining()
       .map((name) => `netns delete ${name}\n`)
       .join('');
-    const { stderr } = await runProgram('ip', ['-force', '-batch', '-'], { input });
+    const { stderr } = await withProgress('deleting namespaces', undefined, () =>
+      runProgram('ip', ['-force', '-batch', '-'], { input }),
+    );
     if (remaining().length > 0)
       throw new RunError(`could not delete ${remaining().join(', ')}: ${stderr.split('\n')[0]}`);
   }
@@ -115,8 +118,14 @@ export async function bringUp(
   }
   const links = lab.links.map((link) => wiring.record(link));
   const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes, links });
-  const each = (items: readonly PlannedNode[], action: (node: PlannedNode) => Promise<void>) =>
-    forEachLimited(items, 2 * availableParallelism(), (node) => (signal.throwIfAborted(), action(node)));
+  const each = (what: string, items: readonly PlannedNode[], action: (node: PlannedNode) => Promise<void>) =>
+    withProgress(what, items.length, (advance) =>
+      forEachLimited(items, 2 * availableParallelism(), async (node) => {
+        signal.throwIfAborted();
+        await action(node);
+        advance();
+      }),
+    );
   const launch = { state, wiring, signal };
   const bypassed = lab.nodes.filter(
     (node) => ['router', 'lan'].includes(node.settings.kind) || wiring.inGuest(node),
@@ -126,11 +135,15 @@ export async function bringUp(
   try {
     await ipBatch(namespacesOf(state).map((namespace) => `netns add ${namespace}`));
     // There the kernel gets a copy of each frame, and should drop it at once.
-    await each(bypassed, (node) => setSysctls(wiring.namespace(node), ['ipv6/conf/default/disable_ipv6']));
-    await ipBatch(wiring.linkCommands());
-    await each(lab.nodes, (node) => ipBatch(wiring.nodeCommands(node), wiring.namespace(node)));
+    await each('preparing namespaces', bypassed, (node) =>
+      setSysctls(wiring.namespace(node), ['ipv6/conf/default/disable_ipv6']),
+    );
+    await withProgress('making links', undefined, () => ipBatch(wiring.linkCommands()));
+    await each('setting up interfaces', lab.nodes, (node) =>
+      ipBatch(wiring.nodeCommands(node), wiring.namespace(node)),
+    );
     if (hasGuest) await startGuest(launch);
-    await each(inOrder, async (node) => {
+    await each('starting nodes', inOrder, async (node) => {
       const joined = forPeople && node.settings.kind === 'router' && !node.config.host;
       const file = { ...node.file, ...(joined && (await joinHostStack(node, wiring.namespace(node)))) };
       writeFileSync(nodeFiles(name, node.name).config, stringify(file, { aliasDuplicateObjects: false }));

@@ -71,19 +71,23 @@ export function hostRoutes(host: LabNode, { hosts }: Topology): RouteKeys[] {
   );
 }
 
+/** For most routes this makes no new string, which counts in a lab with millions. */
+const routeKey = (prefix: string, table = MAIN_TABLE) =>
+  table === MAIN_TABLE ? prefix : `${table} ${prefix}`;
+
 /** The derived routes that the node's own, and earlier derived ones, leave standing. */
 function unclaimedRoutes(node: LabNode, derived: readonly RouteKeys[]): RouteKeys[] {
   const claimed = new Set(
     node.settings.routes.map(({ prefix, table, via, nexthops }) => {
       const isIpv4 = versionOf(via?.at(0) ?? nexthops?.at(0)?.via ?? 0n) === 4;
-      return `${table ?? MAIN_TABLE} ${prefix === 'default' ? (isIpv4 ? '0.0.0.0/0' : '::/0') : formatPrefix(prefix)}`;
+      return routeKey(prefix === 'default' ? (isIpv4 ? '0.0.0.0/0' : '::/0') : formatPrefix(prefix), table);
     }),
   );
   // A SID that hides another router's is reported as that, and not as a route that nobody wrote.
   for (const { sid, structure } of node.settings.sids)
-    claimed.add(`${MAIN_TABLE} ${formatPrefix(sidPrefix(sid.address, structure))}`);
+    claimed.add(routeKey(formatPrefix(sidPrefix(sid.address, structure))));
   return derived.filter(({ prefix, table }) => {
-    const key = `${table ?? MAIN_TABLE} ${prefix}`;
+    const key = routeKey(prefix, table);
     return !claimed.has(key) && claimed.add(key);
   });
 }

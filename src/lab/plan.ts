@@ -6,6 +6,7 @@ import { isLabFile, nameFromFile, readRouterData } from '../router/config/read.j
 import { check, type Checked, type Source } from '../router/config/source.js';
 import type { RouterConfig } from '../router/config/types.js';
 import { isMapping, validate } from '../router/config/values.js';
+import { withProgress } from '../router/progress.js';
 import { accessKeys } from './access.js';
 import { type Check, readChecks } from './checks.js';
 import { type Keys, LabContext } from './context.js';
@@ -104,7 +105,7 @@ function addAnycast(lab: LabContext): void {
   }
 }
 
-function planNodes(lab: LabContext, link: LinkKind): PlannedNode[] {
+function planNodes(lab: LabContext, link: LinkKind, advance: () => void): PlannedNode[] {
   const { topology, report } = lab;
   const routes = lab.file.igp !== 'static' ? undefined : new StaticRoutes(topology, lab.spaces);
   const access = lab.file.access ? accessKeys(lab) : undefined;
@@ -122,6 +123,7 @@ function planNodes(lab: LabContext, link: LinkKind): PlannedNode[] {
     if (config && node.settings.kind === 'frr') checkFrr(config, own);
     for (const { path, message } of own.errors) report.error(originOf(lab, node, path), message);
     for (const { path, message } of own.warnings) report.warn(originOf(lab, node, path), message);
+    advance();
     return config ? [Object.assign(node, { file: keys, config })] : [];
   });
 }
@@ -155,7 +157,9 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   const checks = readChecks(lab);
   if (failed()) return undefined;
   const link = options.link ?? 'tap';
-  const nodes = planNodes(lab, link);
+  const nodes = withProgress('deriving router files', topology.nodes.length, (advance) =>
+    planNodes(lab, link, advance),
+  );
   if (!failed()) checkClashes(lab, nodes);
   const name = file.name ?? nameFromFile(source.file);
   return {

@@ -1,6 +1,7 @@
 // The shape of a lab file.
 import * as z from 'zod';
 import { linkKeys, networkType } from '../router/config/igp-schema.js';
+import { anyOf, type JsonSchema, jsonSchemaOf, typedAs } from '../router/config/json-schema.js';
 import { goalKeys, matchKeys, policyOptionKeys, routerKeys } from '../router/config/schema.js';
 import * as v from '../router/config/values.js';
 import { CSID_FLAVORS, POP_FLAVORS } from '../sid/behaviors.js';
@@ -78,7 +79,10 @@ const nodeSchema = v.mapping({
   ...sidSpaceKeys,
   ...overrideKeys,
   // Off for a plain IPv6 router. Keys under it go to the router file, and are checked there.
-  srv6: z.preprocess((input) => v.isMapping(input) || input, v.boolean).default(true),
+  srv6: typedAs(
+    z.preprocess((input) => v.isMapping(input) || input, v.boolean),
+    () => anyOf(jsonSchemaOf(v.boolean), jsonSchemaOf(routerKeys.srv6)),
+  ).default(true),
 });
 
 const linkSchema = v.shorthand(
@@ -141,12 +145,7 @@ const checkSchema = v.mapping({
   size: v.integer(40, 65000).default(56),
   expect: v.choice('outcome', OUTCOMES).default('reply'),
   path: v.list(text).optional(),
-  overhead: z
-    .preprocess(
-      (input) => (v.isMapping(input) ? input : { any: input }),
-      v.named(v.name, v.integer(0, 65535)),
-    )
-    .optional(),
+  overhead: v.shorthand('any', v.named(v.name, v.integer(0, 65535))).optional(),
   journey: v.list(hopSchema).default([]),
 });
 
@@ -159,6 +158,12 @@ export function spellOutNodes(nodes: unknown): unknown {
   return Object.fromEntries(
     Object.entries(nodes).map(([name, node]) => [name, typeof node === 'string' ? { kind: node } : node]),
   );
+}
+
+function nodesForm(): JsonSchema {
+  const node = jsonSchemaOf(nodeSchema);
+  const byName = { type: 'object', additionalProperties: anyOf(node, node.properties?.kind ?? {}) };
+  return anyOf(byName, { type: 'array', items: jsonSchemaOf(nodeName) });
 }
 
 export const labSchema = v.mapping({
@@ -177,7 +182,7 @@ export const labSchema = v.mapping({
   schemes: v.named(v.name, z.unknown()).default({}),
   domains: v.named(v.name, domainSchema).default({}),
   anycast: v.named(nodeName, v.mapping({ id: hex, nodes: v.list(text) })).default({}),
-  nodes: z.preprocess(spellOutNodes, v.named(nodeName, nodeSchema)),
+  nodes: typedAs(z.preprocess(spellOutNodes, v.named(nodeName, nodeSchema)), nodesForm),
   links: v.list(linkSchema).default([]),
   policies: v.named(v.name, policySchema).default({}),
   checks: v.list(checkSchema).optional(),

@@ -2,6 +2,7 @@
 import type { PacketTrace } from '../dataplane/trace.js';
 import { known } from '../router/known.js';
 import { MemoryRouter } from '../router/memory-router.js';
+import { withProgress } from '../router/progress.js';
 import type { RouterConfig } from '../router/config/types.js';
 import { versionOf } from '../wire/address.js';
 import { dissect } from '../wire/dissect.js';
@@ -41,7 +42,12 @@ export class Simulation implements Network {
     private readonly lab: Lab,
     private readonly options: SimulationOptions = {},
   ) {
-    for (const node of lab.nodes) if (!isLan(node)) this.start(node, node.config);
+    withProgress('starting nodes', lab.nodes.length, (advance) => {
+      for (const node of lab.nodes) {
+        if (!isLan(node)) this.start(node, node.config);
+        advance();
+      }
+    });
   }
 
   /** The virtual time, in milliseconds. */
@@ -73,12 +79,15 @@ export class Simulation implements Network {
   converge(): string[] {
     const convergence = new Convergence();
     const reports = () => [...this.nodes].map(([name, node]) => [name, node.show('convergence')] as const);
-    for (
-      const end = this.clock + CONVERGENCE_TIME;
-      this.lab.igp !== 'static' && this.clock < end && !convergence.isReached(reports());
-    ) {
-      this.run(CONVERGENCE_POLL);
-    }
+    withProgress('waiting for the routers to converge', undefined, (advance) => {
+      for (
+        const end = this.clock + CONVERGENCE_TIME;
+        this.lab.igp !== 'static' && this.clock < end && !convergence.isReached(reports());
+      ) {
+        this.run(CONVERGENCE_POLL);
+        advance(0);
+      }
+    });
     return convergence.waitingFor;
   }
 

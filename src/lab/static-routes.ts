@@ -5,6 +5,7 @@ import {
   contains,
   formatPrefix,
   hostPrefix,
+  type IpVersion,
   isLinkLocal,
   type Prefix,
   prefixOf,
@@ -57,7 +58,7 @@ export class StaticRoutes {
   private readonly core: LinkEnd[][];
   private readonly graph;
   /** Several nodes may offer one prefix, and the nearest gets the traffic. */
-  private readonly offers = new Map<string, { prefix: Prefix; nodes: LabNode[] }>();
+  private readonly offers = new Map<string, { prefix: Prefix; version: IpVersion; nodes: LabNode[] }>();
 
   constructor(topology: Topology, spaces: ReadonlyMap<LabNode, SidSpace>) {
     this.core = topology.nodes.map((node) =>
@@ -70,7 +71,11 @@ export class StaticRoutes {
     );
     for (const node of topology.nodes) {
       for (const prefix of [...addressesOf(node), ...locatorsOf(node, spaces.get(node))]) {
-        const offer = this.offers.get(formatPrefix(prefix)) ?? { prefix, nodes: [] };
+        const offer = this.offers.get(formatPrefix(prefix)) ?? {
+          prefix,
+          version: versionOf(prefix.address),
+          nodes: [],
+        };
         offer.nodes.push(node);
         this.offers.set(formatPrefix(prefix), offer);
       }
@@ -80,19 +85,22 @@ export class StaticRoutes {
   forRouter(router: LabNode): RouteKeys[] {
     const { distance, firstHops } = shortestPaths(this.graph, router.index);
     const routes: RouteKeys[] = [];
-    for (const { prefix, nodes } of this.offers.values()) {
-      const nearest = Math.min(...nodes.map((node) => distance[node.index]));
+    // A large lab has millions of routes, but each router has few ways out. Each is written once.
+    const ways = { 4: new Map<string, RouteKeys>(), 6: new Map<string, RouteKeys>() };
+    for (const [text, { prefix, version, nodes }] of this.offers) {
+      let [nearest, hops]: [number, readonly number[]] = [Infinity, []];
+      for (const { index } of nodes) {
+        if (distance[index] < nearest) [nearest, hops] = [distance[index], firstHops[index]];
+        else if (distance[index] === nearest) hops = union(hops, firstHops[index]);
+      }
       if (nearest === 0 || nearest === Infinity) continue;
-      const hops = nodes
-        .filter((node) => distance[node.index] === nearest)
-        .map((node) => firstHops[node.index])
-        .reduce(union);
-      routes.push(
-        routeVia(
-          prefix,
-          hops.map((hop) => this.core[router.index][hop]),
-        ),
-      );
+      const key = hops.join();
+      let way = ways[version].get(key);
+      if (!way) {
+        const ends = hops.map((hop) => this.core[router.index][hop]);
+        ways[version].set(key, (way = routeVia(prefix, ends)));
+      }
+      routes.push({ ...way, prefix: text });
     }
     return routes;
   }

@@ -14,6 +14,7 @@ import { deviceInterfaces } from './links.js';
 import { unknown } from './config/problems.js';
 import type { RouterConfig } from './config/types.js';
 import { known } from './known.js';
+import { withProgress } from './progress.js';
 import { Router } from './router.js';
 import { show, type State } from './state.js';
 
@@ -58,10 +59,12 @@ class Input {
     return ++this.next < this.batch.length;
   }
 
-  async fill(): Promise<void> {
+  /** Returns how many packets it has read. */
+  async fill(): Promise<number> {
     const result = await this.batches.next();
     this.batch = result.done ? [] : result.value;
     this.next = 0;
+    return this.batch.length;
   }
 }
 
@@ -186,11 +189,13 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
     inputs = options.inputs.map(
       ({ iface, file }) => new Input(known(router.engine.interfaces, iface), file, warn, options.signal),
     );
-    for (const input of inputs) await input.fill();
-    for (let empty = player.play(inputs); empty; empty = player.play(inputs)) {
-      await empty.fill();
-      options.signal?.throwIfAborted();
-    }
+    await withProgress('replaying packets', undefined, async (advance) => {
+      for (const input of inputs) advance(await input.fill());
+      for (let empty = player.play(inputs); empty; empty = player.play(inputs)) {
+        advance(await empty.fill());
+        options.signal?.throwIfAborted();
+      }
+    });
     for (const { file, snapped } of inputs) {
       if (snapped > 0)
         warn(`${file}: the snap length cut ${snapped} of its packets short; capture with "-s 0"`);

@@ -20,6 +20,7 @@ const NEEDS = {
   // With these, a lab can make its Linux guest, should this kernel have no SRv6.
   qemu: () => works('qemu-system-x86_64', '--version') && works('busybox', 'true'),
   SRV6D_CAPTURES: () => Boolean(process.env.SRV6D_CAPTURES),
+  SRV6D_CLAB_SCHEMA: () => Boolean(process.env.SRV6D_CLAB_SCHEMA),
 };
 
 /** `describe`, for tests that need root, a peer program or the public captures. */
@@ -27,7 +28,7 @@ export function describeWith(needs, name, body) {
   const missing = needs.filter((need) => !NEEDS[need]());
   if (missing.length === 0) return describe(name, body);
   const message = `${name}: needs ${missing.join(' and ')}`;
-  if (process.env.CI && missing.some((need) => need !== 'SRV6D_CAPTURES')) {
+  if (process.env.CI && missing.some((need) => !need.startsWith('SRV6D_'))) {
     return test(name, () => Promise.reject(new Error(message)));
   }
   process.stderr.write(`SKIPPED ${message}\n`);

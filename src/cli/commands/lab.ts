@@ -47,4 +47,22 @@ export function addLabCommands(lab: Command): void {
     .argument('[command...]', 'the program and its arguments (default: your shell)')
     .passThroughOptions()
     .action(lazy(() => import('../lab-exec.js')));
+  lab
+    .command('init')
+    .description('write a lab file to start from')
+    .argument('[file]', 'a file that does not exist yet', 'lab.yaml')
+    .addOption(json())
+    .action(lazy(() => import('../lab-init.js')));
+  lab
+    .command('export')
+    .description('write the files that run a lab elsewhere')
+    .argument('<lab.yaml>', 'a lab file, or the name of a shipped lab')
+    .requiredOption('--containerlab', 'as a containerlab topology, with a file for each router')
+    .option('--out <dir>', 'the folder for them (default: LAB-containerlab)')
+    .option('--image <name>', "the image that was built from srv6d's Dockerfile", 'srv6d:latest')
+    .option('--force', 'replace files that differ')
+    .addOption(igp())
+    .addOption(scheme())
+    .addOption(json())
+    .action(lazy(() => import('../lab-export.js')));
 }

@@ -1,5 +1,6 @@
 // A list that may have a million items, which mostly differ in one key alone.
 import * as z from 'zod';
+import { listForm, typedAs } from './json-schema.js';
 import { isMapping } from './values.js';
 
 /** What tells apart the items that differ in more than `key`. */
@@ -37,7 +38,7 @@ export function longList<Key extends string, Item extends Record<Key, unknown>>(
       return undefined;
     }
   };
-  return z.unknown().transform((input, context) => {
+  const schema = z.unknown().transform((input, context) => {
     const kinds = new Map<string, Alike>();
     let [before, kind]: [Record<string, unknown> | undefined, string] = [undefined, ''];
     return (Array.isArray(input) ? input : [input]).map((raw: unknown, i): Alike => {
@@ -56,4 +57,5 @@ export function longList<Key extends string, Item extends Record<Key, unknown>>(
       return first;
     });
   });
+  return typedAs(schema, () => listForm(item));
 }

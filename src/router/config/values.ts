@@ -23,6 +23,17 @@ import {
   widthOf,
 } from '../../wire/address.js';
 import { isGroupMac, parseMac } from '../../wire/ethernet.js';
+import {
+  anyCase,
+  anyOf,
+  integerForm,
+  type JsonSchema,
+  jsonSchemaOf,
+  listForm,
+  shorthandForm,
+  typedAs,
+  wordsForm,
+} from './json-schema.js';
 import { type Path, type Report, unknown } from './problems.js';
 
 /** Words that people bring from iproute2 and from other routers, and what they are called here. */
@@ -68,10 +79,12 @@ function expected(what: string, input: unknown): string {
   return `expected ${what}, but found ${found}`;
 }
 
-/** A single value. `parse` throws a RangeError that says what is wrong with the text. */
-export function scalar<T>(what: string, parse: (text: string) => T) {
+const ANY_SCALAR = { type: ['string', 'number', 'boolean'] };
+
+/** A single value. `parse` throws a RangeError that says what is wrong with the text. `form` is for editors. */
+export function scalar<T>(what: string, parse: (text: string) => T, form = (): JsonSchema => ANY_SCALAR) {
   const error = ({ input }: { input?: unknown }) => expected(what, input);
-  return z.union([z.string(), z.number(), z.boolean()], { error }).transform((input, context): T => {
+  const schema = z.union([z.string(), z.number(), z.boolean()], { error }).transform((input, context): T => {
     try {
       return parse(String(input).trim());
     } catch (fault) {
@@ -80,6 +93,7 @@ export function scalar<T>(what: string, parse: (text: string) => T) {
       return z.NEVER;
     }
   });
+  return typedAs(schema, () => ({ description: what, ...form() }));
 }
 
 /** A key with no value counts as absent, and keys that start with `x-` are free to hold YAML anchors. */
@@ -104,7 +118,11 @@ export function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
 /** A list, for which a single item may stand alone. */
 export function list<Item extends z.ZodType>(item: Item) {
   const array = z.array(item, { error: ({ input }) => expected('a list', input) });
-  return z.preprocess((input) => (input === undefined || Array.isArray(input) ? input : [input]), array);
+  const schema = z.preprocess(
+    (input) => (input === undefined || Array.isArray(input) ? input : [input]),
+    array,
+  );
+  return typedAs(schema, () => listForm(item));
 }
 
 /** Values by name. */
@@ -125,12 +143,17 @@ export function namedOrListed<Item extends z.ZodType>(item: Item) {
       : Object.fromEntries(
           [input].flat().map((key) => [typeof key === 'string' ? key : JSON.stringify(key), {}]),
         );
-  return z.preprocess(spelledOut, named(scalar('a name', parseName), item));
+  const byName = named(scalar('a name', parseName), item);
+  return typedAs(z.preprocess(spelledOut, byName), () => anyOf(jsonSchemaOf(byName), listForm(name)));
 }
 
 /** A mapping that may be cut short to the value of one of its keys. */
 export function shorthand<Item extends z.ZodType>(key: string, item: Item) {
-  return z.preprocess((input) => (isMapping(input) || input === null ? input : { [key]: input }), item);
+  const schema = z.preprocess(
+    (input) => (isMapping(input) || input === null ? input : { [key]: input }),
+    item,
+  );
+  return typedAs(schema, () => shorthandForm(key, item));
 }
 
 export function parseChoice<const Word extends string>(
@@ -145,7 +168,11 @@ export function parseChoice<const Word extends string>(
 
 /** One of some words, in any letter case. */
 export function choice<const Word extends string>(what: string, words: readonly Word[]) {
-  return scalar(`one of ${words.join(', ')}`, (text) => parseChoice(what, words, text));
+  return scalar(
+    `one of ${words.join(', ')}`,
+    (text) => parseChoice(what, words, text),
+    () => wordsForm(words),
+  );
 }
 
 export function parseInteger(text: string, min: number, max: number): number {
@@ -156,7 +183,11 @@ export function parseInteger(text: string, min: number, max: number): number {
 }
 
 export function integer(min: number, max: number) {
-  return scalar('a number', (text) => parseInteger(text, min, max));
+  return scalar(
+    'a number',
+    (text) => parseInteger(text, min, max),
+    () => integerForm(min, max),
+  );
 }
 
 const MICROSECONDS = { us: 1, ms: 1e3, s: 1e6 };
@@ -178,11 +209,16 @@ export const secret = scalar('a secret', (text) => {
   return bytes;
 });
 
-export const boolean = scalar('true or false', (text) => {
+function parseBoolean(text: string): boolean {
   if (!/^(true|yes|on|false|no|off)$/i.test(text))
     throw new RangeError(`"${text}" is neither true nor false`);
   return /^(true|yes|on)$/i.test(text);
-});
+}
+
+export const boolean = scalar('true or false', parseBoolean, () => ({
+  type: ['boolean', 'string'],
+  pattern: anyCase(['true', 'yes', 'on', 'false', 'no', 'off']),
+}));
 
 /** Names end up in file names, device names and logs, so they are kept plain. */
 export function parseName(text: string): string {
@@ -258,7 +294,7 @@ export function parseFlavor(text: string): Flavor {
 export function flavorList<T>(parse: (text: string) => T) {
   return z.preprocess(
     (input) => (typeof input === 'string' ? input.split(',') : input),
-    list(scalar('a flavor', parse)),
+    list(scalar('a flavor', parse, () => ({ type: 'string', examples: FLAVORS }))),
   );
 }
 
@@ -270,13 +306,15 @@ export interface BehaviorName {
   readonly micro: boolean;
 }
 
+const BEHAVIOR_WORDS = [BEHAVIORS, MICRO_NAMES, OTHER_NAMES].flatMap(Object.keys);
+
 export function parseBehavior(text: string): BehaviorName {
-  const word = parseChoice('behavior', [BEHAVIORS, MICRO_NAMES, OTHER_NAMES].flatMap(Object.keys), text);
+  const word = parseChoice('behavior', BEHAVIOR_WORDS, text);
   if (word in MICRO_NAMES) return { behavior: MICRO_NAMES[word], micro: true };
   return { behavior: OTHER_NAMES[word] ?? word, micro: false };
 }
 
-export const behavior = scalar('a behavior such as End', parseBehavior);
+export const behavior = scalar('a behavior such as End', parseBehavior, () => wordsForm(BEHAVIOR_WORDS));
 
 export const csidRange = scalar('a range such as e000-ffff', parseRange);
 

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
+import { withProgress } from '../../../router/progress.js';
 import { codeOf, describeFileError, RunError } from '../../../wire/errors.js';
 import { TOKEN_VARIABLE } from '../../processes.js';
 import { findProgram, type ProgramOptions, runProgram } from '../../programs.js';
@@ -100,7 +101,9 @@ export async function prepareImage(token: string, signal: AbortSignal): Promise<
   }
   try {
     discardOldDrafts();
-    const made = await build(draftOf(token), { signal, env: { [TOKEN_VARIABLE]: token } });
+    const made = await withProgress('fetching and unpacking the Linux guest, this once', undefined, () =>
+      build(draftOf(token), { signal, env: { [TOKEN_VARIABLE]: token } }),
+    );
     renameSync(made.folder, image.folder);
   } catch (error) {
     if (codeOf(error) !== 'ENOTEMPTY' && codeOf(error) !== 'EEXIST') throw error;
