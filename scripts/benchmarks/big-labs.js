@@ -7,21 +7,21 @@ export const description =
   'a 100-router IS-IS lab in namespaces, and a 1,000-router static one in the simulation';
 export const needsRoot = true;
 
-/** Routers in a grid, with a host at two opposite corners and a policy between them by way of a third. */
-export function gridLab(rows, columns, igp) {
+/** Routers in a grid, with a host at a corner and one in the middle, and a policy between them along an edge. */
+function gridLab(rows, columns, igp) {
   const count = rows * columns;
   const routers = Array.from({ length: count }, (_, i) => `r${i + 1}`);
   const links = routers.flatMap((name, i) => [
     ...((i + 1) % columns > 0 ? [`${name}-${routers[i + 1]}`] : []),
     ...(i + columns < count ? [`${name}-${routers[i + columns]}`] : []),
   ]);
+  const middle = routers[(rows >> 1) * columns + (columns >> 1)];
   return {
     igp,
-    'hop-limit': 255,
     nodes: { ...Object.fromEntries(routers.map((name) => [name, 'router'])), h1: 'host', h2: 'host' },
-    links: [...links, 'h1-r1', `h2-r${count}`],
-    policies: { corner: { from: 'r1', to: 'h2', path: [`r${columns}`, `r${count}`] } },
-    checks: ['ipv6', 'ipv4'].map((family) => ({ from: 'h1', ping: 'h2', family, 'hop-limit': 255 })),
+    links: [...links, 'h1-r1', `h2-${middle}`],
+    policies: { corner: { from: 'r1', to: 'h2', path: [routers[columns >> 1], middle] } },
+    checks: ['ipv6', 'ipv4'].map((family) => ({ from: 'h1', ping: 'h2', family })),
   };
 }
 

@@ -29,7 +29,7 @@ export class LabContext {
 
   constructor(
     readonly file: LabFile,
-    /** The same, as it was typed. */
+    /** The same as it was typed, but with its nodes spelled out. */
     readonly typed: Keys,
     readonly topology: Topology,
     readonly spaces: ReadonlyMap<LabNode, SidSpace>,

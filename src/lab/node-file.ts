@@ -12,7 +12,7 @@ import { igpKeys, unifiedSids } from './igp.js';
 import type { LinkKind } from './plan.js';
 import { keysAt, listAt, pick, withoutEmpty } from './keys.js';
 import { segmentKeys } from './paths.js';
-import { OVERRIDE_KEYS, spellOutNodes } from './schema.js';
+import { OVERRIDE_KEYS } from './schema.js';
 import { addressesOf, type RouteKeys, routeVia } from './static-routes.js';
 import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
@@ -94,7 +94,7 @@ function unclaimedRoutes(node: LabNode, derived: readonly RouteKeys[]): RouteKey
 
 /** In each list the node's own items come first, so that an error in one has its true position. */
 export function nodeFile(lab: LabContext, node: LabNode, derived: Derived): Keys {
-  const typed = keysAt(spellOutNodes(lab.typed.nodes), node.name);
+  const typed = keysAt(lab.typed.nodes, node.name);
   const space = lab.spaces.get(node);
   const added = lab.at(node);
   const sids = (space?.sids ?? []).filter(

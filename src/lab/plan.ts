@@ -73,8 +73,7 @@ function originOf(lab: LabContext, node: LabNode, path: Path): Path {
   }
   // The lab has one mapping for a protocol, where a router has a list of instances.
   const inLab = IGPS.some((igp) => igp === section) ? [section, ...path.slice(2)] : path;
-  const labWide =
-    (section === 'srh' || inLab !== path) && !keysAt(spellOutNodes(lab.typed.nodes), node.name)[section];
+  const labWide = (section === 'srh' || inLab !== path) && !keysAt(lab.typed.nodes, node.name)[section];
   return labWide ? inLab : ['nodes', node.name, ...inLab];
 }
 
@@ -141,7 +140,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   const routers = topology.routers.filter(({ settings }) => settings.srv6 && settings.kind !== 'frr');
   const lab = new LabContext(
     file,
-    typed,
+    { ...typed, nodes: spellOutNodes(typed.nodes) },
     topology,
     new Map(routers.map((node) => [node, new SidSpace(node, file, report)])),
     report,

@@ -14,7 +14,7 @@ import type { Probe } from './checks.js';
 import { Convergence, CONVERGENCE_POLL, CONVERGENCE_TIME } from './converge.js';
 import type { Sighting } from './journey.js';
 import type { Lab, PlannedNode } from './plan.js';
-import { type CheckResult, type Network, type Observation, runChecks } from './run-checks.js';
+import { type CheckResult, type Observation, runChecks } from './run-checks.js';
 import { isLan, type Link, type LinkEnd } from './topology.js';
 
 /** How long a probe waits for its answer, in virtual milliseconds. Time enough for ND to give up. */
@@ -26,7 +26,8 @@ export interface SimulationOptions {
   readonly onFrame?: (from: string, to: string, frame: Buffer) => void;
 }
 
-export class Simulation implements Network {
+// It is a `Network`, but may not say so: those members are left out of the published types.
+export class Simulation {
   /** @internal */
   readonly attempts = 1;
   /** Decides whether a frame is lost on its link. Unlike with `setLink`, the nodes are not told. */

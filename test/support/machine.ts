@@ -14,6 +14,7 @@ const NEEDS = {
   ethtool: () => works('ethtool', '--version'),
   frr: () => works('vtysh', '--help'),
   'rsvg-convert': () => works('rsvg-convert', '--version'),
+  'systemd-analyze': () => works('systemd-analyze', '--version'),
   python3: () => works('python3', '--version'),
   cap: () => works(process.execPath, '-e', 'require("cap")'),
   'raw-socket': () => works(process.execPath, '-e', 'require("raw-socket")'),
