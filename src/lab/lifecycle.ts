@@ -6,6 +6,9 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { loadAddon } from '../ports/native.js';
+import { writeChecked } from '../router/config/checked.js';
+import { readRouter } from '../router/config/read.js';
+import { sourceOf } from '../router/config/source.js';
 import { call, isListening } from '../router/control-client.js';
 import { withProgress } from '../router/progress.js';
 import type { State } from '../router/state.js';
@@ -146,7 +149,11 @@ export async function bringUp(
     await each('starting nodes', inOrder, async (node) => {
       const joined = forPeople && node.settings.kind === 'router' && !node.config.host;
       const file = { ...node.file, ...(joined && (await joinHostStack(node, wiring.namespace(node)))) };
-      writeFileSync(nodeFiles(name, node.name).config, stringify(file, { aliasDuplicateObjects: false }));
+      const text = stringify(file, { aliasDuplicateObjects: false });
+      const { config, checked } = nodeFiles(name, node.name);
+      writeFileSync(config, text);
+      if (node.settings.kind === 'router')
+        writeChecked(checked, text, joined ? readRouter(sourceOf(file, config)).value : node.config);
       return STARTERS[node.settings.kind](launch, node);
     });
     return state;
@@ -166,11 +173,11 @@ function startHost({ wiring }: Launch, node: PlannedNode): Promise<void> {
 }
 
 function startRouter(launch: Launch, node: PlannedNode): Promise<void> {
-  const { config, log, socket } = nodeFiles(launch.state.name, node.name);
+  const { config, checked, log, socket } = nodeFiles(launch.state.name, node.name);
   return startDaemon(launch, {
     title: `router ${node.name}`,
     namespace: launch.wiring.namespace(node),
-    command: [process.execPath, SRV6D, 'run', config, '--socket', socket],
+    command: [process.execPath, SRV6D, 'run', config, '--socket', socket, '--checked', checked],
     log,
     isReady: () => isReady(socket),
   });

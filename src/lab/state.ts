@@ -56,10 +56,11 @@ export function labFolder(lab: string): string {
 export function nodeFiles(
   lab: string,
   node: string,
-): Record<'config' | 'script' | 'log' | 'socket' | 'frr', string> {
+): Record<'config' | 'checked' | 'script' | 'log' | 'socket' | 'frr', string> {
   const base = join(labFolder(lab), node);
   return {
     config: `${base}.yaml`,
+    checked: `${base}.checked`,
     script: `${base}.sh`,
     log: `${base}.log`,
     socket: `${base}.sock`,

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { TOPICS } from '../../router/state.js';
 import { igp, json, lazy, logLevel, scheme } from './common.js';
 
@@ -9,6 +9,7 @@ export function addRouterCommands(program: Command): void {
     .argument('<router.yaml>', 'the router file')
     .option('--socket <path>', 'the control socket (default: named after the router)')
     .option('--trace', 'log what happens to every packet')
+    .addOption(new Option('--checked <file>', 'the same, as a lab has read it').hideHelp())
     .addOption(logLevel())
     .action(lazy(() => import('../run.js')));
   program
