@@ -9,6 +9,8 @@ import { type LabState, nodeFiles, type NodeState } from './state.js';
 /** In milliseconds. */
 export const CONVERGENCE_TIME = 60_000;
 export const CONVERGENCE_POLL = 100;
+/** Asking takes time from the routers, so a large lab is asked less often. */
+const POLL_A_ROUTER = 10;
 
 export type ConvergenceReport = Omit<State['convergence'], 'changes'> & { readonly changes: number | string };
 type Reports = readonly (readonly [router: string, report: ConvergenceReport])[];
@@ -54,7 +56,7 @@ export async function converge({ name, nodes }: LabState, signal: AbortSignal): 
       !convergence.isReached(await Promise.all(routers.map(ask))) &&
       performance.now() - began < CONVERGENCE_TIME
     ) {
-      await sleep(CONVERGENCE_POLL, undefined, { signal });
+      await sleep(Math.max(CONVERGENCE_POLL, POLL_A_ROUTER * routers.length), undefined, { signal });
     }
   });
   return convergence.waitingFor;

@@ -135,6 +135,8 @@ export async function bringUp(
   );
   // The others start while the guest boots.
   const inOrder = lab.nodes.toSorted((a, b) => Number(wiring.inGuest(a)) - Number(wiring.inGuest(b)));
+  const setHeld = (node: PlannedNode, to: 'up' | 'down') =>
+    wiring.heldWires(node).map((wire) => `link set dev ${wire} ${to}`);
   try {
     await ipBatch(namespacesOf(state).map((namespace) => `netns add ${namespace}`));
     // There the kernel gets a copy of each frame, and should drop it at once.
@@ -143,7 +145,7 @@ export async function bringUp(
     );
     await withProgress('making links', undefined, () => ipBatch(wiring.linkCommands()));
     await each('setting up interfaces', lab.nodes, (node) =>
-      ipBatch(wiring.nodeCommands(node), wiring.namespace(node)),
+      ipBatch([...wiring.nodeCommands(node), ...setHeld(node, 'down')], wiring.namespace(node)),
     );
     if (hasGuest) await startGuest(launch);
     await each('starting nodes', inOrder, async (node) => {
@@ -156,6 +158,10 @@ export async function bringUp(
         writeChecked(checked, text, joined ? readRouter(sourceOf(file, config)).value : node.config);
       return STARTERS[node.settings.kind](launch, node);
     });
+    const holding = lab.nodes.filter((node) => wiring.heldWires(node).length > 0);
+    await each('joining the routers', holding, (node) =>
+      ipBatch(setHeld(node, 'up'), wiring.namespace(node)),
+    );
     return state;
   } catch (error) {
     await takeDown(state);

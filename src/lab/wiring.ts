@@ -15,6 +15,8 @@ import { isLan, type LabNode, type Link, type LinkEnd } from './topology.js';
 const PLAIN_BRIDGE = 'type bridge stp_state 0 forward_delay 0 mcast_snooping 0';
 /** No node has a name with a hyphen. */
 const LAN_BRIDGE = 'b-lan';
+/** Up to this many start at much the same time anyway. */
+const FEW_NODES = 12;
 
 export class Wiring {
   /** The interfaces of the nodes in the guest, in the order of its network cards. */
@@ -73,6 +75,16 @@ export class Wiring {
       ...devices,
       ...(isLan(node) ? this.lanCommands(node) : this.kernelCommands(node)),
     ];
+  }
+
+  /**
+   * The node's veths that stay down until all routers run. Routers that joined an IGP one by one would each
+   * make all the others compute their routes again. Behind a TAP, a daemon does not see the difference.
+   */
+  heldWires({ ends }: LabNode): string[] {
+    if (this.lab.igp === 'static' || this.lab.nodes.length <= FEW_NODES) return [];
+    const isHidden = (end: LinkEnd) => end.node.settings.kind === 'router' && this.onTap(end);
+    return ends.filter((end) => end.side === 0 && end.link.ends.every(isHidden)).map((end) => this.wire(end));
   }
 
   /** A kernel forgets the addresses of a device that is set down, so its end is left to lose its carrier. */
