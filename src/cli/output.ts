@@ -1,6 +1,7 @@
 // Results go to standard output, as text or as JSON.
 import type { PacketTrace } from '../dataplane/trace.js';
 import { type Finding, formatFinding } from '../router/config/problems.js';
+import { eraseProgress } from './progress.js';
 import { harmless, harmlessLines } from '../wire/text.js';
 
 export interface JsonOption {
@@ -11,11 +12,13 @@ type Cell = string | number | undefined;
 
 /** Names from files and from the network end up here, so no control character gets through. */
 export function print(text = ''): void {
+  eraseProgress();
   process.stdout.write(`${harmlessLines(text)}\n`);
 }
 
 /** To standard error. */
 export function printNote(text: string): void {
+  eraseProgress();
   console.error(`srv6d: ${harmless(text)}`);
 }
 

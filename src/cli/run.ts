@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { formatFinding } from '../router/config/problems.js';
 import { readRouterApart } from '../router/config/apart.js';
+import { readChecked } from '../router/config/checked.js';
 import { Daemon } from '../router/daemon.js';
 import { createLogger } from '../router/log.js';
 import { InputError } from '../wire/errors.js';
@@ -10,6 +11,7 @@ import { catchSignals } from './process.js';
 
 interface Options {
   readonly socket?: string;
+  readonly checked?: string;
   readonly metrics?: string;
   readonly trace?: boolean;
   readonly logLevel: string;
@@ -24,7 +26,8 @@ function readEndpoint(text: string): { host: string; port: number } {
 /** Apart from `run`, so that the first configuration is not held for as long as the router runs. */
 async function start(file: string, options: Options) {
   const metrics = options.metrics === undefined ? undefined : readEndpoint(options.metrics);
-  const loaded = await readRouterApart(file);
+  const checked = options.checked === undefined ? undefined : readChecked(options.checked, file);
+  const loaded = checked ?? (await readRouterApart(file));
   const log = createLogger(options.logLevel, { router: loaded.config.name });
   for (const warning of loaded.warnings) log.warn(formatFinding(warning));
   const signal = catchSignals(['SIGINT', 'SIGTERM']);

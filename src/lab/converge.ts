@@ -1,6 +1,7 @@
 // Waiting until a lab's routing protocols have done their work.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { call } from '../router/control-client.js';
+import { withProgress } from '../router/progress.js';
 import type { State } from '../router/state.js';
 import { FRR_QUIET_TIME, frrReport } from './frr/node.js';
 import { type LabState, nodeFiles, type NodeState } from './state.js';
@@ -8,6 +9,8 @@ import { type LabState, nodeFiles, type NodeState } from './state.js';
 /** In milliseconds. */
 export const CONVERGENCE_TIME = 60_000;
 export const CONVERGENCE_POLL = 100;
+/** Asking takes time from the routers, so a large lab is asked less often. */
+const POLL_A_ROUTER = 10;
 
 export type ConvergenceReport = Omit<State['convergence'], 'changes'> & { readonly changes: number | string };
 type Reports = readonly (readonly [router: string, report: ConvergenceReport])[];
@@ -48,11 +51,13 @@ export async function converge({ name, nodes }: LabState, signal: AbortSignal): 
   };
   const convergence = new Convergence(nodes.some(({ kind }) => kind === 'frr'));
   const began = performance.now();
-  while (
-    !convergence.isReached(await Promise.all(routers.map(ask))) &&
-    performance.now() - began < CONVERGENCE_TIME
-  ) {
-    await sleep(CONVERGENCE_POLL, undefined, { signal });
-  }
+  await withProgress('waiting for the routers to converge', undefined, async () => {
+    while (
+      !convergence.isReached(await Promise.all(routers.map(ask))) &&
+      performance.now() - began < CONVERGENCE_TIME
+    ) {
+      await sleep(Math.max(CONVERGENCE_POLL, POLL_A_ROUTER * routers.length), undefined, { signal });
+    }
+  });
   return convergence.waitingFor;
 }

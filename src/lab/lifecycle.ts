@@ -6,7 +6,11 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { loadAddon } from '../ports/native.js';
+import { writeChecked } from '../router/config/checked.js';
+import { readRouter } from '../router/config/read.js';
+import { sourceOf } from '../router/config/source.js';
 import { call, isListening } from '../router/control-client.js';
+import { withProgress } from '../router/progress.js';
 import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
@@ -69,14 +73,16 @@ function namespacesOf({ nodes }: LabState): string[] {
 /** Ends the lab's processes and deletes its namespaces, which takes their devices along. Safe to repeat. */
 export async function takeDown(state: LabState): Promise<void> {
   requirePrivileges();
-  await endProcesses(state.token);
+  await withProgress(`ending the processes of ${state.name}`, undefined, () => endProcesses(state.token));
   discardDraft(state.token);
   const remaining = () => namespacesOf(state).filter((name) => existsSync(namespacePath(name)));
   if (remaining().length > 0) {
     const input = remaining()
       .map((name) => `netns delete ${name}\n`)
       .join('');
-    const { stderr } = await runProgram('ip', ['-force', '-batch', '-'], { input });
+    const { stderr } = await withProgress('deleting namespaces', undefined, () =>
+      runProgram('ip', ['-force', '-batch', '-'], { input }),
+    );
     if (remaining().length > 0)
       throw new RunError(`could not delete ${remaining().join(', ')}: ${stderr.split('\n')[0]}`);
   }
@@ -124,28 +130,48 @@ export async function bringUp(
   }
   const links = lab.links.map((link) => wiring.record(link));
   const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes, links });
-  const each = (items: readonly PlannedNode[], action: (node: PlannedNode) => Promise<void>) =>
-    forEachLimited(items, 2 * availableParallelism(), (node) => (signal.throwIfAborted(), action(node)));
+  const each = (what: string, items: readonly PlannedNode[], action: (node: PlannedNode) => Promise<void>) =>
+    withProgress(what, items.length, (advance) =>
+      forEachLimited(items, 2 * availableParallelism(), async (node) => {
+        signal.throwIfAborted();
+        await action(node);
+        advance();
+      }),
+    );
   const launch = { state, wiring, signal };
   const bypassed = lab.nodes.filter(
     (node) => ['router', 'lan'].includes(node.settings.kind) || wiring.inGuest(node),
   );
   // The others start while the guest boots.
   const inOrder = lab.nodes.toSorted((a, b) => Number(wiring.inGuest(a)) - Number(wiring.inGuest(b)));
+  const setHeld = (node: PlannedNode, to: 'up' | 'down') =>
+    wiring.heldWires(node).map((wire) => `link set dev ${wire} ${to}`);
   try {
     writeFileSync(planFile(name), JSON.stringify({ data: lab.data, igp: lab.igp, scheme: lab.scheme }));
     await ipBatch(namespacesOf(state).map((namespace) => `netns add ${namespace}`));
     // There the kernel gets a copy of each frame, and should drop it at once.
-    await each(bypassed, (node) => setSysctls(wiring.namespace(node), ['ipv6/conf/default/disable_ipv6']));
-    await ipBatch(wiring.linkCommands());
-    await each(lab.nodes, (node) => ipBatch(wiring.nodeCommands(node), wiring.namespace(node)));
+    await each('preparing namespaces', bypassed, (node) =>
+      setSysctls(wiring.namespace(node), ['ipv6/conf/default/disable_ipv6']),
+    );
+    await withProgress('making links', undefined, () => ipBatch(wiring.linkCommands()));
+    await each('setting up interfaces', lab.nodes, (node) =>
+      ipBatch([...wiring.nodeCommands(node), ...setHeld(node, 'down')], wiring.namespace(node)),
+    );
     if (hasGuest) await startGuest(launch);
-    await each(inOrder, async (node) => {
+    await each('starting nodes', inOrder, async (node) => {
       const joined = forPeople && node.settings.kind === 'router' && !node.config.host;
       const file = { ...node.file, ...(joined && (await joinHostStack(node, wiring.namespace(node)))) };
-      writeFileSync(nodeFiles(name, node.name).config, stringify(file, { aliasDuplicateObjects: false }));
+      const text = stringify(file, { aliasDuplicateObjects: false });
+      const { config, checked } = nodeFiles(name, node.name);
+      writeFileSync(config, text);
+      if (node.settings.kind === 'router')
+        writeChecked(checked, text, joined ? readRouter(sourceOf(file, config)).value : node.config);
       return STARTERS[node.settings.kind](launch, node);
     });
+    const holding = lab.nodes.filter((node) => wiring.heldWires(node).length > 0);
+    await each('joining the routers', holding, (node) =>
+      ipBatch(setHeld(node, 'up'), wiring.namespace(node)),
+    );
     return state;
   } catch (error) {
     await takeDown(state);
@@ -163,11 +189,11 @@ function startHost({ wiring }: Launch, node: PlannedNode): Promise<void> {
 }
 
 function startRouter(launch: Launch, node: PlannedNode): Promise<void> {
-  const { config, log, socket } = nodeFiles(launch.state.name, node.name);
+  const { config, checked, log, socket } = nodeFiles(launch.state.name, node.name);
   return startDaemon(launch, {
     title: `router ${node.name}`,
     namespace: launch.wiring.namespace(node),
-    command: [process.execPath, SRV6D, 'run', config, '--socket', socket],
+    command: [process.execPath, SRV6D, 'run', config, '--socket', socket, '--checked', checked],
     log,
     isReady: () => isReady(socket),
   });

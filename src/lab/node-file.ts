@@ -12,7 +12,7 @@ import { igpKeys, unifiedSids } from './igp.js';
 import type { LinkKind } from './plan.js';
 import { keysAt, listAt, pick, withoutEmpty } from './keys.js';
 import { segmentKeys } from './paths.js';
-import { OVERRIDE_KEYS, spellOutNodes } from './schema.js';
+import { OVERRIDE_KEYS } from './schema.js';
 import { addressesOf, type RouteKeys, routeVia } from './static-routes.js';
 import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
@@ -71,26 +71,30 @@ export function hostRoutes(host: LabNode, { hosts }: Topology): RouteKeys[] {
   );
 }
 
+/** For most routes this makes no new string, which counts in a lab with millions. */
+const routeKey = (prefix: string, table = MAIN_TABLE) =>
+  table === MAIN_TABLE ? prefix : `${table} ${prefix}`;
+
 /** The derived routes that the node's own, and earlier derived ones, leave standing. */
 function unclaimedRoutes(node: LabNode, derived: readonly RouteKeys[]): RouteKeys[] {
   const claimed = new Set(
     node.settings.routes.map(({ prefix, table, via, nexthops }) => {
       const isIpv4 = versionOf(via?.at(0) ?? nexthops?.at(0)?.via ?? 0n) === 4;
-      return `${table ?? MAIN_TABLE} ${prefix === 'default' ? (isIpv4 ? '0.0.0.0/0' : '::/0') : formatPrefix(prefix)}`;
+      return routeKey(prefix === 'default' ? (isIpv4 ? '0.0.0.0/0' : '::/0') : formatPrefix(prefix), table);
     }),
   );
   // A SID that hides another router's is reported as that, and not as a route that nobody wrote.
   for (const { sid, structure } of node.settings.sids)
-    claimed.add(`${MAIN_TABLE} ${formatPrefix(sidPrefix(sid.address, structure))}`);
+    claimed.add(routeKey(formatPrefix(sidPrefix(sid.address, structure))));
   return derived.filter(({ prefix, table }) => {
-    const key = `${table ?? MAIN_TABLE} ${prefix}`;
+    const key = routeKey(prefix, table);
     return !claimed.has(key) && claimed.add(key);
   });
 }
 
 /** In each list the node's own items come first, so that an error in one has its true position. */
 export function nodeFile(lab: LabContext, node: LabNode, derived: Derived): Keys {
-  const typed = keysAt(spellOutNodes(lab.typed.nodes), node.name);
+  const typed = keysAt(lab.typed.nodes, node.name);
   const space = lab.spaces.get(node);
   const added = lab.at(node);
   const sids = (space?.sids ?? []).filter(

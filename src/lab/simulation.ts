@@ -4,6 +4,7 @@ import type { PacketTrace } from '../dataplane/trace.js';
 import { seededRandom } from '../wire/random.js';
 import { known } from '../router/known.js';
 import { MemoryRouter } from '../router/memory-router.js';
+import { withProgress } from '../router/progress.js';
 import type { RouterConfig } from '../router/config/types.js';
 import { versionOf } from '../wire/address.js';
 import { dissect } from '../wire/dissect.js';
@@ -15,7 +16,7 @@ import type { Probe } from './checks.js';
 import { Convergence, CONVERGENCE_POLL, CONVERGENCE_TIME } from './converge.js';
 import type { Sighting } from './journey.js';
 import type { Lab, PlannedNode } from './plan.js';
-import { type CheckResult, type Network, type Observation, runChecks } from './run-checks.js';
+import { type CheckResult, type Observation, runChecks } from './run-checks.js';
 import { isLan, type Link, type LinkEnd } from './topology.js';
 
 /** How long a probe waits for its answer, in virtual milliseconds. Time enough for ND to give up. */
@@ -27,7 +28,8 @@ export interface SimulationOptions {
   readonly onFrame?: (from: string, to: string, frame: Buffer) => void;
 }
 
-export class Simulation implements Network {
+// It is a `Network`, but may not say so: those members are left out of the published types.
+export class Simulation {
   /** @internal */
   readonly attempts = 1;
   /** Decides whether a frame is lost on its link. Unlike with `setLink`, the nodes are not told. */
@@ -46,7 +48,12 @@ export class Simulation implements Network {
     private readonly lab: Lab,
     private readonly options: SimulationOptions = {},
   ) {
-    for (const node of lab.nodes) if (!isLan(node)) this.start(node, node.config);
+    withProgress('starting nodes', lab.nodes.length, (advance) => {
+      for (const node of lab.nodes) {
+        if (!isLan(node)) this.start(node, node.config);
+        advance();
+      }
+    });
   }
 
   /** The virtual time, in milliseconds. */
@@ -90,12 +97,15 @@ export class Simulation implements Network {
   converge(): string[] {
     const convergence = new Convergence();
     const reports = () => [...this.nodes].map(([name, node]) => [name, node.show('convergence')] as const);
-    for (
-      const end = this.clock + CONVERGENCE_TIME;
-      this.lab.igp !== 'static' && this.clock < end && !convergence.isReached(reports());
-    ) {
-      this.run(CONVERGENCE_POLL);
-    }
+    withProgress('waiting for the routers to converge', undefined, (advance) => {
+      for (
+        const end = this.clock + CONVERGENCE_TIME;
+        this.lab.igp !== 'static' && this.clock < end && !convergence.isReached(reports());
+      ) {
+        this.run(CONVERGENCE_POLL);
+        advance(0);
+      }
+    });
     return convergence.waitingFor;
   }
 
