@@ -1,6 +1,10 @@
 // Feeds an engine from memory. Each round copies fresh frames in, as a network card would.
 import { Router } from '../../dist/router/router.js';
 import { FramePool, HEADROOM, SCRATCH_BYTES } from '../../dist/wire/frames.js';
+import { tuneCompiler } from '../../dist/router/tuning.js';
+
+// As the daemon does.
+tuneCompiler();
 
 const BATCH = 64;
 const SLOT = 320;

@@ -9,7 +9,7 @@ import type { CrhTables } from './crh.js';
 import { Reassembler } from './reassembly.js';
 import type { SrhSettings } from './srh-checks.js';
 import { Totals } from './counters.js';
-import { Express, tryExpress } from './express.js';
+import { Progress, tryExpress } from './express.js';
 import { seedFor } from './flow-hash.js';
 import { forward } from './forward.js';
 import { reportDrop } from './icmp-errors.js';
@@ -73,6 +73,7 @@ export class Engine {
   readonly policies = new Map<string, Policy>();
   readonly resolver = new Resolver(this);
   readonly totals = new Totals();
+  readonly progress = new Progress();
   /** In milliseconds. */
   now = 0;
   /** Rises when a link, a next hop or a route has changed, so that policies choose their paths anew. */
@@ -172,15 +173,15 @@ export class Engine {
   receive(iface: Interface, start: number, end: number, floor: number): Verdict {
     iface.received.add(end - start);
     const express = iface.plain && this.onTrace === undefined;
-    const progress = express ? tryExpress(this, iface, this.view, start, end) : Express.Untouched;
-    if (progress !== Express.Sent)
-      return this.process(iface, start, end, floor, progress === Express.Advanced);
+    const sent = express ? tryExpress(this, iface, this.view, start, end) : this.progress.stop();
+    if (!sent) return this.process(iface, start, end, floor);
     this.totals.sent++;
     return 'sent';
   }
 
-  private process(iface: Interface, start: number, end: number, floor: number, advanced: boolean): Verdict {
+  private process(iface: Interface, start: number, end: number, floor: number): Verdict {
     const { packet } = this;
+    const { advanced, entry } = this.progress;
     packet.frame = packet.start = start;
     packet.end = end;
     packet.floor = floor;
@@ -192,7 +193,7 @@ export class Engine {
     packet.trace = this.onTrace && this.startTrace(packet, packet.data(), true);
     const outcome = acceptFrame(packet, iface);
     if (advanced) packet.hopDue = false;
-    const verdict = this.finish(packet, forward(packet, outcome));
+    const verdict = this.finish(packet, forward(packet, outcome, entry));
     if (packet.trace && verdict !== 'punted') this.publish(packet, packet.trace, verdict);
     return verdict;
   }

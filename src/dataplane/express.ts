@@ -12,24 +12,31 @@ import type { LocalSid } from './local-sid.js';
 import type { Neighbor } from './neighbor.js';
 import type { FibEntry } from './table.js';
 
-export const enum Express {
-  Sent,
-  /** The frame is as it came. */
-  Untouched,
-  /** A SID has advanced it, and it is to be looked up again. */
-  Advanced,
+/** How far a frame got that was not sent, so that the full way need not do that again. */
+export class Progress {
+  /** A SID has advanced it. Else it is as it came. */
+  advanced = false;
+  /** What its destination leads to, if that was looked up. */
+  entry: FibEntry | undefined = undefined;
+
+  stop(entry?: FibEntry, advanced = false): false {
+    this.entry = entry;
+    this.advanced = advanced;
+    return false;
+  }
 }
 
-/** For a plain interface, while nobody traces. */
+/** For a plain interface, while nobody traces. Returns whether the frame is sent. */
 export function tryExpress(
   engine: Engine,
   iface: Interface,
   view: DataView,
   frame: number,
   frameEnd: number,
-): Express {
+): boolean {
+  const { progress } = engine;
   const ip = frame + Eth.Length;
-  if (ip + Ip6.Length > frameEnd) return Express.Untouched;
+  if (ip + Ip6.Length > frameEnd) return progress.stop();
   const { mac, table } = iface;
   const end = ip + Ip6.Length + view.getUint16(ip + Ip6.PayloadLength);
   const source = view.getUint8(ip + Ip6.Source);
@@ -41,25 +48,26 @@ export function tryExpress(
     source === 0 ||
     source >= 0xfe
   ) {
-    return Express.Untouched;
+    return progress.stop();
   }
 
   const entry = table.lookup(view, ip + Ip6.Destination, 6);
   let neighbor: Neighbor | undefined;
   if (entry.kind === 'sid') {
-    if (!advances(engine, entry.target, view, ip, end)) return Express.Untouched;
-    neighbor = nextHopOf(table.lookup(view, ip + Ip6.Destination, 6), end - ip);
-    if (!neighbor) return Express.Advanced;
+    if (!advances(engine, entry.target, view, ip, end)) return progress.stop(entry);
+    const next = table.lookup(view, ip + Ip6.Destination, 6);
+    neighbor = nextHopOf(next, end - ip);
+    if (!neighbor) return progress.stop(next, true);
   } else {
     const hopLimit = view.getUint8(ip + Ip6.HopLimit);
     neighbor = nextHopOf(entry, end - ip);
-    if (!neighbor || hopLimit <= 1 || table.rules.length > 0) return Express.Untouched;
+    if (!neighbor || hopLimit <= 1 || table.rules.length > 0) return progress.stop(entry);
     view.setUint8(ip + Ip6.HopLimit, hopLimit - 1);
   }
   writeMac(view, frame + Eth.Destination, neighbor.mac);
   writeMac(view, frame + Eth.Source, neighbor.iface.mac);
   neighbor.iface.send(frame, end);
-  return Express.Sent;
+  return true;
 }
 
 /** Runs an End that has nothing to do but advance. A step that fails changes nothing. */

@@ -11,13 +11,17 @@ import type { Outcome, Verdict } from './verdict.js';
 /** Each local SID and each policy that a packet passes costs one lookup. */
 export const MAX_LOOKUPS = 32;
 
-/** Looks the packet up, and again for as long as SIDs and policies give it new destinations. */
-export function forward(packet: Packet, outcome: Outcome = 'lookup'): Verdict {
+/**
+ * Looks the packet up, and again for as long as SIDs and policies give it new destinations.
+ * `found` is the result of the first lookup, if that is done already.
+ */
+export function forward(packet: Packet, outcome: Outcome = 'lookup', found?: FibEntry): Verdict {
   while (outcome === 'lookup') {
     if (++packet.lookups > MAX_LOOKUPS) return 'too-many-lookups';
     packet.trace?.lookingUp(packet);
     const { table } = packet;
-    const entry = table.lookup(packet.view, packet.destinationAt, packet.version);
+    const entry = found ?? table.lookup(packet.view, packet.destinationAt, packet.version);
+    found = undefined;
     outcome = follow(packet, table.rules.length === 0 ? entry : classify(packet, table.rules, entry));
   }
   return outcome;

@@ -228,25 +228,29 @@ export class PrefixTrie {
     return record;
   }
 
-  /** The slots of a child that the prefix in hand reaches: one, or several if it ends inside the nibble. */
-  private reach(child: number, length: number): [first: number, end: number] {
-    const open = Math.min(Math.max(4 * nibbleOf(child) + 4 - length, 0), 4);
-    const first = nodeOf(child) + ((digit(this.key, 0, nibbleOf(child)) >> open) << open);
-    return [first, first + (1 << open)];
+  /** How many slots of a child a prefix reaches: one, or several if it ends inside the nibble. */
+  private reach(child: number, length: number): number {
+    return 1 << Math.min(Math.max(4 * nibbleOf(child) + 4 - length, 0), 4);
+  }
+
+  /** The first of those, for the prefix in hand. */
+  private firstReached(child: number, count: number): number {
+    return nodeOf(child) + (digit(this.key, 0, nibbleOf(child)) & -count);
   }
 
   private insert(at: number, record: number): void {
     const slot = this.slots[at];
     const length = this.records[record + Record.Length];
-    const [keys, keyAt] = slot > 0 ? [this.paths, nodeOf(slot) >> 2] : [this.records, -slot];
-    const depth = slot > 0 ? 4 * nibbleOf(slot) : this.records[-slot + Record.Length];
+    const keys = slot > 0 ? this.paths : this.records;
+    const keyAt = slot > 0 ? nodeOf(slot) >> 2 : -slot | 0;
+    const depth = slot > 0 ? 4 * nibbleOf(slot) : this.records[keyAt + Record.Length];
     const shared = this.sharedWithKey(keys, keyAt);
     if (shared < Math.min(length, depth)) {
       this.split(at, shared >> 2, keys, keyAt);
       this.insert(at, record);
     } else if (slot > 0) {
-      const [first, end] = this.reach(slot, length);
-      for (let i = first; i < end; i++) this.insert(i, record);
+      const count = this.reach(slot, length);
+      for (let i = 0; i < count; i++) this.insert(this.firstReached(slot, count) + i, record);
     } else if (depth < length) {
       this.slots[at] = -record;
     } else {
@@ -282,8 +286,8 @@ export class PrefixTrie {
     const slot = this.slots[at];
     const parent = this.records[record + Record.Parent];
     if (slot > 0) {
-      const [first, end] = this.reach(slot, this.records[record + Record.Length]);
-      for (let i = first; i < end; i++) this.remove(i, record);
+      const count = this.reach(slot, this.records[record + Record.Length]);
+      for (let i = 0; i < count; i++) this.remove(this.firstReached(slot, count) + i, record);
       this.collapse(at);
     } else if (-slot === record) {
       this.slots[at] = -parent;

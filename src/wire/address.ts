@@ -89,9 +89,10 @@ export function parseAddress(text: string): Address {
 
 /** Reads `address/length`, keeping the host bits. A bare address is a host prefix. */
 export function parsePrefix(text: string): Prefix {
-  const [host, length, ...rest] = text.split('/');
-  const address = tryParseAddress(host);
-  if (address === undefined || rest.length > 0) throw new RangeError(`"${text}" is not an IP prefix`);
+  const slash = text.indexOf('/');
+  const address = tryParseAddress(slash < 0 ? text : text.slice(0, slash));
+  const length = slash < 0 ? undefined : text.slice(slash + 1);
+  if (address === undefined || length?.includes('/')) throw new RangeError(`"${text}" is not an IP prefix`);
   if (length === undefined) return hostPrefix(address);
   if (!/^\d{1,3}$/.test(length) || Number(length) > widthOf(address)) {
     throw new RangeError(`the length of "${text}" must be between 0 and ${widthOf(address)}`);

@@ -2,7 +2,7 @@
 import { deserialize, serialize } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { InputError } from '../../wire/errors.js';
-import { type Answer, type Job, LONG_LISTS, type Packed } from './apart.js';
+import { type Answer, type Job, LONG_LISTS, type Packed, toColumns } from './apart.js';
 import { type Edit, readEdit, type Running } from './edit.js';
 import { ConfigError } from './problems.js';
 import { readRouter } from './read.js';
@@ -20,8 +20,10 @@ function read(job: Job): Checked<Edit> {
 function pack({ value: { config, ...rest }, warnings }: Checked<Edit>, sliceLength: number): Packed {
   const slices: Packed['slices'][number][] = [];
   for (const list of LONG_LISTS) {
-    for (let at = 0; at < config[list].length; at += sliceLength)
-      slices.push([list, serialize(config[list].slice(at, at + sliceLength))]);
+    for (let at = 0; at < config[list].length; at += sliceLength) {
+      const end = at + sliceLength;
+      slices.push([list, serialize(list === 'routes' ? toColumns(config.routes.slice(at, end)) : config[list].slice(at, end))]);
+    }
   }
   const head = serialize({ ...config, ...Object.fromEntries(LONG_LISTS.map((list) => [list, []])) });
   return { head, slices, keys: serialize(config.written.keys), ...rest, warnings };

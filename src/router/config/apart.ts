@@ -3,11 +3,12 @@
 import { once } from 'node:events';
 import { deserialize } from 'node:v8';
 import { Worker } from 'node:worker_threads';
+import type { Address } from '../../wire/address.js';
 import { InputError } from '../../wire/errors.js';
 import { finish, type Work } from '../work.js';
 import type { Edit, Running } from './edit.js';
 import { ConfigError, type Finding } from './problems.js';
-import type { RouterConfig } from './types.js';
+import type { RouteAction, RouteConfig, RouterConfig } from './types.js';
 
 /** In milliseconds. A controller's next request finds the thread ready, and an idle daemon has none. */
 const IDLE_TIME = 5000;
@@ -32,10 +33,27 @@ export type Answer = Packed | { readonly error: string; readonly findings?: read
 
 export type Loaded = Edit & Pick<Packed, 'keys' | 'warnings'>;
 
+type RouteColumns = readonly [addresses: Address[], lengths: number[], tables: string[], actions: RouteAction[]];
+
+/** Routes travel as columns, which are serialized several times faster than so many objects. */
+export function toColumns(routes: readonly RouteConfig[]): RouteColumns {
+  return [
+    routes.map(({ prefix }) => prefix.address),
+    routes.map(({ prefix }) => prefix.length),
+    routes.map(({ table }) => table),
+    routes.map(({ action }) => action),
+  ];
+}
+
+function fromColumns([addresses, lengths, tables, actions]: RouteColumns): RouteConfig[] {
+  return addresses.map((address, i) => ({ prefix: { address, length: lengths[i] }, table: tables[i], action: actions[i] }));
+}
+
 export function* unpack({ head, slices, ...rest }: Packed): Work<Loaded> {
   const config = deserialize(head) as RouterConfig;
   for (const [list, items] of slices) {
-    for (const item of deserialize(items) as unknown[]) (config[list] as unknown[]).push(item);
+    const read: unknown = deserialize(items);
+    for (const item of list === 'routes' ? fromColumns(read as RouteColumns) : (read as unknown[])) (config[list] as unknown[]).push(item);
     yield;
   }
   return { ...rest, config };
@@ -70,5 +88,5 @@ export class ConfigThread {
 }
 
 export async function readRouterApart(file: string): Promise<Loaded> {
-  return finish(unpack(await new ConfigThread().run({ file, sliceLength: Infinity })));
+  return finish(unpack(await new ConfigThread().run({ file, sliceLength: 20_000 })));
 }

@@ -147,9 +147,9 @@ export function readSids(
     const { behavior, micro } = entry.behavior;
     const structure = entry.structure ?? (micro ? impliedStructure(entry, nodes) : undefined);
     const sid: SidConfig = {
+      sid: entry.sid.address,
       ...readSidInfo({ ...entry, structure }, path, report),
       ...readBinding(entry, file, interfaces, path, report),
-      sid: entry.sid.address,
       behavior,
       anycast: entry.anycast,
       algorithm: entry.algorithm,
