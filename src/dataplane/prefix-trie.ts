@@ -19,7 +19,7 @@ const enum Record {
 
 const enum Node {
   Slots = 16,
-  /** The slot that leads to the whole trie. Node 0 is set aside for it. */
+  /** Node 0, which branches on nibble 0. It is always there, so a lookup knows its first slot from the address alone. */
   Root = 0,
 }
 
@@ -128,7 +128,7 @@ export class PrefixTrie {
   set(prefix: Prefix, value: number): number {
     const found = this.covering(prefix);
     if (this.records[found + Record.Length] !== prefix.length) {
-      this.insert(Node.Root, this.newRecord(prefix.length, found, value));
+      this.insertBelow(Node.Root, this.newRecord(prefix.length, found, value));
       return NO_MATCH;
     }
     const before = this.records[found + Record.Value];
@@ -144,7 +144,7 @@ export class PrefixTrie {
     if (record === Record.Default) {
       this.records[record + Record.Value] = NO_MATCH;
     } else {
-      this.remove(Node.Root, record);
+      this.removeBelow(Node.Root, record);
       this.records[record + Record.Removed] = 1;
       (this.retired?.records ?? this.freeRecords).push(record);
     }
@@ -164,20 +164,31 @@ export class PrefixTrie {
 
   private match(view: DataView, at: number): number {
     const { slots, records } = this;
-    let slot = slots[Node.Root];
+    // Most prefixes end within two words. Those stay in registers, and then the other two are not read.
+    const w0 = view.getInt32(at);
+    const w1 = view.getInt32((at + 4) | 0);
+    let slot = slots[w0 >>> 28];
     while (slot > 0) {
-      const byte = view.getUint8((at + ((slot >> 1) & 15)) | 0);
-      slot = slots[((slot >> 5) << 4) | ((slot & 1 ? byte : byte >> 4) & 15)];
+      const offset = (slot & 24) >> 1;
+      const word = offset === 0 ? w0 : offset === 4 ? w1 : view.getInt32((at + offset) | 0);
+      // A shift count is taken modulo 32, which leaves the nibble's place in its word.
+      slot = slots[((slot >> 5) << 4) | ((word << (slot << 2)) >>> 28)];
     }
     let record = -slot | 0;
-    // Most prefixes end within two words, and then the other two are not read.
-    let differing = view.getInt32(at) ^ records[record];
-    let shared = 0;
-    while (differing === 0 && (shared += 32) < records[record + Record.Length]) {
-      differing = view.getInt32((at + (shared >> 3)) | 0) ^ records[record + (shared >> 5)];
-    }
-    if (differing === 0) return record;
-    shared += Math.clz32(differing);
+    if (
+      w0 === records[record] &&
+      w1 === records[(record + 1) | 0] &&
+      records[(record + Record.Length) | 0] <= 64
+    )
+      return record;
+    const shared = sharedBits(
+      w0,
+      w1,
+      view.getInt32((at + 8) | 0),
+      view.getInt32((at + 12) | 0),
+      records,
+      record,
+    );
     while (records[record + Record.Length] > shared) record = records[record + Record.Parent];
     return record;
   }
@@ -238,6 +249,16 @@ export class PrefixTrie {
     return nodeOf(child) + (digit(this.key, 0, nibbleOf(child)) & -count);
   }
 
+  private insertBelow(child: number, record: number): void {
+    const count = this.reach(child, this.records[record + Record.Length]);
+    for (let i = 0; i < count; i++) this.insert(this.firstReached(child, count) + i, record);
+  }
+
+  private removeBelow(child: number, record: number): void {
+    const count = this.reach(child, this.records[record + Record.Length]);
+    for (let i = 0; i < count; i++) this.remove(this.firstReached(child, count) + i, record);
+  }
+
   private insert(at: number, record: number): void {
     const slot = this.slots[at];
     const length = this.records[record + Record.Length];
@@ -249,8 +270,7 @@ export class PrefixTrie {
       this.split(at, shared >> 2, keys, keyAt);
       this.insert(at, record);
     } else if (slot > 0) {
-      const count = this.reach(slot, length);
-      for (let i = 0; i < count; i++) this.insert(this.firstReached(slot, count) + i, record);
+      this.insertBelow(slot, record);
     } else if (depth < length) {
       this.slots[at] = -record;
     } else {
@@ -286,8 +306,7 @@ export class PrefixTrie {
     const slot = this.slots[at];
     const parent = this.records[record + Record.Parent];
     if (slot > 0) {
-      const count = this.reach(slot, this.records[record + Record.Length]);
-      for (let i = 0; i < count; i++) this.remove(this.firstReached(slot, count) + i, record);
+      this.removeBelow(slot, record);
       this.collapse(at);
     } else if (-slot === record) {
       this.slots[at] = -parent;

@@ -22,7 +22,10 @@ function pack({ value: { config, ...rest }, warnings }: Checked<Edit>, sliceLeng
   for (const list of LONG_LISTS) {
     for (let at = 0; at < config[list].length; at += sliceLength) {
       const end = at + sliceLength;
-      slices.push([list, serialize(list === 'routes' ? toColumns(config.routes.slice(at, end)) : config[list].slice(at, end))]);
+      slices.push([
+        list,
+        serialize(list === 'routes' ? toColumns(config.routes.slice(at, end)) : config[list].slice(at, end)),
+      ]);
     }
   }
   const head = serialize({ ...config, ...Object.fromEntries(LONG_LISTS.map((list) => [list, []])) });

@@ -33,7 +33,12 @@ export type Answer = Packed | { readonly error: string; readonly findings?: read
 
 export type Loaded = Edit & Pick<Packed, 'keys' | 'warnings'>;
 
-type RouteColumns = readonly [addresses: Address[], lengths: number[], tables: string[], actions: RouteAction[]];
+type RouteColumns = readonly [
+  addresses: Address[],
+  lengths: number[],
+  tables: string[],
+  actions: RouteAction[],
+];
 
 /** Routes travel as columns, which are serialized several times faster than so many objects. */
 export function toColumns(routes: readonly RouteConfig[]): RouteColumns {
@@ -46,14 +51,19 @@ export function toColumns(routes: readonly RouteConfig[]): RouteColumns {
 }
 
 function fromColumns([addresses, lengths, tables, actions]: RouteColumns): RouteConfig[] {
-  return addresses.map((address, i) => ({ prefix: { address, length: lengths[i] }, table: tables[i], action: actions[i] }));
+  return addresses.map((address, i) => ({
+    prefix: { address, length: lengths[i] },
+    table: tables[i],
+    action: actions[i],
+  }));
 }
 
 export function* unpack({ head, slices, ...rest }: Packed): Work<Loaded> {
   const config = deserialize(head) as RouterConfig;
   for (const [list, items] of slices) {
     const read: unknown = deserialize(items);
-    for (const item of list === 'routes' ? fromColumns(read as RouteColumns) : (read as unknown[])) (config[list] as unknown[]).push(item);
+    for (const item of list === 'routes' ? fromColumns(read as RouteColumns) : (read as unknown[]))
+      (config[list] as unknown[]).push(item);
     yield;
   }
   return { ...rest, config };

@@ -74,7 +74,8 @@ function readBounded(file: string): Buffer {
 function decode(file: string, bytes: Buffer): string {
   const big = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
   const little = (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0;
-  const text = big || little ? new TextDecoder(big ? 'utf-16be' : 'utf-16le').decode(bytes) : bytes.toString();
+  const text =
+    big || little ? new TextDecoder(big ? 'utf-16be' : 'utf-16le').decode(bytes) : bytes.toString();
   if (text.includes('\0')) throw new InputError(`${file}: not a YAML or JSON text file`);
   return text;
 }
