@@ -65,7 +65,7 @@ async function measureOnce(forwarder, quick) {
 export async function measure({ quick, only }) {
   await buildGenerator();
   const forwarders = FORWARDERS.filter(({ driver }) => driver === 'kernel' || !only || only === driver);
-  const rounds = await interleaved(forwarders, quick ? 1 : 5, (forwarder) => measureOnce(forwarder, quick));
+  const rounds = await interleaved(forwarders, quick ? 1 : 7, (forwarder) => measureOnce(forwarder, quick));
   const ratio = (i, j) => median(rounds[i].map(({ mpps }, round) => mpps / rounds[j][round].mpps));
   return forwarders.map(({ name, driver, bare }, i) => {
     const limit = forwarders.findIndex((other) => other.bare && other.driver === driver);
@@ -96,4 +96,33 @@ export function table(rows) {
       ],
     ]),
   ];
+}
+
+export function chart(rows) {
+  const values = rows.map(({ name, mpps, cpuMicroseconds }) => ({
+    name,
+    kind: name.startsWith('kernel') ? 'Linux' : name.endsWith('null') ? 'null forwarder' : 'srv6d',
+    ...mpps,
+    label: `${mpps.median.toFixed(2)} Mpps, ${cpuMicroseconds.median.toFixed(2)} µs of CPU`,
+  }));
+  const x = (field) => ({ field, type: 'quantitative', title: 'Mpps: median, lowest and highest' });
+  const scale = { domain: ['Linux', 'srv6d', 'null forwarder'], range: ['#e08a1e', '#2b6cb0', '#b8c0cc'] };
+  return {
+    title: 'Forwarding 142-byte frames, with CPU a packet on both cores',
+    data: { values },
+    width: 420,
+    encoding: { y: { field: 'name', type: 'nominal', sort: null, title: null } },
+    layer: [
+      {
+        mark: 'bar',
+        encoding: {
+          x: x('median'),
+          color: { field: 'kind', scale, title: null, legend: { orient: 'bottom' } },
+        },
+      },
+      { mark: 'rule', encoding: { x: x('min'), x2: { field: 'max' } } },
+      { mark: { type: 'text', align: 'left', dx: 6 }, encoding: { x: x('max'), text: { field: 'label' } } },
+    ],
+    config: { view: { stroke: null }, axis: { grid: false } },
+  };
 }

@@ -1,7 +1,9 @@
+import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
 import { Argument, program } from 'commander';
 import { formatTable } from '../../dist/cli/output.js';
 import * as big from './big-labs.js';
+import { renderChart } from '../../dist/lab/chart.js';
 import { interruption } from './common.js';
 import * as garbage from './garbage.js';
 import * as iperf from './iperf.js';
@@ -21,6 +23,7 @@ program
   .addArgument(new Argument('[suite...]', 'what to measure (default: all)').choices(Object.keys(SUITES)))
   .option('--quick', 'one short round instead of several')
   .option('--only <driver>', 'in the live suite, this driver and the kernel alone')
+  .option('--svg <file>', "draw the live suite's rates")
   .option('--json', 'print the results as JSON')
   .addHelpText(
     'after',
@@ -45,6 +48,7 @@ try {
     results[name] = await SUITES[name].measure(options);
     if (!options.json) console.log(`\n${formatTable(...SUITES[name].table(results[name]))}`);
   }
+  if (options.svg && results.live) writeFileSync(options.svg, await renderChart(live.chart(results.live)));
   if (options.json) console.log(JSON.stringify(results, null, 2));
 } catch (error) {
   console.error(interruption.signal.aborted ? 'interrupted' : error.message);

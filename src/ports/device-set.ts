@@ -4,8 +4,10 @@ import type { Lane } from './lane.js';
 import { Batch, type Handle, loadAddon, MAX_XDP_PORTS, XDP_CHUNK, XDP_RING } from './native.js';
 import { PcapPort } from './pcap-port.js';
 
-/** After this many rounds over the ports, timers and the control socket get their turn. */
+/** After this many rounds over the ports, control frames and the router's timers get their turn. */
 const MAX_ROUNDS = 64;
+/** While busy, the event loop gets a turn after so many milliseconds. Node leaves a little garbage on each. */
+const BUSY_TIME = 8;
 /** This many frames in one turn show that they come faster than it pays to sleep between them. */
 const BUSY_FRAMES = 32;
 const REVIEW_INTERVAL = 100;
@@ -92,6 +94,12 @@ export class DeviceSet {
   }
 
   serve(): void {
+    const began = this.addon.milliseconds();
+    do this.serveOnce();
+    while (this.busy && this.addon.milliseconds() - began < BUSY_TIME);
+  }
+
+  private serveOnce(): void {
     this.events.wake?.();
     // Control frames are first, and get all the turns that they need. They have short rings of their own.
     for (let round = 0; round < 2 && this.poll(this.controlLanes) > 0; round++);
