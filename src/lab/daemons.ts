@@ -43,7 +43,9 @@ export async function startDaemon({ state, signal }: Launch, daemon: Daemon): Pr
   while (!(await daemon.isReady())) {
     const ended = child.exitCode !== null || child.signalCode !== null;
     if (ended || performance.now() - began > START_TIMEOUT) {
-      const lastWords = readFileSync(daemon.log, 'utf8').trim().split('\n').at(-1);
+      const lines = readFileSync(daemon.log, 'utf8').trim().split('\n');
+      // After a crash, Node's last line is just its version.
+      const lastWords = lines.find((line) => /^\w*Error\b/.test(line)) ?? lines.at(-1);
       throw new RunError(
         `${daemon.title} ${ended ? 'ended at its start' : 'did not get its links up'}: ${lastWords}`,
       );
