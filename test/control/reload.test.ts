@@ -197,8 +197,10 @@ describe.each(PROTOCOLS)('with $igp', ({ igp }) => {
   test('a metric changes while the adjacencies stay up', () => {
     const network = new Network(igp, lab()).settle();
     expect(network.follow('a', 'c').path).toEqual(['a', 'c']);
+    const before = network.show('a', 'neighbors');
     reload(network, 'a', lab({ metric: 1000 }));
-    expect(network.show('a', 'neighbors').map(({ up }) => up)).toEqual([true, true]);
+    expect(before.length).toBeGreaterThan(1);
+    expect(network.show('a', 'neighbors').map(({ up }) => up)).toEqual(before.map(() => true));
     expect(network.settle().follow('a', 'c').path).toEqual(['a', 'b', 'c']);
   });
 });
