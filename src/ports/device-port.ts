@@ -43,12 +43,13 @@ function dataOptions({ driver, ringSlots = RING_SLOTS, thread, ...rest }: Device
  * A TAP's queues are for all frames alike. Under heavy load a packet socket gets copies of its control frames.
  * Any thread may be the one whose queue overflows, so each has that socket.
  */
-function controlOptions({ driver, device, outgoing, thread }: DeviceOptions): LaneOptions | undefined {
+function controlOptions({ driver, device, netns, outgoing, thread }: DeviceOptions): LaneOptions | undefined {
   const sent = driver === 'tap';
   if (outgoing || (thread === 'other' && !sent)) return undefined;
   return {
     driver: 'packet',
     device,
+    netns,
     ringSlots: CONTROL_SLOTS,
     outgoing: sent,
     takes: sent ? Takes.ControlSent : Takes.Control,

@@ -71,6 +71,16 @@ test.each([
   expect(findingsOf(loadRouter, file)).toMatchObject([{ file, line: 3, column: 1, key: 'hop-limit' }]);
 });
 
+test('a value in a legacy code page is refused, not misread', () => {
+  const file = scratchFile(
+    'router.yaml',
+    Buffer.from('srh:\n  keys: [{ id: 1, secret: Zürich }]\n', 'latin1'),
+  );
+  expect(findingsOf(loadRouter, file)).toMatchObject([
+    { line: 2, message: expect.stringContaining('save the file as UTF-8') },
+  ]);
+});
+
 describe('an unquoted address that ends in "::"', () => {
   const forms = [
     ['in a block list', (a) => `\n    segments:\n      - ${a}\n      - ${a}\n`],

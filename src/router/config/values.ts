@@ -88,7 +88,11 @@ export function scalar<T>(what: string, parse: (text: string) => T, form = (): J
   const error = ({ input }: { input?: unknown }) => expected(what, input);
   const schema = z.union([z.string(), z.number(), z.boolean()], { error }).transform((input, context): T => {
     try {
-      return parse(String(input).trim());
+      const text = String(input).trim();
+      // In a comment such bytes do no harm. In a secret they would.
+      if (text.includes('\ufffd'))
+        throw new RangeError('this has bytes that are not UTF-8; save the file as UTF-8');
+      return parse(text);
     } catch (fault) {
       if (!(fault instanceof RangeError)) throw fault;
       context.issues.push({ code: 'custom', message: fault.message, input });
