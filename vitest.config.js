@@ -1,8 +1,14 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+
+// The tests start Node a thousand times, and none speaks TLS. Each start would read these certificates.
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    // Much of a live test is waiting.
+    maxWorkers: availableParallelism() + 1,
     // Tests wait for conditions. These limits only end one that hangs.
     testTimeout: 120_000,
     hookTimeout: 300_000,

@@ -34,7 +34,8 @@ export async function startDaemon({ state, signal }: Launch, daemon: Daemon): Pr
   const child = spawn(program, args, {
     detached: true,
     stdio: ['ignore', log, log],
-    env: environment({ [TOKEN_VARIABLE]: state.token }),
+    // No daemon speaks TLS, and reading the certificates would take a third of its start.
+    env: environment({ [TOKEN_VARIABLE]: state.token, NODE_EXTRA_CA_CERTS: undefined }),
   });
   closeSync(log);
   child.on('error', () => {}).unref();

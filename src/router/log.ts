@@ -3,8 +3,6 @@ import { harmlessLines } from '../wire/text.js';
 
 export type { Logger };
 
-export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'silent'] as const;
-
 /** JSON lines on standard error. A log that cannot be written must not take the router down. */
 export function createLogger(level: string = 'info', base: Record<string, string> = {}): Logger {
   const stream = destination({ dest: 2, sync: true, maxLength: 1 << 20, retryEAGAIN: () => false });

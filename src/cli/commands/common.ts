@@ -1,6 +1,7 @@
 // What the definitions of the commands share.
 import { type Command, Option } from 'commander';
-import { LOG_LEVELS } from '../../router/log.js';
+
+const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'silent'];
 
 /** A command's code is loaded only when it runs, which keeps a daemon small. */
 export function lazy<Args extends unknown[]>(

@@ -1,5 +1,5 @@
 // What the page may ask for, and what it may do.
-import { z } from 'zod';
+import * as z from 'zod';
 import { unknown } from '../../router/config/problems.js';
 import { tryParseAddress, versionOf } from '../../wire/address.js';
 import { InputError } from '../../wire/errors.js';

@@ -1,8 +1,8 @@
 // The last step of `npm run build`.
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { jsonSchemas } from '../dist/lab/json-schemas.js';
+import { jsonSchemas } from '../../dist/lab/json-schemas.js';
 
-const folder = new URL('../dist/schemas/', import.meta.url);
+const folder = new URL('../../dist/schemas/', import.meta.url);
 mkdirSync(folder, { recursive: true });
 for (const [kind, schema] of Object.entries(jsonSchemas()))
   writeFileSync(new URL(`${kind}.json`, folder), `${JSON.stringify(schema)}\n`);

@@ -1,0 +1,9 @@
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+
+/** The licences of the packages that these files belong to, as JavaScript comments. */
+export function licencesOf(paths) {
+  const folders = new Set(paths.flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
+  const textOf = (folder) => readFileSync(`${folder}/LICENSE`, 'utf8').replaceAll('\r', '');
+  return [...folders].map((folder) => `/*! ${basename(folder)}\n${textOf(folder)}*/\n`).join('');
+}
