@@ -7,6 +7,7 @@ delete process.env.NODE_EXTRA_CA_CERTS;
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    setupFiles: ['test/support/setup.ts'],
     // Much of a live test is waiting.
     maxWorkers: availableParallelism() + 1,
     // Tests wait for conditions. These limits only end one that hangs.

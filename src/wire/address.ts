@@ -103,12 +103,21 @@ export function parsePrefix(text: string): Prefix {
 /** The canonical text form (RFC 5952 §4). */
 export function formatAddress(address: Address): string {
   if (versionOf(address) === 4) return addressBytes(address).join('.');
-  const bytes = addressBytes(address);
-  const text = Array.from({ length: 8 }, (_, i) => bytes.readUInt16BE(2 * i).toString(16)).join(':');
-  const longest = [...text.matchAll(/\b0(:0\b)+/g)].sort((a, b) => b[0].length - a[0].length).at(0);
-  if (!longest) return text;
-  const left = text.slice(0, Math.max(longest.index - 1, 0));
-  return `${left}::${text.slice(longest.index + longest[0].length + 1)}`;
+  groups.setBigUint64(0, address >> 64n);
+  groups.setBigUint64(8, address);
+  // The first of the longest runs of zeros, if it has two or more.
+  let [gap, gapLength] = [-1, 1];
+  for (let i = 0, zeros = 0; i < 8; i++) {
+    zeros = groups.getUint16(2 * i) === 0 ? zeros + 1 : 0;
+    if (zeros > gapLength) [gap, gapLength] = [i + 1 - zeros, zeros];
+  }
+  return gap < 0 ? groupsText(0, 8) : `${groupsText(0, gap)}::${groupsText(gap + gapLength, 8)}`;
+}
+
+function groupsText(from: number, to: number): string {
+  const parts: string[] = [];
+  for (let i = from; i < to; i++) parts.push(groups.getUint16(2 * i).toString(16));
+  return parts.join(':');
 }
 
 export function formatPrefix(prefix: Prefix): string {
