@@ -29,7 +29,7 @@ function layerRules(folder, level) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', 'native-bindings/build'] },
+  { ignores: ['dist', 'native-bindings/build', 'scripts/benchmarks/build'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },

@@ -42,7 +42,7 @@ const sidOf = (i) => `2001:db8:c:1::${(0x100 + (i >> 12)).toString(16)}:${(i & 0
 
 /** The benchmark's router with these routes and SIDs besides, as YAML. */
 export function bigRouterFile(table, sids) {
-  const { routes: ownRoutes, sids: ownSids, ...rest } = routerFile();
+  const { routes: ownRoutes, sids: ownSids, ...rest } = routerFile('xdp');
   const item = (keys) => `  - ${JSON.stringify(keys)}`;
   return [
     ...Object.entries(rest).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),

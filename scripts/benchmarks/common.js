@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { bundle } from '../build-steps/bundle.js';
 
 export const here = (file) => fileURLToPath(new URL(file, import.meta.url));
 export const SRV6D = here('../../dist/cli/main.js');
@@ -15,6 +16,12 @@ export async function run(program, ...args) {
     maxBuffer: 1 << 26,
   });
   return stdout;
+}
+
+/** The path of a program of this folder, built as the daemon is. */
+export async function bundled(file) {
+  await bundle([here(file)], here('build'));
+  return here(`build/${file}`);
 }
 
 export async function inFolder(use) {

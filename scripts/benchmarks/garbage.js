@@ -7,7 +7,7 @@ export const needsRoot = true;
 
 export async function measure({ quick }) {
   await buildGenerator();
-  const testbed = new Testbed(['--trace-gc']);
+  const testbed = new Testbed({ nodeFlags: ['--trace-gc'] });
   const collections = () => testbed.output.match(/Scavenge|Mark-/g)?.length ?? 0;
   try {
     await testbed.start('xdp');

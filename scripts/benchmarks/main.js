@@ -13,10 +13,24 @@ import * as memory from './memory.js';
 import * as repair from './repair.js';
 import * as replay from './replay.js';
 import * as scale from './scale.js';
+import * as scaleLive from './scale-live.js';
 import * as spf from './spf.js';
 import * as workers from './workers.js';
 
-const SUITES = { memory, live, scale, workers, garbage, replay, lab, big, iperf, spf, repair };
+const SUITES = {
+  memory,
+  live,
+  scale,
+  'scale-live': scaleLive,
+  workers,
+  garbage,
+  replay,
+  lab,
+  big,
+  iperf,
+  spf,
+  repair,
+};
 
 program
   .name('scripts/bench')
@@ -28,7 +42,7 @@ program
   .addHelpText(
     'after',
     `\nSuites:\n${Object.entries(SUITES)
-      .map(([name, suite]) => `  ${name.padEnd(8)} ${suite.description}`)
+      .map(([name, suite]) => `  ${name.padEnd(10)} ${suite.description}`)
       .join('\n')}`,
   )
   .parse();

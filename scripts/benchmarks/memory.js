@@ -1,4 +1,4 @@
-import { here, interleaved, run, summary, withSpread } from './common.js';
+import { bundled, interleaved, run, summary, withSpread } from './common.js';
 import { CASES } from './frames.js';
 
 export const description = 'the engine alone, from an Ethernet frame in memory to one ready to send';
@@ -6,8 +6,9 @@ export const description = 'the engine alone, from an Ethernet frame in memory t
 export async function measure({ quick }) {
   const names = Object.keys(CASES);
   const packets = quick ? 2e6 : 1e7;
+  const program = await bundled('memory-case.js');
   const times = await interleaved(names, quick ? 1 : 5, async (name) =>
-    Number(await run(process.execPath, here('memory-case.js'), name, packets)),
+    Number(await run(process.execPath, program, name, packets)),
   );
   return names.map((name, i) => ({ name, nanoseconds: summary(times[i]) }));
 }

@@ -1,11 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bigRouterFile, prefixes } from './big-table.js';
-import { here, inFolder, interleaved, median, run, summaries, withSpread } from './common.js';
+import { bundled, inFolder, interleaved, median, run, summaries, withSpread } from './common.js';
 
-export const description = 'large tables: the time and memory to load them, and End to random destinations';
+export const description =
+  'large tables: the time and memory to load them, and End to random destinations in memory';
 
-const TABLES = [
+export const TABLES = [
   { routes: 16, sids: 4 },
   { routes: 200_000, sids: 10_000 },
   { routes: 2_000_000, sids: 10_000 },
@@ -19,8 +20,9 @@ export function measure({ quick }) {
       file: join(folder, `${table.routes}.yaml`),
     }));
     for (const { routes, sids, file } of tables) writeFileSync(file, bigRouterFile(prefixes(routes), sids));
+    const program = await bundled('scale-case.js');
     const rounds = await interleaved(tables, quick ? 1 : 3, async ({ file, routes, sids }) =>
-      JSON.parse(await run(process.execPath, here('scale-case.js'), file, routes, sids, 5e6)),
+      JSON.parse(await run(process.execPath, program, file, routes, sids, 5e6)),
     );
     return tables.map(({ routes, sids }, i) => ({
       routes,

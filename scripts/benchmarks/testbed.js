@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ipBatch } from '../../dist/lab/programs.js';
+import { call } from '../../dist/router/control-client.js';
 import { here, run, SRV6D } from './common.js';
 import { END_SID, MAC, NEXT_HOP, routerFile } from './frames.js';
 
@@ -35,8 +36,9 @@ export class Testbed {
   folder = mkdtempSync(join(tmpdir(), 'srv6d-bench-'));
   output = '';
 
-  constructor(nodeFlags = []) {
-    this.nodeFlags = nodeFlags;
+  /** `file` is a router file to run, in place of the usual one. */
+  constructor({ nodeFlags = [], file = undefined } = {}) {
+    Object.assign(this, { nodeFlags, file });
   }
 
   /** `driver` is one of ours, or `kernel`. With `bare`, a loop that only moves frames takes the router's place. */
@@ -74,12 +76,23 @@ export class Testbed {
     return driver === 'kernel' ? this.configureKernel() : this.startProcess(this.router, driver, bare);
   }
 
+  /** Gives what `send` takes for many frames of one length. */
+  store(frames) {
+    const file = join(this.folder, 'frames');
+    writeFileSync(file, Buffer.concat(frames));
+    return `${frames[0].length}@${file}`;
+  }
+
+  show(topic) {
+    return call(join(this.folder, 'control'), 'show', { topic });
+  }
+
   /** Sends for `seconds`, at `rate` or else flat out. With `expected`, what arrives is compared and timed. */
   async send(frame, seconds, rate = 0, expected = undefined) {
     const command = [
       TRAFFIC,
       ...this.devices,
-      frame.toString('hex'),
+      Buffer.isBuffer(frame) ? frame.toString('hex') : frame,
       seconds,
       rate,
       ...(expected ? [expected.toString('hex')] : []),
@@ -123,8 +136,8 @@ export class Testbed {
   }
 
   async startProcess(namespace, driver, bare) {
-    const file = join(this.folder, 'router.json');
-    writeFileSync(file, JSON.stringify(routerFile(driver)));
+    const file = this.file ?? join(this.folder, 'router.json');
+    if (!this.file) writeFileSync(file, JSON.stringify(routerFile(driver)));
     const program = bare
       ? [here('null-forwarder.js'), driver]
       : [SRV6D, 'run', file, '--socket', join(this.folder, 'control')];

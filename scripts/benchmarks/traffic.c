@@ -1,12 +1,14 @@
-// The benchmark's generator and sink. It sends one frame over and over through an AF_XDP socket,
+// The benchmark's generator and sink. It sends the same frames over and over through an AF_XDP socket,
 // counts what arrives on another device, prints one line of JSON, and always stops by itself.
 //
-// Usage: traffic OUT-DEVICE IN-DEVICE FRAME-HEX SECONDS PACKETS-A-SECOND [EXPECTED-HEX]
+// Usage: traffic OUT-DEVICE IN-DEVICE FRAMES SECONDS PACKETS-A-SECOND [EXPECTED-HEX]
+// FRAMES is one frame in hexadecimal, or LENGTH@FILE for a file of frames of that length.
 // A rate of 0 means as fast as possible. With EXPECTED-HEX, arriving frames are compared with it and
 // timed. The last 8 bytes of a frame hold the time at which it was sent, and are not compared.
 #define _GNU_SOURCE
 #include <arpa/inet.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <linux/if_xdp.h>
@@ -55,6 +57,16 @@ static size_t unhex(const char *text, uint8_t *bytes) {
   size_t length = 0;
   while (length < SLOT && sscanf(text + 2 * length, "%2hhx", bytes + length) == 1) length++;
   return length;
+}
+
+static uint8_t *read_frames(const char *text, size_t *length, size_t *count) {
+  static uint8_t one[SLOT];
+  const char *path = strchr(text, '@');
+  if (!path) return *length = unhex(text, one), *count = 1, one;
+  int fd = must(open(path + 1, O_RDWR), path + 1);
+  *length = atoi(text);
+  *count = lseek(fd, 0, SEEK_END) / *length;
+  return map(*count * *length, fd, 0);
 }
 
 static uint64_t received_on(const char *device) {
@@ -131,11 +143,11 @@ static void print_samples(uint8_t *ring, const uint8_t *expected, size_t length)
 
 int main(int argc, char **argv) {
   if (argc < 6) return fprintf(stderr, "see the top of traffic.c for the usage\n"), 2;
-  uint8_t frame[SLOT], expected[SLOT], *frames = map(SLOTS * SLOT, -1, 0);
-  size_t length = unhex(argv[3], frame);
+  size_t length, variety;
+  uint8_t expected[SLOT], *frames = map(SLOTS * SLOT, -1, 0), *originals = read_frames(argv[3], &length, &variety);
   double seconds = atof(argv[4]), rate = atof(argv[5]);
   if (seconds > MAX_SECONDS) seconds = MAX_SECONDS;
-  for (int i = 0; i < SLOTS; i++) memcpy(frames + i * SLOT, frame, length);
+  for (int i = 0; i < SLOTS; i++) memcpy(frames + i * SLOT, originals, length);
   struct ring tx, done;
   int fd = open_sender(argv[1], frames, &tx, &done);
   uint8_t *samples = argc > 6 ? open_sampler(argv[2]) : NULL;
@@ -149,6 +161,7 @@ int main(int argc, char **argv) {
     int count = 0;
     for (; count < due && count < BURST && (uint32_t)sent - completed < SLOTS; count++, sent++) {
       uint64_t at = sent % SLOTS * SLOT;
+      if (variety > 1) memcpy(frames + at, originals + sent % variety * length, length);
       memcpy(frames + at + length - STAMP, &time, STAMP);
       ((struct xdp_desc *)tx.entries)[sent % SLOTS] = (struct xdp_desc){at, length, 0};
     }
