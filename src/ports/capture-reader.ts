@@ -27,7 +27,7 @@ async function* withWholeMagic(pieces: AsyncIterable<Buffer>): AsyncGenerator<Bu
   }
 }
 
-function open(path: string): Readable {
+function openFile(path: string): Readable {
   if (path === '-') return process.stdin;
   if (process.platform !== 'linux' || !statSync(path).isFIFO())
     return createReadStream(path, { highWaterMark: PIECE });
@@ -88,6 +88,7 @@ export async function* readCapture(
   path: string,
   warn: (message: string) => void,
   signal?: AbortSignal,
+  open = openFile,
 ): AsyncGenerator<CapturedPacket[]> {
   let decoder: CaptureDecoder | undefined;
   let packets: CapturedPacket[] = [];
@@ -108,11 +109,11 @@ export async function* readCapture(
   } catch (error) {
     signal?.throwIfAborted();
     const cutOff = codeOf(error) === 'Z_BUF_ERROR';
-    if (!decoder)
-      throw new InputError(
-        cutOff ? `${path}: cut off before its first packet` : describeFileError(path, error),
-      );
-    fault = cutOff ? 'is cut off' : `is damaged (${messageOf(error)})`;
+    const ofGzip = codeOf(error)?.startsWith('Z_');
+    if (!decoder && !ofGzip) throw new InputError(describeFileError(path, error));
+    const damage = cutOff ? 'cut off' : `damaged (${ofGzip ? 'gzip: ' : ''}${messageOf(error)})`;
+    if (!decoder) throw new InputError(`${path}: ${damage} before its first packet`);
+    fault = `is ${damage}`;
     if (packets.length > 0) yield packets;
     count += packets.length;
   } finally {

@@ -38,6 +38,10 @@ export class ClassicDecoder implements CaptureDecoder {
       this.linkType = header.linkLayerType & 0xffff;
       this.unparsed -= Pcap.HeaderLength;
     });
+    // With the magic number known, this is its one complaint.
+    parser.on('error', () => {
+      throw new Error('a header has another version than 2.4');
+    });
     parser.on('packetHeader', ({ capturedLength }) => checkCapturedLength(capturedLength));
     parser.on('packet', ({ header, data }) => {
       const time = this.timeOf(header.timestampSeconds, header.timestampMicroseconds);

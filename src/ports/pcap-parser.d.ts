@@ -20,6 +20,7 @@ declare module 'pcap-parser' {
 
   export interface Parser {
     on(event: 'globalHeader', listener: (header: GlobalHeader) => void): void;
+    on(event: 'error', listener: () => void): void;
     on(event: 'packetHeader', listener: (header: PacketHeader) => void): void;
     on(event: 'packet', listener: (packet: { header: PacketHeader; data: Buffer }) => void): void;
   }

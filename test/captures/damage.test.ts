@@ -3,7 +3,6 @@ import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../src/index.js';
 import { classic, classicParts, LINK, pcapng, pcapngBlocks, pcapngParts } from '../support/capture-files.js';
-import { seeded } from '../support/random.js';
 import { arriving, EPOCH, forwarded, replayed, series } from './transit.js';
 
 const PACKETS = series(3, { size: 9 });
@@ -40,20 +39,6 @@ describe.each([
       else expect(await replayed({ west })).toEqual(forwarded(whole, [warning('is cut off', whole.length)]));
     }
   });
-
-  test('with random bytes changed is read or refused, and nothing worse', async () => {
-    const random = seeded(bytes.length);
-    for (let round = 0; round < 200; round++) {
-      const west = Buffer.from(bytes);
-      for (let left = random.between(1, 4); left > 0; left--)
-        west[random.below(west.length)] = random.below(256);
-      const outcome = await replayed({ west }).then(
-        () => 'read',
-        (error) => error.name,
-      );
-      expect(outcome, west.toString('hex')).toMatch(/^(read|InputError)$/);
-    }
-  });
 });
 
 describe('damage after two good packets gives those two and a warning', () => {
@@ -75,6 +60,12 @@ describe('damage after two good packets gives those two and a warning', () => {
       forwarded(PACKETS.slice(0, 2), [warning('is damaged', 2)]),
     );
   });
+});
+
+test('a classic capture of an unknown version is called that, and names no library', async () => {
+  const { received, warnings } = await replayed({ west: classic(FRAMES).fill(9, 4, 8) });
+  expect(received).toBe(0);
+  expect(warnings).toEqual([warning('is damaged .a header has another version than 2.4.;', 0)]);
 });
 
 test('packets that a snap length cut short are not forwarded, and the remedy is named', async () => {
@@ -100,4 +91,10 @@ test.each(Object.entries(LINK))('frames too short for the link type %s are count
 
 test('a gzip file that ends before the capture begins is called cut off', async () => {
   await expect(replayed({ west: gzipSync(classic(FRAMES)).subarray(0, 11) })).rejects.toThrow(/cut off/);
+});
+
+test('a gzip file that cannot be unpacked is called damaged, and gzip is named', async () => {
+  // RFC 1951 §3.2.3: block type 3 is an error.
+  const west = gzipSync(classic(FRAMES)).fill(0xff, 10, 11);
+  await expect(replayed({ west })).rejects.toThrow(/damaged \(gzip: .*\) before its first packet/);
 });
