@@ -19,15 +19,17 @@ const keepPlaces = {
     }),
 };
 
-/** Test helpers may be used. They clean up in `afterAll`, which needs vitest's runner; here the whole folder goes. */
+/** Test helpers may be used. The scratch folder's hook needs vitest's runner; here fuzzer.js removes that folder. */
 const withoutHooks = {
   name: 'without-hooks',
   setup(builder) {
-    builder.onResolve({ filter: /^vitest$/ }, ({ path, namespace }) =>
-      namespace === 'hooks' ? { path, external: true } : { path, namespace: 'hooks' },
+    builder.onResolve({ filter: /^vitest$/ }, ({ path, importer }) =>
+      importer === join(ROOT, 'test/support/cli.ts')
+        ? { path, namespace: 'hooks' }
+        : { path, external: true, sideEffects: false },
     );
     builder.onLoad({ filter: /./, namespace: 'hooks' }, () => ({
-      contents: "export * from 'vitest'; export function afterAll() {}",
+      contents: 'export function afterAll() {}',
     }));
   },
 };
