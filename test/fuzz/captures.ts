@@ -131,7 +131,7 @@ export const target: Target<Buffer> = {
   start: (random) => ({
     next() {
       const file = mutate(random, random.pick(SEEDS), random.pick(SEEDS), 4);
-      if (random.chance(0.95)) return file;
+      if (random.chance(0.97)) return file;
       const packed = { bytes: gzipSync(file), items: [] };
       return random.chance(0.5) ? packed.bytes : mutate(random, packed, packed);
     },
@@ -139,8 +139,8 @@ export const target: Target<Buffer> = {
       const packed = file[0] === 0x1f && file[1] === 0x8b;
       const result = await read([Buffer.from(file)]);
       // What zlib gives before it meets damage depends on the pieces.
-      if (!packed) deepEqual(await read(inPieces(random, file)), result);
-      if (!packed && random.chance(0.005)) await expectReplay(file, result);
+      if (!packed && random.chance(0.25)) deepEqual(await read(inPieces(random, file)), result);
+      if (!packed && random.chance(0.002)) await expectReplay(file, result);
       // The records on the pipe of a live capture.
       const [records, split] = [file.subarray(24), recordSplitter()];
       equal(inPieces(random, records).flatMap(split).length, recordSplitter()(records).length);

@@ -40,12 +40,7 @@ export const target: Target<Buffer> = {
   start(random) {
     const offline = random.chance(0.1);
     // A traced frame never takes the express path.
-    const traced = random.pick([
-      [false, true],
-      [false, true],
-      [false, false],
-      [true, true],
-    ]);
+    const traced = random.chance(0.6) ? [false, false] : [random.chance(0.1), true];
     const twins = new Twins(random, random.pick(CONFIGS), ...traced.map((own) => ({ offline, traced: own })));
     const { ports } = twins.all[0];
     // As in a worker thread.

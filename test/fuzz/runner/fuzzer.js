@@ -45,7 +45,7 @@ async function inThread(name, cases, slate, signal) {
       env: { ...process.env, TMPDIR: folder },
       execArgv: ['--enable-source-maps'],
       // The stack is that of a main thread.
-      resourceLimits: { maxOldGenerationSizeMb: HEAP_MIB, stackSizeMb: 1.2 },
+      resourceLimits: { maxOldGenerationSizeMb: HEAP_MIB, maxYoungGenerationSizeMb: 96, stackSizeMb: 1.2 },
     });
     return await answerOf(thread, slate, signal);
   } finally {

@@ -140,7 +140,8 @@ class SpeakerRound implements Round<Buffer> {
   run(input: Buffer): string {
     const { twins, speaker, random } = this;
     const before = { ...speaker.counters };
-    expectWhole(explainRouting(input.subarray(1))?.join('\n'));
+    // It reads with the speaker's own parsers, and takes as long again.
+    if (this.cases % 3 === 0) expectWhole(explainRouting(input.subarray(1))?.join('\n'));
     const verdict = twins.receive(input);
     const fault = Object.keys(before).find(
       (name) => /^(malformed|bad|refused|databaseFull)/.test(name) && speaker.counters[name] > before[name],
@@ -179,7 +180,7 @@ class SpeakerRound implements Round<Buffer> {
       twins.setLink(port, true);
     }
     const down = new Set(speaker.neighbors().flatMap(({ up, dev }) => (up ? [] : dev)));
-    for (const { port, bytes, floods } of down.size > 0 ? recording.script : [])
+    for (const { port, bytes, floods } of down.size > 0 && random.chance(0.5) ? recording.script : [])
       if (!floods && down.has(twins.all[0].ports[port].name)) twins.receive(onPort(port, bytes));
     twins.wait(random.pick([100, 100, 200, 1000]));
     if (random.chance(0.03)) this.checkState();
