@@ -1,16 +1,19 @@
-import { text } from 'node:stream/consumers';
-import { parseSource } from '../router/config/source.js';
+import { parseSource, sourceOf } from '../router/config/source.js';
+import { readTextStream } from '../router/config/text.js';
 import { isMapping } from '../router/config/values.js';
 import { InputError } from '../wire/errors.js';
 import { ask, type ControlOptions } from './control.js';
 import { print, printJson } from './output.js';
+
+/** More than a request may have, since comments and indents are not sent. */
+const MAX_PARAMS = 16 << 20;
 
 export default async function api(
   method: string,
   given: string | undefined,
   options: ControlOptions & { router?: string },
 ): Promise<void> {
-  const params = readParams(given === '-' ? await text(process.stdin) : (given ?? '{}'));
+  const params = readParams(given === '-' ? await readTextStream(process.stdin, 'stdin', MAX_PARAMS) : (given ?? '{}'));
   if (!isMapping(params))
     throw new InputError('the parameters must be keys and values, as in {"topic":"sids"}');
   const onEvent = (event: string, data: unknown) => print(JSON.stringify({ event, data }));
@@ -20,8 +23,9 @@ export default async function api(
 /** JSON keeps its numbers and booleans, which the reader of YAML would turn into text. */
 function readParams(given: string): unknown {
   try {
-    return JSON.parse(given);
-  } catch {
+    return sourceOf(JSON.parse(given), 'parameters').data;
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
     return parseSource(given, 'parameters').data;
   }
 }

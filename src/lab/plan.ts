@@ -19,6 +19,7 @@ import { hostRoutes, nodeFile } from './node-file.js';
 import { PolicyPlanner } from './policies.js';
 import { type Igp, IGPS, labSchema, spellOutNodes } from './schema.js';
 import { checkClashes } from './sid-clashes.js';
+import { checkSize } from './size.js';
 import { SidSpace } from './sid-space.js';
 import { StaticRoutes, vpnRoutes } from './static-routes.js';
 import { type LabNode, type Link, Topology } from './topology.js';
@@ -118,11 +119,10 @@ function planNodes(lab: LabContext, link: LinkKind, advance: () => void): Planne
         : [...(routes?.forRouter(node) ?? []), ...vpnRoutes(node)],
       access,
     });
-    const own = new Report();
+    const own = new Report((path, message) => report.error(originOf(lab, node, path), message));
     const config = readRouterData(keys, node.name, own);
     if (config && own.errors.length === 0 && node.settings.kind === 'linux') checkLinux(config, own);
     if (config && node.settings.kind === 'frr') checkFrr(config, own);
-    for (const { path, message } of own.errors) report.error(originOf(lab, node, path), message);
     for (const { path, message } of own.warnings) report.warn(originOf(lab, node, path), message);
     advance();
     return config ? [Object.assign(node, { file: keys, config })] : [];
@@ -149,6 +149,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   );
   if (!failed()) addAnycast(lab);
   checkIgp(lab);
+  checkSize(lab);
   if (failed()) return undefined;
 
   const planner = new PolicyPlanner(lab);

@@ -13,6 +13,9 @@ import { SegmentList } from './paths.js';
 import { policyDefaults, type PolicyEntry } from './schema.js';
 import type { LabNode } from './topology.js';
 
+/** Policies that are bound one inside the other. */
+const MAX_BOUND = 256;
+
 /** Adds what ends a list, in place of the usual service. */
 export type Ending = (list: SegmentList, path: Path) => void;
 
@@ -198,6 +201,8 @@ export class PolicyPlanner {
   private addBinding(list: SegmentList, name: string, path: Path): void {
     const { lab } = this;
     if (this.underWay.has(name)) return lab.report.error(path, `policy ${name} would be bound inside itself`);
+    if (this.underWay.size > MAX_BOUND)
+      return lab.report.error(path, `more than ${MAX_BOUND} policies are bound one inside the other`);
     this.planWritten(name);
     const entry = lab.file.policies[name];
     const headend = lab.topology.find(entry.from);

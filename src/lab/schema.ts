@@ -133,7 +133,7 @@ const hopSchema = v.mapping({
   dst: v.unicast.optional(),
   inner: v.unicast.optional(),
   sl: v
-    .scalar('a number or "none"', (typed) => (typed === 'none' ? 'none' : v.parseInteger(typed, 0, 255)))
+    .scalar('a number or "none"', (typed) => (/^none$/i.test(typed) ? 'none' : v.parseInteger(typed, 0, 255)))
     .optional(),
   hl: v.integer(0, 255).optional(),
   srh: v.list(v.ipv6).optional(),

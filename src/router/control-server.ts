@@ -128,7 +128,8 @@ export class ControlServer {
   private async answer(line: string, socket: Socket, gone: Client['gone']): Promise<Response> {
     let request: Partial<Request> | null = null;
     try {
-      const parsed = JSON.parse(line) as Partial<Request> | null;
+      // Trimming takes off a byte-order mark too.
+      const parsed = JSON.parse(line.trim()) as Partial<Request> | null;
       // It is written out again, which something nested deeply enough would not survive.
       if (typeof parsed?.id === 'object' && parsed.id) throw new Error('"id" must be text or a number');
       request = parsed;

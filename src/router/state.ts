@@ -251,8 +251,9 @@ export type State = { [T in Topic]: ReturnType<(typeof VIEWS)[T]> };
 export const TOPICS = Object.keys(VIEWS) as Topic[];
 
 export function parseTopic(word: unknown): Topic {
-  const topic = TOPICS.find((known) => known === word);
-  if (!topic) throw new RangeError(unknown('topic', String(word), TOPICS));
+  const text = typeof word === 'string' ? word : '';
+  const topic = TOPICS.find((known) => known === text.toLowerCase());
+  if (!topic) throw new RangeError(unknown('topic', text, TOPICS));
   return topic;
 }
 

@@ -19,3 +19,9 @@ export function parseInteger(text: string, min: number, max: number): number {
     throw new RangeError(`"${text}" is not a whole number from ${min} to ${max}`);
   return value;
 }
+
+export function parseBoolean(text: string): boolean {
+  if (!/^(true|yes|on|false|no|off)$/i.test(text))
+    throw new RangeError(`"${text}" is neither true nor false`);
+  return /^(true|yes|on)$/i.test(text);
+}

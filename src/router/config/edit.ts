@@ -7,7 +7,7 @@ import { formatPath, type Path, type Problem, Report, REQUEST, RUNNING, unknown 
 import { readRouterData } from './read.js';
 import { readPrefix } from './routes.js';
 import { parseSid, routerKeys } from './schema.js';
-import { check, type Checked } from './source.js';
+import { check, type Checked, sourceOf } from './source.js';
 import type { RouterConfig } from './types.js';
 import * as v from './values.js';
 
@@ -176,14 +176,14 @@ export function readEdit(running: Running, params: unknown): Checked<Edit> {
     const isRunning = path[0] === RUNNING;
     return { file: isRunning ? RUNNING : REQUEST, key: formatPath(path.slice(Number(isRunning))), message };
   };
-  return check({ file: REQUEST, data: params, locate }, (data, report) => {
+  return check({ ...sourceOf(params, REQUEST), locate }, (data, report) => {
     const request = v.validate(requestSchema, data, report);
     const editor = request && new Editor(running, keysOf(data), request, report);
     if (!editor || report.errors.length > 0) return undefined;
-    const merged = new Report();
+    const merged = new Report((path, message) =>
+      report.error(editor.inRequest(path) ?? [RUNNING, ...path], message),
+    );
     const config = readRouterData(editor.keys, running.name, merged, running.tables);
-    for (const { path, message } of merged.errors)
-      report.error(editor.inRequest(path) ?? [RUNNING, ...path], message);
     for (const { path, message } of merged.warnings) {
       const own = editor.inRequest(path);
       if (own) report.warn(own, message);

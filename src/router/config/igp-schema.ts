@@ -60,7 +60,7 @@ export const instanceKeys = {
       v.parseChoice(
         'protection',
         ['link', 'node', 'off'],
-        text.replace(/^true$/i, 'link').replace(/^false$/i, 'off'),
+        text.replace(/^(true|yes|on)$/i, 'link').replace(/^(false|no)$/i, 'off'),
       ),
     )
     .default('off'),

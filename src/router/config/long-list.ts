@@ -1,6 +1,7 @@
 // A list that may have a million items, which mostly differ in one key alone.
 import * as z from 'zod';
 import { listForm, typedAs } from './json-schema.js';
+import { MAX_ERRORS } from './problems.js';
 import { isMapping } from './values.js';
 
 /** What tells apart the items that differ in more than `key`. */
@@ -42,6 +43,7 @@ export function longList<Key extends string, Item extends Record<Key, unknown>>(
     const kinds = new Map<string, Alike>();
     let [before, kind]: [Record<string, unknown> | undefined, string] = [undefined, ''];
     return (Array.isArray(input) ? input : [input]).map((raw: unknown, i): Alike => {
+      if (context.issues.length >= MAX_ERRORS) return z.NEVER;
       const keys = isMapping(raw) ? raw : {};
       if (!before || !isPlainlyAlike(keys, before, key)) kind = likeness(keys, key);
       before = keys;

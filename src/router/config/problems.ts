@@ -23,6 +23,8 @@ export const REQUEST = 'request';
 export const RUNNING = 'running configuration';
 
 const MAX_SHOWN = 20;
+/** Each costs a search for the word that was meant, and a long file can have a million. */
+export const MAX_ERRORS = 1000;
 
 export function formatPath(path: Path): string {
   return path.map((step, i) => (typeof step === 'number' ? `[${step}]` : i > 0 ? `.${step}` : step)).join('');
@@ -34,7 +36,8 @@ export function formatFinding({ file, line, column, key, message }: Finding): st
 }
 
 function formatFindings(findings: readonly Finding[]): string {
-  const hidden = findings.length > MAX_SHOWN ? [`and ${findings.length - MAX_SHOWN} more`] : [];
+  const more = `${findings.length < MAX_ERRORS ? '' : 'at least '}${findings.length - MAX_SHOWN} more`;
+  const hidden = findings.length > MAX_SHOWN ? [`and ${more}`] : [];
   return [...findings.slice(0, MAX_SHOWN).map(formatFinding), ...hidden].join('\n');
 }
 
@@ -50,14 +53,21 @@ export class ConfigError extends InputError {
   }
 }
 
+/** Ends the reading of a file that has `MAX_ERRORS`. */
+export class ReportIsFull extends Error {}
+
 /** Collects what is wrong with a file, so that one run reports all of it. */
 export class Report {
   readonly errors: Problem[] = [];
   readonly warnings: Problem[] = [];
 
+  /** `passOn` is for a report on a part of something larger. */
+  constructor(private readonly passOn?: (path: Path, message: string) => void) {}
+
   /** Returns nothing, for `return report.error(...)` in place of a value. */
   error(path: Path, message: string): undefined {
-    this.errors.push({ path, message });
+    this.passOn?.(path, message);
+    if (this.errors.push({ path, message }) >= MAX_ERRORS) throw new ReportIsFull();
     return undefined;
   }
 

@@ -35,7 +35,7 @@ import {
   wordsForm,
 } from './json-schema.js';
 import { PROTOCOL_NUMBERS } from '../../wire/ip.js';
-import { parseInteger } from '../../wire/text.js';
+import { parseBoolean, parseInteger } from '../../wire/text.js';
 import { type Path, type Report, unknown } from './problems.js';
 
 /** Words that people bring from iproute2 and from other routers, and what they are called here. */
@@ -92,6 +92,8 @@ export function scalar<T>(what: string, parse: (text: string) => T, form = (): J
       // In a comment such bytes do no harm. In a secret they would.
       if (text.includes('\ufffd'))
         throw new RangeError('this has bytes that are not UTF-8; save the file as UTF-8');
+      if (typeof input === 'number' && Math.abs(input) > Number.MAX_SAFE_INTEGER)
+        throw new RangeError('a number this long loses digits in JSON; put it in quotes');
       return parse(text);
     } catch (fault) {
       if (!(fault instanceof RangeError)) throw fault;
@@ -209,12 +211,6 @@ export const secret = scalar('a secret', (text) => {
   if (bytes.length === 0 || bytes.length > 254) throw new RangeError('a secret has 1 to 254 bytes');
   return bytes;
 });
-
-function parseBoolean(text: string): boolean {
-  if (!/^(true|yes|on|false|no|off)$/i.test(text))
-    throw new RangeError(`"${text}" is neither true nor false`);
-  return /^(true|yes|on)$/i.test(text);
-}
 
 export const boolean = scalar('true or false', parseBoolean, () => ({
   type: ['boolean', 'string'],

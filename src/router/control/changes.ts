@@ -2,6 +2,8 @@
 import { statSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, RunError } from '../../wire/errors.js';
+import { parseBoolean } from '../../wire/text.js';
+import { excessOf } from '../config/bounds.js';
 import { ConfigThread, type Loaded, unpack } from '../config/apart.js';
 import { formatFinding } from '../config/problems.js';
 import type { Params } from '../control-client.js';
@@ -10,7 +12,7 @@ import type { Logger } from '../log.js';
 import { finish, type Work } from '../work.js';
 import type { WorkerPool } from '../workers/pool.js';
 import { applyPlan, type Outcome, summarize, type Summary } from './apply.js';
-import { oneOf, readParams } from './params.js';
+import { readParams } from './params.js';
 import { planEdit, planReload } from './plan.js';
 
 /** Packets have their turn after so many milliseconds of work, or after so many items are unpacked. */
@@ -35,6 +37,9 @@ export class Changes {
   change(params: Params): Promise<Outcome> {
     const { router } = this.forwarder;
     return this.inTurn(params.check ? undefined : 'change', async () => {
+      // Copying it to the other thread recurses.
+      const excess = excessOf(params);
+      if (excess) throw new InputError(excess);
       const running = { name: router.config.name, tables: [...router.engine.tables.keys()] };
       const packed = await this.thread.run({ params, running, keys: this.keys, sliceLength: SLICE_LENGTH });
       const { keys, warnings, check, ...edit } = await this.inSlices(unpack(packed));
@@ -48,7 +53,7 @@ export class Changes {
   reload(params: Params): Promise<Outcome> {
     const { forwarder, file } = this;
     const { router } = forwarder;
-    const check = readParams(params, { check: oneOf('value', ['true', 'false']) }).check === 'true';
+    const { check } = readParams(params, { check: parseBoolean });
     return this.inTurn(check ? undefined : 'reload', async () => {
       // A pipe has been read once, and opening it again could wait for ever.
       if (statSync(file, { throwIfNoEntry: false })?.isFile() === false)

@@ -25,9 +25,11 @@ export function wholeNumber(min: number, max: number): Parser<number> {
   return (text) => parseInteger(text, min, max);
 }
 
+/** In any letter case, unless that tells two of the words apart. */
 export function oneOf<Word extends string>(what: string, words: readonly Word[]): Parser<Word> {
   return (text) => {
-    const word = words.find((own) => own === text);
+    const alike = words.filter((own) => own.toLowerCase() === text.toLowerCase());
+    const word = alike.length === 1 ? alike[0] : alike.find((own) => own === text);
     if (word === undefined) throw new RangeError(unknown(what, text, words));
     return word;
   };

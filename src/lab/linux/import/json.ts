@@ -1,9 +1,10 @@
 // The output of `ip -j route`, turned back into the words of `ip route`. It is read token by token, because
 // a route can have a key twice: "table" is both End.T's and the route's own.
+import { MAX_DEPTH, TOO_DEEP } from '../../../router/config/bounds.js';
 import { LineError, type Statement } from './words.js';
 
 const TOKEN = /"(?:\\.|[^"\\\n])*"(\s*:)?|[[\]{}\n]|[\w.+-]+|[^\s,]/g;
-const CLOSERS: Partial<Record<string, string>> = { '[': ']', '{': '}' };
+const CLOSERS = new Map(Object.entries({ '[': ']', '{': '}' }));
 
 /** The keys whose word is another one, or none. */
 const WORDS = new Map([
@@ -35,7 +36,7 @@ export function jsonStatements(text: string): Statement[] {
   for (const [token, colon] of text.trimEnd().matchAll(TOKEN)) {
     const inRoute = open.some(({ closer }) => closer === '}');
     const words = inRoute ? statements[statements.length - 1].words : [];
-    const closer = CLOSERS[token];
+    const closer = CLOSERS.get(token);
     if (token === '\n') line++;
     else if (colon) {
       key = textOf(token.slice(0, -colon.length), line);
@@ -44,7 +45,7 @@ export function jsonStatements(text: string): Statement[] {
       if (closer === '}' && !inRoute) statements.push({ line, words: [] });
       if (open.at(-1)?.key === 'nexthops') words.push('nexthop');
       if (key === 'segs') words.push('[');
-      open.push({ closer, key });
+      if (open.push({ closer, key }) > MAX_DEPTH) throw new LineError(line, TOO_DEEP);
       key = '';
     } else if (token === open.at(-1)?.closer) {
       if (open.pop()?.key === 'segs') words.push(']');
