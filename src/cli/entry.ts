@@ -30,6 +30,11 @@ function entryOf(section: Section, verb: Verb, name: string, keys: Record<string
   return [name];
 }
 
+export function entryRequest(section: Section, verb: Verb, name: string, words: string[], check?: boolean) {
+  const { keys, router } = readWords(words);
+  return { router, params: { [verb]: { [section]: entryOf(section, verb, name, keys) }, check } };
+}
+
 export default async function entry(
   section: Section,
   verb: Verb,
@@ -37,7 +42,6 @@ export default async function entry(
   words: string[],
   options: ControlOptions,
 ): Promise<void> {
-  const { keys, router } = readWords(words);
-  const params = { [verb]: { [section]: entryOf(section, verb, name, keys) }, check: options.check };
+  const { router, params } = entryRequest(section, verb, name, words, options.check);
   printOutcome(await ask(router, options, 'change', params), options);
 }
