@@ -5,8 +5,9 @@ import type { LabContext } from './context.js';
 import { addressesOf } from './static-routes.js';
 import type { LabNode } from './topology.js';
 
-const MAX_ROUTES = 10_000_000;
-const MAX_TUNNELS = 250_000;
+// Either takes about 3 GB, of the 4 that Node gives its heap.
+const MAX_ROUTES = 16_000_000;
+const MAX_TUNNELS = 1_000_000;
 
 const sum = (counts: readonly number[]): number => counts.reduce((total, count) => total + count, 0);
 

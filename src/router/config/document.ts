@@ -123,7 +123,8 @@ export class YamlDocument {
     // A secret such as !x7 is a tag on nothing.
     if (text === undefined || (isPlain && text === '' && node.tag?.startsWith('!')))
       this.refuse(node, `the YAML tag ${node.tag} has no meaning here; put text that starts with "!" in quotes`);
-    return !isKey && isPlain && ['', '~', 'null'].includes(text) ? null : this.mend(text);
+    const isNothing = text === '' || (['~', 'null'].includes(text) && !node.tag?.endsWith(':str'));
+    return !isKey && isPlain && isNothing ? null : this.mend(text);
   }
 
   private mappingOf({ items }: YAMLMap): Record<string, unknown> {

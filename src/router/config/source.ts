@@ -5,8 +5,8 @@ import { LARGE_FILE, mendAll, parseLarge } from './large.js';
 import { ConfigError, type Finding, formatPath, type Problem, Report, ReportIsFull } from './problems.js';
 import { readText } from './text.js';
 
-/** In a larger file, a problem is named by its key alone: finding its line would take minutes. */
-const MAX_LOCATED = 32 << 20;
+/** In a larger file, a problem is named by its key alone: positions take a hundred times a file's size. */
+const MAX_LOCATED = 8 << 20;
 
 // To YAML, an unquoted address that ends in "::" ends in the colon of a key. A no-break space, of which
 // the text has none left, stands in for that colon during parsing. So positions stay right.

@@ -36,7 +36,7 @@ import {
 } from './json-schema.js';
 import { PROTOCOL_NUMBERS } from '../../wire/ip.js';
 import { parseBoolean, parseInteger } from '../../wire/text.js';
-import { type Path, type Report, unknown } from './problems.js';
+import { MAX_ERRORS, type Path, type Report, unknown } from './problems.js';
 
 /** Words that people bring from iproute2 and from other routers, and what they are called here. */
 const OTHER_WORDS = new Map(
@@ -126,10 +126,12 @@ export function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
 /** A list, for which a single item may stand alone. */
 export function list<Item extends z.ZodType>(item: Item) {
   const array = z.array(item, { error: ({ input }) => expected('a list', input) });
-  const schema = z.preprocess(
-    (input) => (input === undefined || Array.isArray(input) ? input : [input]),
-    array,
-  );
+  const schema = z.preprocess((input) => {
+    if (!Array.isArray(input)) return input === undefined ? input : [input];
+    // One mistake in each item of a long list would fill memory with issues that nobody is shown.
+    const head = input.length > MAX_ERRORS && input.slice(0, MAX_ERRORS);
+    return head && head.every((own) => !item.safeParse(own).success) ? head : (input as unknown[]);
+  }, array);
   return typedAs(schema, () => listForm(item));
 }
 
