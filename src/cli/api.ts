@@ -13,7 +13,9 @@ export default async function api(
   given: string | undefined,
   options: ControlOptions & { router?: string },
 ): Promise<void> {
-  const params = readParams(given === '-' ? await readTextStream(process.stdin, 'stdin', MAX_PARAMS) : (given ?? '{}'));
+  const params = readParams(
+    given === '-' ? await readTextStream(process.stdin, 'stdin', MAX_PARAMS) : (given ?? '{}'),
+  );
   if (!isMapping(params))
     throw new InputError('the parameters must be keys and values, as in {"topic":"sids"}');
   const onEvent = (event: string, data: unknown) => print(JSON.stringify({ event, data }));

@@ -40,7 +40,11 @@ function splitList(texts: readonly string[]): string[] {
   return texts.flatMap((text) => text.split(/,(?=\s*[\da-f]*:)/i));
 }
 
-export function planPath(target: string | undefined, options: ProbeOptions, catalog: SidCatalog): Route & ProbePath {
+export function planPath(
+  target: string | undefined,
+  options: ProbeOptions,
+  catalog: SidCatalog,
+): Route & ProbePath {
   const before = splitList(options.segments ?? []);
   const last = target ?? before.pop();
   if (last === undefined) throw new InputError('give a SID or an address to send to, or --segments');

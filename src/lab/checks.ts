@@ -97,7 +97,8 @@ export function readChecks(lab: LabContext): Check[] {
         `${entry.from} is outside the SR domain, and may not reach its SIDs; give it "trusted: true"`,
       );
     }
-    const overhead = entry.overhead?.[file.scheme ?? 'any'] ?? entry.overhead?.any;
+    const overheads = new Map(Object.entries(entry.overhead ?? {}));
+    const overhead = overheads.get(file.scheme ?? 'any') ?? overheads.get('any');
     return [{ name, probe, expect: entry.expect, path: entry.path, overhead, journey: entry.journey }];
   });
 }

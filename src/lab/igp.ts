@@ -1,5 +1,6 @@
 // A lab whose routes come from a routing protocol. It has one instance, or with border routers one for each domain.
 import { MAIN_TABLE } from '../dataplane/engine.js';
+import { isMapping } from '../router/config/values.js';
 import { csidFlavorOf } from '../sid/behaviors.js';
 import { csidLength, placeBits, withFullArgument } from '../sid/structure.js';
 import type { Keys, LabContext } from './context.js';
@@ -46,8 +47,25 @@ function domainOf({ file }: LabContext, end: LinkEnd): string | undefined {
   );
 }
 
+/** A router file has a list of instances, which people bring along. */
+function checkLayers({ typed, report }: LabContext): void {
+  const inner = ['domains', 'nodes'].flatMap((section) =>
+    Object.keys(keysAt(typed, section)).map(
+      (name) => [[section, name], keysAt(typed[section], name)] as const,
+    ),
+  );
+  for (const [path, keys] of [[[], typed] as const, ...inner]) {
+    for (const protocol of ['isis', 'ospf3'].filter((own) => !isMapping(keys[own] ?? {})))
+      report.warn(
+        [...path, protocol],
+        `this has no effect; in a lab it takes keys and values, as in "${protocol}: { ti-lfa: link }"`,
+      );
+  }
+}
+
 export function checkIgp(lab: LabContext): void {
   const { file, topology, report } = lab;
+  checkLayers(lab);
   for (const { name, settings } of topology.nodes) {
     const at = ['nodes', name, 'kind'];
     if (file.igp !== 'static' && settings.kind === 'linux')
@@ -101,7 +119,8 @@ export function unifiedSids(space: SidSpace | undefined, srv6: Keys): Keys[] {
   if (!space || space.structure.function < 2) return [];
   const { locator, structure, end } = space;
   const flavor = `u${csidLength(structure)}`;
-  if (!listAt(srv6, 'u-domains').includes(flavor)) return [];
+  if (!listAt(srv6, 'u-domains').some((own) => typeof own === 'string' && own.toLowerCase() === flavor))
+    return [];
   const sid = locator.address | placeBits(2n, locator.length, structure.function);
   const flavors = [flavor, ...end.flavors.filter((own) => !csidFlavorOf([own]))];
   return [{ ...segmentKeys({ ...end, sid, structure: withFullArgument(structure) }), flavors }];

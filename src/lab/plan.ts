@@ -83,7 +83,8 @@ function originOf(lab: LabContext, node: LabNode, path: Path): Path {
 /** The file with the keys of the chosen scheme laid over it. */
 function withScheme(data: Keys, chosen: string | undefined, report: Report): Keys | undefined {
   const schemes = keysAt(data, 'schemes');
-  const scheme = chosen ?? (typeof data.scheme === 'string' ? data.scheme : undefined);
+  const scheme =
+    chosen ?? (['string', 'number'].includes(typeof data.scheme) ? String(data.scheme) : undefined);
   if (scheme === undefined) return data;
   if (!Object.hasOwn(schemes, scheme))
     return report.error(['scheme'], unknown('scheme', scheme, Object.keys(schemes)));

@@ -11,7 +11,7 @@ import { knowsOf } from './igp.js';
 import { keysAt, pick } from './keys.js';
 import { SegmentList } from './paths.js';
 import { policyDefaults, type PolicyEntry } from './schema.js';
-import type { LabNode } from './topology.js';
+import { isLan, type LabNode } from './topology.js';
 
 /** Policies that are bound one inside the other. */
 const MAX_BOUND = 256;
@@ -49,7 +49,7 @@ export class PolicyPlanner {
     const [entry, path] = [lab.file.policies[name], ['policies', name]];
     const errors = lab.report.errors.length;
     const headend = lab.topology.get(entry.from, [...path, 'from']);
-    if (headend?.isHost) {
+    if (headend && (headend.isHost || isLan(headend))) {
       lab.report.error(
         [...path, 'from'],
         `a policy starts at a router; did you mean ${headend.ends[0].name}?`,

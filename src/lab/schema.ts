@@ -160,7 +160,10 @@ export function spellOutNodes(nodes: unknown): unknown {
   }
   if (!v.isMapping(nodes)) return nodes;
   return Object.fromEntries(
-    Object.entries(nodes).map(([name, node]) => [name, typeof node === 'string' ? { kind: node } : node]),
+    Object.entries(nodes).map(([name, node]) => [
+      name.trim(),
+      typeof node === 'string' ? { kind: node } : node,
+    ]),
   );
 }
 

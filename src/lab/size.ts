@@ -28,7 +28,9 @@ function vpnsOf(hosts: readonly LabNode[], nameOf: (host: LabNode) => string | u
 export function checkSize({ file, topology, spaces, report }: LabContext): void {
   const { nodes, routers, hosts } = topology;
   const policies = Object.values(file.policies);
-  const routed = vpnsOf(hosts, ({ ends: [{ peer }] }) => (peer.table === MAIN_TABLE ? undefined : peer.table));
+  const routed = vpnsOf(hosts, ({ ends: [{ peer }] }) =>
+    peer.table === MAIN_TABLE ? undefined : peer.table,
+  );
   const bridged = vpnsOf(hosts, ({ settings }) => settings.l2vpn);
   const inCore = nodes.filter(({ settings }) => (settings.vpn ?? settings.l2vpn) === undefined);
   const prefixes = spaces.size + sum(inCore.map((node) => addressesOf(node).length));

@@ -141,6 +141,16 @@ const CASES = {
     globalThis.gc();
   },
 
+  'opens 64 ports on AF_XDP, and no more'() {
+    const names = Array.from({ length: 65 }, (_, i) => `x${i}`);
+    const input = names.map((name) => `link add name ${name} up type veth peer name p${name}\n`).join('');
+    execFileSync('ip', ['-batch', '-'], { input });
+    const shared = umem();
+    const openOn = (device) => open({ device, driver: 'xdp', ringSlots: 0, umem: shared });
+    globalThis.kept = names.slice(1).map(openOn);
+    assert.throws(() => openOn(names[0]), { code: 'EMFILE' });
+  },
+
   async 'outlives a thread that is ended with its ports open'() {
     const worker = new Worker(new URL(import.meta.url));
     await once(worker, 'message');

@@ -31,7 +31,11 @@ describe('the router file', () => {
     expect(config).toMatchObject({
       hopLimit: 100,
       icmp: { errors: { rate: 50, burst: 25 }, echo: { rate: 500, burst: 100 } },
-      srh: { compact: true, oam: { rate: 5, burst: 2 }, keys: [{ secret: secret('0123'), form: 'linux' }, {}] },
+      srh: {
+        compact: true,
+        oam: { rate: 5, burst: 2 },
+        keys: [{ secret: secret('0123'), form: 'linux' }, {}],
+      },
       bridges: [{ ageing: 60_000, peers: [{ floodFrom: [[7, 'wire']] }] }],
     });
     expect(config.policies[1]).toMatchObject({ hopLimit: 'propagate', tag: 16, oam: true, hmac: { id: 7 } });
@@ -110,7 +114,9 @@ test.each(Object.entries(jsonOf('commands.json')))('"%s" has its arguments and o
     .reduce((parent, word) => parent.commands.find((own) => own.name() === word), buildProgram());
   const isMandatory = ({ mandatory }) => mandatory;
   expect(command.registeredArguments.slice(0, was.arguments.length)).toMatchObject(was.arguments);
-  expect(command.registeredArguments.slice(was.arguments.length).some(({ required }) => required)).toBe(false);
+  expect(command.registeredArguments.slice(was.arguments.length).some(({ required }) => required)).toBe(
+    false,
+  );
   expect(command.options.filter(isMandatory)).toHaveLength(was.options.filter(isMandatory).length);
   for (const { choices = [], ...option } of was.options) {
     const now = command.options.find(({ long }) => long === option.long);
@@ -124,7 +130,10 @@ describeWith(['root'], 'the control API', () => {
     const [box, socket, calls] = [sandbox(), scratchPath('api.sock'), jsonOf('api.json')];
     await box.daemon(await box.namespace('r'), textOf('daemon.yaml'), '--socket', socket);
     const client = connect(socket).end(calls.map(({ request }) => `${JSON.stringify(request)}\n`).join(''));
-    const lines = Buffer.concat(await client.toArray()).toString().trim().split('\n');
+    const lines = Buffer.concat(await client.toArray())
+      .toString()
+      .trim()
+      .split('\n');
     expect(lines.map((line) => JSON.parse(line))).toMatchObject(
       calls.flatMap(({ events = [], answer }) => [
         ...events,

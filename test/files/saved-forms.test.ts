@@ -24,20 +24,28 @@ describe.each([
 ])('in %s', (_, padding) => {
   const dataOf = (text) => parseSource(`${padding}\n${text}`, 'file').data;
 
-  test.each('10 no On NULL 0x10 0o17 1e3 012 1_000 49.0010 0000.0000.0010 .inf 12:34:56 00:11:22:33:44:55 ::1 2026-01-02'.split(' '))(
-    '%s stays as typed',
-    (word) => {
-      expect(dataOf(`a: ${word}\nb: [${word}]\n${word}: c`)).toEqual({ a: word, b: [word], [word]: 'c' });
-    },
-  );
+  test.each(
+    '10 no On NULL 0x10 0o17 1e3 012 1_000 49.0010 0000.0000.0010 .inf 12:34:56 00:11:22:33:44:55 ::1 2026-01-02'.split(
+      ' ',
+    ),
+  )('%s stays as typed', (word) => {
+    expect(dataOf(`a: ${word}\nb: [${word}]\n${word}: c`)).toEqual({ a: word, b: [word], [word]: 'c' });
+  });
 
   test('a key wins over a merge wherever it stands, and an earlier merge over a later', () => {
-    const text = 'a: &a { x: 1, y: fc00:: }\nb: &b { <<: *a, z: 1 }\nc: { x: 2, <<: [{ z: 2 }, *b] }\nd: { !!merge <<: *a }';
+    const text =
+      'a: &a { x: 1, y: fc00:: }\nb: &b { <<: *a, z: 1 }\nc: { x: 2, <<: [{ z: 2 }, *b] }\nd: { !!merge <<: *a }';
     expect(dataOf(text)).toMatchObject({ c: { x: '2', y: 'fc00::', z: '2' }, d: { x: '1' } });
   });
 
   test('an alias stands for the last anchor of its name, and tags change nothing', () => {
-    expect(dataOf('- &a 1\n- *a\n- &a !!int 010\n- *a\n- !!str null')).toEqual(['1', '1', '010', '010', 'null']);
+    expect(dataOf('- &a 1\n- *a\n- &a !!int 010\n- *a\n- !!str null')).toEqual([
+      '1',
+      '1',
+      '010',
+      '010',
+      'null',
+    ]);
   });
 
   test('64 levels are taken', () => {
@@ -88,20 +96,35 @@ test("a trace's words may be in any letter case, unless that tells two apart", (
 
 describe('a lab', () => {
   const TEXT = readFileSync(join(ROOT, 'test/fixtures/release-0.1/lab.yaml'), 'utf8');
-  const meaningOf = ({ nodes, checks }) => [nodes.map(({ config }) => config), checks.map(({ name }) => name)];
-  const upper = (text) => text.replace(/(?<=[:[] ?)(host|router|next-csid|none|usd|static|srh|true|false|encap\S*|echo-request)\b/g, (word) => word.toUpperCase());
+  const meaningOf = ({ nodes, checks }) => [
+    nodes.map(({ config }) => config),
+    checks.map(({ name }) => name),
+  ];
+  const upper = (text) =>
+    text.replace(
+      /(?<=[:[] ?)(host|router|next-csid|none|usd|static|srh|true|false|encap\S*|echo-request)\b/g,
+      (word) => word.toUpperCase(),
+    );
 
   test.each([...SAVED, ['with upper-case words', upper]])('is the same %s', (_, save) => {
     expect(meaningOf(loadLab(scratchFile('lab.yaml', save(TEXT))))).toEqual(meaningOf(parseLab(TEXT)));
   });
 
   test('has ids in hexadecimal, whatever YAML would make of them', () => {
-    const { nodes } = parseLab('nodes: { no: { id: 1e3 }, y: { id: 010 }, null: { id: 0x11 } }\nlinks: [no-y, y-null]');
-    expect(nodes.map(({ name, id }) => [name, id])).toEqual([['no', 0x1e3n], ['y', 0x10n], ['null', 0x11n]]);
+    const { nodes } = parseLab(
+      'nodes: { no: { id: 1e3 }, y: { id: 010 }, null: { id: 0x11 } }\nlinks: [no-y, y-null]',
+    );
+    expect(nodes.map(({ name, id }) => [name, id])).toEqual([
+      ['no', 0x1e3n],
+      ['y', 0x10n],
+      ['null', 0x11n],
+    ]);
   });
 
   test('is told why 10 is no name for a node', () => {
-    expect(() => parseLab('nodes: [10, r2]\nlinks: [10-r2]')).toThrow('"10" is not a node name; use a letter');
+    expect(() => parseLab('nodes: [10, r2]\nlinks: [10-r2]')).toThrow(
+      '"10" is not a node name; use a letter',
+    );
   });
 });
 

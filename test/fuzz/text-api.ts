@@ -36,7 +36,11 @@ const METHODS = {
   show: [(router, { topic }) => router.show(parseTopic(topic)), RangeError],
   trace: [(_, params) => readTraceRequest(params, ['west'])],
   probe: [
-    ({ engine }, params) => engine.originate(buildProbe(readProbe(params), () => CONFIG.loopback[0]), engine.main),
+    ({ engine }, params) =>
+      engine.originate(
+        buildProbe(readProbe(params), () => CONFIG.loopback[0]),
+        engine.main,
+      ),
     RangeError,
   ],
 } as const;
@@ -50,7 +54,8 @@ function damaged(random, params) {
 }
 
 export const target: Target<string> = {
-  about: 'requests of the control API: one that is refused changes nothing, and after any other the router forwards',
+  about:
+    'requests of the control API: one that is refused changes nothing, and after any other the router forwards',
   counts: { long: 10_000, quick: 60 },
   roundLength: 30,
   start(random) {

@@ -48,7 +48,8 @@ const COMMANDS = {
 };
 
 export const target: Target<string> = {
-  about: 'SID lists, addresses, filters and entries on the command line: each is taken, or refused with its cause',
+  about:
+    'SID lists, addresses, filters and entries on the command line: each is taken, or refused with its cause',
   counts: { long: 100_000, quick: 300 },
   start: (random) => ({
     next() {

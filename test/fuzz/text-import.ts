@@ -34,7 +34,10 @@ const LISTING = [
   { type: 'blackhole', dst: 'default', metric: 5 },
   { type: 'local', dst: 'fd00::1', dev: 'eth0', table: 'local', protocol: 'kernel' },
   { dst: 'fc00::1', encap: 'seg6local', action: 'End.DT6', table: '7', dev: 'eth0', pref: 'medium' },
-  { dst: 'fc00:1::/64', nexthops: [{ encap: 'seg6', mode: 'encap', segs: ['fc00::2'], dev: 'eth0', weight: 1 }] },
+  {
+    dst: 'fc00:1::/64',
+    nexthops: [{ encap: 'seg6', mode: 'encap', segs: ['fc00::2'], dev: 'eth0', weight: 1 }],
+  },
 ];
 const mutateData = dataMutator([LISTING]);
 

@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { call } from '../../src/router/control-client.js';
-import { MAIN, scratchFile, scratchPath } from '../support/cli.js';
+import { MAIN, run, scratchFile, scratchPath } from '../support/cli.js';
 import { startCapped } from './capped.js';
 
 const SOCKET = scratchPath('capped.sock');
@@ -23,7 +23,9 @@ afterAll(async () => {
 /** The answer, or nothing if the daemon hangs up without one. */
 function answerOn(client, text) {
   return new Promise((resolve) => {
-    createInterface({ input: client }).on('line', (line) => resolve(JSON.parse(line))).on('error', () => {});
+    createInterface({ input: client })
+      .on('line', (line) => resolve(JSON.parse(line)))
+      .on('error', () => {});
     client.on('close', () => resolve(undefined)).write(text);
   });
 }
@@ -48,8 +50,16 @@ test.each([
 });
 
 test.each(['routes', 'rules'])('of 300,000 bad %s, the first 100 are named', async (section) => {
-  const error = await call(SOCKET, 'change', { add: { [section]: Array(300_000).fill(0) } }).catch((own) => own);
+  const error = await call(SOCKET, 'change', { add: { [section]: Array(300_000).fill(0) } }).catch(
+    (own) => own,
+  );
   expect(error.findings).toHaveLength(100);
+});
+
+test('srv6d api does not read its standard input for ever', async () => {
+  const input = '# and so on\n'.repeat(1_500_000);
+  const answer = await run(process.execPath, [MAIN, 'api', 'change', '-', '--socket', SOCKET], { input });
+  expect(answer).toMatchObject({ status: 2, stderr: expect.stringContaining('larger than 16 MiB') });
 });
 
 test('a byte-order mark and other letter case do no harm', async () => {
@@ -62,7 +72,8 @@ test('the 65th client is turned away, until another leaves', async () => {
   await expect
     .poll(async () => {
       // The daemon may not have seen the last test's client go.
-      for (let client; clients.length < 64 && (await answerOn((client = connect(SOCKET)), SHOW));) clients.push(client);
+      for (let client; clients.length < 64 && (await answerOn((client = connect(SOCKET)), SHOW));)
+        clients.push(client);
       return clients.length;
     })
     .toBe(64);

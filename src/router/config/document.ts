@@ -122,7 +122,10 @@ export class YamlDocument {
     const isPlain = isScalar(node) && node.type === 'PLAIN';
     // A secret such as !x7 is a tag on nothing.
     if (text === undefined || (isPlain && text === '' && node.tag?.startsWith('!')))
-      this.refuse(node, `the YAML tag ${node.tag} has no meaning here; put text that starts with "!" in quotes`);
+      this.refuse(
+        node,
+        `the YAML tag ${node.tag} has no meaning here; put text that starts with "!" in quotes`,
+      );
     const isNothing = text === '' || (['~', 'null'].includes(text) && !node.tag?.endsWith(':str'));
     return !isKey && isPlain && isNothing ? null : this.mend(text);
   }

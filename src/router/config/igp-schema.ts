@@ -41,7 +41,7 @@ export const networkType = v.scalar('a network type', (text) =>
   v.parseChoice(
     'network type',
     ['point-to-point', 'broadcast'],
-    { p2p: 'point-to-point', lan: 'broadcast' }[text.toLowerCase()] ?? text,
+    text.replace(/^p2p$/i, 'point-to-point').replace(/^lan$/i, 'broadcast'),
   ),
 );
 

@@ -137,12 +137,21 @@ export function list<Item extends z.ZodType>(item: Item) {
 
 /** Values by name. */
 export function named<Item extends z.ZodType>(key: z.ZodType<string>, item: Item) {
-  return z.record(key, item, {
+  const record = z.record(key, item, {
     error: (issue) =>
       issue.code === 'invalid_key'
         ? issue.issues[0].message
         : expected('names, each with its settings', issue.input),
   });
+  // The library would drop these without a word.
+  return z.preprocess((input, { issues }) => {
+    for (const own of isMapping(input) ? Object.keys(input) : []) {
+      const twice = own !== own.trim() && Object.hasOwn(input as object, own.trim());
+      const message = twice ? `"${own.trim()}" is there twice` : `"${own}" cannot be a name; choose another`;
+      if (twice || own.trim() === '__proto__') issues.push({ code: 'custom', path: [own], message, input });
+    }
+    return input;
+  }, record);
 }
 
 /** Values by name, or just a list of the names. */

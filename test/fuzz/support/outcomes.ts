@@ -25,6 +25,7 @@ export function unlessRefused<T>(input: string, read: () => T, Refusal: new () =
   }
 }
 
+const MAC = '02:00:00:00:99:01';
 const pool = new FramePool();
 
 export const memoryRouter = (config) => new MemoryRouter(config, { pool, offline: true, onFrame() {} });
@@ -45,7 +46,7 @@ export function expectForwarding(router: MemoryRouter): void {
   targets.forEach((dst, i) => {
     const inner = [ip({ src: dst.includes(':') ? '3fff:f::1' : '192.0.2.77', dst }), udp(), 'payload'];
     const outer = [ipv6({ src: '2001:db8:a::1', dst }), srh({ list: ['2001:db8:c::1', dst], left: i % 2 })];
-    const frame = build(ethernet({}), i < sids.length ? outer : [], inner);
+    const frame = build(ethernet({ src: MAC, dst: MAC }), i < sids.length ? outer : [], inner);
     for (const { name } of devices) router.receive(name, frame);
   });
   assert.equal(router.show('counters').received - before, targets.length * devices.length);

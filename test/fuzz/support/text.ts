@@ -5,19 +5,36 @@ import type { Random } from '../target.js';
 
 export const fileOf = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8');
 
-/** Values at the edges of ranges, words that objects inherit, and what YAML or a shell reads in its own way. */
+/** Words that objects inherit, and words that have a meaning of their own. */
+const ODD_NAMES = '__proto__ constructor toString length main default host static none any lo x-a 10'.split(
+  ' ',
+);
+/** Values at the edges of ranges, and what YAML or a shell reads in its own way. */
 const ODD_WORDS = [
   ...'0 1 2 7 8 15 16 17 32 64 127 128 129 255 256 1279 4095 65535 65536 4294967295 4294967296'.split(' '),
-  ...'-1 1.5 1e3 0x10 012 1:30 99999999999999999999 .inf no null ~ * - , / : = % "" é 😀 \u001b[2J'.split(' '),
-  ...'__proto__ constructor toString hasOwnProperty length main default host static none lo x-a'.split(' '),
+  ...'-1 1.5 1e3 0x10 012 1:30 99999999999999999999 .inf no null ~ * - , / : = % "" é 😀 \u001b[2J'.split(
+    ' ',
+  ),
+  ...ODD_NAMES,
   ...':: ::1 ::/0 ::/128 fe80::1 ff02::1 ::ffff:1.2.3.4 ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff'.split(' '),
   ...'0.0.0.0 0.0.0.0/0 255.255.255.255 10.0.0.1/32 fc00::/7 fc00::/113 fc00::/127 8000::/1'.split(' '),
-  ...'0/0/0/0 128/0/0/0 0/128/0/0 0/0/0/128 112/16/0/0 1/1/1/125 120/4/4/0 8/64/56/0 0-0 0001-ffff'.split(' '),
+  ...'0/0/0/0 128/0/0/0 0/128/0/0 0/0/0/128 112/16/0/0 1/1/1/125 120/4/4/0 8/64/56/0 0-0 0001-ffff'.split(
+    ' ',
+  ),
   '',
   'a'.repeat(64),
   '9'.repeat(400),
 ];
-const MARKS = [...'[]{},:-?&*!|>#\'"\\$`;\t\n\r\0\ufeff\u00a0\u2028', ': ', '- ', '<<: ', '&a ', '*a', '---\n', '!!'];
+const MARKS = [
+  ...'[]{},:-?&*!|>#\'"\\$`;\t\n\r\0\ufeff\u00a0\u2028',
+  ': ',
+  '- ',
+  '<<: ',
+  '&a ',
+  '*a',
+  '---\n',
+  '!!',
+];
 
 /** One number in the word becomes another: a group of an address, a length, a part of a structure. */
 function nudged(random: Random, word: string): string {
@@ -33,8 +50,16 @@ export function mutateWord(random: Random, word: string, others: readonly string
   return random.pick([() => nudged(random, word), () => random.pick(ODD_WORDS), () => random.pick(others)])();
 }
 
+/** A word becomes another wherever it stands, so that what refers to it still does. */
+function renamed(random: Random, text: string): string {
+  const word = random.pick(text.match(/\b[a-z]\w*\b/gi) ?? ['a']);
+  const other = random.pick(random.chance(0.7) ? ODD_NAMES : ODD_WORDS);
+  return text.replace(new RegExp(`\\b${word}\\b`, 'g'), () => other);
+}
+
 export function mutateText(random: Random, text: string): string {
   const { below, pick, between } = random;
+  if (random.chance(0.25)) return renamed(random, text);
   const parts = text.split(pick([/(?<=\n)/, /([\s,[\]{}"]+)/, /([\s,[\]{}"]+)/]));
   for (let left = between(1, 3); left > 0; left--) {
     const at = below(parts.length || 1);
@@ -90,8 +115,14 @@ export function dataMutator(samples: readonly unknown[]) {
         () => add(sibling, copyOf(other.holder[sibling])),
         () => add(sibling, copyOf(other.holder[sibling])),
         () => (chance(0.5) && remove(), add(word(key), copyOf(value))),
-        () => put(holder, key, pick([null, [], {}, [[]], [null], true, 0, -1, 0.5, 1e30, [value], { value }])),
-        () => put(holder, key, chance(0.1) ? Array(between(2, 300)).fill(value).flat() : copyOf(pick(known).value)),
+        () =>
+          put(holder, key, pick([null, [], {}, [[]], [null], true, 0, -1, 0.5, 1e30, [value], { value }])),
+        () =>
+          put(
+            holder,
+            key,
+            chance(0.1) ? Array(between(2, 300)).fill(value).flat() : copyOf(pick(known).value),
+          ),
       ])();
     }
     return root;
@@ -103,7 +134,7 @@ export function fileMutator(samples: readonly { text: string; data: unknown }[])
   const mutateData = dataMutator(samples.map(({ data }) => data));
   return (random: Random): string => {
     const { text, data } = random.pick(samples);
-    if (random.chance(0.2)) return mutateText(random, text);
+    if (random.chance(0.3)) return mutateText(random, text);
     const changed = mutateData(random, data);
     const written = random.chance(0.2) ? stringify(changed) : JSON.stringify(changed);
     return random.chance(0.05) ? mutateText(random, written) : written;

@@ -45,8 +45,7 @@ function readSrh(words: Words, inserted: boolean): Srh {
     segments.push(...list.split(',').filter(Boolean).map(parseAddress));
   }
   if (!words.accept('hmac')) return { segments };
-  const key = words.take('the key');
-  return { segments, hmac: new Words([counted ? key.replace(/^(0x)?/, '0x') : key]).number() };
+  return { segments, hmac: counted ? words.hexadecimal() : words.number() };
 }
 
 function readSeg6(words: Words): Seg6 {

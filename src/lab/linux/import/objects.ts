@@ -12,7 +12,7 @@ import {
 import type { Keys } from '../../context.js';
 import type { Kernel } from './kernel.js';
 import { readRoute } from './route.js';
-import { expandWord, type Words } from './words.js';
+import { expandWord, Words } from './words.js';
 
 export interface Command {
   readonly kernel: Kernel;
@@ -82,7 +82,8 @@ function applyLink({ kernel, line, verb, words }: Command): void {
   // What follows "peer" is about the other end of a veth pair.
   const own = all.includes('peer') ? all.slice(0, all.indexOf('peer')) : all;
   const after = (...keys: string[]) => own.find((_, i) => i > 0 && keys.includes(own[i - 1]));
-  const number = (key: string) => (after(key) === undefined ? undefined : Number(after(key)));
+  const number = (key: string) =>
+    after(key) === undefined ? undefined : new Words([after(key) ?? '']).number();
   const first = own.slice(own[0] === 'link' ? 2 : 0).find((word) => word !== 'up' && word !== 'down');
   const name = after('dev') ?? (verb === 'add' ? after('name') : undefined) ?? first;
   if (name === undefined) throw new RangeError('the device is missing');
@@ -134,7 +135,7 @@ function applyRule({ kernel, line, verb, words, family }: Command): void {
     else if (word === 'lookup' || word === 'table') table = words.take('a table');
     else if (word === 'sport' || word === 'dport' || word === 'dscp') match[word] = words.take();
     else if (word === 'ipproto') match.protocol = words.take();
-    else if (word === 'tos' || word === 'dsfield') match.dscp = parseInt(words.take(), 16) >> 2;
+    else if (word === 'tos' || word === 'dsfield') match.dscp = words.hexadecimal() >> 2;
     else if (expandWord(word, ['preference', 'priority', 'order'])) preference = words.number();
     else return leaveOut();
   }

@@ -100,6 +100,7 @@ export class RouterFile {
 
   private use(dev: string | undefined, line: number): string | undefined {
     if (dev === undefined || this.kernel.isVirtual(dev)) return undefined;
+    if (this.usedDevices.has(dev)) return dev;
     this.usedDevices.add(dev);
     this.use(this.kernel.device(dev, line).parent, line);
     return dev;

@@ -16,7 +16,7 @@ function* logicalLines(text: string): Generator<{ line: number; text: string }> 
     const line = i + 1;
     const pieces = [lines[i].replace(PROMPT, '')];
     const isComment = /^\s*#/.test(pieces[0]);
-    for (let last; !isComment && (last = pieces[pieces.length - 1].trimEnd()).endsWith('\\'); ) {
+    for (let last; !isComment && (last = pieces[pieces.length - 1].trimEnd()).endsWith('\\');) {
       if (++i === lines.length) break;
       // A terminal shows "> " before a continuation line.
       pieces.splice(-1, 1, last.slice(0, -1), lines[i].replace(/^> /, ''));
@@ -75,6 +75,7 @@ export function shellStatements(text: string): Statement[] {
       if (token === '"' || token === "'") throw new LineError(line, `the quote ${token} is never closed`);
       if (!current && ['export', 'readonly'].includes(token)) continue;
       const words = unquote(token, variables, line);
+      if (words.length === 0) continue;
       const [, name, value] = (!current && /^(\w+)=(.*)/.exec(words[0])) || [];
       if (name) variables.values.set(name, value);
       else if (current) for (const word of words) current.words.push(word);

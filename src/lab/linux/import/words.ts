@@ -69,6 +69,13 @@ export class Words {
     return Number(word);
   }
 
+  /** With or without 0x. */
+  hexadecimal(): number {
+    const word = this.take('a number');
+    if (!/^(0x)?[\da-f]{1,8}$/i.test(word)) throw new RangeError(`"${word}" is not a hexadecimal number`);
+    return parseInt(word, 16);
+  }
+
   address(): Address {
     return parseAddress(this.take('an address'));
   }
