@@ -35,8 +35,8 @@ import {
   wordsForm,
 } from './json-schema.js';
 import { PROTOCOL_NUMBERS } from '../../wire/ip.js';
-import { parseInteger } from '../../wire/text.js';
-import { type Path, type Report, unknown } from './problems.js';
+import { parseBoolean, parseInteger } from '../../wire/text.js';
+import { MAX_ERRORS, type Path, type Report, unknown } from './problems.js';
 
 /** Words that people bring from iproute2 and from other routers, and what they are called here. */
 const OTHER_WORDS = new Map(
@@ -92,6 +92,8 @@ export function scalar<T>(what: string, parse: (text: string) => T, form = (): J
       // In a comment such bytes do no harm. In a secret they would.
       if (text.includes('\ufffd'))
         throw new RangeError('this has bytes that are not UTF-8; save the file as UTF-8');
+      if (typeof input === 'number' && Math.abs(input) > Number.MAX_SAFE_INTEGER)
+        throw new RangeError('a number this long loses digits in JSON; put it in quotes');
       return parse(text);
     } catch (fault) {
       if (!(fault instanceof RangeError)) throw fault;
@@ -124,21 +126,32 @@ export function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
 /** A list, for which a single item may stand alone. */
 export function list<Item extends z.ZodType>(item: Item) {
   const array = z.array(item, { error: ({ input }) => expected('a list', input) });
-  const schema = z.preprocess(
-    (input) => (input === undefined || Array.isArray(input) ? input : [input]),
-    array,
-  );
+  const schema = z.preprocess((input) => {
+    if (!Array.isArray(input)) return input === undefined ? input : [input];
+    // One mistake in each item of a long list would fill memory with issues that nobody is shown.
+    const head = input.length > MAX_ERRORS && input.slice(0, MAX_ERRORS);
+    return head && head.every((own) => !item.safeParse(own).success) ? head : (input as unknown[]);
+  }, array);
   return typedAs(schema, () => listForm(item));
 }
 
 /** Values by name. */
 export function named<Item extends z.ZodType>(key: z.ZodType<string>, item: Item) {
-  return z.record(key, item, {
+  const record = z.record(key, item, {
     error: (issue) =>
       issue.code === 'invalid_key'
         ? issue.issues[0].message
         : expected('names, each with its settings', issue.input),
   });
+  // The library would drop these without a word.
+  return z.preprocess((input, { issues }) => {
+    for (const own of isMapping(input) ? Object.keys(input) : []) {
+      const twice = own !== own.trim() && Object.hasOwn(input as object, own.trim());
+      const message = twice ? `"${own.trim()}" is there twice` : `"${own}" cannot be a name; choose another`;
+      if (twice || own.trim() === '__proto__') issues.push({ code: 'custom', path: [own], message, input });
+    }
+    return input;
+  }, record);
 }
 
 /** Values by name, or just a list of the names. */
@@ -209,12 +222,6 @@ export const secret = scalar('a secret', (text) => {
   if (bytes.length === 0 || bytes.length > 254) throw new RangeError('a secret has 1 to 254 bytes');
   return bytes;
 });
-
-function parseBoolean(text: string): boolean {
-  if (!/^(true|yes|on|false|no|off)$/i.test(text))
-    throw new RangeError(`"${text}" is neither true nor false`);
-  return /^(true|yes|on)$/i.test(text);
-}
 
 export const boolean = scalar('true or false', parseBoolean, () => ({
   type: ['boolean', 'string'],
