@@ -47,6 +47,12 @@ export function frameHash({ view, start, end }: Packet): number {
   return type === EtherType.Ipv4 && ip + Ip4.Length <= end ? hashIp(view, ip, end, 4, hash) : hash >>> 2;
 }
 
+/** A 30-bit hash of the address at `at`. */
+export function addressHash(view: DataView, at: number, version: IpVersion, hash: number): number {
+  for (let i = 0; i < (version === 6 ? 16 : 4); i += 4) hash = mix(hash, view.getInt32(at + i));
+  return mix(hash, 1) >>> 2;
+}
+
 /** The flow label for a header around a packet with this hash. Never 0, which means "no label" (RFC 6437 §2). */
 export function labelOf(hash: number): number {
   return hash & 0xfffff || 1;

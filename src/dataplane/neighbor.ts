@@ -31,6 +31,8 @@ export class Neighbor {
 
 /** The neighbours on one link. Each link has its own, because two neighbours may both be fe80::1. */
 export class NeighborTable {
+  /** How many of them are pinned. */
+  pinned = 0;
   private readonly tries = { 4: new PrefixTrie(), 6: new PrefixTrie() };
   /** Indexed by the tries' values. Place 0 stands for no match. */
   private readonly places: (Neighbor | undefined)[] = [undefined];

@@ -6,8 +6,9 @@ import type { Engine } from './engine.js';
 import type { Interface } from './interface.js';
 import { Neighbor, type NeighborState } from './neighbor.js';
 import type { Packet } from './packet.js';
+import { ScanGuard } from './scan-guard.js';
 import { transmit } from './transmit.js';
-import type { Verdict } from './verdict.js';
+import type { DropReason, Verdict } from './verdict.js';
 
 /** How long each state lasts, in milliseconds (RFC 4861 §10). A stale entry is then forgotten. */
 const LIFETIME: Record<NeighborState, number> = {
@@ -38,18 +39,26 @@ export interface Claim {
   readonly override: boolean;
 }
 
+/** Configured next hops do not count, or enough of them would leave no room for a host. */
+function isFull({ neighbors }: Interface): boolean {
+  return neighbors.size - neighbors.pinned >= MAX_NEIGHBORS;
+}
+
 export class Resolver {
   /** When `advance` next has work to do. */
   deadline = Infinity;
   private queuedBytes = 0;
-  private unresolved = 0;
+  /** The unanswered entries that are not pinned, the oldest first. */
+  private readonly unresolved = new Set<Neighbor>();
+  private readonly scanGuard = new ScanGuard();
 
   constructor(private readonly engine: Engine) {}
 
   /** The entry for a configured next hop, or for a configured neighbour if `mac` is given. */
   pin(iface: Interface, address: Address, mac?: Mac): Neighbor {
     const neighbor = iface.neighbors.get(address) ?? iface.neighbors.add(new Neighbor(iface, address));
-    if (!neighbor.pinned && neighbor.state === 'incomplete') this.unresolved--;
+    this.unresolved.delete(neighbor);
+    if (!neighbor.pinned) iface.neighbors.pinned++;
     neighbor.pinned = true;
     if (mac) this.settle(neighbor, mac, 'permanent');
     return neighbor;
@@ -61,11 +70,16 @@ export class Resolver {
     if (neighbor?.state === 'permanent') this.enter(neighbor, 'stale');
   }
 
-  /** The entry for a host that a packet is about to wait for, if there is room for one. */
-  open(iface: Interface, address: Address): Neighbor | undefined {
-    if (this.engine.offline) return new Neighbor(iface, address);
-    if (this.unresolved >= MAX_UNRESOLVED || iface.neighbors.size >= MAX_NEIGHBORS) return undefined;
-    return iface.neighbors.add(new Neighbor(iface, address));
+  /** The entry for the host that a packet is about to wait for, if there is room for one or room can be made. */
+  open(iface: Interface, packet: Packet): Neighbor | undefined {
+    if (this.engine.offline) return new Neighbor(iface, packet.destination);
+    if (isFull(iface)) return undefined;
+    if (this.unresolved.size >= MAX_UNRESOLVED) {
+      if (!this.scanGuard.admits(packet)) return undefined;
+      const [oldest] = this.unresolved;
+      this.fail(oldest, 'neighbor-table-full');
+    }
+    return iface.neighbors.add(new Neighbor(iface, packet.destination));
   }
 
   /** Called for a neighbour that is not `ready`. Returns a verdict, or nothing if the packet can go now. */
@@ -92,7 +106,7 @@ export class Resolver {
   /** A neighbour asked for one of our addresses, and so will talk to us (RFC 4861 §7.2.3). */
   heardQuestion(iface: Interface, address: Address, mac: Mac): void {
     if (this.engine.offline) return;
-    if (!iface.neighbors.get(address) && iface.neighbors.size < MAX_NEIGHBORS) {
+    if (!iface.neighbors.get(address) && !isFull(iface)) {
       iface.neighbors.add(new Neighbor(iface, address));
     }
     this.heardClaim(iface, address, { mac, solicited: false, override: true });
@@ -172,11 +186,11 @@ export class Resolver {
     this.release(neighbor, (packet) => transmit(packet, neighbor));
   }
 
-  private fail(neighbor: Neighbor): void {
+  private fail(neighbor: Neighbor, reason: DropReason = 'no-neighbor'): void {
     neighbor.silent = true;
     if (neighbor.pinned) this.engine.generation++;
     this.enter(neighbor, 'failed');
-    this.release(neighbor, () => 'no-neighbor');
+    this.release(neighbor, () => reason);
     // An error about a released packet may have set off a new resolution of this very neighbour.
     if (!neighbor.pinned && neighbor.state === 'failed') neighbor.iface.neighbors.delete(neighbor);
   }
@@ -189,8 +203,8 @@ export class Resolver {
   }
 
   private enter(neighbor: Neighbor, state: NeighborState): void {
-    if (!neighbor.pinned)
-      this.unresolved += Number(state === 'incomplete') - Number(neighbor.state === 'incomplete');
+    if (state !== 'incomplete') this.unresolved.delete(neighbor);
+    else if (!neighbor.pinned) this.unresolved.add(neighbor);
     neighbor.state = state;
     neighbor.ready = state === 'reachable' || state === 'delay' || state === 'probe' || state === 'permanent';
     neighbor.deadline = Math.ceil((this.engine.now + LIFETIME[state]) / TICK) * TICK;

@@ -56,7 +56,7 @@ export function sendOnLink(packet: Packet, iface: Interface): Verdict {
   // An entry is opened only for a packet that will wait on it.
   if (!iface.up) return 'link-down';
   if (packet.length > iface.mtu) return tooBig(packet, iface.mtu);
-  const opened = packet.engine.resolver.open(iface, packet.destination);
+  const opened = packet.engine.resolver.open(iface, packet);
   return opened ? transmit(packet, opened) : 'neighbor-table-full';
 }
 
