@@ -1,10 +1,15 @@
 // The forms in which `capture` gives out its frames.
+import { openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
+import type { Writable } from 'node:stream';
 import { CaptureWriter } from '../ports/capture-writer.js';
 import { buildRecord, type TimedFrame } from '../ports/frame-records.js';
 import type { DecodedPacket } from '../sid/decode.js';
+import { describeFileError, RunError } from '../wire/errors.js';
 import { buildPcapHeader } from '../wire/pcap.js';
 import { JsonList, printAll } from './output.js';
 import { frameLines } from './packet-text.js';
+import { interruption } from './process.js';
 import { explainRouting } from '../igp/explain.js';
 
 type Decoder = (frame: Buffer) => DecodedPacket | undefined;
@@ -15,7 +20,19 @@ export interface CaptureOutput {
   end?(): void | Promise<void>;
 }
 
+/** A blocking write to one would shut out Ctrl-C. Its reader may go, as that of standard output may. */
+function openNamedPipe(path: string): Writable | undefined {
+  try {
+    if (!statSync(path, { throwIfNoEntry: false })?.isFIFO()) return undefined;
+    return new Socket({ fd: openSync(path, 'w'), readable: false }).on('error', () => interruption.abort());
+  } catch (error) {
+    throw new RunError(describeFileError(path, error));
+  }
+}
+
 export function pcapFileOutput(path: string): CaptureOutput {
+  const pipe = openNamedPipe(path);
+  if (pipe) return pcapPipeOutput(pipe);
   const writer = new CaptureWriter(path);
   writer.flush();
   return {
@@ -27,10 +44,11 @@ export function pcapFileOutput(path: string): CaptureOutput {
   };
 }
 
-export function pcapPipeOutput(): CaptureOutput {
-  process.stdout.write(buildPcapHeader());
+export function pcapPipeOutput(pipe: Writable): CaptureOutput {
+  pipe.write(buildPcapHeader());
   return {
-    write: (frames) => printAll(Buffer.concat(frames.map(({ time, frame }) => buildRecord(time, frame)))),
+    write: (frames) =>
+      printAll(Buffer.concat(frames.map(({ time, frame }) => buildRecord(time, frame))), pipe),
   };
 }
 

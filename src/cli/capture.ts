@@ -3,7 +3,7 @@ import { frameDecoder, type KnowledgeOptions } from '../lab/tools.js';
 import { CapProcess } from '../ports/cap-process.js';
 import type { TimedFrame } from '../ports/frame-records.js';
 import { loadCap } from '../ports/optional.js';
-import { codeOf, InputError, RunError } from '../wire/errors.js';
+import { InputError, RunError } from '../wire/errors.js';
 import {
   type CaptureOutput,
   jsonOutput,
@@ -14,7 +14,7 @@ import {
 import { findPlace, type Place } from './capture-place.js';
 import { integerOption } from './number-options.js';
 import { type JsonOption, plural } from './output.js';
-import { catchSignals, interruption, unlessInterrupted } from './process.js';
+import { catchSignals, giveUpOnReaderAtSignal, interruption, unlessInterrupted } from './process.js';
 
 interface Options extends KnowledgeOptions, JsonOption {
   readonly count?: string;
@@ -27,7 +27,8 @@ function chooseOutput({ lab, node }: Place, options: Options): () => CaptureOutp
   const { write } = options;
   if (write === '-' && process.stdout.isTTY)
     throw new InputError('pcap is not for a terminal; pipe it to "wireshark -k -i -", or name a file');
-  if (write !== undefined) return write === '-' ? pcapPipeOutput : () => pcapFileOutput(write);
+  if (write === '-') return () => pcapPipeOutput(process.stdout);
+  if (write !== undefined) return () => pcapFileOutput(write);
   const decode = frameDecoder(options, lab ? sidsOf(lab, node) : []);
   return () => (options.json ? jsonOutput(decode) : textOutput(decode));
 }
@@ -51,12 +52,12 @@ export default async function capture(where: string, filter: string[], options: 
         output = beginOutput();
         // No sooner, because opening a named pipe waits for its reader, and Ctrl-C must end that wait.
         catchSignals();
+        giveUpOnReaderAtSignal();
         console.error(`srv6d: capturing on ${where}`);
       }
       await output.write(wanted);
     } catch (error) {
-      // The reader of a named pipe may go, as that of standard output may.
-      if (error instanceof Error && codeOf(error.cause) !== 'EPIPE') failure = error;
+      if (error instanceof Error) failure = error;
       interruption.abort();
     }
     if (count >= limit) interruption.abort();

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { InputError, messageOf, RunError } from '../wire/errors.js';
+import { codeOf, describeFileError, InputError, messageOf, RunError } from '../wire/errors.js';
 import { printNote } from './output.js';
 import { Exit, interruption } from './process.js';
 import { buildProgram } from './program.js';
@@ -22,7 +22,13 @@ function report(error: unknown): number {
 }
 
 // A reader that has gone, as `head` does, must not stop a command before its clean-up.
-process.stdout.on('error', () => interruption.abort());
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE' && !interruption.signal.aborted) {
+    printNote(describeFileError('standard output', error));
+    process.exitCode = Exit.Failed;
+  }
+  interruption.abort();
+});
 process.stderr.on('error', () => {});
 showProgress();
 

@@ -1,4 +1,5 @@
 // Results go to standard output, as text or as JSON.
+import type { Writable } from 'node:stream';
 import type { PacketTrace } from '../dataplane/trace.js';
 import { type Finding, formatFinding } from '../router/config/problems.js';
 import { eraseProgress } from './progress.js';
@@ -71,9 +72,9 @@ export function formatTrace(heading: string, { steps }: PacketTrace): string {
 }
 
 /** Waits until the text is written, so that a slow reader does not make output pile up in memory. */
-export function printAll(text: string | Uint8Array): Promise<void> {
+export function printAll(text: string | Uint8Array, to: Writable = process.stdout): Promise<void> {
   const output = typeof text === 'string' ? harmlessLines(text) : text;
-  return new Promise((done) => process.stdout.write(output, () => done()));
+  return new Promise((done) => to.write(output, () => done()));
 }
 
 /** A JSON array that is written an item at a time. */

@@ -4,12 +4,22 @@ export const enum Exit {
   BadInput = 2,
 }
 
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+/** In milliseconds. */
+const READER_TIME = 2000;
+
 export const interruption = new AbortController();
 
 /** From now on, Ctrl-C and its relatives ask the command to stop, and leave it time to clean up. */
-export function catchSignals(signals = ['SIGINT', 'SIGTERM', 'SIGHUP']): AbortSignal {
+export function catchSignals(signals = SIGNALS): AbortSignal {
   for (const signal of signals) process.on(signal, () => interruption.abort());
   return interruption.signal;
+}
+
+/** Output that nobody reads would keep the process for ever. After a signal, the reader has a moment to take it. */
+export function giveUpOnReaderAtSignal(): void {
+  for (const signal of SIGNALS)
+    process.on(signal, () => setTimeout(() => process.exit(Exit.Failed), READER_TIME).unref());
 }
 
 /** The result of `work`, or nothing as soon as the command is asked to stop. */

@@ -1,4 +1,4 @@
-import { closeSync, openSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, ftruncateSync, openSync, writeSync } from 'node:fs';
 import { copyBytes, viewOf } from '../wire/bits.js';
 import { describeFileError, RunError } from '../wire/errors.js';
 import { buildPcapHeader, Pcap, writePcapRecord } from '../wire/pcap.js';
@@ -10,6 +10,7 @@ export class CaptureWriter {
   private readonly buffer = Buffer.alloc(Pcap.RecordLength + Pcap.MaxPacket);
   private readonly view = viewOf(this.buffer);
   private used = buildPcapHeader().copy(this.buffer);
+  private flushed = 0;
 
   constructor(readonly path: string) {
     this.fd = this.attempt(() => openSync(path, 'w'));
@@ -30,9 +31,17 @@ export class CaptureWriter {
     this.packets++;
   }
 
+  /** If that fails, the file still ends with a whole packet. */
   flush(): void {
-    for (let at = 0; at < this.used;)
-      at += this.attempt(() => writeSync(this.fd, this.buffer, at, this.used - at));
+    this.attempt(() => {
+      try {
+        for (let at = 0; at < this.used;) at += writeSync(this.fd, this.buffer, at, this.used - at);
+      } catch (error) {
+        if (fstatSync(this.fd).isFile()) ftruncateSync(this.fd, this.flushed);
+        throw error;
+      }
+    });
+    this.flushed += this.used;
     this.used = 0;
   }
 
@@ -45,7 +54,7 @@ export class CaptureWriter {
     try {
       return action();
     } catch (error) {
-      throw new RunError(describeFileError(this.path, error), { cause: error });
+      throw new RunError(describeFileError(this.path, error));
     }
   }
 }
