@@ -1,6 +1,6 @@
 import { labsCalled } from '../lab/find.js';
 import { takeDown } from '../lab/lifecycle.js';
-import { listLabs } from '../lab/state.js';
+import { clearLeftovers, listLabs } from '../lab/state.js';
 import { InputError } from '../wire/errors.js';
 import { type JsonOption, print, printJson } from './output.js';
 import { catchSignals } from './process.js';
@@ -16,6 +16,7 @@ export default async function labDown(
   // Once begun, this should finish.
   catchSignals();
   for (const lab of labs) await takeDown(lab);
+  clearLeftovers();
   if (options.json) return printJson({ down: labs.map((lab) => lab.name) });
   for (const lab of labs) print(`${lab.name} is down`);
   if (labs.length > 0) return;

@@ -11,11 +11,12 @@ export default async function labUp(file: string, options: StartOptions): Promis
   const state = await bringUp(lab, options.name ?? lab.name, signal, true);
   try {
     if (lab.igp !== 'static') warnOfAdjacencies(await converge(state, signal));
+    release(state);
   } catch (error) {
     await takeDown(state);
     throw error;
   }
-  const { name, nodes, link } = release(state);
+  const { name, nodes, link } = state;
   if (options.json) return printJson({ name, link, folder: labFolder(name), nodes });
   print(`${name} is up, with ${describeLab(lab)}\n`);
   print(

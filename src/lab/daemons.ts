@@ -1,14 +1,18 @@
 // Programs that run in a lab's namespaces for as long as the lab is up.
 import { spawn } from 'node:child_process';
-import { closeSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { call } from '../router/control-client.js';
+import type { State } from '../router/state.js';
 import { RunError } from '../wire/errors.js';
 import { withoutOrphans } from './privileges.js';
 import { TOKEN_VARIABLE } from './processes.js';
 import { environment } from './programs.js';
-import type { LabState } from './state.js';
+import { type LabState, nodeFiles, type NodeState } from './state.js';
 import type { Wiring } from './wiring.js';
 
+const SRV6D = fileURLToPath(new URL('../cli/main.js', import.meta.url));
 const START_TIMEOUT = 30_000;
 
 /** A lab that is being brought up. */
@@ -28,8 +32,9 @@ export interface Daemon {
 }
 
 /** Returns when it is ready. It carries the lab's token, and so ends with the lab. */
-export async function startDaemon({ state, signal }: Launch, daemon: Daemon): Promise<void> {
+export async function startDaemon({ state, signal }: Omit<Launch, 'wiring'>, daemon: Daemon): Promise<void> {
   const log = openSync(daemon.log, 'a');
+  const earlier = fstatSync(log).size;
   const [program, ...args] = withoutOrphans(['ip', 'netns', 'exec', daemon.namespace, ...daemon.command]);
   const child = spawn(program, args, {
     detached: true,
@@ -43,7 +48,7 @@ export async function startDaemon({ state, signal }: Launch, daemon: Daemon): Pr
   while (!(await daemon.isReady())) {
     const ended = child.exitCode !== null || child.signalCode !== null;
     if (ended || performance.now() - began > START_TIMEOUT) {
-      const lines = readFileSync(daemon.log, 'utf8').trim().split('\n');
+      const lines = readFileSync(daemon.log).toString('utf8', earlier).trim().split('\n');
       // After a crash, Node's last line is just its version.
       const lastWords = lines.find((line) => /^\w*Error\b/.test(line)) ?? lines.at(-1);
       throw new RunError(
@@ -52,4 +57,24 @@ export async function startDaemon({ state, signal }: Launch, daemon: Daemon): Pr
     }
     await sleep(15, undefined, { signal });
   }
+}
+
+/** Returns when what the router says of its interfaces is good `enough`. */
+export function startRouterDaemon(
+  launch: Omit<Launch, 'wiring'>,
+  { name, namespace }: Pick<NodeState, 'name' | 'namespace'>,
+  enough: (interfaces: State['interfaces']) => boolean,
+): Promise<void> {
+  const { config, checked, log, socket } = nodeFiles(launch.state.name, name);
+  return startDaemon(launch, {
+    title: `router ${name}`,
+    namespace,
+    command: [process.execPath, SRV6D, 'run', config, '--socket', socket, '--checked', checked],
+    log,
+    isReady: () =>
+      call(socket, 'show', { topic: 'interfaces' }).then(
+        (interfaces) => enough(interfaces as State['interfaces']),
+        () => false,
+      ),
+  });
 }

@@ -3,18 +3,16 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { loadAddon } from '../ports/native.js';
 import { writeChecked } from '../router/config/checked.js';
 import { readRouter } from '../router/config/read.js';
 import { sourceOf } from '../router/config/source.js';
-import { call, isListening } from '../router/control-client.js';
+import { isListening } from '../router/control-client.js';
 import { withProgress } from '../router/progress.js';
-import type { State } from '../router/state.js';
 import { formatAddress } from '../wire/address.js';
 import { RunError } from '../wire/errors.js';
-import { type Launch, startDaemon } from './daemons.js';
+import { type Launch, startRouterDaemon } from './daemons.js';
 import { frrSockets, requireFrr, startFrr } from './frr/node.js';
 import { joinHostStack } from './host-stack.js';
 import { discardDraft } from './linux/guest/image.js';
@@ -22,13 +20,15 @@ import { guestFiles } from './linux/guest/job.js';
 import { requireGuest, startGuest } from './linux/guest/machine.js';
 import { startLinux } from './linux/node.js';
 import { needsGuest } from './linux/probe.js';
+import { addNamespace, deleteNamespaces, namespacePath, namespacesOf } from './namespaces.js';
 import type { Lab, PlannedNode } from './plan.js';
 import { requirePrivileges, requireTap } from './privileges.js';
 import { endProcesses } from './processes.js';
-import { forEachLimited, ipBatch, runProgram, setSysctls } from './programs.js';
+import { asPartOfLab, forEachLimited, ipBatch, setSysctls } from './programs.js';
 import type { NodeSettings } from './schema.js';
 import {
   claim,
+  clearLeftovers,
   forget,
   isAbandoned,
   type LabState,
@@ -36,10 +36,9 @@ import {
   nodeFiles,
   type NodeState,
   planFile,
+  takeOver,
 } from './state.js';
 import { Wiring } from './wiring.js';
-
-const SRV6D = fileURLToPath(new URL('../cli/main.js', import.meta.url));
 
 /** What makes a node of each kind run, once its namespace has its links. */
 const STARTERS: Record<NodeSettings['kind'], (launch: Launch, node: PlannedNode) => Promise<void>> = {
@@ -49,10 +48,6 @@ const STARTERS: Record<NodeSettings['kind'], (launch: Launch, node: PlannedNode)
   frr: startFrr,
   lan: async () => {},
 };
-
-export function namespacePath(namespace: string): string {
-  return `/var/run/netns/${namespace}`;
-}
 
 /** The routers of a lab that do not answer on their control sockets, or whose guest does not. */
 export async function deadRouters({ name, nodes }: LabState): Promise<string[]> {
@@ -65,32 +60,19 @@ export async function deadRouters({ name, nodes }: LabState): Promise<string[]> 
   return nodes.filter((_, i) => listening[i].includes(false)).map((node) => node.name);
 }
 
-/** The nodes in a guest share one. */
-function namespacesOf({ nodes }: LabState): string[] {
-  return [...new Set(nodes.map(({ namespace }) => namespace))];
-}
-
 /** Ends the lab's processes and deletes its namespaces, which takes their devices along. Safe to repeat. */
 export async function takeDown(state: LabState): Promise<void> {
   requirePrivileges();
+  takeOver(state);
   await withProgress(`ending the processes of ${state.name}`, undefined, () => endProcesses(state.token));
   discardDraft(state.token);
-  const remaining = () => namespacesOf(state).filter((name) => existsSync(namespacePath(name)));
-  if (remaining().length > 0) {
-    const input = remaining()
-      .map((name) => `netns delete ${name}\n`)
-      .join('');
-    const { stderr } = await withProgress('deleting namespaces', undefined, () =>
-      runProgram('ip', ['-force', '-batch', '-'], { input }),
-    );
-    if (remaining().length > 0)
-      throw new RunError(`could not delete ${remaining().join(', ')}: ${stderr.split('\n')[0]}`);
-  }
+  await withProgress('deleting namespaces', undefined, () => deleteNamespaces(state));
   forget(state);
 }
 
 /** Clears away what killed commands left, and a lab of this name that has lost routers. */
 async function sweep(name: string): Promise<void> {
+  clearLeftovers();
   for (const state of listLabs()) {
     const broken = state.name === name && !state.owner && (await deadRouters(state)).length > 0;
     if (broken || isAbandoned(state)) await takeDown(state);
@@ -112,8 +94,7 @@ export async function bringUp(
   requireFrr(lab);
   loadAddon();
   const wiring = new Wiring(lab, name, await needsGuest(lab));
-  const hasGuest = wiring.guestEnds.length > 0;
-  if (hasGuest) requireGuest(wiring.guestEnds);
+  if (wiring.guestEnds.length > 0) requireGuest(wiring.guestEnds);
   await sweep(name);
   const nodes = lab.nodes.map((node) => ({
     name: node.name,
@@ -130,6 +111,18 @@ export async function bringUp(
   }
   const links = lab.links.map((link) => wiring.record(link));
   const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes, links });
+  try {
+    await asPartOfLab(state.token, () => build(lab, { state, wiring, signal }, forPeople));
+    return state;
+  } catch (error) {
+    await takeDown(state);
+    throw error;
+  }
+}
+
+async function build(lab: Lab, launch: Launch, forPeople: boolean): Promise<void> {
+  const { state, wiring, signal } = launch;
+  const { name } = state;
   const each = (what: string, items: readonly PlannedNode[], action: (node: PlannedNode) => Promise<void>) =>
     withProgress(what, items.length, (advance) =>
       forEachLimited(items, 2 * availableParallelism(), async (node) => {
@@ -138,7 +131,6 @@ export async function bringUp(
         advance();
       }),
     );
-  const launch = { state, wiring, signal };
   const bypassed = lab.nodes.filter(
     (node) => ['router', 'lan'].includes(node.settings.kind) || wiring.inGuest(node),
   );
@@ -146,37 +138,36 @@ export async function bringUp(
   const inOrder = lab.nodes.toSorted((a, b) => Number(wiring.inGuest(a)) - Number(wiring.inGuest(b)));
   const setHeld = (node: PlannedNode, to: 'up' | 'down') =>
     wiring.heldWires(node).map((wire) => `link set dev ${wire} ${to}`);
-  try {
-    writeFileSync(planFile(name), JSON.stringify({ data: lab.data, igp: lab.igp, scheme: lab.scheme }));
-    await ipBatch(namespacesOf(state).map((namespace) => `netns add ${namespace}`));
-    // There the kernel gets a copy of each frame, and should drop it at once.
-    await each('preparing namespaces', bypassed, (node) =>
-      setSysctls(wiring.namespace(node), ['ipv6/conf/default/disable_ipv6']),
-    );
-    await withProgress('making links', undefined, () => ipBatch(wiring.linkCommands()));
-    await each('setting up interfaces', lab.nodes, (node) =>
-      ipBatch([...wiring.nodeCommands(node), ...setHeld(node, 'down')], wiring.namespace(node)),
-    );
-    if (hasGuest) await startGuest(launch);
-    await each('starting nodes', inOrder, async (node) => {
-      const joined = forPeople && node.settings.kind === 'router' && !node.config.host;
-      const file = { ...node.file, ...(joined && (await joinHostStack(node, wiring.namespace(node)))) };
-      const text = stringify(file, { aliasDuplicateObjects: false });
-      const { config, checked } = nodeFiles(name, node.name);
-      writeFileSync(config, text);
-      if (node.settings.kind === 'router')
-        writeChecked(checked, text, joined ? readRouter(sourceOf(file, config)).value : node.config);
-      return STARTERS[node.settings.kind](launch, node);
-    });
-    const holding = lab.nodes.filter((node) => wiring.heldWires(node).length > 0);
-    await each('joining the routers', holding, (node) =>
-      ipBatch(setHeld(node, 'up'), wiring.namespace(node)),
-    );
-    return state;
-  } catch (error) {
-    await takeDown(state);
-    throw error;
-  }
+  writeFileSync(planFile(name), JSON.stringify({ data: lab.data, igp: lab.igp, scheme: lab.scheme }));
+  const namespaces = namespacesOf(state);
+  await withProgress('making namespaces', namespaces.length, async (advance) => {
+    for (const namespace of namespaces) {
+      signal.throwIfAborted();
+      await addNamespace(state, namespace);
+      advance();
+    }
+  });
+  // There the kernel gets a copy of each frame, and should drop it at once.
+  await each('preparing namespaces', bypassed, (node) =>
+    setSysctls(wiring.namespace(node), ['ipv6/conf/default/disable_ipv6']),
+  );
+  await withProgress('making links', undefined, () => ipBatch(wiring.linkCommands()));
+  await each('setting up interfaces', lab.nodes, (node) =>
+    ipBatch([...wiring.nodeCommands(node), ...setHeld(node, 'down')], wiring.namespace(node)),
+  );
+  if (wiring.guestEnds.length > 0) await startGuest(launch);
+  await each('starting nodes', inOrder, async (node) => {
+    const joined = forPeople && node.settings.kind === 'router' && !node.config.host;
+    const file = { ...node.file, ...(joined && (await joinHostStack(node, wiring.namespace(node)))) };
+    const text = stringify(file, { aliasDuplicateObjects: false });
+    const { config, checked } = nodeFiles(name, node.name);
+    writeFileSync(config, text);
+    if (node.settings.kind === 'router')
+      writeChecked(checked, text, joined ? readRouter(sourceOf(file, config)).value : node.config);
+    return STARTERS[node.settings.kind](launch, node);
+  });
+  const holding = lab.nodes.filter((node) => wiring.heldWires(node).length > 0);
+  await each('joining the routers', holding, (node) => ipBatch(setHeld(node, 'up'), wiring.namespace(node)));
 }
 
 /** An inserted SRH may reach the host, and by default Linux drops even one that is spent. */
@@ -189,18 +180,6 @@ function startHost({ wiring }: Launch, node: PlannedNode): Promise<void> {
 }
 
 function startRouter(launch: Launch, node: PlannedNode): Promise<void> {
-  const { config, checked, log, socket } = nodeFiles(launch.state.name, node.name);
-  return startDaemon(launch, {
-    title: `router ${node.name}`,
-    namespace: launch.wiring.namespace(node),
-    command: [process.execPath, SRV6D, 'run', config, '--socket', socket, '--checked', checked],
-    log,
-    isReady: () => isReady(socket),
-  });
-}
-
-async function isReady(socket: string): Promise<boolean> {
-  const interfaces = (await call(socket, 'show', { topic: 'interfaces' }).catch(() => undefined)) as
-    State['interfaces'] | undefined;
-  return interfaces?.every(({ up }) => up) ?? false;
+  const place = { name: node.name, namespace: launch.wiring.namespace(node) };
+  return startRouterDaemon(launch, place, (interfaces) => interfaces.every(({ up }) => up));
 }

@@ -3,8 +3,8 @@ import type { Impairment } from '../dataplane/delay-line.js';
 import { call } from '../router/control-client.js';
 import { InputError } from '../wire/errors.js';
 import { findNode } from './find.js';
-import { ipBatch } from './programs.js';
-import { type LabState, type LinkRecord, listLabs, nodeFiles } from './state.js';
+import { ipBatch, runProgram } from './programs.js';
+import { type LabState, type LinkRecord, listLabs, nodeFiles, type NodeState } from './state.js';
 
 export interface LiveLink {
   readonly lab: LabState;
@@ -43,6 +43,18 @@ export async function setLink({ name, ends }: LiveLink, up: boolean): Promise<vo
       await ipBatch(up ? [...commands.reverse(), ...restore] : commands, namespace);
     }),
   );
+}
+
+/** A daemon sets its TAPs up when it starts. This sets those of cut links down again. */
+export async function keepCut({ links = [] }: LabState, { name, namespace }: NodeState): Promise<void> {
+  const { status, stdout } = await runProgram('ip', ['-netns', namespace, '-json', 'link']);
+  const all = status === 0 ? (JSON.parse(stdout) as { ifname: string; flags: string[] }[]) : [];
+  const down = all.filter(({ flags }) => !flags.includes('UP')).map(({ ifname }) => ifname);
+  const commands = links
+    .flat()
+    .filter(({ node, wire }) => node === name && down.includes(wire))
+    .flatMap(({ devices = [] }) => devices.map((device) => `link set dev ${device} down`));
+  if (commands.length > 0) await ipBatch(commands, namespace);
 }
 
 /** The routers at its ends do it: each to what it sends, and one that is alone also to what it receives. */

@@ -5,7 +5,7 @@ import { RunError } from '../wire/errors.js';
 import { Eth, readMac, sameMac } from '../wire/ethernet.js';
 import type { Probe } from './checks.js';
 import type { Sighting } from './journey.js';
-import { namespacePath } from './lifecycle.js';
+import { namespacePath } from './namespaces.js';
 import type { Lab } from './plan.js';
 import { TOKEN_VARIABLE } from './processes.js';
 import { missingProgram, runProgram } from './programs.js';

@@ -30,6 +30,10 @@ export function processesOf(token: string): number[] {
     .filter((pid) => pid !== process.pid);
 }
 
+export function argumentsOf(pid: number): string[] {
+  return Buffer.from(readProc(pid, 'cmdline'), 'latin1').toString().split('\0');
+}
+
 function signal(pid: number, name: NodeJS.Signals): void {
   try {
     process.kill(pid, name);
@@ -39,11 +43,14 @@ function signal(pid: number, name: NodeJS.Signals): void {
 }
 
 /** Asks them to stop, and waits. One that does not stop in time is killed. */
-export async function endProcesses(token: string): Promise<void> {
+export async function endProcesses(
+  token: string,
+  which: (pid: number) => boolean = () => true,
+): Promise<void> {
   const asked = new Map<number, string | undefined>();
   const began = performance.now();
   for (let waited = 0; waited < 2 * GRACE; waited = performance.now() - began) {
-    for (const pid of processesOf(token).filter((found) => !asked.has(found))) {
+    for (const pid of processesOf(token).filter((found) => !asked.has(found) && which(found))) {
       asked.set(pid, startTimeOf(pid));
       signal(pid, 'SIGTERM');
     }

@@ -1,8 +1,10 @@
 // Other programs are run directly, never through a shell.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { resolve as resolvePath } from 'node:path';
 import { codeOf, RunError } from '../wire/errors.js';
+import { TOKEN_VARIABLE } from './processes.js';
 
 const PACKAGES: Partial<Record<string, string>> = {
   busybox: 'busybox-static',
@@ -24,10 +26,18 @@ export interface Finished {
 }
 
 export interface ProgramOptions {
-  readonly input?: string;
+  /** A function gets the program's process id. */
+  readonly input?: string | ((pid?: number) => string);
   readonly env?: NodeJS.ProcessEnv;
   readonly signal?: AbortSignal;
   readonly cwd?: string;
+}
+
+const labVariables = new AsyncLocalStorage<NodeJS.ProcessEnv>();
+
+/** The programs that `work` runs carry this token. If this process is killed, they end when the lab is taken down. */
+export function asPartOfLab<T>(token: string, work: () => T): T {
+  return labVariables.run({ [TOKEN_VARIABLE]: token }, work);
 }
 
 /** `ip` is in sbin, which an ordinary user's PATH may lack. */
@@ -58,12 +68,13 @@ export function runProgram(
       detached: true,
       signal: options.signal,
       cwd: options.cwd,
-      env: environment({ LC_ALL: 'C', ...options.env }),
+      env: environment({ LC_ALL: 'C', ...labVariables.getStore(), ...options.env }),
     });
     const output = { stdout: '', stderr: '' };
     child.stdout.setEncoding('utf8').on('data', (text: string) => (output.stdout += text));
     child.stderr.setEncoding('utf8').on('data', (text: string) => (output.stderr += text));
-    child.stdin.on('error', () => {}).end(options.input);
+    const { input } = options;
+    child.stdin.on('error', () => {}).end(typeof input === 'function' ? input(child.pid) : input);
     child.on('error', (error) => reject(codeOf(error) === 'ENOENT' ? missingProgram(program) : error));
     child.on('close', (status) => resolve({ status, ...output }));
   });

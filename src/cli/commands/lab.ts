@@ -44,6 +44,12 @@ export function addLabCommands(lab: Command): void {
     .addOption(json())
     .action(lazy(() => import('../lab-link.js')));
   lab
+    .command('restart')
+    .description('start a router of a lab that is up anew from its file, whether it still runs or not')
+    .argument('<node>', 'NODE or LAB/NODE')
+    .addOption(json())
+    .action(lazy(() => import('../lab-restart.js')));
+  lab
     .command('view')
     .description('serve a page on loopback that shows a lab, and the journeys of its packets')
     .argument('[lab]', 'a lab that is up (default: the one that is); with --sim, a lab file or shipped lab')

@@ -3,17 +3,15 @@ import { writeFileSync } from 'node:fs';
 import { RunError } from '../../wire/errors.js';
 import type { Launch } from '../daemons.js';
 import type { PlannedNode } from '../plan.js';
-import { TOKEN_VARIABLE } from '../processes.js';
 import { findProgram, runProgram } from '../programs.js';
 import { nodeFiles } from '../state.js';
 import { exportIproute2 } from './export/index.js';
 import { batched, formatScript } from './export/script.js';
 import { setUpInGuest } from './guest/machine.js';
 
-function setUpInNamespace({ state, wiring, signal }: Launch, node: PlannedNode, input: string) {
+function setUpInNamespace({ wiring, signal }: Launch, node: PlannedNode, input: string) {
   findProgram('sysctl');
-  const env = { [TOKEN_VARIABLE]: state.token };
-  return runProgram('ip', ['netns', 'exec', wiring.namespace(node), 'sh'], { input, signal, env });
+  return runProgram('ip', ['netns', 'exec', wiring.namespace(node), 'sh'], { input, signal });
 }
 
 export async function startLinux(launch: Launch, node: PlannedNode): Promise<void> {
