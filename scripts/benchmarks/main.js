@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
-import { Argument, program } from 'commander';
+import { Argument, InvalidArgumentError, program } from 'commander';
 import { formatTable } from '../../dist/cli/output.js';
 import * as big from './big-labs.js';
 import { renderChart } from '../../dist/lab/chart.js';
@@ -13,15 +13,25 @@ import * as memory from './memory.js';
 import * as repair from './repair.js';
 import * as replay from './replay.js';
 import * as scale from './scale.js';
+import * as soak from './soak.js';
 import * as spf from './spf.js';
 import * as workers from './workers.js';
 
-const SUITES = { memory, live, scale, workers, garbage, replay, lab, big, iperf, spf, repair };
+const SUITES = { memory, live, scale, workers, garbage, replay, lab, big, iperf, spf, repair, soak };
+const USUAL = Object.keys(SUITES).filter((name) => !SUITES[name].onRequest);
+
+function positive(text) {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError('It must be a number above 0.');
+}
 
 program
   .name('scripts/bench')
-  .addArgument(new Argument('[suite...]', 'what to measure (default: all)').choices(Object.keys(SUITES)))
+  .addArgument(
+    new Argument('[suite...]', 'what to measure (default: all but soak)').choices(Object.keys(SUITES)),
+  )
   .option('--quick', 'one short round instead of several')
+  .option('--seconds <time>', 'how long the soak lasts (default: 600, and 60 with --quick)', positive)
   .option('--only <driver>', 'in the live suite, this driver and the kernel alone')
   .option('--svg <file>', "draw the live suite's rates")
   .option('--json', 'print the results as JSON')
@@ -40,13 +50,17 @@ const machine = `${availableParallelism()} cores of ${cpus()[0].model}, Linux ${
 const results = { machine };
 if (!options.json) console.log(`${machine}. Figures are medians, with the lowest and highest.`);
 try {
-  for (const name of program.args.length > 0 ? program.args : Object.keys(SUITES)) {
+  for (const name of program.args.length > 0 ? program.args : USUAL) {
     if (SUITES[name].needsRoot && (process.geteuid() !== 0 || availableParallelism() < 2)) {
       console.error(`SKIPPED ${name}: needs root and two cores`);
       continue;
     }
     results[name] = await SUITES[name].measure(options);
     if (!options.json) console.log(`\n${formatTable(...SUITES[name].table(results[name]))}`);
+    for (const fault of results[name].faults ?? []) {
+      console.error(`FAILED ${name}: ${fault}`);
+      process.exitCode = 1;
+    }
   }
   if (options.svg && results.live) writeFileSync(options.svg, await renderChart(live.chart(results.live)));
   if (options.json) console.log(JSON.stringify(results, null, 2));
