@@ -5,8 +5,6 @@ import { harmlessLines } from '../wire/text.js';
 
 export type { Logger };
 
-export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'silent'] as const;
-
 const STDERR = 2;
 /** The bytes that may wait for the reader, or for room on the disk. */
 const MAX_BACKLOG = 1 << 20;
