@@ -27,10 +27,9 @@ describeWith(
     /** In the script, "$@" is srv6d with these arguments, in the router's namespace, and $0 is `path`. */
     const shell = (script, path, ...args) =>
       network.start('r', 'bash', '-c', script, path, process.execPath, MAIN, ...args);
-    const expectForwarding = async (count = 3) =>
-      expect(await network.must('w', 'ping', '-qf', '-s', 1400, '-c', count, '-w', 60, EAST)).toContain(
-        ' received',
-      );
+    /** With a deadline, ping fails unless it gets so many replies. */
+    const expectForwarding = (count = 3) =>
+      network.must('w', 'ping', '-qf', '-s', 1400, '-c', count, '-w', 60, EAST);
 
     beforeAll(async () => {
       for (const name of ['r', 'w', 'e']) await network.box.namespace(name);
