@@ -116,6 +116,8 @@ export async function bringUp(
     return state;
   } catch (error) {
     await takeDown(state);
+    // Ctrl-C also ends a program that has not yet left our process group, and its failure is then no news.
+    signal.throwIfAborted();
     throw error;
   }
 }

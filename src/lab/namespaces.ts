@@ -7,7 +7,7 @@ import { forEachLimited, runProgram } from './programs.js';
 import { entriesOf, type LabState } from './state.js';
 
 const NSFS_MAGIC = 0x6e736673;
-const DELETE_TRIES = 3;
+const TRIES = 3;
 
 export function namespacePath(namespace: string): string {
   return `/var/run/netns/${namespace}`;
@@ -37,9 +37,11 @@ function isMounted(name: string): boolean {
   }
 }
 
-async function isOwn(state: LabState, name: string): Promise<boolean> {
+async function isOwn(state: LabState, name: string, tries = 1): Promise<boolean> {
   const { status, stdout, stderr } = await runProgram('ip', ['-netns', name, 'link', 'show', 'dev', 'lo']);
   if (status === 0) return stdout.includes(markOf(state));
+  // Ctrl-C can reach it in the moment before it has a process group of its own.
+  if (status === null && tries < TRIES) return isOwn(state, name, tries + 1);
   if (isMounted(name)) throw new RunError(`cannot look into ${name}: ${stderr.split('\n')[0]}`);
   return namespacesOf(state).includes(name) && existsSync(namespacePath(name));
 }
@@ -61,7 +63,7 @@ async function ownNamespaces(state: LabState): Promise<string[]> {
 export async function deleteNamespaces(state: LabState): Promise<void> {
   let complaint = '';
   for (let tries = 0, names; (names = await ownNamespaces(state)).length > 0; tries++) {
-    if (tries === DELETE_TRIES) throw new RunError(`could not delete ${names.join(', ')}: ${complaint}`);
+    if (tries === TRIES) throw new RunError(`could not delete ${names.join(', ')}: ${complaint}`);
     const { stderr } = await runProgram('ip', ['-force', '-batch', '-'], {
       input: names.map((name) => `netns delete ${name}\n`).join(''),
       env: { [TOKEN_VARIABLE]: state.token },

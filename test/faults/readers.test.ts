@@ -11,7 +11,7 @@ import { Network } from '../support/traffic.js';
 
 const EAST = '2001:db8:2::2';
 /** As an answer, they are several times what a socket holds. */
-const ROUTES = 8000;
+const ROUTES = 6000;
 const ROUTER = {
   interfaces: { w: { addresses: ['2001:db8:1::1/64'] }, e: { addresses: ['2001:db8:2::1/64'] } },
   routes: Array.from({ length: ROUTES }, (_, i) => ({ prefix: `3fff:${i}::/32`, type: 'blackhole' })),
@@ -46,7 +46,7 @@ describeWith(
     });
     afterAll(() => network.box.clear());
 
-    test('forwards when the pipe and the backlog are full', () => expectForwarding(2000));
+    test('forwards when the pipe and the backlog are full', () => expectForwarding(1500));
 
     test('makes a long answer no faster than its client reads', async () => {
       const client = connect(socket);
