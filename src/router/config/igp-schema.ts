@@ -41,7 +41,7 @@ export const networkType = v.scalar('a network type', (text) =>
   v.parseChoice(
     'network type',
     ['point-to-point', 'broadcast'],
-    { p2p: 'point-to-point', lan: 'broadcast' }[text.toLowerCase()] ?? text,
+    text.replace(/^p2p$/i, 'point-to-point').replace(/^lan$/i, 'broadcast'),
   ),
 );
 
@@ -60,7 +60,7 @@ export const instanceKeys = {
       v.parseChoice(
         'protection',
         ['link', 'node', 'off'],
-        text.replace(/^true$/i, 'link').replace(/^false$/i, 'off'),
+        text.replace(/^(true|yes|on)$/i, 'link').replace(/^(false|no)$/i, 'off'),
       ),
     )
     .default('off'),
