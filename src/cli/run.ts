@@ -8,7 +8,6 @@ import { createLogger } from '../router/log.js';
 import { InputError } from '../wire/errors.js';
 import { integerOption } from './number-options.js';
 import { catchSignals } from './process.js';
-import { tuneCompiler } from '../router/tuning.js';
 
 interface Options {
   readonly socket?: string;
@@ -29,7 +28,6 @@ async function start(file: string, options: Options) {
   const metrics = options.metrics === undefined ? undefined : readEndpoint(options.metrics);
   const checked = options.checked === undefined ? undefined : readChecked(options.checked, file);
   const loaded = checked ?? (await readRouterApart(file));
-  tuneCompiler();
   const log = createLogger(options.logLevel, { router: loaded.config.name });
   for (const warning of loaded.warnings) log.warn(formatFinding(warning));
   const signal = catchSignals(['SIGINT', 'SIGTERM']);

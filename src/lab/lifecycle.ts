@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { stringify } from 'yaml';
 import { loadAddon } from '../ports/native.js';
 import { writeChecked } from '../router/config/checked.js';
@@ -169,7 +170,11 @@ async function build(lab: Lab, launch: Launch, forPeople: boolean): Promise<void
     return STARTERS[node.settings.kind](launch, node);
   });
   const holding = lab.nodes.filter((node) => wiring.heldWires(node).length > 0);
-  await each('joining the routers', holding, (node) => ipBatch(setHeld(node, 'up'), wiring.namespace(node)));
+  // Each `ip` is started before any acts. Routers that are at work already would leave the others little time.
+  const allStarted = setImmediate();
+  await withProgress('joining the routers', undefined, () =>
+    Promise.all(holding.map((node) => ipBatch(setHeld(node, 'up'), wiring.namespace(node), allStarted))),
+  );
 }
 
 /** An inserted SRH may reach the host, and by default Linux drops even one that is spent. */

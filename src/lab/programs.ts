@@ -28,6 +28,8 @@ export interface Finished {
 export interface ProgramOptions {
   /** A function gets the program's process id. */
   readonly input?: string | ((pid?: number) => string);
+  /** The program starts at once, but gets its input only after this. */
+  readonly after?: Promise<unknown>;
   readonly env?: NodeJS.ProcessEnv;
   readonly signal?: AbortSignal;
   readonly cwd?: string;
@@ -73,8 +75,11 @@ export function runProgram(
     const output = { stdout: '', stderr: '' };
     child.stdout.setEncoding('utf8').on('data', (text: string) => (output.stdout += text));
     child.stderr.setEncoding('utf8').on('data', (text: string) => (output.stderr += text));
-    const { input } = options;
-    child.stdin.on('error', () => {}).end(typeof input === 'function' ? input(child.pid) : input);
+    const { input, after } = options;
+    const feed = () =>
+      child.stdin.on('error', () => {}).end(typeof input === 'function' ? input(child.pid) : input);
+    if (after) void after.then(feed);
+    else feed();
     child.on('error', (error) => reject(codeOf(error) === 'ENOENT' ? missingProgram(program) : error));
     child.on('close', (status) => resolve({ status, ...output }));
   });
@@ -90,9 +95,13 @@ export async function mustRun(
 }
 
 /** Runs `ip` commands in one process, and throws at the first that fails. */
-export async function ipBatch(commands: readonly string[], namespace?: string): Promise<void> {
+export async function ipBatch(
+  commands: readonly string[],
+  namespace?: string,
+  after?: Promise<unknown>,
+): Promise<void> {
   const args = [...(namespace ? ['-netns', namespace] : []), '-batch', '-'];
-  const { status, stderr } = await runProgram('ip', args, { input: `${commands.join('\n')}\n` });
+  const { status, stderr } = await runProgram('ip', args, { input: `${commands.join('\n')}\n`, after });
   if (status === 0) return;
   const failed = commands[Number(/Command failed -:(\d+)/.exec(stderr)?.[1]) - 1] ?? args.join(' ');
   throw new RunError(`"ip ${failed}" failed${namespace ? ` in ${namespace}` : ''}: ${stderr.split('\n')[0]}`);

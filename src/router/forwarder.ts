@@ -10,6 +10,7 @@ import { known } from './known.js';
 import { deviceInterfaces, followPort } from './links.js';
 import type { Logger } from './log.js';
 import { Router, type RouterOptions } from './router.js';
+import { tuneCompiler } from './tuning.js';
 
 /** A timer with a longer delay would fire at once. */
 const MAX_DELAY = 2 ** 31 - 1;
@@ -40,6 +41,7 @@ export class Forwarder {
   private readonly addon = loadAddon();
   private timer: NodeJS.Timeout | undefined = undefined;
   private timerDue = Infinity;
+  private tuned = false;
 
   constructor(
     config: RouterConfig,
@@ -96,6 +98,7 @@ export class Forwarder {
   /** Sends what is queued, and sleeps no longer than until the router's next deadline. */
   private rest(): void {
     this.devices.flush();
+    if (!this.tuned) this.tuneOnceForwarding();
     const { deadline } = this.router;
     if (deadline >= this.timerDue) return;
     clearTimeout(this.timer);
@@ -107,6 +110,13 @@ export class Forwarder {
       },
       Math.min(deadline - this.router.engine.now, MAX_DELAY),
     );
+  }
+
+  /** No sooner, because the tuning also makes the routing protocols several times as dear to compile. */
+  private tuneOnceForwarding(): void {
+    const { sent, originated } = this.router.engine.totals;
+    this.tuned = sent > originated;
+    if (this.tuned) tuneCompiler();
   }
 
   /** Brings each interface in line with its device, which may have gone down, changed, or been made anew. */

@@ -39,6 +39,8 @@ export class Flooder {
   private readonly lspTimer: Timer;
   private readonly psnpTimer: Timer;
   private readonly csnpTimer: Timer;
+  /** To a new neighbour. The repeated ones are no news: in a large network one is always about to go. */
+  private owesCsnp = false;
 
   constructor(
     private readonly database: Database,
@@ -51,9 +53,7 @@ export class Flooder {
   }
 
   get idle(): boolean {
-    return (
-      this.toSend.size === 0 && this.toList.size === 0 && this.csnpTimer.due > this.database.now + SETTLE
-    );
+    return this.toSend.size === 0 && this.toList.size === 0 && !this.owesCsnp;
   }
 
   private get active(): boolean {
@@ -63,12 +63,14 @@ export class Flooder {
   stop(): void {
     this.toSend.clear();
     this.toList.clear();
+    this.owesCsnp = false;
     for (const timer of [this.lspTimer, this.psnpTimer, this.csnpTimer]) timer.stop();
   }
 
   neighborChanged(up: boolean): void {
     if (!this.active) return this.stop();
     if (!up) return;
+    this.owesCsnp = true;
     this.csnpTimer.within(SETTLE);
     // §7.3.17 c. They wait until the neighbour's CSNP has had time to show which it has already.
     if (!this.circuit.isLan) for (const id of this.database.lsps.keys()) this.offer(id, 3 * SETTLE);
@@ -144,6 +146,7 @@ export class Flooder {
   /** On a point-to-point link they are repeated too, which mends whatever flooding has lost. */
   private sendCsnps(): void {
     const { lsps, now, level, isis } = this.database;
+    this.owesCsnp = false;
     this.csnpTimer.start(isis.host.timers.jittered(CSNP_INTERVAL));
     if (this.circuit.isLan && !this.circuit.isDis(level)) return;
     const pages = this.pages(
