@@ -20,8 +20,8 @@ export async function run(program, ...args) {
 
 /** The path of a program of this folder, built as the daemon is. */
 export async function bundled(file) {
-  await bundle([here(file)], here('build'));
-  return here(`build/${file}`);
+  const [path] = await bundle([here(file)], here('build'));
+  return path;
 }
 
 export async function inFolder(use) {

@@ -7,11 +7,15 @@ import { prefixes, randomFrames } from './big-table.js';
 import { CountingPort, EngineLoop } from './engine-loop.js';
 
 const [file, routes, sids, packets] = process.argv.slice(2);
-const { config } = await readRouterApart(file);
-new Router(config, new FramePool(), [new CountingPort(), new CountingPort()]);
-// From the start of the process, and the most that it has held.
-const loaded = { seconds: performance.now() / 1000, megabytes: process.resourceUsage().maxRSS / 1024 };
+async function measure() {
+  const { config } = await readRouterApart(file);
+  new Router(config, new FramePool(), [new CountingPort(), new CountingPort()]);
+  // From the start of the process, and the most that it has held.
+  const loaded = { seconds: performance.now() / 1000, megabytes: process.resourceUsage().maxRSS / 1024 };
 
-const loop = new EngineLoop(config, randomFrames(prefixes(Number(routes)), Number(sids), 1 << 18));
-for (let i = 0; i < 20; i++) loop.run(100_000);
-console.log(JSON.stringify({ ...loaded, nanoseconds: loop.run(Number(packets)) }));
+  const loop = new EngineLoop(config, randomFrames(prefixes(Number(routes)), Number(sids), 1 << 18));
+  for (let i = 0; i < 20; i++) loop.run(100_000);
+  console.log(JSON.stringify({ ...loaded, nanoseconds: loop.run(Number(packets)) }));
+}
+
+void measure();

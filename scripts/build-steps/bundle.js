@@ -1,17 +1,21 @@
-// Joins compiled modules into a few files. Node then starts a command in half the time, and V8 takes what the
-// data plane's modules import from each other for constants. Rolldown keeps `const`, which that needs.
-import { relative, resolve } from 'node:path';
+// Joins compiled modules into a few CommonJS files. Node then starts a command in under half the time, and V8 takes
+// what the data plane's modules import from each other for constants. Rolldown keeps `const`, which that needs.
+import { basename, join, relative, resolve } from 'node:path';
 import { build } from 'rolldown';
 import { licencesOf } from './licences.js';
 
-/** Each start needs these, and they come in many files. Other packages are loaded from where npm puts them. */
-const JOINED = ['commander', 'yaml', 'js-yaml', 'zod'];
+/** Most starts need these, and they come in many files. Other packages are loaded from where npm puts them. */
+const JOINED = ['commander', 'fastest-levenshtein', 'js-yaml', 'pino', 'yaml', 'zod'];
 
 /** Left to itself, the bundler would cut these into many files, by which command uses what. */
 const GROUPS = [
   { name: 'engine', test: /\/dist\/(wire|sid|dataplane)\// },
   { name: 'igp', test: /\/dist\/igp\// },
 ];
+
+/** The packages that a joined one needs are joined too. */
+const isExternal = (name, importer = '') =>
+  /^[\w@]/.test(name) && !JOINED.includes(name) && !relative('.', importer || '.').includes('node_modules');
 
 /** A module finds its neighbours on disk as it did from its own place. */
 const keepPlaces = (folder) => ({
@@ -22,18 +26,23 @@ const keepPlaces = (folder) => ({
   },
 });
 
-/** Writes each of `entries` to `folder`, under its own file name. */
+/** Writes each of `entries` to `folder`, and gives their paths there. */
 export async function bundle(entries, folder) {
   await build({
     input: entries.map((entry) => resolve(entry)),
     platform: 'node',
-    external: (name) => /^[\w@]/.test(name) && !JOINED.includes(name),
+    external: isExternal,
     plugins: [keepPlaces(folder)],
     output: {
       dir: folder,
+      format: 'cjs',
+      strict: true,
+      entryFileNames: '[name].cjs',
+      chunkFileNames: '[name]-[hash].cjs',
       codeSplitting: { groups: GROUPS },
       minify: false,
       postFooter: ({ moduleIds }) => licencesOf(moduleIds),
     },
   });
+  return entries.map((entry) => join(folder, `${basename(entry, '.js')}.cjs`));
 }

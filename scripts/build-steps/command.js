@@ -1,13 +1,16 @@
 // Makes the `srv6d` command and its threads run from a bundle. The library keeps its modules.
 import { writeFileSync } from 'node:fs';
-import { basename, dirname, join, relative } from 'node:path';
+import { dirname, relative } from 'node:path';
 import { bundle } from './bundle.js';
 
-const BUNDLE = 'dist/bundle';
 const ENTRIES = ['dist/cli/main.js', 'dist/router/workers/thread.js', 'dist/router/config/apart-worker.js'];
 
-await bundle(ENTRIES, BUNDLE);
-for (const entry of ENTRIES) {
-  const bundled = relative(dirname(entry), join(BUNDLE, basename(entry)));
-  writeFileSync(entry, `#!/usr/bin/env node\nimport '${bundled}';\n`);
-}
+const bundled = await bundle(ENTRIES, 'dist/bundle');
+ENTRIES.forEach((entry, i) => {
+  const lines = [
+    '#!/usr/bin/env node',
+    "import { createRequire } from 'node:module';",
+    `createRequire(import.meta.url)('${relative(dirname(entry), bundled[i])}');`,
+  ];
+  writeFileSync(entry, `${lines.join('\n')}\n`);
+});

@@ -32,8 +32,6 @@ process.stdout.on('error', (error) => {
 process.stderr.on('error', () => {});
 showProgress();
 
-try {
-  await buildProgram().parseAsync();
-} catch (error) {
-  process.exitCode = report(error);
-}
+buildProgram()
+  .parseAsync()
+  .catch((error: unknown) => (process.exitCode = report(error)));

@@ -61,8 +61,10 @@ describeWith(['root'], 'routes and End.X recover when their neighbour', () => {
     await allAnswer(net);
     await net.ip('east', 'link set dev r address 02:00:00:00:00:77');
     await allAnswer(net);
-    const neighbors = (await net.box.json('show', 'neighbors')).filter(({ dev }) => dev === 'east');
-    expect(neighbors.map(({ mac }) => mac)).toEqual(Array(3).fill('02:00:00:00:00:77'));
+    // The router may also have heard from east's own link-local address.
+    const neighbors = await net.box.json('show', 'neighbors');
+    for (const address of ['fe80::2', '2001:db8:2::2', '198.51.100.2'])
+      expect(neighbors).toContainEqual(expect.objectContaining({ address, mac: '02:00:00:00:00:77' }));
   });
 });
 

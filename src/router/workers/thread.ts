@@ -54,9 +54,7 @@ async function run(): Promise<void> {
   await forwarder.devices.opened();
 }
 
-try {
-  await run();
-  tell({ type: 'ready' });
-} catch (error) {
-  tell({ type: 'failed', message: messageOf(error) });
-}
+run().then(
+  () => tell({ type: 'ready' }),
+  (error: unknown) => tell({ type: 'failed', message: messageOf(error) }),
+);
