@@ -8,6 +8,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],
+    // The files of one worker share their modules, which V8 then compiles once.
+    isolate: false,
     // Much of a live test is waiting.
     maxWorkers: availableParallelism() + 1,
     // Tests wait for conditions. These limits only end one that hangs.

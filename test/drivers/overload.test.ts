@@ -45,8 +45,11 @@ describe.each([
       await until(async () => expect((await rig.show('counters')).sent).toBeGreaterThan(10_000));
 
       // A neighbour that never answers is asked three times, a second apart, and then given up.
-      await rig.flood([segmented(0, { sid: '2001:db8:2::77' })], 1).finished;
-      await until(async () => expect((await rig.show('counters')).drops['no-neighbor']).toBe(1));
+      // The packet for it may be among those that the router has no room for.
+      await until(async () => {
+        await rig.flood([segmented(0, { sid: '2001:db8:2::77' })], 1).finished;
+        expect((await rig.show('counters')).drops['no-neighbor']).toBeGreaterThan(0);
+      });
 
       // A TAP has a socket for control frames only while it is under load.
       const sockets = () => readFileSync(`/proc/${rig.daemon.child.pid}/net/packet`, 'latin1');

@@ -5,6 +5,7 @@ import { afterAll, beforeAll, expect, vi } from 'vitest';
 import { call } from '../../src/router/control-client.js';
 import { MAIN, ROOT, scratchFile, scratchPath } from '../support/cli.js';
 import { sandbox } from '../support/live.js';
+import { PYTHON } from '../support/machine.js';
 import { build, changed, ethernet, filler, hopped, ipv6, srh, u32, udp } from '../support/packets.js';
 import { Network } from '../support/traffic.js';
 
@@ -167,7 +168,7 @@ export class Rig extends Network {
   wire(program, from, frames, ...words) {
     const file = scratchFile('frames', frames.map((frame) => frame.toString('hex')).join('\n'));
     return this.box.start(
-      'python3',
+      PYTHON,
       '-S',
       WIRE,
       program,

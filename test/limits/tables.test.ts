@@ -36,7 +36,7 @@ test('an interface learns 4,096 neighbours', () => {
     const sender = `10.1.${100 + (i >> 7)}.${1 + (i & 127)}`;
     router.receive(arriving('east', arp({ sender, senderMac: station(i), target: '10.1.0.1' })));
   }
-  expect(router.show('neighbors').filter(({ dev }) => dev === 'east')).toHaveLength(4096);
+  expect(router.show('neighbors').filter(({ address }) => address.startsWith('10.1.'))).toHaveLength(4096);
 });
 
 test.each([

@@ -1,17 +1,15 @@
 // Runs the built `srv6d` as a user would.
 import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const MAIN = join(ROOT, 'dist/cli/main.js');
 
-/** This test file's own folder. Its labs and control sockets are there too, apart from anybody else's. */
+/** This test file's own folder, which setup.ts empties. Its labs and control sockets are there too, apart from anybody else's. */
 export const scratch = mkdtempSync(join(tmpdir(), 'srv6d-test-'));
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
 let count = 0;
 

@@ -5,12 +5,17 @@ import { describe, test } from 'vitest';
 
 const works = (program, ...args) => spawnSync(program, args).status === 0;
 
+/** The interpreter itself. A version manager's wrapper takes ten times as long to start. */
+export const PYTHON =
+  spawnSync('python3', ['-c', 'import sys; print(sys.executable)'], { encoding: 'utf8' }).stdout?.trim() ||
+  'python3';
+
 const NEEDS = {
   root: () => works('unshare', '--net', '--mount', 'true') && existsSync('/dev/net/tun'),
   userns: () => works('unshare', '--user', '--map-root-user', '--net', 'true'),
   // AF_XDP, and the right to load a BPF program, which root lacks in a user namespace.
   xdp: () =>
-    works('python3', '-c', 'import socket; socket.socket(44, socket.SOCK_RAW)') &&
+    works(PYTHON, '-c', 'import socket; socket.socket(44, socket.SOCK_RAW)') &&
     works('grep', '-q', '4294967295', '/proc/self/uid_map'),
   tshark: () => works('tshark', '--version'),
   tcpdump: () => works('tcpdump', '--version'),
@@ -20,7 +25,7 @@ const NEEDS = {
   'rsvg-convert': () => works('rsvg-convert', '--version'),
   'systemd-analyze': () => works('systemd-analyze', '--version'),
   chromium: () => works('chromium', '--version'),
-  python3: () => works('python3', '--version'),
+  python3: () => works(PYTHON, '--version'),
   cap: () => works(process.execPath, '-e', 'require("cap")'),
   'raw-socket': () => works(process.execPath, '-e', 'require("raw-socket")'),
   // With these, a lab can make its Linux guest, should this kernel have no SRv6.
@@ -29,9 +34,11 @@ const NEEDS = {
   SRV6D_CLAB_SCHEMA: () => Boolean(process.env.SRV6D_CLAB_SCHEMA),
 };
 
+const known = {};
+
 /** `describe`, for tests that need root, a peer program or the public captures. */
 export function describeWith(needs, name, body) {
-  const missing = needs.filter((need) => !NEEDS[need]());
+  const missing = needs.filter((need) => !(known[need] ??= NEEDS[need]()));
   if (missing.length === 0) return describe(name, body);
   const message = `${name}: needs ${missing.join(' and ')}`;
   if (process.env.CI && missing.some((need) => !need.startsWith('SRV6D_'))) {

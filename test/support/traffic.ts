@@ -4,9 +4,10 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { ROOT, scratchFile, scratchPath } from './cli.js';
 import { inNamespace, Sandbox } from './live.js';
+import { PYTHON } from './machine.js';
 import { decodePcap } from './pcap.js';
 
-const PEER = ['python3', join(ROOT, 'test/support/peer.py')];
+const PEER = [PYTHON, '-S', join(ROOT, 'test/support/peer.py')];
 export const PEER_PORT = 5001;
 export const VERSIONS = [6, 4];
 

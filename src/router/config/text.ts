@@ -5,6 +5,8 @@ import { MAX_FILE_BYTES } from './bounds.js';
 
 /** No encoding of text has these, so a disk image or /dev/zero need not be read on. */
 const ZEROS = Buffer.alloc(8);
+/** The lowest character that a text may start with. */
+const TAB = 9;
 
 /** It counts what it is given, since a pipe has no size to ask for. */
 class Pieces {
@@ -27,8 +29,8 @@ class Pieces {
     const bytes = Buffer.concat(this.pieces);
     if (/^(fffe0000|0000feff)/.test(bytes.toString('hex', 0, 4)))
       throw new Error('this is UTF-32; save the file as UTF-8');
-    const big = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
-    const little = (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0;
+    const big = (bytes[0] === 0xfe && bytes[1] === 0xff) || (bytes[0] === 0 && bytes[1] >= TAB);
+    const little = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[1] === 0 && bytes[0] >= TAB);
     const text = new TextDecoder(big ? 'utf-16be' : little ? 'utf-16le' : 'utf-8').decode(bytes);
     if (text.includes('\0')) throw new Error(`not a ${this.what} file`);
     return text;

@@ -19,19 +19,11 @@ const keepPlaces = {
     }),
 };
 
-/** Test helpers may be used. The scratch folder's hook needs vitest's runner; here fuzzer.js removes that folder. */
-const withoutHooks = {
-  name: 'without-hooks',
-  setup(builder) {
-    builder.onResolve({ filter: /^vitest$/ }, ({ path, importer }) =>
-      importer === join(ROOT, 'test/support/cli.ts')
-        ? { path, namespace: 'hooks' }
-        : { path, external: true, sideEffects: false },
-    );
-    builder.onLoad({ filter: /./, namespace: 'hooks' }, () => ({
-      contents: 'export function afterAll() {}',
-    }));
-  },
+/** Test helpers may be used, apart from the functions that need vitest's runner. */
+const withoutVitest = {
+  name: 'without-vitest',
+  setup: (builder) =>
+    builder.onResolve({ filter: /^vitest$/ }, ({ path }) => ({ path, external: true, sideEffects: false })),
 };
 
 /** Writes the program of a target's thread, to a place from where node_modules is found. */
@@ -49,7 +41,7 @@ export async function bundle(name, outfile) {
     sourcemap: true,
     // As in tsconfig.json, which covers src/ alone.
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
-    plugins: [keepPlaces, withoutHooks],
+    plugins: [keepPlaces, withoutVitest],
     logLevel: 'error',
   });
 }
