@@ -1,12 +1,18 @@
 import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 // The tests start Node a thousand times, and none speaks TLS. Each start would read these certificates.
 delete process.env.NODE_EXTRA_CA_CERTS;
 
+const DIST = fileURLToPath(new URL('dist/', import.meta.url));
+
 export default defineConfig({
+  // Tests run on the build, which scripts/test keeps fresh. Through vitest, each use of an import would be a call.
+  resolve: { alias: [{ find: /^(?:\.\.\/)+src\/(?!lab\/view\/page\/)/, replacement: DIST }] },
   test: {
     include: ['test/**/*.test.ts'],
+    server: { deps: { external: [/\/dist\//] } },
     setupFiles: ['test/support/setup.ts'],
     // The files of one worker share their modules, which V8 then compiles once.
     isolate: false,

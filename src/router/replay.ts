@@ -130,10 +130,13 @@ function earliest(inputs: readonly Input[]): Input | undefined {
   return first;
 }
 
+/** For all replays, since a new one would soon cost a full garbage collection. No frame stays in it across a wait. */
+let sharedPool: FramePool | undefined;
+
 /** A router whose ports write captures. Frames go from piece to pool to writer, and no Buffer is made for one. */
 class Player {
   readonly router: Router;
-  private readonly pool = new FramePool();
+  private readonly pool = (sharedPool ??= new FramePool());
   /** Of the packet in hand, in microseconds. */
   private time = 0;
 

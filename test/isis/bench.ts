@@ -1,5 +1,6 @@
 // One router, system 1, between two neighbours that a test plays: system 2 on `west`, and system 3 on `east`.
 import { MemoryRouter, parseRouter } from '../../src/index.js';
+import { pool } from '../support/replay.js';
 import { bytes, mac, u16 } from '../support/packets.js';
 import { AREA, hello, hostname, lsp, lspHeader, neighbor, systemText } from './pdus.js';
 
@@ -23,6 +24,7 @@ export class Bench {
       ...keys,
     });
     this.router = new MemoryRouter(config, {
+      pool,
       onFrame: (dev, frame) => this.sent.push({ dev, pdu: frame.subarray(17) }),
     });
     this.router.router.onLog = (level, message) => this.logs.push({ level, message });

@@ -2,15 +2,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
 import { MemoryRouter, parseRouter } from '../../src/index.js';
-import { FramePool } from '../../src/wire/frames.js';
 import { build } from '../support/packets.js';
 import { seeded } from '../support/random.js';
-import { arriving, datagram, LINKS, testRouter } from '../support/replay.js';
+import { arriving, datagram, LINKS, pool, testRouter } from '../support/replay.js';
 import { describeList, destinationOf, KEYS, loadLists } from './headend.js';
 import { ESIS, keysOf, randomDomain, randomList, REPLACE } from './world.js';
 
 const [DOMAINS, LISTS] = [50, 260];
-const pool = new FramePool();
 
 /** Gives a function that hands a router one frame, and gives those that it sends. */
 function start(config) {

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { MemoryRouter, parseRouter, replay } from '../../src/index.js';
+import { FramePool } from '../../src/wire/frames.js';
 import { scratchFile, scratchPath } from './cli.js';
 import { build, ethernet, fragment, icmp4, icmp6, ip, ipv4, ipv6, raw, udp } from './packets.js';
 import { decodePcap, encodePcap } from './pcap.js';
@@ -199,12 +200,15 @@ export async function expectReplay(config, ...rows) {
   return result;
 }
 
+/** For routers in memory. A new one for each would keep the garbage collector busy. */
+export const pool = new FramePool();
+
 /** A router that resolves its neighbours, on a virtual clock. Each call gives the frames that it caused. */
 export function clockedRouter(config, options = {}) {
   const sent = [];
   let now = 0;
   const onFrame = (iface, frame) => sent.push({ iface, frame, at: now });
-  const router = new MemoryRouter(parseRouter(config), { ...options, onFrame });
+  const router = new MemoryRouter(parseRouter(config), { pool, ...options, onFrame });
   const advance = (time) => router.advance((now = time));
   return {
     router,
