@@ -1,6 +1,6 @@
 import { writeAddress } from './address.js';
 import { viewOf } from './bits.js';
-import { checksum, sumBytes } from './checksum.js';
+import { checksum } from './checksum.js';
 import { DEFAULT_HOP_LIMIT, type IpFields } from './ipv6.js';
 
 /** The header (RFC 791 §3.1). */
@@ -37,10 +37,6 @@ export function isFragment4(view: DataView, ip: number): boolean {
 export function sealIpv4(view: DataView, ip: number): void {
   view.setUint16(ip + Ip4.Checksum, 0);
   view.setUint16(ip + Ip4.Checksum, checksum(view, ip, ip + headerLength4(view, ip)));
-}
-
-export function pseudoHeaderSum4(view: DataView, ip: number, protocol: number, length: number): number {
-  return sumBytes(view, ip + Ip4.Source, ip + Ip4.Length, protocol + length);
 }
 
 export interface Ipv4Fields {

@@ -1,4 +1,5 @@
 // Runs the cases of one target. It is bundled with that target, and started by fuzzer.js.
+import { setImmediate } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
 import { seeded } from '../../support/random.js';
 import type { Target } from '../target.js';
@@ -21,6 +22,8 @@ async function runCases(target: Target, { seed, from = 0, count }, slate: Slate)
       tally[outcome] = (tally[outcome] ?? 0) + 1;
     }
     await round.end?.();
+    // Until the event loop turns, V8 keeps all that a WeakRef was made for, and so each round's routers.
+    if (length > 1 || first % 100 === 0) await setImmediate();
   }
   return tally;
 }
