@@ -1,7 +1,8 @@
-// Loaded into the daemons of the soak. At SIGUSR2 it notes the resident size, and the heap that is in use.
+// Loaded into the daemons of the soak. At SIGUSR2 it notes the resident size, and the heap that is in use:
+// compiled code apart from the rest, because V8 goes on compiling for as long as more functions get hot.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
+import { getHeapCodeStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 let collectGarbage;
@@ -14,6 +15,8 @@ process.on('SIGUSR2', () => {
   collectGarbage();
   collectGarbage();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
+  const statistics = getHeapCodeStatistics();
+  const code = statistics.code_and_metadata_size + statistics.bytecode_and_metadata_size;
   const file = join(process.env.SRV6D_SOAK_FOLDER, `${process.pid}.memory`);
-  writeFileSync(file, JSON.stringify({ rss, heap: heapUsed + arrayBuffers }));
+  writeFileSync(file, JSON.stringify({ rss, code, data: heapUsed + arrayBuffers - code }));
 });

@@ -43,6 +43,7 @@ export const target: Target<Buffer> = {
     const traced = random.chance(0.6) ? [false, false] : [random.chance(0.1), true];
     const twins = new Twins(random, random.pick(CONFIGS), ...traced.map((own) => ({ offline, traced: own })));
     const { ports } = twins.all[0];
+    equal(ports[0].name, 'west', 'the seeds would end at the check of their MAC');
     // As in a worker thread.
     if (random.chance(0.1))
       for (const { router } of twins.all) router.engine.onPunt = (_, frame) => void kindOf(frame);

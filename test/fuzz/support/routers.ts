@@ -103,6 +103,8 @@ function router({ plain = false, interfaces = {}, ...keys }) {
   return {
     ...FURTHER,
     interfaces: {
+      // Port 0, where the seeds arrive.
+      west: ports.west,
       ...ports,
       north: { ...ports.north, mtu: 1280 },
       ...(plain ? {} : { v10, v20, v30 }),
