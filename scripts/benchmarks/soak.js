@@ -11,8 +11,8 @@ export const onRequest = true;
 const LABS = { isis: 'tap', ospf3: 'veth' };
 const ROUND_SECONDS = 30;
 const CHANGES_A_ROUND = 10;
-/** From the end of the warm-up to the end, in MB. The collector and malloc move the resident size by themselves. */
-const MAX_GROWTH = { rss: 20, data: 1, code: 3 };
+/** From the end of the warm-up to the end, in MB. The whole resident size includes garbage, and so has no limit. */
+const MAX_GROWTH = { data: 1, code: 3, native: 10, rss: Infinity };
 
 /** With that of its children that have ended. A tick is a hundredth of a second. */
 function cpuSeconds(pid) {

@@ -46,7 +46,11 @@ export const target: Target<Buffer> = {
     equal(ports[0].name, 'west', 'the seeds would end at the check of their MAC');
     // As in a worker thread.
     if (random.chance(0.1))
-      for (const { router } of twins.all) router.engine.onPunt = (_, frame) => void kindOf(frame);
+      for (const twin of twins.all)
+        twin.router.engine.onPunt = (iface, frame) => {
+          kindOf(frame);
+          if (!twin.ports.includes(iface)) twin.handedOn++;
+        };
     /** Mutants that got through are mutated further. */
     const found = [];
     const settle = () => {

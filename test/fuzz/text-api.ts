@@ -68,7 +68,9 @@ export const target: Target<string> = {
         return JSON.stringify({ method, params: mutate(random, params) });
       },
       run(line) {
-        const { method, params } = JSON.parse(line);
+        const request = JSON.parse(line);
+        // As the control server does.
+        const [method, params] = [request.method, request.params ?? {}];
         const [handle, refusal] = METHODS[method];
         const before = snapshot();
         const result = unlessRefused(line, () => handle(router, params), refusal);

@@ -16,6 +16,8 @@ class Twin {
   readonly ports;
   sent: Buffer[] = [];
   traces = [];
+  /** Frames of a VLAN that went to the first thread. Their port counts them here, and that thread their fate. */
+  handedOn = 0;
 
   constructor(
     config,
@@ -38,7 +40,11 @@ class Twin {
     const received = this.ports.reduce((sum, port) => sum + port.received.packets, 0);
     let dropped = 0;
     for (const reason in drops) dropped += drops[reason];
-    equal(sent + delivered + dropped + waiting, received + originated, 'the counters do not add up');
+    equal(
+      sent + delivered + dropped + waiting + this.handedOn,
+      received + originated,
+      'the counters do not add up',
+    );
   }
 }
 
