@@ -231,3 +231,13 @@ describe('bad input', () => {
     expect(bench.show('policies').map(({ valid }) => valid)).toEqual([true, true, true]);
   });
 });
+
+// Otherwise a lab of a hundred routers has hardly a moment in which all are settled.
+test('a repeated CSNP leaves a router settled', () => {
+  const bench = new Bench().greet();
+  for (const [dev, system] of Object.entries({ west: 2, east: 3 }))
+    bench.receive(is.psnp(system, bench.lsps(1, dev).at(-1)), dev);
+  bench.sent = [];
+  for (let time = 0; time < 11_000; time += 25) expect(bench.run(25).show('convergence').settled).toBe(true);
+  expect(bench.pdus(PduType.csnp2)).not.toEqual([]);
+});
