@@ -129,8 +129,9 @@ export function list<Item extends z.ZodType>(item: Item) {
   const schema = z.preprocess((input) => {
     if (!Array.isArray(input)) return input === undefined ? input : [input];
     // One mistake in each item of a long list would fill memory with issues that nobody is shown.
-    const head = input.length > MAX_ERRORS && input.slice(0, MAX_ERRORS);
-    return head && head.every((own) => !item.safeParse(own).success) ? head : (input as unknown[]);
+    const items: unknown[] = input;
+    const head = items.length > MAX_ERRORS && items.slice(0, MAX_ERRORS);
+    return head && head.every((own) => !item.safeParse(own).success) ? head : items;
   }, array);
   return typedAs(schema, () => listForm(item));
 }
