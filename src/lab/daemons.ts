@@ -1,6 +1,6 @@
 // Programs that run in a lab's namespaces for as long as the lab is up.
 import { spawn } from 'node:child_process';
-import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { call } from '../router/control-client.js';
@@ -72,7 +72,9 @@ export function startRouterDaemon(
     namespace,
     command: [process.execPath, SRV6D, 'run', config, '--socket', socket, '--checked', checked],
     log,
-    isReady: () =>
+    // A look at the folder costs far less than a failed connection.
+    isReady: async () =>
+      existsSync(socket) &&
       call(socket, 'show', { topic: 'interfaces' }).then(
         (interfaces) => enough(interfaces as State['interfaces']),
         () => false,
