@@ -2,30 +2,50 @@
 import { expect, test } from 'vitest';
 import { KINDS, ROUTER as FULL_ROUTER } from '../replay/kinds.js';
 import { destOptions, filler, raw, srh } from '../support/packets.js';
-import { arriving, clockedRouter, datagram, FAR, LINKS, toward } from '../support/replay.js';
+import { arriving, clockedRouter, datagram, FAR, LINKS, pool, toward } from '../support/replay.js';
 import { DT46, END, ROUTER, SAMPLES } from './samples.js';
 
 const frameOf = (packet) => arriving('west', packet).frame;
 const prefixes = (data) => Array.from({ length: data.length }, (_, length) => data.subarray(0, length));
 
-function countersAfter(frames, config = ROUTER) {
+/** Runs the frames with `stale` bytes all around each, and gives everything that can be seen of the run. */
+function observe(config, frames, stale) {
   const router = clockedRouter(config);
-  router.receive(...frames.map((frame) => ({ iface: 'west', frame })));
+  const outputs = frames.map((frame) => {
+    pool.bytes.fill(stale, 0, 4096);
+    const verdict = router.router.receive('west', frame);
+    return [
+      frame.toString('hex'),
+      verdict,
+      ...router.receive().map((sent) => sent.frame.toString('hex')),
+    ].join(' ');
+  });
   router.wait(10_000);
-  return router.show('counters');
+  // A frame of a VLAN is also counted by its sub-interface.
+  const { received } = router.show('interfaces').find(({ name }) => name === 'west');
+  return { outputs, counters: { ...router.show('counters'), received: received.packets } };
+}
+
+function expectSound(frames, config = ROUTER) {
+  const clean = observe(config, frames, 0);
+  const { received, originated, sent, delivered, dropped, waiting } = clean.counters;
+  expect({ received, waiting }).toEqual({ received: frames.length, waiting: 0 });
+  expect(sent + delivered + dropped).toBe(received + originated);
+  for (const stale of [0xff, filler(251)]) expect(observe(config, frames, stale)).toEqual(clean);
+  return clean.counters;
 }
 
 test.each(Object.entries(SAMPLES))(
   '%s passes whole, and is dropped in silence at every shorter length',
   (name, packet) => {
     const frame = frameOf(packet);
-    expect(countersAfter([frame]).drops).toEqual(name === 'an expiring packet' ? { 'hop-limit': 1 } : {});
-    expect(countersAfter(prefixes(frame))).toMatchObject({ dropped: frame.length, originated: 0, sent: 0 });
+    expect(expectSound([frame]).drops).toEqual(name === 'an expiring packet' ? { 'hop-limit': 1 } : {});
+    expect(expectSound(prefixes(frame))).toMatchObject({ dropped: frame.length, originated: 0, sent: 0 });
   },
 );
 
 test.each(Object.entries(KINDS))('%s passes whole', (_, packet) => {
-  expect(countersAfter([frameOf(packet)], FULL_ROUTER)).toMatchObject({ delivered: 0, dropped: 0 });
+  expect(expectSound([frameOf(packet)], FULL_ROUTER)).toMatchObject({ delivered: 0, dropped: 0 });
 });
 
 test.each([
@@ -46,10 +66,10 @@ test.each([
   ],
   ['unknown-ethertype', 'MPLS', [raw({ etherType: 0x8847 }), filler(50)]],
 ])('%s counts %s', (reason, _, packet) => {
-  expect(countersAfter([frameOf(packet)])).toMatchObject({ sent: 0, drops: { [reason]: 1 } });
+  expect(expectSound([frameOf(packet)])).toMatchObject({ sent: 0, drops: { [reason]: 1 } });
 });
 
 test("a frame for another host's MAC is not forwarded", () => {
   const { frame } = arriving('west', datagram(6), { dst: LINKS.north.mac });
-  expect(countersAfter([frame])).toMatchObject({ sent: 0, drops: { 'other-host': 1 } });
+  expect(expectSound([frame])).toMatchObject({ sent: 0, drops: { 'other-host': 1 } });
 });
