@@ -21,7 +21,7 @@ const WIRE = join(ROOT, 'test/drivers/wire.py');
 
 export const other = (side) => (side === 'west' ? 'east' : 'west');
 export const until = (assertion) => vi.waitFor(assertion, { timeout: 60_000, interval: 25 });
-export const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
+export { times } from '../support/lists.js';
 
 /** A packet as it goes into the router, and as it must come out on the other side. */
 export function crossing(input, output = hopped(input), from = 'west') {

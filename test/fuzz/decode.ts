@@ -11,7 +11,7 @@ import { parsePrefix } from '../../src/wire/address.js';
 import { describePacket, dissectFrame, segmentListOf } from '../../src/wire/dissect.js';
 import { CATALOGS } from './support/catalogs.js';
 import { mutateFrame } from './support/layers.js';
-import { MAX_INPUT, Slot } from './support/slot.js';
+import { MAX_INPUT, slotPair } from './support/slot.js';
 import { expectWhole } from './support/words.js';
 import { anySeed } from './support/traffic.js';
 import type { Target } from './target.js';
@@ -43,7 +43,7 @@ export const target: Target<Buffer> = {
   counts: { long: 1_000_000, quick: 1000 },
   roundLength: 250,
   start(random) {
-    const slots = [new Slot(random, 0), new Slot(random, 1)];
+    const slots = slotPair(random);
     return {
       next: () => mutateFrame(random, anySeed(random), anySeed(random)).subarray(0, MAX_INPUT),
       run(input) {

@@ -3,9 +3,8 @@ import { setFletcher } from '../../src/wire/fletcher.js';
 import * as pdus from '../isis/pdus.js';
 import { bytes, mac, tlv, u16, u32 } from '../support/packets.js';
 import { mutate } from './support/mutate.js';
-import { ROUND_LENGTH, speakerRounds } from './support/speaker.js';
+import { speakerTarget } from './support/speaker.js';
 import { tlvsIn } from './support/tlvs.js';
-import type { Target } from './target.js';
 
 /** Where the PDU is in its frame. */
 const PDU = 17;
@@ -71,62 +70,58 @@ const protect = { 'ti-lfa': 'node', padding: false, 'hello-interval': 9 };
 const levels = { us: { level: '1-2', leak: ['::/0'] }, f: { level: 1 }, b: { level: '1-2' } };
 const replace = { flavor: 'replace-csid' };
 
-export const target: Target<Buffer> = {
+export const target = speakerTarget({
   about: 'IS-IS PDUs to a router with adjacencies, and through SPF, TI-LFA, policies, show and decode',
-  counts: { long: 1_000_000, quick: ROUND_LENGTH },
-  roundLength: ROUND_LENGTH,
-  start: speakerRounds({
-    igp: 'isis',
-    variants: [
-      { lab: protect, ...levels },
-      {
-        lab: { ...protect, 'multi-topology': true, 'ti-lfa': 'link' },
-        keys: replace,
-        redistributes: true,
-        ...levels,
-      },
-      {
-        lab: { ...protect, level: 1 },
-        us: { priority: 100 },
-        a: { level: '1-2' },
-        keys: { flavor: 'next-and-replace-csid' },
-      },
-      { lab: protect, us: { 'max-database': 16, 'lsp-size': 512 }, keys: replace },
-      {
-        lab: { 'ti-lfa': 'link' },
-        us: { interfaces: { b: auth('clear'), f: auth('hmac-md5') } },
-        b: { interfaces: { us: auth('clear') } },
-        f: { interfaces: { us: auth('hmac-md5') } },
-      },
-      { lab: { ...protect, ...auth('hmac-sha-256') } },
-    ],
-    extras,
-    floods: isLsp,
-    seedOf(frame) {
-      if (frame[PDU] !== 0x83) return undefined;
-      const body = PDU + frame[PDU + 1];
-      const pdu = { start: PDU, body, end: frame.length, lengths: [lengthAt(frame)], size: 2 };
-      return {
-        bytes: frame,
-        items: [pdu, ...tlvsIn(frame, body, pdu, 1).filter(({ start }) => frame[start] !== PADDING)],
-      };
+  igp: 'isis',
+  variants: [
+    { lab: protect, ...levels },
+    {
+      lab: { ...protect, 'multi-topology': true, 'ti-lfa': 'link' },
+      keys: replace,
+      redistributes: true,
+      ...levels,
     },
-    mutant(random, seed, donor, serial) {
-      const newer = Buffer.from(seed.bytes);
-      if (isLsp(newer) && random.chance(0.9))
-        newer.writeUInt32BE(Math.min(newer.readUInt32BE(PDU + 20) + serial + 9, 2 ** 32 - 1), PDU + 20);
-      const frame = mutate(random, { ...seed, bytes: newer }, donor, PDU);
-      const length = frame.length - PDU;
-      if (length >= 20 && length <= 0xffff && frame.length !== newer.length && random.chance(0.8))
-        frame.writeUInt16BE(length, lengthAt(frame));
-      if (isLsp(frame) && random.chance(0.97)) setFletcher(frame.subarray(PDU + 12), 12);
-      return frame;
+    {
+      lab: { ...protect, level: 1 },
+      us: { priority: 100 },
+      a: { level: '1-2' },
+      keys: { flavor: 'next-and-replace-csid' },
     },
-    // RFC 8918 §3: an LSP is flooded as it came.
-    passesOn: (frame) => isLsp(frame) && frame.readUIntBE(PDU + 12, 6) !== US,
-    databases: (rows) =>
-      [1, 2].map((level) =>
-        rows.filter(({ scope, id }) => scope === `level ${level}` && !id.startsWith(pdus.systemText(US))),
-      ),
-  }),
-};
+    { lab: protect, us: { 'max-database': 16, 'lsp-size': 512 }, keys: replace },
+    {
+      lab: { 'ti-lfa': 'link' },
+      us: { interfaces: { b: auth('clear'), f: auth('hmac-md5') } },
+      b: { interfaces: { us: auth('clear') } },
+      f: { interfaces: { us: auth('hmac-md5') } },
+    },
+    { lab: { ...protect, ...auth('hmac-sha-256') } },
+  ],
+  extras,
+  floods: isLsp,
+  seedOf(frame) {
+    if (frame[PDU] !== 0x83) return undefined;
+    const body = PDU + frame[PDU + 1];
+    const pdu = { start: PDU, body, end: frame.length, lengths: [lengthAt(frame)], size: 2 };
+    return {
+      bytes: frame,
+      items: [pdu, ...tlvsIn(frame, body, pdu, 1).filter(({ start }) => frame[start] !== PADDING)],
+    };
+  },
+  mutant(random, seed, donor, serial) {
+    const newer = Buffer.from(seed.bytes);
+    if (isLsp(newer) && random.chance(0.9))
+      newer.writeUInt32BE(Math.min(newer.readUInt32BE(PDU + 20) + serial + 9, 2 ** 32 - 1), PDU + 20);
+    const frame = mutate(random, { ...seed, bytes: newer }, donor, PDU);
+    const length = frame.length - PDU;
+    if (length >= 20 && length <= 0xffff && frame.length !== newer.length && random.chance(0.8))
+      frame.writeUInt16BE(length, lengthAt(frame));
+    if (isLsp(frame) && random.chance(0.97)) setFletcher(frame.subarray(PDU + 12), 12);
+    return frame;
+  },
+  // RFC 8918 §3: an LSP is flooded as it came.
+  passesOn: (frame) => isLsp(frame) && frame.readUIntBE(PDU + 12, 6) !== US,
+  databases: (rows) =>
+    [1, 2].map((level) =>
+      rows.filter(({ scope, id }) => scope === `level ${level}` && !id.startsWith(pdus.systemText(US))),
+    ),
+});

@@ -10,7 +10,7 @@ import { build, bytes, destOptions, filler, ip, raw, srh, tcp, u16, udp, vlan } 
 import { FAR, lanFrame, NEAR, toward } from '../support/replay.js';
 import { frameSeed, layersOf, mutateFrame, pseudoHeaderSum, TCP, UDP } from './support/layers.js';
 import { mutate } from './support/mutate.js';
-import { expectSameFrames, MAX_INPUT, Slot } from './support/slot.js';
+import { expectSameFrames, MAX_INPUT, type Slot, slotPair } from './support/slot.js';
 import type { Target } from './target.js';
 
 const DRIVERS = ['virtio', 'virtio', 'xdp', 'pcap'];
@@ -86,7 +86,7 @@ export const target: Target<Buffer> = {
   counts: { long: 1_000_000, quick: 5000 },
   roundLength: 1000,
   start(random) {
-    const slots = [new Slot(random, 0), new Slot(random, 1)];
+    const slots = slotPair(random);
     return {
       next() {
         const seed = random.pick(SEEDS);

@@ -18,9 +18,8 @@ import { address, build, bytes, ethernet, filler, ipv6, u16, u32 } from '../supp
 import { inFragments } from '../support/replay.js';
 import { layersOf, mendLengths, OSPF, pseudoHeaderSum } from './support/layers.js';
 import { type Item, mutate } from './support/mutate.js';
-import { ROUND_LENGTH, speakerRounds } from './support/speaker.js';
+import { speakerTarget } from './support/speaker.js';
 import { tlvsIn } from './support/tlvs.js';
-import type { Target } from './target.js';
 
 /** Where the packet, its body and the LSAs of an update are in a frame. */
 const [PACKET, BODY, LSAS] = [54, 70, 74];
@@ -124,61 +123,57 @@ const inArea = (area, ...names) => ({
 });
 const keyed = (name) => ({ interfaces: { [name]: { auth: { secret: 'sesame' } } } });
 
-export const target: Target<Buffer> = {
+export const target = speakerTarget({
   about: 'OSPFv3 packets to a router with adjacencies, and through SPF, TI-LFA, policies, show and decode',
-  counts: { long: 1_000_000, quick: ROUND_LENGTH },
-  roundLength: ROUND_LENGTH,
-  start: speakerRounds({
-    igp: 'ospf3',
-    variants: [
-      { lab: protect, us: inArea(1, 'f'), f: { area: 1 } },
-      {
-        lab: { 'ti-lfa': 'link' },
-        us: { priority: 9, 'min-arrival': '20ms' },
-        keys: { flavor: 'replace-csid' },
-        redistributes: true,
-      },
-      {
-        lab: protect,
-        us: { ...inArea(1, 'f'), 'stub-areas': [1] },
-        f: { area: 1, 'stub-areas': [1] },
-        d: inArea(2, 'e'),
-        a: inArea(2, 'e'),
-        e: { area: 2 },
-        keys: { flavor: 'next-and-replace-csid' },
-      },
-      { lab: protect, us: { 'max-database': 64, priority: 0 } },
-      { lab: protect, us: keyed('b'), b: keyed('us') },
-    ],
-    extras,
-    floods: isUpdate,
-    seedOf(frame) {
-      if (layersOf(frame).at(-1)?.protocol !== OSPF) return undefined;
-      const ip = { start: 14, body: PACKET + 8, end: frame.length, lengths: [18], size: 2 };
-      if (!isWhole(frame)) return { bytes: frame, items: [ip] };
-      const packet = {
-        start: PACKET,
-        body: Math.min(BODY + 32, frame.length),
-        end: frame.length,
-        lengths: [PACKET + 2],
-        size: 2,
-        parent: ip,
-      };
-      const inside = lsasOf(frame, packet).flatMap((one) => [one, ...tlvsIn(frame, one.start + 20, one, 2)]);
-      return { bytes: frame, items: [packet, ...inside] };
+  igp: 'ospf3',
+  variants: [
+    { lab: protect, us: inArea(1, 'f'), f: { area: 1 } },
+    {
+      lab: { 'ti-lfa': 'link' },
+      us: { priority: 9, 'min-arrival': '20ms' },
+      keys: { flavor: 'replace-csid' },
+      redistributes: true,
     },
-    mutant(random, seed, donor, serial) {
-      const newer = Buffer.from(seed.bytes);
-      for (const { start } of random.chance(0.9) ? lsasOf(newer) : [])
-        newer.writeInt32BE(Math.min(newer.readInt32BE(start + 12) + serial + 9, 2 ** 31 - 1), start + 12);
-      const frame = random.chance(0.03) ? newer : mutate(random, { ...seed, bytes: newer }, donor, PACKET);
-      mend(random, frame, frame.length !== newer.length);
-      return frame;
+    {
+      lab: protect,
+      us: { ...inArea(1, 'f'), 'stub-areas': [1] },
+      f: { area: 1, 'stub-areas': [1] },
+      d: inArea(2, 'e'),
+      a: inArea(2, 'e'),
+      e: { area: 2 },
+      keys: { flavor: 'next-and-replace-csid' },
     },
-    passesOn: () => false,
-    databases: (rows) =>
-      [true, false].map((ipv4) =>
-        rows.filter(({ scope, id }) => scope.includes('IPv4') === ipv4 && !id.endsWith(` of ${US}`)),
-      ),
-  }),
-};
+    { lab: protect, us: { 'max-database': 64, priority: 0 } },
+    { lab: protect, us: keyed('b'), b: keyed('us') },
+  ],
+  extras,
+  floods: isUpdate,
+  seedOf(frame) {
+    if (layersOf(frame).at(-1)?.protocol !== OSPF) return undefined;
+    const ip = { start: 14, body: PACKET + 8, end: frame.length, lengths: [18], size: 2 };
+    if (!isWhole(frame)) return { bytes: frame, items: [ip] };
+    const packet = {
+      start: PACKET,
+      body: Math.min(BODY + 32, frame.length),
+      end: frame.length,
+      lengths: [PACKET + 2],
+      size: 2,
+      parent: ip,
+    };
+    const inside = lsasOf(frame, packet).flatMap((one) => [one, ...tlvsIn(frame, one.start + 20, one, 2)]);
+    return { bytes: frame, items: [packet, ...inside] };
+  },
+  mutant(random, seed, donor, serial) {
+    const newer = Buffer.from(seed.bytes);
+    for (const { start } of random.chance(0.9) ? lsasOf(newer) : [])
+      newer.writeInt32BE(Math.min(newer.readInt32BE(start + 12) + serial + 9, 2 ** 31 - 1), start + 12);
+    const frame = random.chance(0.03) ? newer : mutate(random, { ...seed, bytes: newer }, donor, PACKET);
+    mend(random, frame, frame.length !== newer.length);
+    return frame;
+  },
+  passesOn: () => false,
+  databases: (rows) =>
+    [true, false].map((ipv4) =>
+      rows.filter(({ scope, id }) => scope.includes('IPv4') === ipv4 && !id.endsWith(` of ${US}`)),
+    ),
+});

@@ -6,7 +6,7 @@ import { bytes } from '../support/packets.js';
 import { FAR } from '../support/replay.js';
 import { CATALOGS } from './support/catalogs.js';
 import { ICMP4, ICMP6, layersOf, mutateFrame } from './support/layers.js';
-import { MAX_INPUT, Slot } from './support/slot.js';
+import { MAX_INPUT, slotPair } from './support/slot.js';
 import { expectWhole } from './support/words.js';
 import { anySeed, TRAFFIC } from './support/traffic.js';
 import type { Target } from './target.js';
@@ -23,7 +23,7 @@ export const target: Target<Buffer> = {
   counts: { long: 1_000_000, quick: 3000 },
   roundLength: 1000,
   start(random) {
-    const slots = [new Slot(random, 0), new Slot(random, 1)];
+    const slots = slotPair(random);
     return {
       next() {
         const seed = random.pick(random.pick(GROUPS));

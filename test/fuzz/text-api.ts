@@ -47,7 +47,7 @@ const METHODS = {
 
 function damaged(random, params) {
   try {
-    return JSON.parse(mutateText(random, JSON.stringify(params))) ?? {};
+    return JSON.parse(mutateText(random, JSON.stringify(params)));
   } catch {
     return params;
   }

@@ -5,9 +5,9 @@ import { gzipSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
 import { classic, pcapng, pcapngBlocks } from '../support/capture-files.js';
 import { ROOT, scratchFile, scratchPath, start } from '../support/cli.js';
+import { times } from '../support/lists.js';
 import { startCapped } from './capped.js';
 
-const times = (count, item) => Array.from({ length: count }, (_, i) => item(i));
 const lines = (count, line) => times(count, line).join('\n');
 const given = (command, content) => [command, scratchFile('input', content)];
 const check = (content) => given('check', typeof content === 'string' ? content : JSON.stringify(content));

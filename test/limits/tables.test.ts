@@ -13,6 +13,7 @@ import { Bench } from '../isis/bench.js';
 import { AREA, PROTOCOLS } from '../isis/pdus.js';
 import { hello, Peer } from '../ospf3/peer.js';
 import { HELLO } from '../ospf3/wire.js';
+import { times } from '../support/lists.js';
 import { address, arp, build, bytes, ipv6, mac, srh, tlv, u16, u32 } from '../support/packets.js';
 import {
   arriving,
@@ -25,7 +26,6 @@ import {
   toward,
 } from '../support/replay.js';
 
-const times = (count, item) => Array.from({ length: count }, (_, i) => item(i));
 const hex = (number) => number.toString(16);
 
 test('an interface learns 4,096 neighbours', () => {

@@ -17,6 +17,7 @@ import {
 } from 'yaml';
 import { MAX_ALIASED, MAX_DEPTH, TOO_ALIASED, TOO_DEEP } from './bounds.js';
 import { ConfigError, type Finding, formatPath, type Path, type Problem, unknown } from './problems.js';
+import { isMapping } from './values.js';
 
 /** The failsafe schema keeps every value as typed. Otherwise a name like 1e3 would become 1000. */
 const OPTIONS = { schema: 'failsafe', merge: true, uniqueKeys: false, logLevel: 'error' } as const;
@@ -151,7 +152,7 @@ export class YamlDocument {
   /** What is there already wins: https://yaml.org/type/merge.html */
   private merge(entries: Map<string, unknown>, place: unknown, sources: unknown): void {
     for (const source of [sources].flat()) {
-      if (typeof source !== 'object' || source === null || Array.isArray(source))
+      if (!isMapping(source))
         this.refuse(place, '"<<" takes keys and values, or an alias of them as in "<<: *defaults"');
       const keys = Object.entries(source);
       if ((this.merged += keys.length + 1) > MAX_ALIASED) this.refuse(place, TOO_ALIASED);

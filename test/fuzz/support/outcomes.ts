@@ -4,8 +4,8 @@ import { InputError, MemoryRouter } from '../../../src/index.js';
 import { parseSource } from '../../../src/router/config/source.js';
 import { TOPICS } from '../../../src/router/state.js';
 import { formatAddress } from '../../../src/wire/address.js';
-import { FramePool } from '../../../src/wire/frames.js';
 import { build, ethernet, ip, ipv6, srh, udp } from '../../support/packets.js';
+import { pool } from '../../support/replay.js';
 
 /** Words of the runtime or of a library. They get into a message when one of their errors is taken for ours. */
 const FOREIGN =
@@ -26,7 +26,6 @@ export function unlessRefused<T>(input: string, read: () => T, Refusal: new () =
 }
 
 const MAC = '02:00:00:00:99:01';
-const pool = new FramePool();
 
 export const memoryRouter = (config) => new MemoryRouter(config, { pool, offline: true, onFrame() {} });
 

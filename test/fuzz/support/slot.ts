@@ -15,7 +15,6 @@ const pools: FramePool[] = [];
 
 export class Slot {
   readonly pool: FramePool;
-  readonly start = START;
   private readonly stale: Buffer;
 
   /** Slots that are in use together have different numbers, and so different stale bytes. */
@@ -47,6 +46,9 @@ export class Slot {
     return this.stale.compare(this.pool.bytes, at, at + GUARD, 0, GUARD) === 0;
   }
 }
+
+/** Whatever is run in both must give the same. */
+export const slotPair = (random: Random) => [new Slot(random, 0), new Slot(random, 1)];
 
 /** Throws unless two lists of frames are the same. */
 export function expectSameFrames(one: readonly Buffer[], other: readonly Buffer[], why: string) {

@@ -8,13 +8,14 @@ import { TOPICS } from '../../../src/router/state.js';
 import { formatMac } from '../../../src/wire/ethernet.js';
 import { build } from '../../support/packets.js';
 import { datagram, lanFrame } from '../../support/replay.js';
-import type { Random, Round } from '../target.js';
+import type { Random, Round, Target } from '../target.js';
 import type { Seed } from './mutate.js';
 import { MAX_INPUT } from './slot.js';
 import { expectWhole } from './words.js';
 import { onPort, Twins } from './twins.js';
 
 export interface Protocol {
+  readonly about: string;
   readonly igp: 'isis' | 'ospf3';
   /** Each gives the protocol's keys for the `lab` and for single nodes, any other `keys` of the lab, and whether the router `redistributes`. */
   readonly variants: readonly object[];
@@ -32,7 +33,7 @@ export interface Protocol {
   databases(rows): object[][];
 }
 
-export const ROUND_LENGTH = 1000;
+const ROUND_LENGTH = 1000;
 /** Timers, and so SPF, get their turn after so many cases. */
 const BATCH = 50;
 
@@ -217,12 +218,16 @@ class SpeakerRound implements Round<Buffer> {
   }
 }
 
-/** Gives the `start` of a target. */
-export function speakerRounds(protocol: Protocol) {
+export function speakerTarget(protocol: Protocol): Target<Buffer> {
   const recordings = new Map();
-  return (random: Random) => {
-    const variant = random.pick(protocol.variants);
-    if (!recordings.has(variant)) recordings.set(variant, record(protocol, variant));
-    return new SpeakerRound(protocol, recordings.get(variant), random);
+  return {
+    about: protocol.about,
+    counts: { long: 1_000_000, quick: ROUND_LENGTH },
+    roundLength: ROUND_LENGTH,
+    start(random) {
+      const variant = random.pick(protocol.variants);
+      if (!recordings.has(variant)) recordings.set(variant, record(protocol, variant));
+      return new SpeakerRound(protocol, recordings.get(variant), random);
+    },
   };
 }

@@ -82,8 +82,10 @@ function applyLink({ kernel, line, verb, words }: Command): void {
   // What follows "peer" is about the other end of a veth pair.
   const own = all.includes('peer') ? all.slice(0, all.indexOf('peer')) : all;
   const after = (...keys: string[]) => own.find((_, i) => i > 0 && keys.includes(own[i - 1]));
-  const number = (key: string) =>
-    after(key) === undefined ? undefined : new Words([after(key) ?? '']).number();
+  const number = (key: string) => {
+    const word = after(key);
+    return word === undefined ? undefined : new Words([word]).number();
+  };
   const first = own.slice(own[0] === 'link' ? 2 : 0).find((word) => word !== 'up' && word !== 'down');
   const name = after('dev') ?? (verb === 'add' ? after('name') : undefined) ?? first;
   if (name === undefined) throw new RangeError('the device is missing');
