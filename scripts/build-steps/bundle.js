@@ -41,6 +41,7 @@ export async function bundle(entries, folder) {
       chunkFileNames: '[name]-[hash].cjs',
       codeSplitting: { groups: GROUPS },
       minify: false,
+      comments: { jsdoc: false },
       postFooter: ({ moduleIds }) => licencesOf(moduleIds),
     },
   });
