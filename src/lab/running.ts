@@ -1,4 +1,5 @@
 // What the operator's tools can learn of a lab that is up.
+import { readChecked } from '../router/config/checked.js';
 import { readRouter } from '../router/config/read.js';
 import { readSource } from '../router/config/source.js';
 import type { RouterConfig } from '../router/config/types.js';
@@ -8,7 +9,8 @@ import { TOKEN_VARIABLE } from './processes.js';
 import { type LabState, listLabs, nodeFiles } from './state.js';
 
 export function routerConfigOf(lab: LabState, node: string): RouterConfig {
-  return readRouter(readSource(nodeFiles(lab.name, node).config)).value;
+  const { config, checked } = nodeFiles(lab.name, node);
+  return readChecked(checked, config)?.config ?? readRouter(readSource(config)).value;
 }
 
 /**

@@ -1,4 +1,5 @@
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
+import { deserialize, serialize } from 'node:v8';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { loadLab, loadRouter } from '../../src/index.js';
@@ -23,4 +24,10 @@ test('it is passed over once the file is edited, or if it is damaged', () => {
   expect(readChecked(scratchFile('checked', 'rubbish'), file)).toBeUndefined();
   appendFileSync(file, 'workers: 2\n');
   expect(readChecked(path, file)).toBeUndefined();
+});
+
+test.each([undefined, 1])('it is passed over if another build wrote it (%s)', (build) => {
+  const { path, file } = handOver(loadLab('n10-n19').nodes[1]);
+  const foreign = serialize({ ...deserialize(readFileSync(path)), build });
+  expect(readChecked(scratchFile('checked', foreign), file)).toBeUndefined();
 });
