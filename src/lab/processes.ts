@@ -5,6 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 export const TOKEN_VARIABLE = 'SRV6D_LAB_TOKEN';
 const GRACE = 3000;
+/** In milliseconds, as is the grace. A search reads the environment of every process on the machine. */
+const SEARCH_INTERVAL = 200;
 
 function readProc(pid: number | string, file: string): string {
   try {
@@ -48,17 +50,22 @@ export async function endProcesses(
   which: (pid: number) => boolean = () => true,
 ): Promise<void> {
   const asked = new Map<number, string | undefined>();
+  const living = () => [...asked].filter(([pid, started]) => started && startTimeOf(pid) === started);
   const began = performance.now();
+  let searched = -Infinity;
   for (let waited = 0; waited < 2 * GRACE; waited = performance.now() - began) {
-    for (const pid of processesOf(token).filter((found) => !asked.has(found) && which(found))) {
-      asked.set(pid, startTimeOf(pid));
-      signal(pid, 'SIGTERM');
+    // They may start others as they end, so the last search comes after all that were asked have gone.
+    const quiet = living().length === 0;
+    if (quiet || waited - searched > SEARCH_INTERVAL) {
+      searched = waited;
+      const found = processesOf(token).filter((pid) => !asked.has(pid) && which(pid));
+      if (quiet && found.length === 0) return;
+      for (const pid of found) {
+        asked.set(pid, startTimeOf(pid));
+        signal(pid, 'SIGTERM');
+      }
     }
-    const living = [...asked].filter(
-      ([pid, started]) => started !== undefined && startTimeOf(pid) === started,
-    );
-    if (living.length === 0) return;
-    if (waited > GRACE) for (const [pid] of living) signal(pid, 'SIGKILL');
+    if (waited > GRACE) for (const [pid] of living()) signal(pid, 'SIGKILL');
     await sleep(10);
   }
 }
