@@ -4,7 +4,9 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 
-const { cacheOf, compile, load, scripts } = createRequire(import.meta.url)('../../dist/cli/bundle-loader.cjs');
+const { cacheOf, compile, load, scripts } = createRequire(import.meta.url)(
+  '../../dist/cli/bundle-loader.cjs',
+);
 
 function keep(file, script) {
   mkdirSync(dirname(cacheOf(file)), { recursive: true });
