@@ -16,6 +16,8 @@ export default defineConfig({
     setupFiles: ['test/support/setup.ts'],
     // The files of one worker share their modules, which V8 then compiles once.
     isolate: false,
+    // With every core busy, the collector's helper threads only wait for each other.
+    execArgv: ['--single-threaded-gc'],
     // Much of a live test is waiting.
     maxWorkers: availableParallelism() + 1,
     // Tests wait for conditions. These limits only end one that hangs.

@@ -120,17 +120,19 @@ describeWith(['SRV6D_CAPTURES', 'tshark'], 'public captures', () => {
   const folder = process.env.SRV6D_CAPTURES;
   const names = readdirSync(folder, { recursive: true }).filter((name) => /\.pcap(ng)?$/.test(name));
 
+  /** tshark is slow to start, and so reads each once. */
+  const known = {};
+  const original = (name) => (known[name] ??= read(join(folder, name)));
+
   async function srhCapture(name) {
-    const file = join(folder, `tcpdump/ipv6-srh-${name}.pcap`);
-    const [fields] = await read(file);
+    const path = `tcpdump/ipv6-srh-${name}.pcap`;
+    const file = join(folder, path);
+    const [fields] = await original(path);
     return { file, fields, active: fields['ipv6.dst'][0], list: fields['ipv6.routing.srh.addr'] };
   }
 
   test.concurrent.each(names)('%s decodes as in tshark', async (name) => {
-    const [theirs, ours] = await Promise.all([
-      read(join(folder, name)),
-      srv6dJson('decode', join(folder, name)),
-    ]);
+    const [theirs, ours] = await Promise.all([original(name), srv6dJson('decode', join(folder, name))]);
     expect(ours.filter(({ source }) => source)).toMatchObject(
       theirs.map((fields) => ({
         number: Number(fields['frame.number'][0]),

@@ -67,9 +67,9 @@ describeWith(['SRV6D_CAPTURES', 'tshark'], 'public captures', () => {
 
   test('are there', () => expect(names).not.toEqual([]));
 
-  test.concurrent.each(names)('%s has as many packets as tshark counts', async (name) => {
+  test.each(names)('%s has as many packets as capinfos counts', async (name) => {
     const west = join(folder, name);
     const { received } = await replayed({ west });
-    expect(received).toBe((await fieldOf(west, 'frame.number')).length);
+    expect(await output('capinfos', '-T', '-r', '-c', west)).toBe(`${west}\t${received}\n`);
   });
 });

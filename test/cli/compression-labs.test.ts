@@ -2,10 +2,16 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { loadLab, Simulation } from '../../src/index.js';
 import { ROOT, srv6d, srv6dJson } from '../support/cli.js';
 import { COMPRESSION_LABS, expectSizes } from './compression-labs.js';
 
-test.each(COMPRESSION_LABS)('$title has its sizes with --sim', async ({ args, sizes }) => {
+test.each(COMPRESSION_LABS)('$title has its sizes in the simulation', async ({ lab, scheme, sizes }) => {
+  expectSizes({ checks: await new Simulation(loadLab(lab, { scheme })).check() }, sizes);
+});
+
+test('--scheme chooses one for --sim', async () => {
+  const { args, sizes } = COMPRESSION_LABS.find(({ scheme }) => scheme === 'crh-16');
   expectSizes(await srv6dJson(...args, '--sim'), sizes);
 });
 

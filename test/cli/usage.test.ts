@@ -6,15 +6,19 @@ import { buildProgram } from '../../src/cli/program.js';
 import { MAIN, ROOT, run, scratch, scratchPath, srv6d, srv6dJson, start } from '../support/cli.js';
 
 function commandsUnder(command, words) {
-  return [words, ...command.commands.flatMap((child) => commandsUnder(child, `${words} ${child.name()}`))];
+  const children = command.commands.flatMap((child) => commandsUnder(child, `${words} ${child.name()}`));
+  return [[words, command], ...children];
 }
 
-test.concurrent.each(commandsUnder(buildProgram(), 'srv6d'))('%s --help', async (command) => {
-  expect(await srv6d(...command.split(' ').slice(1), '--help')).toMatchObject({
-    status: 0,
-    stdout: expect.stringMatching(`^Usage: ${command} .*\n\n\\w`),
-    stderr: '',
-  });
+const helpOf = (words) => expect.stringMatching(`^Usage: ${words} .*\n\n\\w`);
+
+test.each(commandsUnder(buildProgram(), 'srv6d'))('%s has its help', (words, command) => {
+  expect(command.helpInformation()).toEqual(helpOf(words));
+});
+
+test.each(['srv6d', 'srv6d route add', 'srv6d lab exec'])('%s --help prints it', async (words) => {
+  const result = await srv6d(...words.split(' ').slice(1), '--help');
+  expect(result).toMatchObject({ status: 0, stdout: helpOf(words), stderr: '' });
 });
 
 test('the executable runs by itself, and knows its version', async () => {

@@ -27,7 +27,7 @@ describeWith(['root', 'tcpdump'], 'a controller', () => {
     // Next Header 41, two entries, type 4, Segments Left 1.
     expect(hex(40, 44)).toBe('29040401');
     expect(hex(48, 80)).toBe(`20010db8000b17001800000000000000${hex(24, 40)}`);
-    expect(await network.box.json('show', 'policies', 'n11')).toMatchObject([{ entries: ENTRIES }]);
+    expect(await network.box.show('policies', 'n11')).toMatchObject([{ entries: ENTRIES }]);
   });
 });
 
@@ -61,7 +61,7 @@ describeWith(['root', 'python3'], 'the commands', () => {
     await network.reaches('h2', H1[6]);
     await box.json('route', 'replace', `${H1[6]}/128`, 'type', 'blackhole', 'r2');
     for (let flow = 0; flow < 8; flow++) await network.peer('h2', 'udp_send', H1[6], '[{"data":"00"}]');
-    await expect.poll(async () => (await box.json('show', 'counters', 'r2')).drops.blackhole).toBe(8);
+    await expect.poll(async () => (await box.show('counters', 'r2')).drops.blackhole).toBe(8);
     expect((await box.json('reload', 'r2')).routes).toEqual({ added: 0, changed: 1, removed: 0 });
     await network.reaches('h2', H1[6]);
   });

@@ -26,7 +26,7 @@ describeWith(['root'], 'a reload', () => {
       rules: [{ protocol: 'gre', policy: 'extra' }],
       icmp: { errors: { rate: 7 } },
     };
-    const steered = async () => (await box.json('show', 'policies', 'r1'))[0].packets;
+    const steered = async () => (await box.show('policies', 'r1'))[0].packets;
     await network.reaches('h1', H2[6]);
     const before = await steered();
     const ping = network.start('h1', 'ping', '-n', '-i', 0.002, '-w', 100, H2[6]);

@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { describeWith } from '../support/machine.js';
 import { build, ethernet, filler, ipv6, udp, vlan } from '../support/packets.js';
+import { bringUp } from '../support/traffic.js';
 import { DRIVERS } from '../../src/ports/port.js';
 import { crossing, HOSTS, NEEDS, PEER_MAC, plain, ROUTER_MAC, running } from './rig.js';
 import { segmented, sharedRig, times, until } from './rig.js';
@@ -183,7 +184,7 @@ describe.each(DRIVERS.filter((driver) => driver !== 'auto'))('the %s driver', (d
         await rig.ip('r', `link set east netns ${rig.box.name}-west`);
         await rig.ip('west', `link set east netns ${rig.box.name}-r`);
         if (driver === 'tap') await rig.ip('r', 'link set east master b-east');
-        await rig.bringUp('r', 'east');
+        await rig.ip('r', ...bringUp('east'));
       });
       const arrived = async () => (await rig.device('east', 'r')).stats64.rx.packets;
       const before = await arrived();

@@ -40,16 +40,11 @@ describe.each([
   describeWith(driver === 'xdp' ? [...NEEDS, 'xdp'] : NEEDS, 'a router', () => {
     test('gets control frames, runs its timers and answers on its socket', async () => {
       const rig = await running({ driver, workers });
+      // A neighbour that never answers is asked three times, a second apart, and then given up.
+      await rig.flood([segmented(0, { sid: '2001:db8:2::77' })], 1).finished;
       const flood = rig.flood(FLOOD);
       const offered = async () => (await rig.device('west', 'r')).stats64.tx.packets;
       await until(async () => expect((await rig.show('counters')).sent).toBeGreaterThan(10_000));
-
-      // A neighbour that never answers is asked three times, a second apart, and then given up.
-      // The packet for it may be among those that the router has no room for.
-      await until(async () => {
-        await rig.flood([segmented(0, { sid: '2001:db8:2::77' })], 1).finished;
-        expect((await rig.show('counters')).drops['no-neighbor']).toBeGreaterThan(0);
-      });
 
       // A TAP has a socket for control frames only while it is under load.
       const sockets = () => readFileSync(`/proc/${rig.daemon.child.pid}/net/packet`, 'latin1');
@@ -68,6 +63,7 @@ describe.each([
         const after = (await rig.show('counters')).drops;
         for (const reason of ['unknown-ethertype', 'multicast'])
           expect(after[reason]).toBeGreaterThan(drops[reason] ?? 0);
+        expect(after['no-neighbor']).toBe(1);
         const learnt = (await rig.show('neighbors')).map(({ address }) => address);
         expect(learnt).toEqual(expect.arrayContaining(['2001:db8:1::9', '10.0.1.9']));
       });

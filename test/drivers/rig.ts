@@ -7,7 +7,7 @@ import { MAIN, ROOT, scratchFile, scratchPath } from '../support/cli.js';
 import { sandbox } from '../support/live.js';
 import { PYTHON } from '../support/machine.js';
 import { build, changed, ethernet, filler, hopped, ipv6, srh, u32, udp } from '../support/packets.js';
-import { Network } from '../support/traffic.js';
+import { bringUp, Network } from '../support/traffic.js';
 
 export const NEEDS = ['root', 'python3', 'tcpdump'];
 export const SIDES = ['west', 'east'];
@@ -60,19 +60,9 @@ export class Rig extends Network {
     Object.assign(this, { driver, mtu, workers });
   }
 
-  /** In one process, as there are many. */
-  async ip(node, ...commands) {
-    await this.box.must(
-      'ip',
-      '-netns',
-      `${this.box.name}-${node}`,
-      '-batch',
-      scratchFile('ip', commands.join('\n')),
-    );
-  }
-
   async build() {
-    for (const node of ['r', ...SIDES]) await this.box.namespace(node);
+    const namespaces = ['r', ...SIDES].map((node) => `netns add ${this.box.name}-${node}`);
+    await this.box.must('ip', '-batch', scratchFile('ip', namespaces.join('\n')));
     for (const side of SIDES) await this.plugIn(side);
     return this;
   }
@@ -82,21 +72,15 @@ export class Rig extends Network {
     const { mtu, driver } = this;
     const wire = driver === 'tap' ? `v-${side}` : side;
     const own = driver === 'tap' ? '' : ` address ${ROUTER_MAC[side]}`;
+    const bridge = [`link add b-${side} type bridge mcast_snooping 0`, `link set ${wire} master b-${side}`];
     await this.ip(
       'r',
       `link add ${wire}${own} mtu ${mtu} type veth peer name r mtu ${mtu} netns ${this.box.name}-${side}`,
+      ...(driver === 'tap' ? [...bridge, ...bringUp(`b-${side}`)] : []),
+      ...bringUp(wire),
     );
-    if (driver === 'tap') {
-      await this.ip(
-        'r',
-        `link add b-${side} type bridge mcast_snooping 0`,
-        `link set ${wire} master b-${side}`,
-      );
-      await this.bringUp('r', `b-${side}`);
-      await this.makeTap(side);
-    }
-    await this.bringUp('r', wire);
-    await this.bringUp(side, 'r');
+    if (driver === 'tap') await this.makeTap(side);
+    await this.ip(side, ...bringUp('r'));
     const [six, four] = HOSTS[side];
     const gateways = HOSTS[side].map((address) => address.replace(/2$/, '1'));
     await this.address(side, 'r', [`${six}/64`, `${four}/24`], gateways);
@@ -107,12 +91,8 @@ export class Rig extends Network {
       'r',
       `tuntap add ${side} mode tap${this.workers > 1 ? ' multi_queue' : ''}`,
       `link set ${side} mtu ${this.mtu} master b-${side}`,
+      ...bringUp(side),
     );
-    await this.bringUp('r', side);
-  }
-
-  bringUp(node, device) {
-    return this.ip(node, `link set dev ${device} addrgenmode none`, `link set dev ${device} up`);
   }
 
   /** The router file. `keys` replace its keys, but those of `interfaces` are added. */
@@ -162,7 +142,8 @@ export class Rig extends Network {
 
   /** What `ip` says of a device. */
   async device(node, name) {
-    return JSON.parse(await this.must(node, 'ip', '-json', '-stats', '-details', 'link', 'show', name))[0];
+    const options = ['-netns', `${this.box.name}-${node}`, '-json', '-stats', '-details'];
+    return JSON.parse(await this.box.must('ip', ...options, 'link', 'show', name))[0];
   }
 
   wire(program, from, frames, ...words) {

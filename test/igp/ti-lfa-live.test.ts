@@ -31,9 +31,9 @@ describeWith(['root', 'tcpdump'], 'cutting a protected link', () => {
         link,
       );
       const route = async () =>
-        (await box.json('show', igp, 'routes', 'r1')).find(({ prefix }) => prefix === `${H2}/128`);
+        (await box.show(`${igp} routes`, 'r1')).find(({ prefix }) => prefix === `${H2}/128`);
       const isUp = async (router, dev) =>
-        (await box.json('show', 'interfaces', router)).find(({ name }) => name === dev).up;
+        (await box.show('interfaces', router)).find(({ name }) => name === dev).up;
       const list = address(/segments (\S+)$/.exec((await route()).repair)[1]);
 
       const file = scratchPath('detour.pcap');

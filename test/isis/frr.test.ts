@@ -77,9 +77,7 @@ describeWith(['root', 'frr'], 'FRR', () => {
             [part[0], id, ...numbers.map(Number)].join(),
           ),
         );
-      const ours = await Promise.all(
-        ['r1', 'r2', 'r3'].map((router) => box.json('show', 'isis', 'database', router)),
-      );
+      const ours = await Promise.all(['r1', 'r2', 'r3'].map((router) => box.show('isis database', router)));
       const entry = ({ scope, name, id, sequence, checksum }) =>
         [scope.at(-1), name + id.slice(14), sequence, checksum].join();
       return [theirs, ...ours.map((rows) => rows.filter(({ time }) => time > 0).map(entry))].map((list) =>
@@ -96,14 +94,14 @@ describeWith(['root', 'frr'], 'FRR', () => {
     test('adjacencies are up at both ends, and the databases agree', async () => {
       const levels = level.split('-');
       expect((await vtysh('show isis neighbor')).match(/ Up /g)).toHaveLength(1 + 2 * levels.length);
-      const onLan = (await box.json('show', 'isis', 'neighbors', 'r2')).map(
+      const onLan = (await box.show('isis neighbors', 'r2')).map(
         ({ name, state, scope }) => `${name} ${state} ${scope}`,
       );
       const rows = (name, isDis) => levels.map((own) => `${name} up level ${own}${isDis ? ', DIS' : ''}`);
       expect(onLan.sort()).toEqual([...rows('f', priority > 64), ...rows('r3', priority < 64)]);
       await agree();
       // Not badAuthentication: FRR may send a hello before the line with its password has been read.
-      const counters = await box.json('show', 'isis', 'counters', 'r2');
+      const counters = await box.show('isis counters', 'r2');
       expect(counters.filter(({ counter, value }) => value > 0 && /malformed/.test(counter))).toEqual([]);
       expect(await vtysh('show running-config')).toContain('description from the lab file');
     });
@@ -118,12 +116,12 @@ describeWith(['root', 'frr'], 'FRR', () => {
 
     test("our routers learn each other's SIDs through it, and a policy uses them", async () => {
       const sidsOfR2 = async (at) =>
-        (await box.json('show', 'locators', at)).find(({ router, own }) => own && router === 'r2').sids;
+        (await box.show('locators', at)).find(({ router, own }) => own && router === 'r2').sids;
       expect(await sidsOfR2('r1')).toEqual(await sidsOfR2('r2'));
-      const toR3 = (await box.json('show', 'sids', 'r2')).find(
+      const toR3 = (await box.show('sids', 'r2')).find(
         ({ nexthops, sid }) => nexthops.join() === 'via fe80::3 dev lan' && sid.startsWith('fcbb:bb00:2:'),
       );
-      const [policy] = await box.json('show', 'policies', 'r1');
+      const [policy] = await box.show('policies', 'r1');
       expect(policy.entries).toEqual([toR3.sid]);
       expect(toR3.packets).toBeGreaterThan(0);
     });

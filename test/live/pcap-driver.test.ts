@@ -11,7 +11,7 @@ const onPcap = (...names) => ({
 
 describeWith(['root', 'cap', 'python3'], 'a headend on the pcap driver', () => {
   const lab = sharedLab(lineLab({ nodes: { r1: onPcap('h1', 'r2') } }));
-  const interfaces = () => lab.box.json('show', 'interfaces', 'r1');
+  const interfaces = () => lab.box.show('interfaces', 'r1');
 
   test.each(VERSIONS)('carries TCP and UDP over IPv%i from a host with default offloads', async (version) => {
     await lab.transfer('h1', 'h2', H2[version], 3_000_000);
@@ -30,7 +30,7 @@ describeWith(['root', 'cap', 'python3'], 'a headend on the pcap driver', () => {
     const [, core] = await interfaces();
     expect(core).toMatchObject({ name: 'r2', driver: 'pcap' });
     expect(core.sent.packets).toBeGreaterThan(0);
-    const drops = await lab.box.json('show', 'drops', 'r1');
+    const drops = await lab.box.show('drops', 'r1');
     expect(drops.map(({ reason }) => reason)).not.toContain('other-host');
   });
 });
@@ -47,8 +47,8 @@ describeWith(['root', 'cap'], 'a daemon on the pcap driver', () => {
     const lab = await new Network(sandbox()).up(lineLab({ nodes: { r1: { ...onPcap('r2'), workers: 2 } } }));
     await lab.reaches('h1', H2[6]);
     await lab.transfer('h1', 'h2', H2[6], 100_000);
-    const [, west] = await lab.box.json('show', 'interfaces', 'r1');
-    const [east] = await lab.box.json('show', 'interfaces', 'r2');
+    const [, west] = await lab.box.show('interfaces', 'r1');
+    const [east] = await lab.box.show('interfaces', 'r2');
     expect(west.received.packets).toBeLessThanOrEqual(east.sent.packets);
   });
 

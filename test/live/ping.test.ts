@@ -130,7 +130,7 @@ describeWith(['root', 'raw-socket'], 'in N10-N19', () => {
 
   test('the O-flag reaches the SIDs', async () => {
     await box.json('ping', '--router', 'n11', '--oam', ...ONCE, '--segments', sid(12), sid(13));
-    expect(await box.json('show', 'oam', 'n13')).toHaveLength(1);
+    expect(await box.show('oam', 'n13')).toHaveLength(1);
   });
 
   test('a host outside any lab compresses by the options', async () => {

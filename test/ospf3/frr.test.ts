@@ -72,7 +72,7 @@ describeWith(['root', 'frr'], 'ospf6d', () => {
     const lab = new Network();
     const { box } = lab;
     const vtysh = async (command) => (await box.srv6d('lab', 'exec', 'f', 'vtysh', '-c', command)).stdout;
-    const show = (topic, router) => box.json('show', 'ospf3', topic, router);
+    const show = (topic, router) => box.show(`ospf3 ${topic}`, router);
     const areaOf = (router) => `area 0.0.0.${setup.areas[router]?.area ?? 0}`;
     beforeAll(async () => void (await lab.up(labFile(setup), setup.link)));
     afterAll(async () => {
@@ -178,9 +178,7 @@ describeWith(['root', 'frr'], 'ospf6d', () => {
         expect(await srv6Of(name, far)).toEqual(own);
       }
       expect((await srv6Of('r1', 'r3')).at(-1).length).toBeGreaterThan(1200);
-      const ofR4 = (await box.json('show', 'locators', 'r1')).find(
-        ({ locator }) => locator === 'fcbb:bb00:4::/48',
-      );
+      const ofR4 = (await box.show('locators', 'r1')).find(({ locator }) => locator === 'fcbb:bb00:4::/48');
       expect(ofR4.sids[0]).toMatchObject({ sid: 'fcbb:bb00:4::', behavior: 'End' });
     });
 

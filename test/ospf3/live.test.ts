@@ -37,7 +37,7 @@ describeWith(['root'], 'OSPFv3 on real interfaces', () => {
       links: ['h1-r1', 'r1-lan', 'r2-lan', 'r3-lan', 'r3-h2'],
     };
     await lab.up(scratchFile('lab.json', JSON.stringify(file)));
-    expect((await lab.box.json('show', 'interfaces', 'r2'))[0].driver).toBe('xdp');
+    expect((await lab.box.show('interfaces', 'r2'))[0].driver).toBe('xdp');
     for (const version of VERSIONS) await lab.reaches('h1', H2[version]);
     const show = async (topic) => (await lab.box.srv6d('show', 'ospf3', topic, 'r1')).stdout;
     expect(await show('neighbors')).toMatch(

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
+import { call } from '../../src/router/control-client.js';
 import { MAIN, run, scratch, scratchFile, start } from './cli.js';
 
 const NETNS = '/var/run/netns';
@@ -59,6 +60,11 @@ export class Sandbox {
 
   async json(...args) {
     return JSON.parse(await this.must(process.execPath, MAIN, ...args, '--json'));
+  }
+
+  /** What a router of its lab says on its socket. It saves the start of `show --json`. */
+  show(topic, router) {
+    return call(join(this.runDir, 'labs', this.name, `${router}.sock`), 'show', { topic });
   }
 
   async namespace(suffix) {

@@ -7,23 +7,40 @@
 
 /** Joins buffers, text and byte values. */
 export function bytes(...parts) {
-  return Buffer.concat(parts.map((part) => Buffer.from(typeof part === 'number' ? [part] : part)));
+  const pieces = parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part));
+  const joined = Buffer.allocUnsafe(pieces.reduce((sum, piece) => sum + (piece.length ?? 1), 0));
+  let at = 0;
+  for (const piece of pieces) {
+    if (typeof piece === 'number') joined[at] = piece;
+    else joined.set(piece, at);
+    at += piece.length ?? 1;
+  }
+  return joined;
 }
 
 export const u16 = (value) => bytes(value >>> 8, value);
-export const u32 = (value) => bytes(u16(value >>> 16), u16(value));
+export const u32 = (value) => bytes(value >>> 24, value >>> 16, value >>> 8, value);
 export const mac = (text) => Buffer.from(text.replaceAll(':', ''), 'hex');
 
 /** Bytes with no short period, so that a misplaced piece shows. */
 export const filler = (length) => Buffer.from(Array.from({ length }, (_, i) => (i % 251) + 1));
 
+function parseAddress(text) {
+  if (text.includes('.')) return text.split('.').map(Number);
+  const [left, right = []] = text.split('::').map((half) => half.split(':').filter(Boolean));
+  const groups = [...left, ...Array(8 - left.length - right.length).fill('0'), ...right];
+  return groups.flatMap((group) => [parseInt(group, 16) >>> 8, parseInt(group, 16) & 0xff]);
+}
+
+/** A few addresses are in millions of packets. */
+const parsed = new Map();
+
 /** The bytes of an IPv4 or IPv6 address in text, or of an IPv6 address as a BigInt. */
 export function address(value) {
   if (typeof value === 'bigint') return Buffer.from(value.toString(16).padStart(32, '0'), 'hex');
-  if (value.includes('.')) return bytes(...value.split('.').map(Number));
-  const [left, right = []] = value.split('::').map((half) => half.split(':').filter(Boolean));
-  const groups = [...left, ...Array(8 - left.length - right.length).fill('0'), ...right];
-  return bytes(...groups.map((group) => u16(parseInt(group, 16))));
+  if (parsed.size > 10_000) parsed.clear();
+  if (!parsed.has(value)) parsed.set(value, parseAddress(value));
+  return bytes(parsed.get(value));
 }
 
 export const addressValue = (value) => BigInt(`0x${address(value).toString('hex')}`);
@@ -31,7 +48,8 @@ export const addressText = (value) => address(value).toString('hex').match(/....
 
 /** RFC 1071. */
 export function checksum(data) {
-  let sum = data.reduce((total, byte, i) => total + (i % 2 ? byte : byte * 256), 0);
+  let sum = 0;
+  for (let i = 0; i < data.length; i++) sum += i % 2 ? data[i] : data[i] * 256;
   while (sum > 0xffff) sum = (sum % 0x10000) + Math.floor(sum / 0x10000);
   return 0xffff - sum;
 }

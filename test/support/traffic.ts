@@ -30,6 +30,9 @@ export function lineLab({ nodes = {}, mtus = {}, ...keys } = {}) {
   return scratchFile('lab.json', JSON.stringify(lab));
 }
 
+/** The `ip` commands that set a device up, without a link-local address. */
+export const bringUp = (device) => [`link set dev ${device} addrgenmode none`, `link set dev ${device} up`];
+
 /** The namespaces of one sandbox, by their short names. */
 export class Network {
   constructor(box = new Sandbox()) {
@@ -53,15 +56,20 @@ export class Network {
     return this.box.must(...this.enter(node), ...words.map(String));
   }
 
+  /** In one process, as there are many. */
   async ip(node, ...commands) {
-    for (const command of commands) await this.must(node, 'ip', ...command.split(' '));
+    const batch = scratchFile('ip', commands.join('\n'));
+    await this.box.must('ip', '-netns', `${this.box.name}-${node}`, '-batch', batch);
   }
 
   /** Joins two namespaces by a veth pair, whose ends are named after the namespace that they lead to. */
   async join(a, b) {
-    await this.ip(a, `link add name ${b} type veth peer name ${a} netns ${this.box.name}-${b}`);
-    await this.ip(a, `link set dev ${b} addrgenmode none`, `link set dev ${b} up`);
-    await this.ip(b, `link set dev ${a} addrgenmode none`, `link set dev ${a} up`);
+    await this.ip(
+      a,
+      `link add name ${b} type veth peer name ${a} netns ${this.box.name}-${b}`,
+      ...bringUp(b),
+    );
+    await this.ip(b, ...bringUp(a));
   }
 
   /** Gives a host its addresses on a device, and a default route by each gateway. */
@@ -75,7 +83,8 @@ export class Network {
 
   /** What ping prints. It asks each second until there is a reply or an error, and knows of no earlier MTU. */
   async ping(node, address, ...options) {
-    await this.ip(node, `-${address.includes(':') ? 6 : 4} route flush cache`);
+    const family = address.includes(':') ? '-6' : '-4';
+    await this.box.must('ip', '-netns', `${this.box.name}-${node}`, family, 'route', 'flush', 'cache');
     const { stdout, stderr } = await this.start(node, 'ping', '-n', '-c', 1, '-w', 30, ...options, address)
       .finished;
     return stdout + stderr;

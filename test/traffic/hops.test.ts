@@ -39,7 +39,7 @@ describeWith(['root', 'traceroute'], 'with a hop limit that propagates', () => {
 
   test.each([...Object.values(LOOP), TUNNEL_LOOP])('the routing loop of %s ends', async (address) => {
     const received = async () => {
-      const [west, east] = await lab.box.json('show', 'interfaces', 'r2');
+      const [west, east] = await lab.box.show('interfaces', 'r2');
       return west.received.packets + east.received.packets;
     };
     const before = await received();

@@ -31,7 +31,7 @@ describeWith(['root', 'python3', 'tcpdump'], 'a tunnel', () => {
 
   test.each(VERSIONS)('hands marks that it got on the way to the IPv%i inside', async (version) => {
     const cases = EGRESS.flatMap(([inner, row]) => row.map((out, i) => ({ inner, outer: OUTER[i], out })));
-    const { mac } = (await lab.box.json('show', 'interfaces', 'r1')).find(({ name }) => name === 'h1');
+    const { mac } = (await lab.box.show('interfaces', 'r1')).find(({ name }) => name === 'h1');
     const frames = cases.map(({ inner, outer }, i) =>
       build(
         ethernet({ src: '02:00:00:00:00:99', dst: mac }),

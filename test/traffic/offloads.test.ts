@@ -19,7 +19,7 @@ describeWith(['root', 'python3', 'tcpdump', 'ethtool'], 'hosts with their defaul
 
     test.each(VERSIONS)('send TCP super-frames over IPv%i through a policy', async (version) => {
       await lab.watch('h1', 'r1', SUPER_FRAME, 1, () => lab.transfer('h1', 'h2', H2[version], 3_000_000));
-      const [policy] = await lab.box.json('show', 'policies', 'r1');
+      const [policy] = await lab.box.show('policies', 'r1');
       expect(policy.bytes).toBeGreaterThan(3_000_000);
     });
 
@@ -43,7 +43,7 @@ describeWith(['root', 'python3', 'tcpdump', 'ethtool'], 'hosts with their defaul
     );
 
     test('have had no frame cut short or spoilt', async () => {
-      const drops = (await lab.box.json('show', 'drops', 'r1')).map(({ reason }) => reason);
+      const drops = (await lab.box.show('drops', 'r1')).map(({ reason }) => reason);
       for (const reason of ['truncated', 'malformed', 'bad-checksum']) expect(drops).not.toContain(reason);
       // TCP would hide a wrong checksum by sending the segment again.
       const counters = JSON.parse(await lab.must('h2', 'nstat', '-azsj')).kernel;
