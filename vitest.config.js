@@ -4,6 +4,8 @@ import { defineConfig } from 'vitest/config';
 
 // The tests start Node a thousand times, and none speaks TLS. Each start would read these certificates.
 delete process.env.NODE_EXTRA_CA_CERTS;
+// Page faults are much of each start. One malloc heap in huge pages has fewer, and takes a tenth off the suite.
+process.env.GLIBC_TUNABLES ??= 'glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1:glibc.malloc.top_pad=8388608';
 
 const DIST = fileURLToPath(new URL('dist/', import.meta.url));
 
