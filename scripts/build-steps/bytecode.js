@@ -1,4 +1,4 @@
-// Keeps V8's bytecode for the bundle, which saves a command about a fifth of its start. V8 compiles a function at
+// Keeps V8's bytecode for the bundle, which shortens a command's start. V8 compiles a function at
 // its first call, so a lab is run first: what that calls is what most starts need.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';

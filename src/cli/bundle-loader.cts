@@ -28,7 +28,9 @@ function readCache(file: string): Buffer | undefined {
 
 /** As `require`, and with the same table of modules. If V8 refuses the bytecode, it compiles the source. */
 export function load(file: string): unknown {
-  const cache = file in require.cache ? undefined : readCache(file);
+  const known = require.cache[file];
+  if (known) return known.exports;
+  const cache = readCache(file);
   const requireThere = createRequire(file);
   if (!cache) return requireThere(file);
   const script = compile(file, cache);

@@ -1,7 +1,6 @@
 // The control API of daemons, and the commands on top of it.
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { call } from '../../src/router/control-client.js';
 import { scratchFile } from '../support/cli.js';
@@ -11,13 +10,11 @@ import { describeWith } from '../support/machine.js';
 import { H1, H2, lineLab, Network, sharedLab } from '../support/traffic.js';
 import { PROGRAM, UNPROGRAMMED } from './n11.js';
 
-const socketOf = ({ box }, node) => join(box.runDir, 'labs', box.name, `${node}.sock`);
-
 describeWith(['root', 'tcpdump'], 'a controller', () => {
   test('programs N11 over its socket, and N12 gets the packet of the illustration', async () => {
     const network = await new Network(sandbox()).up(scratchFile('lab.yaml', UNPROGRAMMED));
     await network.reaches('n10', loopback(19));
-    await call(socketOf(network, 'n11'), 'change', PROGRAM);
+    await call(network.box.socketOf('n11'), 'change', PROGRAM);
     const [frame] = await network.watch('n12', 'n11', 'ip6[6] = 43', 1, () =>
       network.reaches('n10', loopback(19)),
     );
@@ -111,7 +108,7 @@ describeWith(['root', 'python3'], 'the commands', () => {
   });
 
   test('a tracer that does not read misses traces, and forwarding goes on', async () => {
-    const client = connect(socketOf(network, 'r1'));
+    const client = connect(network.box.socketOf('r1'));
     client.end('{"method":"trace","params":{"count":3000,"protocol":"icmpv6"}}\n');
     await once(client, 'readable');
     expect(await network.must('h1', 'ping', '-qf', '-c', 2000, '-w', 60, H2[6])).toContain('2000 received');

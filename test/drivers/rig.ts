@@ -142,8 +142,7 @@ export class Rig extends Network {
 
   /** What `ip` says of a device. */
   async device(node, name) {
-    const options = ['-netns', `${this.box.name}-${node}`, '-json', '-stats', '-details'];
-    return JSON.parse(await this.box.must('ip', ...options, 'link', 'show', name))[0];
+    return JSON.parse(await this.runIp(node, '-json', '-stats', '-details', 'link', 'show', name))[0];
   }
 
   wire(program, from, frames, ...words) {

@@ -62,9 +62,13 @@ export class Sandbox {
     return JSON.parse(await this.must(process.execPath, MAIN, ...args, '--json'));
   }
 
+  socketOf(router) {
+    return join(this.runDir, 'labs', this.name, `${router}.sock`);
+  }
+
   /** What a router of its lab says on its socket. It saves the start of `show --json`. */
   show(topic, router) {
-    return call(join(this.runDir, 'labs', this.name, `${router}.sock`), 'show', { topic });
+    return call(this.socketOf(router), 'show', { topic });
   }
 
   async namespace(suffix) {

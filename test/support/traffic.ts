@@ -56,10 +56,14 @@ export class Network {
     return this.box.must(...this.enter(node), ...words.map(String));
   }
 
+  /** What one `ip` command prints. It takes options, which a line of a batch does not. */
+  runIp(node, ...words) {
+    return this.box.must('ip', '-netns', `${this.box.name}-${node}`, ...words);
+  }
+
   /** In one process, as there are many. */
   async ip(node, ...commands) {
-    const batch = scratchFile('ip', commands.join('\n'));
-    await this.box.must('ip', '-netns', `${this.box.name}-${node}`, '-batch', batch);
+    await this.runIp(node, '-batch', scratchFile('ip', commands.join('\n')));
   }
 
   /** Joins two namespaces by a veth pair, whose ends are named after the namespace that they lead to. */
@@ -83,8 +87,7 @@ export class Network {
 
   /** What ping prints. It asks each second until there is a reply or an error, and knows of no earlier MTU. */
   async ping(node, address, ...options) {
-    const family = address.includes(':') ? '-6' : '-4';
-    await this.box.must('ip', '-netns', `${this.box.name}-${node}`, family, 'route', 'flush', 'cache');
+    await this.runIp(node, address.includes(':') ? '-6' : '-4', 'route', 'flush', 'cache');
     const { stdout, stderr } = await this.start(node, 'ping', '-n', '-c', 1, '-w', 30, ...options, address)
       .finished;
     return stdout + stderr;
