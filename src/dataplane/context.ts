@@ -28,7 +28,8 @@ export class Context {
   process(packet: Packet): Outcome {
     const { view, start } = packet;
     const { layout, settings } = this.sids[0];
-    if (packet.engine.access.barsSource(packet)) return 'untrusted-source';
+    const refused = packet.engine.access.refusesSid(packet);
+    if (refused) return refused;
     packet.chain.begin(view, start);
     const fault = passOptions(packet);
     if (fault) return fault;

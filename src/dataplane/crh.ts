@@ -8,7 +8,7 @@ import type { Neighbor } from './neighbor.js';
 import type { Packet } from './packet.js';
 import type { Table } from './table.js';
 import { sendVia } from './transmit.js';
-import type { DropReason, Outcome } from './verdict.js';
+import type { Outcome } from './verdict.js';
 
 /** A row of the CRH-FIB. Without next hops, the packet takes the shortest path to the address. */
 export class CrhEntry {
@@ -32,12 +32,6 @@ export interface CrhTables {
   readonly vpns: Map<number, Table>;
 }
 
-/** RFC 9631 §10 and RFC 9837 §7: these headers are taken only from inside the domain. */
-function distrust(packet: Packet): DropReason | undefined {
-  const outside = packet.hopDue && packet.ingress?.external === true;
-  return outside || packet.engine.access.barsSource(packet) ? 'untrusted-source' : undefined;
-}
-
 /** Whether the current header is a whole CRH with segments left, and this router forwards by such. */
 export function atLiveCrh({ chain, view, end, engine }: Packet): boolean {
   if (chain.protocol !== Protocol.Routing || engine.crh.sids.size === 0) return false;
@@ -49,7 +43,7 @@ export function atLiveCrh({ chain, view, end, engine }: Packet): boolean {
 export function processCrh(packet: Packet): Outcome {
   const { view, start } = packet;
   const crh = packet.chain.at;
-  const refused = distrust(packet);
+  const refused = packet.engine.access.refusesCrh(packet);
   if (refused) return refused;
   const width = crhSidLength(view.getUint8(crh + Routing.Type));
   const left = view.getUint8(crh + Routing.SegmentsLeft) - 1;
@@ -75,7 +69,7 @@ export function processCrh(packet: Packet): Outcome {
 export function enterVpn(packet: Packet): Outcome {
   const { protocol } = packet.chain;
   const table = packet.engine.crh.vpns.get(packet.view.getInt32(packet.vpnOptionAt));
-  const refused = distrust(packet);
+  const refused = packet.engine.access.refusesCrh(packet);
   if (refused) return refused;
   if (!table || (protocol !== Protocol.Ipv6 && protocol !== Protocol.Ipv4)) return 'unknown-vpn';
   const outcome = decapsulate(packet, protocol === Protocol.Ipv6 ? 6 : 4);

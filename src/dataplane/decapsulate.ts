@@ -1,16 +1,8 @@
 import type { IpVersion } from '../wire/address.js';
-import { setTrafficClass, trafficClassOf } from '../wire/ip.js';
+import { Ecn, setTrafficClass, trafficClassOf } from '../wire/ip.js';
 import { acceptIp } from './input.js';
 import type { Packet } from './packet.js';
 import type { Outcome } from './verdict.js';
-
-const enum Ecn {
-  NotCapable = 0,
-  Capable1 = 1,
-  Capable0 = 2,
-  Congested = 3,
-  Mask = 3,
-}
 
 /** Takes off all headers up to `packet.chain.at`. Returns `lookup` if what is left is a good packet. */
 export function decapsulate(packet: Packet, version: IpVersion): Outcome {

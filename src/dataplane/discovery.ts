@@ -70,6 +70,7 @@ export function receiveNd(packet: Packet, icmp: Buffer): Verdict {
   const message = parseNd(icmp);
   // A packet that a SID has rewritten or unwrapped did not come from the link, whatever its hop limit.
   if (!message || !iface || packet.lookups > 1 || packet.hopLimit !== ND_HOP_LIMIT) return 'malformed';
+  if (packet.reassembled) return 'malformed'; // RFC 6980 §5
   const { target, mac, flags } = message;
   if (mac && isGroupMac(mac)) return 'malformed';
 

@@ -14,7 +14,8 @@ import { checkTlvs, copyForOam } from './srh-checks.js';
 import { type DropReason, isDrop, type Outcome } from './verdict.js';
 
 export function processSid(packet: Packet, sid: LocalSid): Outcome {
-  if (packet.engine.access.barsSource(packet)) return 'untrusted-source';
+  const refused = packet.engine.access.refusesSid(packet);
+  if (refused) return refused;
   const { length } = packet;
   const outcome = processHeaders(packet, sid);
   if (!isDrop(outcome)) sid.counter.add(length);

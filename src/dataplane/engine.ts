@@ -44,6 +44,8 @@ export interface EngineSettings extends EngineOptions {
   readonly offline?: boolean;
   /** For a worker thread, whose tables another thread writes: takes in what that thread has told of them. */
   readonly catchUp?: () => void;
+  /** The last fragment Identification that was used, in memory that all threads of the router share. */
+  readonly identification?: Int32Array;
 }
 
 /** The data plane of one router. It does no I/O and reads no clock: frames and time are handed in. */
@@ -100,7 +102,7 @@ export class Engine {
   private readonly view: DataView;
   private readonly packet: Packet;
   private readonly replica: Packet;
-  private identification: number;
+  readonly identification: Int32Array;
 
   constructor(
     settings: EngineSettings,
@@ -112,7 +114,7 @@ export class Engine {
     this.offline = settings.offline ?? false;
     this.seed = seedFor(settings.name);
     this.configure(settings);
-    this.identification = this.seed;
+    this.identification = settings.identification ?? new Int32Array(new SharedArrayBuffer(4)).fill(this.seed);
     this.view = pool.view;
     this.packet = new Packet(this);
     this.replica = new Packet(this);
@@ -166,7 +168,7 @@ export class Engine {
 
   /** For the fragments of a packet that this router made. */
   nextIdentification(): number {
-    return (this.identification = (this.identification + 1) | 0) >>> 0;
+    return (Atomics.add(this.identification, 0, 1) + 1) >>> 0;
   }
 
   /** Takes a frame that lies in the pool, and has sent whatever comes of it on return. */

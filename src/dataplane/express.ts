@@ -61,7 +61,9 @@ export function tryExpress(
   } else {
     const hopLimit = view.getUint8(ip + Ip6.HopLimit);
     neighbor = nextHopOf(entry, end - ip);
-    if (!neighbor || hopLimit <= 1 || table.rules.length > 0) return progress.stop(entry);
+    // A route that leads out of a VRF needs the checks in access.ts.
+    if (neighbor?.iface.table !== table || hopLimit <= 1 || table.rules.length > 0)
+      return progress.stop(entry);
     view.setUint8(ip + Ip6.HopLimit, hopLimit - 1);
   }
   writeMac(view, frame + Eth.Destination, neighbor.mac);
@@ -72,7 +74,7 @@ export function tryExpress(
 
 /** Runs an End that has nothing to do but advance. A step that fails changes nothing. */
 function advances(engine: Engine, sid: LocalSid, view: DataView, ip: number, end: number): boolean {
-  if (!sid.onlyAdvances || engine.inspectsSrh || engine.access.barsAddress(view, ip + Ip6.Source))
+  if (!sid.onlyAdvances || engine.inspectsSrh || engine.access.barsSource(view, ip + Ip6.Source))
     return false;
   const next = view.getUint8(ip + Ip6.NextHeader);
   let srh: number = Srh.Absent;

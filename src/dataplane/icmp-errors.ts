@@ -64,7 +64,10 @@ function mayBeAnswered(packet: Packet): boolean {
   return !isIcmpError(version, type) && !(chain.protocol === Protocol.Icmp6 && type === Icmp6Type.Redirect);
 }
 
-function errorSource({ engine, ingress, table, version }: Packet, peer: Address): Address {
+/** RFC 4443 §2.2, here for IPv4 too: a packet for one of our addresses is answered from that address. */
+function errorSource({ engine, ingress, table, version, destination }: Packet, peer: Address): Address {
+  const { kind, target } = table.match(destination).entry;
+  if (kind === 'local' && (target === 'address' || ingress?.owns(destination))) return destination;
   const loopback = isLinkLocal(peer) ? undefined : engine.loopbackFor(version);
   if (loopback !== undefined) return loopback;
   const candidates = [ingress, ...engine.interfaces.values()].filter((iface) => iface?.table === table);

@@ -35,8 +35,8 @@ function acceptAtEdge(packet: Packet, iface: Interface): Outcome {
   const outcome = acceptRouted(packet, iface);
   // What the kernel sends has not yet left this machine.
   if (iface === packet.engine.host?.iface) packet.hopDue = false;
-  const barred = outcome === 'lookup' && packet.ingress?.external && packet.engine.access.barsEntry(packet);
-  return barred ? 'outside-domain' : outcome;
+  if (outcome !== 'lookup' || !iface.external) return outcome;
+  return packet.engine.access.refusesEntry(packet) ?? outcome;
 }
 
 /** The frame's VLAN, or -1 if it has no tag. */

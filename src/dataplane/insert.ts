@@ -9,6 +9,8 @@ import type { Outcome } from './verdict.js';
 
 export function insertSrh(packet: Packet, policy: Policy, list: SegmentList): Outcome {
   if (packet.version !== 6) return 'not-ipv6';
+  const refused = packet.engine.access.refusesInsertion(packet);
+  if (refused) return refused;
   const { view, chain, length } = packet;
   const { header, overhead } = list;
   // RFC 8200 §4.1: Hop-by-Hop Options stay first.

@@ -61,6 +61,8 @@ export class Packet {
   list: SegmentList | undefined = undefined;
   /** After End.T: the table that it was in before, and in which its source is. */
   sourceTable: Table | undefined = undefined;
+  /** Its outermost header was put together from fragments. */
+  reassembled = false;
   /** MPLS labels for `transmit` to push. */
   labels: readonly number[] | undefined = undefined;
   /** Where `passOptions` saw the value of a VPN Service Option. */
@@ -146,6 +148,7 @@ export class Packet {
     this.innerLength = 0;
     this.insertedLength = 0;
     this.carriesFrame = false;
+    this.reassembled = false;
     this.list = undefined;
     this.sourceTable = undefined;
   }

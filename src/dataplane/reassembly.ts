@@ -1,6 +1,15 @@
 // Puts together the fragments that are addressed to this router (RFC 8200 §4.5, RFC 791 §3.2).
-import { type Fragment, Fragment6, joinFragments, lengthFits, readFragment } from '../wire/fragments.js';
+import { isLinkLocal } from '../wire/address.js';
+import {
+  type Fragment,
+  Fragment6,
+  joinFragments,
+  keepCongestionMark,
+  lengthFits,
+  readFragment,
+} from '../wire/fragments.js';
 import { Ip6 } from '../wire/ipv6.js';
+import { isUntrusted } from './access.js';
 import type { Packet } from './packet.js';
 import type { Verdict } from './verdict.js';
 
@@ -19,11 +28,21 @@ const overlap = (a: Fragment, b: Fragment): boolean =>
   a.offset < b.offset + b.data.length && b.offset < a.offset + a.data.length;
 
 export class Reassembler {
+  // Fragments from outside the domain can neither join a tunnel's nor push them out.
+  private readonly trusted = new Datagrams();
+  private readonly untrusted = new Datagrams();
+
+  /** For IPv6, `packet.chain` is at the Fragment header. A fragment that is kept counts as delivered. */
+  take(packet: Packet): Verdict {
+    return (isUntrusted(packet) ? this.untrusted : this.trusted).take(packet);
+  }
+}
+
+class Datagrams {
   /** The oldest is first, and gives way when there is no room. */
   private readonly datagrams = new Map<string, Datagram>();
   private bytes = 0;
 
-  /** For IPv6, `packet.chain` is at the Fragment header. A fragment that is kept counts as delivered. */
   take(packet: Packet): Verdict {
     const { engine, chain, start } = packet;
     const piece = readFragment(Buffer.from(packet.data()), chain.at - start, chain.namedAt - start);
@@ -33,7 +52,8 @@ export class Reassembler {
     if (!lengthFits(piece.headers, piece.offset + length)) {
       return packet.fail('bad-fragment-length', chain.at + Fragment6.Position - start);
     }
-    const key = `${packet.table.name} ${piece.key}`;
+    const isOnLink = isLinkLocal(packet.source) || isLinkLocal(packet.destination);
+    const key = `${packet.table.name} ${isOnLink ? packet.ingress?.name : ''} ${piece.key}`;
     this.makeRoom(key, engine.now);
     const datagram = this.datagrams.get(key) ?? { expires: engine.now + TIMEOUT, pieces: [], bytes: 0 };
     const { pieces } = datagram;
@@ -47,10 +67,13 @@ export class Reassembler {
     this.datagrams.set(key, datagram);
 
     const whole = joinFragments(pieces);
+    if (whole && !keepCongestionMark(whole, pieces)) return (this.forget(key), 'ecn-not-capable');
     packet.trace?.note(whole ? `put together from ${pieces.length} fragments` : 'a fragment; kept');
     if (whole) {
       this.forget(key);
-      engine.sendDerived(packet, whole);
+      // The whole packet's lookup repeats the fragment's, so one that came straight from a link still counts as such.
+      const lookups = packet.lookups - Number(!packet.reassembled);
+      engine.sendDerived(Object.assign(packet.clone(), { lookups, reassembled: true }), whole);
     }
     return 'delivered';
   }

@@ -63,6 +63,10 @@ export function sendOnLink(packet: Packet, iface: Interface): Verdict {
 export function transmit(packet: Packet, neighbor: Neighbor): Verdict {
   const { iface } = neighbor;
   const { view, labels } = packet;
+  if (iface.table !== packet.table) {
+    const refused = packet.engine.access.refusesLeak(packet, iface);
+    if (refused) return refused;
+  }
   if (!iface.up) return 'link-down';
   const mtu = Math.min(iface.mtu - (labels ? labels.length * 4 : 0), packet.list?.mtu ?? iface.mtu);
   if (packet.length > mtu) return tooBig(packet, mtu, neighbor);

@@ -16,6 +16,10 @@ export function relayTunnelError(error: Packet, icmp: Buffer): void {
   const type = icmp[Icmp.Type];
   const mtu = Math.min(Math.max(icmp.readUInt32BE(Icmp.Value), Ip6.MinimumMtu), Ip6.MaxPayload);
   const source = readAddress(error.bytes, outer + Ip6.Source);
+  if (!error.engine.access.trustsError(error, source))
+    return error.trace?.note(
+      'no policy acts on this error: it is not from the SR domain to the quoted source',
+    );
   const destination = readAddress(error.bytes, outer + Ip6.Destination);
   const chain = new HeaderChain();
   chain.begin(view, outer);

@@ -30,7 +30,13 @@ const TABLE = {
   prohibit: { text: 'the route says prohibit', ...unreachable(1, 13) },
   'unallocated-sid': { text: "the address is in this router's own SID space, but is no SID" },
   'outside-domain': { text: "a packet from outside the SR domain is addressed to the domain's SIDs" },
-  'untrusted-source': { text: 'the source is not in the SR domain, and may not use its SIDs' },
+  'untrusted-source': {
+    text: 'a source outside the SR domain may not use its SIDs, a CRH or a VPN option, or report errors in its tunnels',
+  },
+  'spoofed-source': {
+    text: "a packet from outside the SR domain has one of the domain's addresses as its source",
+  },
+  'inline-in-vrf': { text: 'an inline policy takes no packet out of a VRF unless "access.blocks" is set' },
   'policy-down': { text: 'the policy has no path', ...unreachable(0, 0) },
   'not-ipv6': { text: 'an SRH can be inserted into IPv6 packets alone' },
   'hop-limit': {

@@ -47,6 +47,8 @@ export interface RouterOptions {
   readonly offline?: boolean;
   /** For a worker thread, whose tables another thread writes: takes in what that thread has told of them. */
   readonly catchUp?: () => void;
+  /** For a worker thread: the first thread's counter of fragment Identifications. */
+  readonly identification?: Int32Array;
 }
 
 export class Router {

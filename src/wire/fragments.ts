@@ -1,5 +1,6 @@
 // Splitting IP packets, and putting them together again (RFC 791 §3.2, RFC 8200 §4.5).
 import { viewOf } from './bits.js';
+import { Ecn, setTrafficClass, trafficClassOf } from './ip.js';
 import { Fragment4, headerLength4, Ip4, sealIpv4 } from './ipv4.js';
 import { extensionFits, HeaderChain, Ip6, Protocol } from './ipv6.js';
 
@@ -142,4 +143,17 @@ export function joinFragments(fragments: readonly Fragment[]): Buffer | undefine
     sealIpv4(viewOf(packet), 0);
   }
   return packet;
+}
+
+/**
+ * RFC 3168 §5.3: if any fragment saw congestion, the whole packet is marked. Returns false if it must be dropped
+ * instead, because another fragment is not ECN-capable.
+ */
+export function keepCongestionMark(whole: Buffer, fragments: readonly Fragment[]): boolean {
+  const version = whole[0] >> 4 === 6 ? 6 : 4;
+  const classOf = (header: Buffer) => trafficClassOf(viewOf(header), 0, version);
+  const marks = fragments.map(({ headers }) => classOf(headers) & Ecn.Mask);
+  if (!marks.includes(Ecn.Congested)) return true;
+  setTrafficClass(viewOf(whole), 0, version, classOf(whole) | Ecn.Congested);
+  return !marks.includes(Ecn.NotCapable);
 }

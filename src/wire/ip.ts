@@ -7,6 +7,15 @@ import { Ip6 } from './ipv6.js';
 /** The protocols that people may give by name. */
 export const PROTOCOL_NUMBERS = { tcp: 6, udp: 17, sctp: 132, icmp: 1, icmpv6: 58, gre: 47, esp: 50 };
 
+/** The low two bits of the traffic class (RFC 3168 §5). */
+export const enum Ecn {
+  NotCapable = 0,
+  Capable1 = 1,
+  Capable0 = 2,
+  Congested = 3,
+  Mask = 3,
+}
+
 export function sourceOf(bytes: Buffer, ip: number, version: IpVersion): Address {
   return readAddress(bytes, ip + (version === 6 ? Ip6.Source : Ip4.Source), version);
 }

@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseLab, Simulation } from '../../src/index.js';
 import { scratchFile, srv6d } from '../support/cli.js';
+import { addressValue } from '../support/packets.js';
 import { testMistakes } from './mistakes.js';
 
 // h1 - a - b - c - d - h2
@@ -133,6 +134,22 @@ describe('the access lists', () => {
       a: { id: 'a', interfaces: { h1: { external: false } } },
     };
     expect(await ping({ nodes }, SID)).toMatchObject({ path: 'a b c', outcome: 'nothing' });
+  });
+
+  test.each([
+    ['derived', {}, '2001:db8:a:1::'],
+    ['its own', { loopback: '2001:db8:a:a::7' }, '2001:db8:a:a::7'],
+    ['on its link', { interfaces: { a: { addresses: ['2001:db8:7::2/64'] } } }, '2001:db8:7::2'],
+  ])("trust a host's address that is %s only if the host is trusted", (_, keys, address) => {
+    const a = { id: 'a', interfaces: { h1: { addresses: ['2001:db8:7::1/64'] } } };
+    const trusts = (trusted, source) => {
+      const lab = parseLab({ links: LINKS, nodes: { ...NODES, a, h1: { kind: 'host', trusted, ...keys } } });
+      const { sources } = lab.nodes.find(({ name }) => name === 'd').config.access;
+      return sources.some((own) => (own.address ^ addressValue(source)) >> BigInt(128 - own.length) === 0n);
+    };
+    expect([trusts(false, address), trusts(true, address)]).toEqual([false, true]);
+    for (const router of ['2001:db8:a:a::', '2001:db8:a:d::', '2001:db8:7::1'])
+      expect(trusts(false, router)).toBe(true);
   });
 
   test("cover every domain's block", async () => {

@@ -88,10 +88,21 @@ test.each(
     ['IPv4 over the MTU with DF', datagram(4, { dontFragment: true }, filler(1501 - 28)), 3, 4, 1500],
   ].map(([name, packet, type, code, value = 0]) => ({ name, packet, type, code, value })),
 )('$name gets type $type, code $code', async ({ packet, type, code, value }) => {
+  // RFC 4443 §2.2 (a): a packet for an interface's address is answered from that address.
+  const source = Object.values(OWN).find((own) => own === packet[0].dst);
   await expectReplay(ROUTER, [
     arriving('west', packet),
-    leaving('west', errorAbout(packet, { type, code, value })),
+    leaving('west', errorAbout(packet, { type, code, value }, source)),
   ]);
+});
+
+test.each([
+  [6, { type: 1, code: 4 }],
+  [4, { type: 3, code: 3 }],
+])('an IPv%i packet for an address in a VRF is answered from that address', async (version, icmp) => {
+  const { own, peer } = LINKS.ce;
+  const packet = datagram(version, { src: peer[version], dst: own[version] });
+  await expectReplay(ROUTER, [arriving('ce', packet), leaving('ce', errorAbout(packet, icmp, own[version]))]);
 });
 
 test('a link-local source that is beyond its scope hears so from a link-local address', async () => {

@@ -1,6 +1,17 @@
 // Fragments that are addressed to the router (RFC 8200 §4.5, RFC 791 §3.2).
 import { describe, expect, test } from 'vitest';
-import { build, echo, filler, fragment, hopByHop, hopped, ipv4, srh } from '../support/packets.js';
+import {
+  build,
+  changed,
+  echo,
+  solicitation,
+  filler,
+  fragment,
+  hopByHop,
+  hopped,
+  ipv4,
+  srh,
+} from '../support/packets.js';
 import {
   ANY,
   arriving,
@@ -10,6 +21,7 @@ import {
   expectReplay,
   inFragments,
   leaving,
+  LINKS,
   LOOPBACK,
   NEAR,
   problemRow,
@@ -115,4 +127,62 @@ describe('limits', () => {
     receive(...all.map(([first]) => first));
     expect([0, 69, 10].map((id) => receive(all[id][1]).length)).toEqual([0, 1, 1]);
   });
+});
+
+describe('on a link-local address', () => {
+  const link = (name) => ({ mac: LINKS[name].mac, addresses: ['fe80::1/64'] });
+  const onLinks = {
+    interfaces: { west: link('west'), north: link('north') },
+    neighbors: [{ address: 'fe80::2', dev: 'west', mac: LINKS.west.peerMac }],
+  };
+  const ping = { src: 'fe80::2', dst: 'fe80::1', data: filler(1000) };
+  const [first, second] = inFragments(echo(ping), 1, 512);
+
+  test('a ping in fragments is answered', () => {
+    expectFrames(clockedRouter(onLinks).receive(arriving('west', first), arriving('west', second)), [
+      leaving('west', echo({ ...ping, reply: true, src: ping.dst, dst: ping.src })),
+    ]);
+  });
+
+  test('fragments from two links are of two packets', () => {
+    expect(clockedRouter(onLinks).receive(arriving('north', first), arriving('west', second))).toEqual([]);
+  });
+
+  test('Neighbor Discovery in fragments is ignored (RFC 6980 §5)', () => {
+    const [header] = echo({ ...ping, hopLimit: 255 });
+    const question = [header, solicitation({ target: ping.dst, sourceMac: LINKS.west.peerMac })].flat();
+    const router = clockedRouter(onLinks);
+    expect(router.receive(...inFragments(question, 1, 16).map((one) => arriving('west', one)))).toEqual([]);
+    expect(router.receive(arriving('west', question))).toHaveLength(1);
+  });
+});
+
+describe('congestion on any fragment (RFC 3168 §5.3)', () => {
+  const [NOT_ECT, ECT0, CE] = [0, 2, 3];
+  const inner = changed(INNER, { trafficClass: ECT0 });
+  const marked = (marks) =>
+    inFragments(toward(DT46, inner), 1, 400).map((one, i) =>
+      arriving('west', changed(one, { trafficClass: marks[i] })),
+    );
+
+  test.each([0, 1, 2])('marks the inner packet, when it is on fragment %i', (place) => {
+    expectFrames(
+      clockedRouter(ROUTER).receive(...marked([ECT0, ECT0, ECT0].with(place, CE))),
+      delivered(changed(inner, { trafficClass: CE })),
+    );
+  });
+
+  test('drops a packet of which another fragment is not ECN-capable', () => {
+    const router = clockedRouter(ROUTER);
+    expect(router.receive(...marked([NOT_ECT, CE, ECT0]))).toEqual([]);
+    expect(router.show('counters').drops).toEqual({ 'ecn-not-capable': 1 });
+  });
+});
+
+test("a site's fragments do not push out those of a tunnel", () => {
+  const router = clockedRouter(ROUTER);
+  const [first, ...rest] = pieces(400);
+  const unfinished = (id) => inFragments(echo({ src: LINKS.ce.peer[6], dst: LINKS.ce.own[6] }), 1, 8, id)[0];
+  router.receive(first, ...Array.from({ length: 300 }, (_, id) => arriving('ce', unfinished(id))));
+  expectFrames(router.receive(...rest), delivered());
 });

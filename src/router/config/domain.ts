@@ -44,6 +44,11 @@ export function checkRanges(
   return usable.flatMap(({ prefix, lib }) => (lib ? prefixesOf(prefix, lib) : []));
 }
 
+/** The blocks that the file gives as the SR domain's. */
+export function namedBlocks(file: RouterFile): readonly Prefix[] {
+  return file.access.blocks ?? file.blocks.map(({ prefix }) => prefix);
+}
+
 export function readAccess(
   file: RouterFile,
   locators: readonly Prefix[],
@@ -52,7 +57,7 @@ export function readAccess(
 ): AccessSettings {
   const external = Object.entries(file.interfaces).find(([, iface]) => iface.external);
   const { sources } = file.access;
-  const blocks = file.access.blocks ?? file.blocks.map(({ prefix }) => prefix);
+  const blocks = namedBlocks(file);
   if (external && blocks.length === 0) {
     const example = formatPrefix(
       locators.at(0) ?? own.at(0)?.prefix ?? { address: 0xfcbbbb00n << 96n, length: 32 },
@@ -62,7 +67,8 @@ export function readAccess(
       `this guards only the router's own SIDs; name the domain's, as in "access: { blocks: [${example}] }"`,
     );
   }
-  return { sources, blocks: external ? [...blocks, ...locators, ...own.map(({ prefix }) => prefix)] : [] };
+  const guarded = external ? [...blocks, ...locators, ...own.map(({ prefix }) => prefix)] : blocks;
+  return { sources, blocks: guarded, namesBlocks: blocks.length > 0 };
 }
 
 export function readSrhSettings({ srh, policies }: RouterFile, report: Report): SrhSettings {

@@ -151,7 +151,7 @@ export interface CrhConfig {
   readonly vpns: readonly (readonly [value: number, table: string])[];
 }
 
-export interface RouterConfig extends Omit<EngineSettings, 'offline' | 'catchUp'> {
+export interface RouterConfig extends Omit<EngineSettings, 'offline' | 'catchUp' | 'identification'> {
   /** @internal */
   readonly written: Written;
   /** The threads that forward. */

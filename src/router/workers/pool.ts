@@ -32,7 +32,8 @@ export class WorkerPool {
     });
     router.rib.onChange = () => this.settleSoon();
     for (const { port1, port2 } of channels) {
-      const workerData = { config: workerConfig(router.config), updates: port2 };
+      const { identification } = router.engine;
+      const workerData = { config: workerConfig(router.config), updates: port2, identification };
       const thread = new Worker(new URL('thread.js', import.meta.url), { workerData, transferList: [port2] });
       const member: Member = { thread, updates: port1, waiting: [], losses: [] };
       thread.on('message', (word: Word) => this.hear(member, word));

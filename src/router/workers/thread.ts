@@ -9,14 +9,18 @@ import { takeCounts } from './counts.js';
 import type { Order, Update, Word } from './messages.js';
 import { follow } from './mirror.js';
 
-const { config, updates } = workerData as { config: RouterConfig; updates: MessagePort };
+const { config, updates, identification } = workerData as {
+  config: RouterConfig;
+  updates: MessagePort;
+  identification: Int32Array;
+};
 const tell = (word: Word) => parentPort?.postMessage(word);
 
 async function run(): Promise<void> {
   const catchUp = () => {
     for (let next; (next = receiveMessageOnPort(updates));) follow(forwarder.router, next.message as Update);
   };
-  const forwarder: Forwarder = new Forwarder(config, createLogger('silent'), { catchUp });
+  const forwarder: Forwarder = new Forwarder(config, createLogger('silent'), { catchUp, identification });
   const { router } = forwarder;
   const { engine } = router;
   const allowance = new Allowance();

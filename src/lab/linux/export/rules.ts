@@ -39,8 +39,9 @@ function widest(prefixes: readonly Prefix[]): string[] {
 
 /** Linux looks an encapsulated packet up as if it had come in like that: in its VRF, and past the same rules. */
 function exportTunnelRules(script: Script, { source, usable }: Policies, config: RouterConfig): void {
-  const guarded =
-    config.access.blocks.length > 0 || config.interfaces.some(({ table }) => table !== MAIN_TABLE);
+  const guarded = config.interfaces.some(
+    ({ table, external }) => table !== MAIN_TABLE || (external && config.access.blocks.length > 0),
+  );
   const inserting = [...usable.values()].filter(({ mode }) => isInline(mode));
   if (usable.size === 0 || !(guarded || config.rules.length > 0 || config.access.sources.length > 0)) return;
   const firsts = inserting.flatMap(({ candidates }) => candidates[0].lists.map(({ entries }) => entries[0]));
