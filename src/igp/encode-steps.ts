@@ -4,8 +4,9 @@ import { catalogEntry, type Segment, SidCatalog } from '../sid/catalog.js';
 import { EncodingError } from '../sid/compress/items.js';
 import { encodeSegments, type Encoding } from '../sid/encode.js';
 import { expandEntries } from '../sid/expand.js';
+import { localPart, partsOf } from '../sid/global-and-local.js';
 import { type HeaderOptions, isInline, isReduced } from '../sid/headers.js';
-import { csidLength, csidOf, placeBits } from '../sid/structure.js';
+import { csidLength } from '../sid/structure.js';
 import { contains, prefixKey, prefixOf } from '../wire/address.js';
 import { NoPath } from './goals.js';
 import { type AdvertisedSid, type Capabilities, type Msd, MsdType, U_DOMAINS, type Vertex } from './model.js';
@@ -73,22 +74,17 @@ function place(segment: Segment, { at, linkMsd }: Step, position: string | undef
   );
   if (!node?.structure || !structure || structure.function === 0 || !csidFlavorOf(segment.flavors))
     return [{ segment, at, linkMsd }];
-  const local = { ...structure, node: 0, argument: structure.argument + structure.node };
-  const value = BigInt.asUintN(structure.function, csidOf(sid, structure));
-  const alone = {
-    ...segment,
-    structure: local,
-    sid: prefixOf(sid, structure.block).address | placeBits(value, local.block, local.function),
-  };
+  const alone = localPart(segment, structure);
   return [...(position === at.id ? [] : [{ segment: node, at }]), { segment: alone, at, linkMsd }];
 }
 
 function lay(parts: readonly Part[], chosen: readonly Segment[], headend: Headend): Placed[] {
   let position = headend.id;
+  const packs = headend.compress && headend.options.header !== 'c-srh';
   return parts.flatMap((part, i): Placed[] => {
     const placed = isStep(part)
       ? place(chosen[i], part, position)
-      : [{ segment: part, at: headend.ownerOf?.(part) }];
+      : (packs ? partsOf(part) : [part]).map((segment) => ({ segment, at: headend.ownerOf?.(part) }));
     position = isStep(part) ? part.leadsTo.id : undefined;
     return placed;
   });

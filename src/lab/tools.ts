@@ -2,30 +2,30 @@
 import { Report } from '../router/config/problems.js';
 import { isLabFile, readRouter } from '../router/config/read.js';
 import type { SidInfoKeys } from '../router/config/schema.js';
-import { readSidInfo } from '../router/config/sid-info.js';
+import { readSidInfo, withNodeStructure } from '../router/config/sid-info.js';
+import { splitWords, withWords } from '../router/config/sid-words.js';
 import { readSource } from '../router/config/source.js';
-import {
-  parseBehavior,
-  parseFlavor,
-  parseInteger,
-  parseIpv6,
-  parseNetwork,
-} from '../router/config/values.js';
-import { CSID_FLAVORS, csidFlavorOf } from '../sid/behaviors.js';
-import { type CatalogEntry, type Segment, SidCatalog } from '../sid/catalog.js';
+import { parseIpv6, parseNetwork } from '../router/config/values.js';
+import { csidFlavorOf } from '../sid/behaviors.js';
+import { type CatalogEntry, catalogEntry, type Segment, SidCatalog } from '../sid/catalog.js';
 import { compressSegments, type Placement } from '../sid/compress/index.js';
 import { type DecodedPacket, decodePacket, describeExpansion, type ExpandedList } from '../sid/decode.js';
 import { checkFirst } from '../sid/encode.js';
 import { expandEntries } from '../sid/expand.js';
+import { withLocatorSid } from '../sid/global-and-local.js';
 import { buildHeaders } from '../sid/headers.js';
+import { withBlocks, withFunction } from '../sid/micro.js';
 import { isLocalCsid } from '../sid/ranges.js';
 import { parseStructure } from '../sid/structure.js';
-import { formatAddress, parsePrefix } from '../wire/address.js';
+import { formatAddress, parsePrefix, type Prefix, prefixOf } from '../wire/address.js';
 import { dissectFrame } from '../wire/dissect.js';
 import { InputError, parsed } from '../wire/errors.js';
 import { Srh } from '../wire/srh.js';
 import { labEntries } from './catalog.js';
 import { findLabFile, readLab } from './plan.js';
+
+/** The length of block that every NEXT-CSID router supports (RFC 9800 §4.1). */
+const USUAL_BLOCK = 32;
 
 /** What is known of SIDs. */
 export interface KnowledgeOptions {
@@ -47,27 +47,15 @@ export interface CompressResult {
   readonly segments: readonly (Placement & { readonly sid: string })[];
 }
 
-/** Lays words such as `replace-csid`, `none`, `48/16/16/48`, `End.DT46`, `block=P` and `combine=2` over `keys`. */
-function withWords(keys: SidInfoKeys, words: readonly string[]): SidInfoKeys {
-  return words.reduce((before, word): SidInfoKeys => {
-    const [key, value] = word.split('=');
-    const others = before.flavors.filter((flavor) => !CSID_FLAVORS.some((own) => own === flavor));
-    if (key === 'block' && value) return { ...before, block: parseNetwork(value) };
-    if (key === 'combine' && value) return { ...before, combine: parseInteger(value, 2, 7) };
-    if (/^\d/.test(word)) return { ...before, structure: parseStructure(word) };
-    if (/^none$/i.test(word)) return { ...before, flavors: others };
-    if (/^unknown$/i.test(word)) return { flavors: [] };
-    if (/^(end|u[nadt])/i.test(word)) return { ...before, behavior: parseBehavior(word) };
-    const flavor = parseFlavor(word);
-    return { ...before, flavors: [...(csidFlavorOf([flavor]) ? others : before.flavors), flavor] };
-  }, keys);
-}
-
 function checked(keys: SidInfoKeys, what: string) {
   const report = new Report();
   const info = readSidInfo(keys, [], report);
   if (report.errors.length > 0) throw new InputError(`${what}: ${report.errors[0].message}`);
   return info;
+}
+
+function blocksOf({ block = [] }: KnowledgeOptions): Prefix[] {
+  return block.map((text) => parsed('--block', () => parseNetwork(text)));
 }
 
 /** `running` are the SIDs of a router or lab that is running. They come after those of `sids`. */
@@ -88,31 +76,35 @@ export function catalogFor(options: KnowledgeOptions, running: readonly CatalogE
   const info = checked(keys, '--flavor');
   if (csidFlavorOf(info.flavors) && !info.structure)
     throw new InputError(`--flavor ${flavor} needs --structure, as in 48/16/0/64`);
-  const prefixes = block?.map((text) => parsed('--block', () => parseNetwork(text))) ?? [parsePrefix('::/0')];
+  const prefixes = block ? blocksOf(options) : [parsePrefix('::/0')];
   return new SidCatalog([...fromFile, ...running, ...prefixes.map((prefix) => ({ ...info, prefix }))]);
 }
 
-/** Each is an address, with any words of its own behind commas. */
-export function readSegments(texts: readonly string[], catalog: SidCatalog): Segment[] {
+/** Each is an address, with any words of its own behind commas. uSIDs without a structure may be in `blocks`. */
+export function readSegments(
+  texts: readonly string[],
+  catalog: SidCatalog,
+  blocks: readonly Prefix[] = [],
+): Segment[] {
   let at: string | undefined;
-  return texts.map((text) => {
-    const [address, ...words] = text.split(',').map((word) => word.trim());
+  const described = texts.map((text) => {
+    const [address, ...words] = splitWords(text);
     const known = catalog.describe(
       parsed('', () => parseIpv6(address)),
       at,
     );
     at = isLocalCsid(known) && known.owner !== at ? undefined : (known.leadsTo ?? known.owner);
     if (words.length === 0) return known;
-    const { flavors, behavior } = known;
+    const { sid, flavors, behavior } = known;
     const keys = { ...known, flavors: [...flavors], behavior: behavior && { behavior, micro: false } };
-    return {
-      ...checked(
-        parsed(address, () => withWords(keys, words)),
-        address,
-      ),
-      sid: known.sid,
-    };
+    const worded = parsed(address, () => withWords(keys, words));
+    return { ...checked(withNodeStructure(worded, sid, blocks), address), sid };
   });
+  const segments = withBlocks(described, blocks);
+  const find = (sid: bigint) => segments.find((own) => own.sid === sid) ?? catalog.describe(sid);
+  return segments.map((segment, i) =>
+    withLocatorSid(i < segments.length - 1 ? withFunction(segment, catalog) : segment, find),
+  );
 }
 
 function encapsulationBytes(count: number): number {
@@ -123,7 +115,7 @@ function encapsulationBytes(count: number): number {
 /** The shortest valid encoding of a segment list. Throws an `EncodingError` if it has none. */
 export function compress(sids: readonly string[], options: KnowledgeOptions = {}): CompressResult {
   if (sids.length === 0) throw new InputError('a segment list needs at least one SID');
-  const segments = readSegments(sids, catalogFor(options));
+  const segments = readSegments(sids, catalogFor(options), blocksOf(options));
   checkFirst(segments[0].sid);
   const { entries, placements } = compressSegments(segments);
   return {
@@ -134,12 +126,24 @@ export function compress(sids: readonly string[], options: KnowledgeOptions = {}
   };
 }
 
+/** The words behind an End SID's container describe all CSIDs of its block. Others describe one SID. */
+function meaningsOf(segment: Segment): CatalogEntry[] {
+  const { sid, structure, flavors, behavior = 'End' } = segment;
+  const isContainer = structure && behavior === 'End' && csidFlavorOf(flavors);
+  const rest = isContainer ? [{ flavors, structure, prefix: prefixOf(sid, structure.block) }] : [];
+  return [catalogEntry(segment), ...rest];
+}
+
 /** The segments that a destination address, and the entries behind it in travel order, stand for. */
 export function expand(entries: readonly string[], options: KnowledgeOptions = {}): ExpandedList {
   if (entries.length === 0 || entries.length > Srh.MaxEntries)
     throw new InputError(`a list has 1 to ${Srh.MaxEntries} entries`);
-  const addresses = entries.map((text) => parsed('', () => parseIpv6(text)));
-  return describeExpansion(expandEntries(addresses, catalogFor(options)));
+  const addresses = entries.map((text) => parsed('', () => parseIpv6(splitWords(text)[0])));
+  // A container does not show where its block ends.
+  const blocks = [...blocksOf(options), ...addresses.map((address) => prefixOf(address, USUAL_BLOCK))];
+  const worded = entries.filter((text) => splitWords(text).length > 1);
+  const described = worded.length > 0 ? readSegments(worded, catalogFor(options), blocks) : [];
+  return describeExpansion(expandEntries(addresses, catalogFor(options, described.flatMap(meaningsOf))));
 }
 
 /** Gives a function that decodes Ethernet frames. It returns nothing for a frame that holds no IP packet. */

@@ -15,6 +15,8 @@ export interface SidInfo {
 
 export interface Segment extends SidInfo {
   readonly sid: Address;
+  /** The End SID of its locator, if its node and function travel as a CSID each (RFC 9800 §6.4). */
+  readonly locatorSid?: Segment;
 }
 
 export interface CatalogEntry extends SidInfo {

@@ -7,6 +7,7 @@ import { catalogEntry, type Segment, SidCatalog } from './catalog.js';
 import { checkEntryCount, compressSegments } from './compress/index.js';
 import { checkLast, EncodingError } from './compress/items.js';
 import { expandEntries } from './expand.js';
+import { partsOf } from './global-and-local.js';
 import { buildHeaders, type HeaderOptions, isInline, isReduced } from './headers.js';
 
 /** Segments Left is one byte. */
@@ -16,6 +17,8 @@ export interface Encoding {
   readonly segments: readonly Address[];
   readonly entries: readonly Address[];
   readonly destinations: readonly Address[];
+  /** The segments that the packet visits twice, because their run has no other end. */
+  readonly repeated?: readonly number[];
 }
 
 /** Entries that the user packed need not be addresses. The first always is one. */
@@ -60,9 +63,19 @@ export function encodeSegments(
     encoding = { segments: sids, entries: sids, destinations: sids };
   } else {
     if (asTyped) checkEntryCount(sids.length + Number(open), segments);
-    const entries = asTyped ? sids : compressSegments(segments, open).entries;
-    const { visits } = expandEntries(entries, asTyped ?? new SidCatalog(segments.map(catalogEntry)));
-    encoding = { segments: sids, entries, destinations: visits.map(({ destination }) => destination) };
+    const { entries, repeated } = asTyped
+      ? { entries: sids, repeated: [] }
+      : compressSegments(segments, open);
+    const { visits } = expandEntries(
+      entries,
+      asTyped ?? new SidCatalog(segments.flatMap(partsOf).map(catalogEntry)),
+    );
+    encoding = {
+      segments: sids,
+      entries,
+      destinations: visits.map(({ destination }) => destination),
+      ...(repeated.length > 0 && { repeated }),
+    };
   }
   const { routingLength } = buildHeaders(encoding, options);
   if (routingLength > MAX_ROUTING_HEADER) {

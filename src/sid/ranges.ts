@@ -27,6 +27,12 @@ export function parseRange(text: string): CsidRange {
   return { first, last, bits: ends.some((end) => end.length > 4) ? 32 : 16 };
 }
 
+/** Unless a file says otherwise, the top eighth of the CSIDs is local: `e000-ffff` with 16 bits. */
+export function usualLib(bits: number): CsidRange {
+  const size = 1n << BigInt(bits);
+  return { first: size - size / 8n, last: size - 1n, bits };
+}
+
 export function formatRange({ first, last, bits }: CsidRange): string {
   return [first, last].map((end) => end.toString(16).padStart(bits / 4, '0')).join('-');
 }

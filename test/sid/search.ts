@@ -55,6 +55,9 @@ function leads({ entries, used }, { sids, fe2, open }, count = undefined) {
  */
 function mayBePacked(sid, before) {
   if (!before || before.unknown || before.lnfl !== sid.lnfl) return false;
+  // The index must be in the SID's argument, since the bits behind that are zero (RFC 8986 §3.1).
+  const { at, width } = geometry(onward(before));
+  if (at + width > sid.lbl + sid.lnfl + (sid.al ?? 128)) return false;
   const indexed = sid.combine || (sid.behavior === 'End.DT2M' && sid.flavor === REPLACE);
   if (sid.last ? !indexed : !sid.flavor) return true;
   if (sid.flavor === NEXT) return before.flavor === REPLACE;

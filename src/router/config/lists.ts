@@ -1,49 +1,20 @@
 // One segment list of a policy: encoded here if the file gives all its SIDs, and else left to an IGP.
 import type { ListSettings, PolicyOptions } from '../../dataplane/policy.js';
-import { type CatalogEntry, type Segment, SidCatalog } from '../../sid/catalog.js';
+import type { Segment } from '../../sid/catalog.js';
 import { EncodingError } from '../../sid/compress/items.js';
 import { encodeSegments, MAX_SEGMENTS_LEFT } from '../../sid/encode.js';
 import { isCrh } from '../../sid/headers.js';
-import { isLocalCsid } from '../../sid/ranges.js';
-import { contains } from '../../wire/address.js';
+import { needsBlock } from '../../sid/micro.js';
+import { formatAddress } from '../../wire/address.js';
 import { formatCrhSid, parseCrhSid } from '../../wire/crh.js';
 import { hasIgp } from './igps.js';
 import { type Path, type Report, unknown } from './problems.js';
 import type { ListKeys, RouterFile, SegmentKeys } from './schema.js';
-import { readRemoteInfo } from './sid-info.js';
+import type { Knowledge, ListedSegment } from './segments.js';
 import type { ListPlan } from './types.js';
-import { attempt, parseIpv6 } from './values.js';
+import { attempt } from './values.js';
 
-/** What the headend knows of SIDs. */
-export class Knowledge {
-  readonly all: SidCatalog;
-  /** Without our local CSIDs, which mean something else at every other router (RFC 9800 §5.2). */
-  private readonly afar: SidCatalog;
-
-  constructor(
-    private readonly own: readonly CatalogEntry[],
-    remote: readonly CatalogEntry[],
-  ) {
-    this.all = new SidCatalog([...own, ...remote]);
-    this.afar = new SidCatalog([...own.filter((sid) => !isLocalCsid(sid)), ...remote]);
-  }
-
-  /** `first` is the place of the first entry in its list. */
-  describe(entries: readonly SegmentKeys[], path: Path, report: Report, first = 0): Segment[] {
-    let atHome = first === 0;
-    return entries.flatMap((entry, index) => {
-      const i = first + index;
-      const sid = attempt(() => parseIpv6(entry.sid), [...path, i], report);
-      if (sid === undefined) return [];
-      const spelledOut = entry.behavior ?? entry.structure ?? entry.flavors.at(0);
-      const segment = spelledOut
-        ? { ...readRemoteInfo(entry, [...path, i], report), sid }
-        : (atHome ? this.all : this.afar).describe(sid);
-      atHome &&= segment.behavior === 'End' && this.own.some(({ prefix }) => contains(prefix, sid));
-      return segment;
-    });
-  }
-}
+export { Knowledge } from './segments.js';
 
 export interface ReadList {
   /** Absent until an IGP has found its SIDs. */
@@ -53,6 +24,8 @@ export interface ReadList {
   /** What an IGP learns can change it. */
   readonly learns: boolean;
 }
+
+const segmentsOf = (listed: readonly ListedSegment[] = []) => listed.map(({ segment }) => segment);
 
 export class ListReader {
   constructor(
@@ -74,10 +47,12 @@ export class ListReader {
       const encoded = this.crhList(given, options, at);
       return encoded && { settings: { ...encoded, weight }, learns: false };
     }
-    const segments = this.knowledge.describe(given, at, report);
-    const encoded = segments.length === given.length && this.srhList(segments, options, compress, at);
+    const listed = this.knowledge.describe(given, at, report);
+    const encoded = listed && this.srhList(listed, options, compress);
     if (!encoded) return undefined;
-    const learns = hasIgp(file) && segments.some(({ structure, behavior }) => !structure && !behavior);
+    const segments = segmentsOf(listed);
+    const learns =
+      hasIgp(file) && segments.some((own) => (!own.structure && !own.behavior) || needsBlock(own));
     return { settings: { ...encoded, weight }, plan: { weight, path: [], segments }, learns };
   }
 
@@ -95,14 +70,16 @@ export class ListReader {
       return report.error([...path, key], 'no routing protocol advertises CRH SIDs; use "segments"');
     if (keys.path?.length === 0) return report.error([...path, key], 'a path needs at least one waypoint');
     const waypoints = (keys.path ?? []).flatMap((item, i): (string | Segment)[] => {
-      if (item.sid.includes(':')) return knowledge.describe([item], [...path, 'path'], report, i);
+      if (item.sid.includes(':')) return segmentsOf(knowledge.describe([item], [...path, 'path'], report, i));
       if (item.behavior ?? item.structure ?? item.flavors.at(0))
         report.error([...path, 'path', i], `${item.sid} advertises its own SIDs; give the name alone`);
       if (!/^[^\s>]+?(\s*->\s*[^\s>]+)?$/.test(item.sid))
         report.error([...path, 'path', i], `"${item.sid}" is not a waypoint such as n12, n13->n14 or a SID`);
       return [item.sid];
     });
-    const segments = knowledge.describe(keys.segments ?? [], [...path, 'segments'], report);
+    const segments = segmentsOf(
+      knowledge.describe(keys.segments ?? [], [...path, 'segments'], report, 0, false),
+    );
     return {
       plan: {
         weight,
@@ -114,12 +91,22 @@ export class ListReader {
     };
   }
 
-  private srhList(segments: readonly Segment[], options: PolicyOptions, compress: boolean, path: Path) {
+  private srhList(listed: readonly ListedSegment[], options: PolicyOptions, compress: boolean) {
     try {
-      return encodeSegments(segments, options, compress ? undefined : this.knowledge.all);
+      const asTyped = compress ? undefined : this.knowledge.all;
+      const { repeated = [], ...encoded } = encodeSegments(segmentsOf(listed), options, asTyped);
+      for (const i of repeated) {
+        const [sid, next] = [i, i + 1].map((k) => formatAddress(listed[k].segment.sid));
+        this.report.warn(
+          listed[i].path,
+          `packets visit ${sid} twice, so that its replace-csid run can end before ${next}, whose structure ` +
+            'has no argument bits for the index; to avoid that, give both the same structure, here and at their routers',
+        );
+      }
+      return encoded;
     } catch (error) {
       if (!(error instanceof EncodingError)) throw error;
-      return this.report.error([...path, error.index], error.message);
+      return this.report.error(listed[error.index].path, error.message);
     }
   }
 

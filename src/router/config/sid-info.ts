@@ -2,7 +2,16 @@
 import { BEHAVIORS, CSID_FLAVORS, csidFlavorOf, FLAVORS, POP_FLAVORS } from '../../sid/behaviors.js';
 import { type CatalogEntry, catalogEntry, type SidInfo } from '../../sid/catalog.js';
 import { knowledgeFault } from '../../sid/compress/items.js';
+import {
+  functionStructure,
+  lastGroupStructure,
+  MICRO_BITS,
+  microBlock,
+  needsBlock,
+  nodeStructure,
+} from '../../sid/micro.js';
 import { csidLength, type Structure, withFullArgument } from '../../sid/structure.js';
+import { type Address, contains, hostPrefix, type Prefix, prefixKey } from '../../wire/address.js';
 import type { Path, Report } from './problems.js';
 import type { RouterFile, SidInfoKeys } from './schema.js';
 
@@ -55,20 +64,86 @@ export function readSidInfo(keys: SidInfoKeys, path: Path, report: Report): SidI
   return { behavior, flavors, block: keys.block, ...readCombine(keys, flavor, path, report) };
 }
 
-/** As `readSidInfo`, for another router's SID. RFC 9800 §6.1 has an invalid structure count as unknown. */
-export function readRemoteInfo(keys: SidInfoKeys, path: Path, report: Report): SidInfo {
-  const info = readSidInfo(keys, path, report);
-  const fault = csidFlavorOf(info.flavors) && knowledgeFault({ ...info, sid: 0n });
-  if (fault) report.warn([...path, 'structure'], `these SIDs will not be compressed: ${fault}`);
-  return info;
+/** A uN shows its own structure, unless it is in one of the `blocks` that are known. */
+export function withNodeStructure(
+  keys: SidInfoKeys,
+  sid: Address,
+  blocks: readonly Prefix[] = [],
+): SidInfoKeys {
+  if (keys.structure || !keys.behavior?.micro || keys.behavior.behavior !== 'End') return keys;
+  const block = blocks.find(
+    (own) => own.length <= 128 - MICRO_BITS && contains(own, sid) && own.address !== sid,
+  );
+  return { ...keys, structure: block ? nodeStructure(block.length) : lastGroupStructure(sid) };
 }
 
-export function readRemoteSids(file: RouterFile['remote-sids'], report: Report): CatalogEntry[] {
-  return file.flatMap((entry, i) => {
+/** RFC 9800 §6.1 has an invalid structure of another router's SID count as unknown. */
+export function warnIfUnknown(info: SidInfo, path: Path, report: Report): void {
+  const fault = csidFlavorOf(info.flavors) && knowledgeFault({ ...info, sid: 0n });
+  if (fault) report.warn([...path, 'structure'], `these SIDs will not be compressed: ${fault}`);
+}
+
+/** A prefix of uNs is their block, or in a known block the locator of one. */
+function microEntries(info: SidInfo, prefix: Prefix, blocks: readonly Prefix[]): CatalogEntry[] {
+  const outer = blocks.find(
+    (own) => own.length + MICRO_BITS === prefix.length && contains(own, prefix.address),
+  );
+  if (outer) return [{ ...info, prefix, structure: nodeStructure(outer.length) }];
+  if (prefix.length === 0 || prefix.length % MICRO_BITS !== 0) return [{ ...info, prefix }];
+  // Its first address has CSID 0 as a block, so a list that names it takes it for a locator.
+  const first = {
+    ...info,
+    prefix: hostPrefix(prefix.address),
+    structure: lastGroupStructure(prefix.address),
+  };
+  return prefix.length === 128
+    ? [first]
+    : [{ ...info, prefix, structure: nodeStructure(prefix.length) }, first];
+}
+
+/** The blocks of the NEXT-CSID SIDs among these, each once and the longest first. */
+export function microBlocks(entries: readonly CatalogEntry[]): Prefix[] {
+  const blocks = new Map<string, Prefix>();
+  for (const { prefix, flavors, structure } of entries) {
+    const block = microBlock({ sid: prefix.address, flavors, structure });
+    if (block && block.length <= prefix.length && prefix.length < 128) blocks.set(prefixKey(block), block);
+  }
+  return [...blocks.values()].sort((a, b) => b.length - a.length);
+}
+
+interface RemoteSid {
+  readonly entry: CatalogEntry;
+  readonly sid?: Address;
+  readonly path: Path;
+  /** It has a uSID's name, and no structure yet. */
+  readonly isMicro: boolean;
+}
+
+/** uSIDs without a structure take their block from a uN among them, or among the router's `own` SIDs. */
+export function readRemoteSids(
+  file: RouterFile['remote-sids'],
+  report: Report,
+  own: readonly CatalogEntry[] = [],
+): CatalogEntry[] {
+  const read = file.flatMap((keys, i): RemoteSid[] => {
+    const { prefix, sid } = keys;
     const path = ['remote-sids', i];
-    const info = readRemoteInfo(entry, path, report);
-    if (entry.prefix && entry.sid === undefined) return [{ ...info, prefix: entry.prefix }];
-    if (entry.sid !== undefined && !entry.prefix) return [catalogEntry({ ...info, sid: entry.sid })];
+    const info = readSidInfo(sid === undefined ? keys : withNodeStructure(keys, sid), path, report);
+    const isMicro = !info.structure && keys.behavior?.micro === true;
+    if (prefix && sid === undefined) return [{ entry: { ...info, prefix }, sid, path, isMicro }];
+    if (sid !== undefined && !prefix) return [{ entry: catalogEntry({ ...info, sid }), sid, path, isMicro }];
     return report.error(path, 'give either "prefix", for many SIDs alike, or "sid"') ?? [];
+  });
+  const shown = microBlocks([...own, ...read.map(({ entry }) => entry)]);
+  const nodes = read.map(({ entry, isMicro }) =>
+    isMicro && entry.behavior === 'End' ? microEntries(entry, entry.prefix, shown) : [entry],
+  );
+  const blocks = microBlocks([...own, ...nodes.flat()]);
+  return read.flatMap(({ entry, sid, path }, i) => {
+    // A list may yet show the block of such a SID, and is told if it does not.
+    if (sid !== undefined && needsBlock(entry))
+      return [catalogEntry({ ...entry, sid, structure: functionStructure(sid, blocks) })];
+    if (!needsBlock(entry)) warnIfUnknown(nodes[i][0], path, report);
+    return nodes[i];
   });
 }

@@ -1,8 +1,10 @@
 // The router's own SIDs.
 import { BEHAVIORS, csidFlavorOf } from '../../sid/behaviors.js';
+import { localPart, withLocatorSid } from '../../sid/global-and-local.js';
 import { structureFault, swapFault } from '../../sid/layout.js';
+import { lastGroupStructure } from '../../sid/micro.js';
+import { inRange } from '../../sid/ranges.js';
 import {
-  bitsOf,
   csidLength,
   csidOf,
   formatStructure,
@@ -20,22 +22,17 @@ import {
   isUnicast,
   type Prefix,
   prefixOf,
+  samePrefix,
 } from '../../wire/address.js';
 import { readBinding } from './bindings.js';
 import type { Interfaces } from './interfaces.js';
+import { defaultLib } from './local-ids.js';
 import type { Path, Report } from './problems.js';
 import type { RouterFile } from './schema.js';
 import { readSidInfo } from './sid-info.js';
 import type { SidConfig } from './types.js';
 
 type SidEntry = RouterFile['sids'][number];
-
-/** The structure in which the last 16-bit group that is set is the CSID. */
-function lastGroupStructure(sid: Address): Structure {
-  let block = 112;
-  while (block > 16 && bitsOf(sid, block, 16) === 0n) block -= 16;
-  return withFullArgument({ block, node: 16, function: 0, argument: 0 });
-}
 
 /** uSIDs have 16-bit CSIDs. So a uN shows its own structure, and the others take their block from a uN. */
 function impliedStructure(entry: SidEntry, nodes: readonly SidEntry[]): Structure | undefined {
@@ -142,7 +139,7 @@ export function readSids(
   );
   const seen = new Map<string, number>();
   const contexts = new Map<string, SidConfig>();
-  return file.sids.map((entry, i) => {
+  const sids = file.sids.map((entry, i) => {
     const path = i < written ? ['sids', i] : ['srv6', 'locator'];
     const { behavior, micro } = entry.behavior;
     const structure = entry.structure ?? (micro ? impliedStructure(entry, nodes) : undefined);
@@ -170,6 +167,36 @@ export function readSids(
     }
     seen.set(key, seen.get(key) ?? i);
     return sid;
+  });
+  return [...sids, ...localCsids(file, sids, report)];
+}
+
+/**
+ * A SID that is written as it is advertised, behind a 16-bit REPLACE-CSID End SID, reaches the router as two CSIDs
+ * (RFC 9800 §6.4). So its function is a SID too, if it is in the LIB, where it can hide no other router.
+ */
+function localCsids(file: RouterFile, sids: readonly SidConfig[], report: Report): SidConfig[] {
+  if (!sids.some(({ flavors }) => flavors.includes('replace-csid'))) return [];
+  const byAddress = new Map(sids.map((own) => [prefixKey(hostPrefix(own.sid)), own]));
+  const find = (sid: Address) => byAddress.get(prefixKey(hostPrefix(sid)));
+  return sids.flatMap((own, i) => {
+    if (!own.structure || !withLocatorSid(own, find).locatorSid) return [];
+    const local = localPart(own, own.structure);
+    if (find(local.sid)) return [];
+    const block = prefixOf(own.sid, own.structure.block);
+    const lib =
+      file.blocks.find(({ prefix, lib }) => lib && samePrefix(prefix, block))?.lib ??
+      defaultLib(file, block, 16);
+    if (lib && inRange(local.sid, block, lib)) {
+      byAddress.set(prefixKey(hostPrefix(local.sid)), local);
+      return [local];
+    }
+    report.warn(
+      ['sids', i, 'sid'],
+      `this locator has 16-bit CSIDs, so a headend sends the function as ${formatAddress(local.sid)}, which is no SID ` +
+        'of this router; choose a function in the Local ID Block, or give that range as "lib" under "blocks"',
+    );
+    return [];
   });
 }
 

@@ -2,13 +2,13 @@
 import { type Adjacency, type AdvertisedSid, SidFlag } from '../../igp/model.js';
 import { csidFlavorOf } from '../../sid/behaviors.js';
 import { structureFault } from '../../sid/layout.js';
-import type { BlockRanges } from '../../sid/ranges.js';
+import { type BlockRanges, usualLib } from '../../sid/ranges.js';
 import { placeBits, type Structure } from '../../sid/structure.js';
 import { type Address, contains, hostPrefix, type Prefix, prefixKey, prefixOf } from '../../wire/address.js';
 import type { RepairConfig, SidConfig } from '../config/types.js';
 import { fingerprint } from '../entries.js';
 import type { Router } from '../router.js';
-import { advertised, locatorOf, nodeSids, withGlobalCsid } from './locators.js';
+import { advertised, inLocators, locatorOf, nodeSids, withGlobalCsid } from './locators.js';
 
 const PLAIN_FUNCTION_BITS = 16;
 
@@ -35,10 +35,7 @@ function poolOf(
   if (bits < 2) return undefined;
   if (!structure || structure.function > 0)
     return { base: locator, bits, first: size / 2n, last: size - 1n, structure };
-  const lib = blocks.find(({ prefix }) => contains(prefix, node.sid))?.lib ?? {
-    first: size - size / 8n,
-    last: size - 1n,
-  };
+  const lib = blocks.find(({ prefix }) => contains(prefix, node.sid))?.lib ?? usualLib(bits);
   const local = { ...structure, node: 0, function: bits };
   return {
     base: prefixOf(node.sid, structure.block),
@@ -129,6 +126,8 @@ export class LinkSids {
     const combined = fresh.flatMap((own) => {
       const whole = withGlobalCsid(own, nodes);
       const flavor = csidFlavorOf(own.flavors);
+      // Under NEXT-and-REPLACE that entry would take the rest of a group for CSIDs of twice the length.
+      if (flavor === 'next-and-replace-csid') return [];
       return whole?.structure && whole !== own && !(flavor && structureFault(whole.structure, flavor))
         ? [whole]
         : [];
@@ -142,7 +141,7 @@ export class LinkSids {
     this.made.set(keyOf(adjacency), {
       sids: [...fresh, ...combined],
       advertised: [
-        ...written.flatMap((own) => describe(own, SidFlag.Persistent)),
+        ...inLocators(written, nodes).flatMap((own) => describe(own, SidFlag.Persistent)),
         ...fresh.flatMap((own) => describe(own, isProtected ? SidFlag.Backup : 0)),
       ],
     });

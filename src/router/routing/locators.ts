@@ -4,7 +4,7 @@ import { codeOf, placeOf } from '../../igp/sids.js';
 import { csidFlavorOf } from '../../sid/behaviors.js';
 import { isLocalCsid } from '../../sid/ranges.js';
 import { csidOf, placeBits, sidPrefix } from '../../sid/structure.js';
-import { contains, type Prefix, prefixKey, prefixOf } from '../../wire/address.js';
+import { contains, hostPrefix, type Prefix, prefixKey, prefixOf } from '../../wire/address.js';
 import type { SidConfig } from '../config/types.js';
 
 /** The locator that a global SID is in: by its structure, else one that the file lists, else the SID itself. */
@@ -36,6 +36,16 @@ export function withGlobalCsid<T extends SidConfig>(sid: T, nodes: readonly SidC
   };
 }
 
+/** Each SID once, as it is advertised. A router may have a local CSID both alone and behind its global one. */
+export function inLocators(sids: readonly SidConfig[], nodes: readonly SidConfig[]): SidConfig[] {
+  const found = new Map<string, SidConfig>();
+  for (const whole of sids.flatMap((own) => withGlobalCsid(own, nodes) ?? [])) {
+    const key = prefixKey(hostPrefix(whole.sid));
+    if (!found.has(key)) found.set(key, whole);
+  }
+  return [...found.values()];
+}
+
 /** Nothing for a SID whose behaviour and flavors have no code point. */
 export function advertised(config: SidConfig): AdvertisedSid | undefined {
   const { sid, behavior, structure, unified, algorithm = 0, weight } = config;
@@ -50,7 +60,7 @@ export function ownLocators(sids: readonly SidConfig[], listed: readonly Prefix[
   const nodes = nodeSids(sids);
   const locators = new Map<string, Locator & { sids: AdvertisedSid[] }>();
   // The End SIDs go first, and give their locators the algorithm.
-  for (const sid of [...new Set([...nodes, ...sids])].flatMap((own) => withGlobalCsid(own, nodes) ?? [])) {
+  for (const sid of inLocators([...nodes, ...sids], nodes)) {
     const prefix = locatorOf(sid, listed);
     const locator = locators.get(prefixKey(prefix)) ?? {
       prefix,

@@ -5,6 +5,8 @@ import { goalSteps, NoPath, waypointStep } from '../../igp/goals.js';
 import type { Graph } from '../../igp/graph.js';
 import type { Capabilities, Vertex } from '../../igp/model.js';
 import { type CatalogEntry, catalogEntry, type Segment, SidCatalog } from '../../sid/catalog.js';
+import { withLocatorSid } from '../../sid/global-and-local.js';
+import { functionStructure, microBlock, needsBlock } from '../../sid/micro.js';
 import { isLocalCsid } from '../../sid/ranges.js';
 import { contains } from '../../wire/address.js';
 import type { ListPlan, PolicyPlan } from '../config/types.js';
@@ -77,11 +79,16 @@ export class PathComputer {
 
   /** What the file says of a SID goes first. */
   private described(segment: Segment): Segment {
-    if (segment.structure ?? segment.behavior) return segment;
-    const { sid, behavior, flavors, structure } = (this.catalog ??= new SidCatalog(
-      learntSids(this.graphs),
-    )).describe(segment.sid);
-    return { sid, behavior, flavors, structure };
+    if ((segment.structure ?? segment.behavior) && !needsBlock(segment)) return segment;
+    const catalog = (this.catalog ??= new SidCatalog(learntSids(this.graphs)));
+    const learnt = catalog.describe(segment.sid);
+    if (needsBlock(segment))
+      return { ...segment, structure: functionStructure(segment.sid, [microBlock(learnt)]) };
+    const { sid, behavior, flavors, structure } = learnt;
+    return withLocatorSid({ sid, behavior, flavors, structure }, (end) => catalog.describe(end), [
+      'replace-csid',
+      'next-and-replace-csid',
+    ]);
   }
 
   private ownerOf(segment: Segment): Vertex | undefined {

@@ -1,6 +1,9 @@
 // Says why a SID begins an entry of its own.
 import { formatAddress, formatPrefix } from '../../wire/address.js';
-import { type Item, leadsInto } from './items.js';
+import { type Item, leadsInto, takesIndex } from './items.js';
+
+export const NO_ROOM_FOR_INDEX =
+  'its structure has no argument bits for the index that a packed CSID arrives with';
 
 export function whyWhole(item: Item, before: Item | undefined): string {
   if (!item.shape) return item.fault ?? 'its structure is not known';
@@ -9,13 +12,17 @@ export function whyWhole(item: Item, before: Item | undefined): string {
   if (!before.shape || !before.flavor) {
     return `${previous} before it ${before.shape ? 'has no CSID flavor' : 'is not compressed'}, and loads a whole entry`;
   }
-  if (before.shape.argument !== 0n) return `${previous} before it has an argument already`;
+  if (before.shape.argument !== 0n) {
+    const fix =
+      before.flavor === 'next-csid' ? '; if that is a function, give its behavior or its structure' : '';
+    return `${previous} before it has an argument already${fix}`;
+  }
   if (!leadsInto(before.shape, item.shape)) {
     return `its block ${formatPrefix(item.shape.block)} is not ${formatPrefix(before.shape.onward.block)}`;
   }
   if (before.flavor === 'next-csid') {
-    return item.flavor && item.shape.argument !== 0n
-      ? 'it has an argument already'
+    return item.flavor && item.flavor !== 'next-csid' && item.shape.argument !== 0n
+      ? `it has an argument already, which ${item.flavor} may read as an index`
       : 'the container before it has no room for it';
   }
   if (item.reads) return 'End.DT2M needs its argument beside it';
@@ -25,5 +32,6 @@ export function whyWhole(item: Item, before: Item | undefined): string {
   if (item.flavor && item.flavor !== before.flavor)
     return `as a ${item.flavor} SID it would misread the index`;
   if (item.flavor && item.shape.layout.index !== index) return 'it keeps its index in other bits';
+  if (!takesIndex(before.shape, item.shape)) return NO_ROOM_FOR_INDEX;
   return 'one longer run would end where it cannot be left, or would be no shorter';
 }

@@ -3,7 +3,7 @@
 import { type Address, formatAddress } from '../../wire/address.js';
 import { Srh } from '../../wire/srh.js';
 import type { Segment } from '../catalog.js';
-import { whyWhole } from './explain.js';
+import { NO_ROOM_FOR_INDEX, whyWhole } from './explain.js';
 import { checkLast, EncodingError, type Item, type Sequence, toItems } from './items.js';
 import { groupSequences } from './next-and-replace.js';
 import { containers } from './next.js';
@@ -22,6 +22,8 @@ export interface Compressed {
   readonly entries: readonly Address[];
   /** One for each segment. */
   readonly placements: readonly Placement[];
+  /** The segments that the packet visits twice in a row. */
+  readonly repeated: readonly number[];
 }
 
 /** The best encoding from some item on: its first sequence, and the entries in all. */
@@ -30,12 +32,17 @@ interface Best {
   readonly length: number;
 }
 
-function* sequences(items: readonly Item[], first: number, open: boolean): Generator<Sequence> {
+function* sequences(
+  items: readonly Item[],
+  first: number,
+  open: boolean,
+  mayRepeat: boolean,
+): Generator<Sequence> {
   if (items[first].glued) return;
   for (const head of containers(items, first)) {
     const { flavor, shape } = items[head.end - 1];
     // With an argument it was packed by hand, and so were the entries behind it.
-    if (flavor === 'replace-csid') yield* replaceSequences(items, head, open);
+    if (flavor === 'replace-csid') yield* replaceSequences(items, head, open, mayRepeat);
     else if (flavor === 'next-and-replace-csid' && shape?.argument === 0n)
       yield* groupSequences(items, head, open);
     else yield head;
@@ -49,36 +56,49 @@ function* sequences(items: readonly Item[], first: number, open: boolean): Gener
 export function compressSegments(segments: readonly Segment[], open = false): Compressed {
   checkLast(segments, open);
   const items = segments.flatMap(toItems);
+  let best = search(items, open, false);
+  if (!best[0]) best = search(items, open, true);
+  if (!best[0]) throw misroutes(items, segments, best);
+  checkEntryCount(best[0].length + Number(open), segments);
+  return collect(items, best);
+}
+
+function search(items: readonly Item[], open: boolean, mayRepeat: boolean): (Best | undefined)[] {
   const best: (Best | undefined)[] = [];
   best[items.length] = { length: 0 };
   for (let first = items.length - 1; first >= 0; first--) {
-    for (const sequence of sequences(items, first, open)) {
+    for (const sequence of sequences(items, first, open, mayRepeat)) {
       const length = sequence.entries.length + (best[sequence.end]?.length ?? Infinity);
       // Among equals the longest first sequence wins, as in §6.2.
       if (length <= (best[first]?.length ?? Number.MAX_VALUE)) best[first] = { sequence, length };
       if (sequence.entries.length > Srh.MaxEntries) break;
     }
   }
-  if (!best[0]) throw misroutes(items, segments, best);
-  checkEntryCount(best[0].length + Number(open), segments);
-  return collect(items, best);
+  return best;
 }
 
 function collect(items: readonly Item[], best: readonly (Best | undefined)[]): Compressed {
   const entries: Address[] = [];
   const placements: Placement[] = [];
+  const repeated: number[] = [];
   for (
     let first = 0, sequence = best[0]?.sequence;
     sequence;
     sequence = best[(first = sequence.end)]?.sequence
   ) {
     entries.push(...sequence.entries);
-    placements.push({ form: 'whole', reason: whyWhole(items[first], items[first - 1]) });
-    for (let i = first + 1; i < sequence.end; i++) {
-      if (!items[i].glued) placements.push({ form: i < sequence.packedFrom ? 'shifted' : 'packed' });
-    }
+    const [item, before] = [items[first], first > 0 ? items[first - 1] : undefined];
+    const twice =
+      before && repeated.at(-1) === before.index
+        ? `; ${formatAddress(before.sid)} is visited twice, so that its run can end`
+        : '';
+    // A segment of several CSIDs is where its first one is.
+    placements[item.index] ??= { form: 'whole', reason: whyWhole(item, before) + twice };
+    for (let i = first + 1; i < sequence.end; i++)
+      placements[items[i].index] ??= { form: i < sequence.packedFrom ? 'shifted' : 'packed' };
+    if (sequence.repeats) repeated.push(items[sequence.end - 1].index);
   }
-  return { entries, placements };
+  return { entries, placements, repeated };
 }
 
 function misroutes(
@@ -89,10 +109,14 @@ function misroutes(
   const stuck = items.findLast((item, i) => !best[i] && !item.glued && item.flavor === 'replace-csid');
   const index = stuck?.index ?? 0;
   const next = segments.at(index + 1);
+  const after = stuck && items.at(items.indexOf(stuck) + 1);
+  const reason = after && whyWhole(after, stuck);
   return new EncodingError(
     `${formatAddress(segments[index].sid)} has the replace-csid flavor, and would read the entry after it ` +
       `(${next ? formatAddress(next.sid) : "the packet's own destination"}) as packed CSIDs; ` +
-      'end the run with a SID of the same block that lacks this flavor',
+      (reason === NO_ROOM_FOR_INDEX
+        ? `that SID stays whole because ${reason}; give it the structure of the SIDs before it, here and at its router`
+        : 'end the run with a SID of the same block that lacks this flavor'),
     index,
   );
 }

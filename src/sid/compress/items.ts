@@ -3,8 +3,10 @@ import { type Address, formatAddress, type Prefix, prefixOf, samePrefix } from '
 import { InputError } from '../../wire/errors.js';
 import { BEHAVIORS, type CsidFlavor, csidFlavorOf } from '../behaviors.js';
 import type { Segment } from '../catalog.js';
+import { partsOf } from '../global-and-local.js';
 import { Layout, structureFault, swapFault } from '../layout.js';
-import { bitsOf, placeBits, sidPrefix } from '../structure.js';
+import { needsBlock } from '../micro.js';
+import { bitsOf, matchLength, placeBits, sidPrefix } from '../structure.js';
 
 /** A list that no encoding would carry to the intended segments. */
 export class EncodingError extends InputError {
@@ -32,6 +34,8 @@ export interface Item {
   readonly fault?: string;
   /** It continues a COMBINE-k SID, so it must take the next packed position. */
   readonly glued?: boolean;
+  /** As far as is known, it only advances, so a second visit in a row changes nothing. */
+  readonly repeatable?: boolean;
   /** End.DT2M reads its argument: with REPLACE-CSID from the next position, else from the address. */
   readonly reads?: 'position' | 'address';
 }
@@ -42,6 +46,8 @@ export interface Shape {
   readonly csid: bigint;
   /** All the bits behind the CSID. */
   readonly argument: bigint;
+  /** The first bit behind its argument field. From there on the SID is zero (RFC 8986 §3.1). */
+  readonly end: number;
   /** Where it puts the next CSID. That is its own block and layout, unless it swaps blocks. */
   readonly onward: { readonly block: Prefix; readonly layout: Layout };
 }
@@ -52,15 +58,25 @@ export interface Sequence {
   readonly end: number;
   /** The items before this one are in the whole entry. */
   readonly packedFrom: number;
+  /** Its last item is in it twice. */
+  readonly repeats?: boolean;
 }
 
 export function leadsInto(current: Shape, next: Shape): boolean {
   return samePrefix(current.onward.block, next.block);
 }
 
+/** A packed SID arrives with the index in its address. If that is outside its argument, the address is another. */
+export function takesIndex(current: Shape, next: Shape): boolean {
+  const { index, indexLength } = current.onward.layout;
+  return index + indexLength <= next.end;
+}
+
 /** RFC 9800 §6.1: an invalid structure counts as unknown, and a SID of unknown structure is not compressed. */
 export function knowledgeFault({ structure, flavors, behavior, block }: Segment): string | undefined {
   const flavor = csidFlavorOf(flavors);
+  if (needsBlock({ structure, flavors, behavior }))
+    return 'its structure is not known, and it is in the block of no known uN; give a structure such as 32/16/16/64';
   if (!structure) return 'its structure is not known';
   if (!flavor || (behavior && BEHAVIORS[behavior].decapsulates && flavor === 'next-csid')) return undefined;
   if (behavior && BEHAVIORS[behavior].needs.includes('block') && !block)
@@ -76,6 +92,7 @@ function shapeOf(sid: Address, { structure, block: target }: Segment): Shape {
     block,
     csid: bitsOf(sid, layout.block, layout.csid),
     argument: bitsOf(sid, layout.argument, 128 - layout.argument),
+    end: structure ? matchLength(structure) + structure.argument : 128,
     onward: { block: target ?? block, layout: layout.swap?.layout ?? layout },
   };
 }
@@ -105,6 +122,10 @@ export function checkLast(segments: readonly Segment[], open: boolean): void {
 }
 
 export function toItems(segment: Segment, index: number): Item[] {
+  return partsOf(segment).flatMap((part) => itemsOf(part, index));
+}
+
+function itemsOf(segment: Segment, index: number): Item[] {
   const { sid, behavior, structure, combine } = segment;
   const refuse = (why: string) => new EncodingError(`${formatAddress(sid)} ${why}`, index);
   const decapsulates = behavior && BEHAVIORS[behavior].decapsulates;
@@ -114,7 +135,8 @@ export function toItems(segment: Segment, index: number): Item[] {
   const shape = shapeOf(sid, segment);
   if (shape.csid === 0n && !flavor) return [{ index, sid, fault: 'its CSID is 0' }];
   const reads = behavior === 'End.DT2M' ? (flavor === 'replace-csid' ? 'position' : 'address') : undefined;
-  const item = { index, sid, flavor: decapsulates ? undefined : flavor, shape, reads } as const;
+  const repeatable = behavior ? behavior === 'End' : structure?.node !== 0 && !segment.block;
+  const item = { index, sid, flavor: decapsulates ? undefined : flavor, shape, reads, repeatable } as const;
   if (combine && sidPrefix(sid, structure, combine).address !== sid) {
     throw refuse(`has bits set behind its ${combine} combined CSIDs, which no container would carry`);
   }

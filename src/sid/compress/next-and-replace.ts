@@ -3,7 +3,7 @@
 import type { Address } from '../../wire/address.js';
 import type { Layout } from '../layout.js';
 import { bitsOf, placeBits } from '../structure.js';
-import { type Item, leadsInto, type Sequence, type Shape } from './items.js';
+import { type Item, leadsInto, type Sequence, type Shape, takesIndex } from './items.js';
 
 const FLAVOR = 'next-and-replace-csid';
 
@@ -19,6 +19,7 @@ interface Group {
 function slotsOf(current: Shape, { sid, flavor, reads, shape }: Item): bigint[] | undefined {
   const { block, csid, index, group } = current.onward.layout;
   if (shape?.layout.csid !== csid || reads === 'position' || !leadsInto(current, shape)) return undefined;
+  if (!takesIndex(current, shape)) return undefined;
   if (flavor && (flavor !== FLAVOR || shape.layout.index !== index)) return undefined;
   const length = reads ? 2 : 1;
   if (length > group || BigInt.asUintN(128 - block - length * csid, sid) !== 0n) return undefined;

@@ -27,8 +27,8 @@ export function* containers(items: readonly Item[], first: number): Generator<Se
     const { flavor, shape: current } = items[end - 1];
     const next = items.at(end);
     if (current?.argument !== 0n || !next?.shape || !leadsInto(current, next.shape)) return;
-    // A flavored SID that was typed with an argument is a container already.
-    if (next.flavor && next.shape.argument !== 0n) return;
+    // An argument is shifted along (line S13), unless it may hold an index into the entries behind it.
+    if (next.flavor && next.flavor !== 'next-csid' && next.shape.argument !== 0n) return;
     const size = significantBits(next.shape);
     limit = Math.min(limit, used + shiftable(flavor, current));
     if (used + size > limit) return;

@@ -1,11 +1,15 @@
 // Packed containers behind a REPLACE-CSID SID (RFC 9800 §6.2, §6.4).
 import { bitsOf, placeBits } from '../structure.js';
-import { type Item, leadsInto, type Sequence, type Shape } from './items.js';
+import { type Item, leadsInto, type Sequence, type Shape, takesIndex } from './items.js';
 
 const FE2_BITS = 16;
 
 /** Whether `next` can follow `current` in a packed container, at the given position. */
 function packs(current: Shape, next: Item, shape: Shape, position: number): boolean {
+  return isAlike(current, next, shape, position) && takesIndex(current, shape);
+}
+
+function isAlike(current: Shape, next: Item, shape: Shape, position: number): boolean {
   const { layout } = current.onward;
   if (!leadsInto(current, shape) || shape.layout.csid !== layout.csid) return false;
   if (next.reads) {
@@ -20,16 +24,20 @@ function packs(current: Shape, next: Item, shape: Shape, position: number): bool
   return next.flavor === undefined || (next.flavor === 'next-csid' && position === 0);
 }
 
-/** Every valid way of going on from a whole entry that ends in a REPLACE-CSID SID. */
+/**
+ * Every valid way of going on from a whole entry that ends in a REPLACE-CSID SID. With `mayRepeat`, a run that
+ * cannot end before a SID without room for the index gets one more container, which has its last CSID again.
+ */
 export function* replaceSequences(
   items: readonly Item[],
   head: Sequence,
   open: boolean,
+  mayRepeat: boolean,
 ): Generator<Sequence> {
   const entries = [...head.entries];
   let position = 0;
   for (let end = head.end; ; end++) {
-    const { flavor, shape } = items[end - 1];
+    const { flavor, shape, repeatable } = items[end - 1];
     const next = items.at(end);
     // At index 0 a REPLACE-CSID SID reads the next entry as a packed container, so it cannot stop there.
     const canStop = (!next && !open) || flavor !== 'replace-csid' || position > 0;
@@ -37,7 +45,16 @@ export function* replaceSequences(
     if (flavor !== 'replace-csid' || shape?.argument !== 0n || !next?.shape) return;
     const { positions, csid, argument } = shape.onward.layout;
     position = (position + positions - 1) % positions;
-    if (!packs(shape, next, next.shape, position)) return;
+    if (!packs(shape, next, next.shape, position)) {
+      if (mayRepeat && repeatable && !canStop && isAlike(shape, next, next.shape, position))
+        yield {
+          ...head,
+          entries: [...entries, placeBits(shape.csid, position * csid, csid)],
+          end,
+          repeats: true,
+        };
+      return;
+    }
     if (position === positions - 1) entries.push(0n);
     entries[entries.length - 1] |= placeBits(next.shape.csid, position * csid, csid);
     if (next.reads) {
