@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { expect } from 'vitest';
 import { loadRouter, parseRouter } from '../../src/index.js';
+import { samePrefix } from '../../src/wire/address.js';
 
 export const ROUTER_FILE = fileURLToPath(new URL('router.yaml', import.meta.url));
 
@@ -16,6 +17,10 @@ export function meaningOf(config, red = 'red') {
       lists: candidates?.[0].lists.map(({ weight, entries }) => ({ weight, entries })),
     };
   };
+  // Linux drops the router's unallocated SID space by routes.
+  const blackholes = config.locators
+    .filter((locator) => !config.routes.some(({ prefix }) => samePrefix(prefix, locator)))
+    .map((prefix) => ({ prefix, table: 'main', action: { kind: 'drop', reason: 'blackhole' } }));
   return {
     loopback: config.loopback.toSorted(),
     interfaces: Object.fromEntries(
@@ -25,7 +30,7 @@ export function meaningOf(config, red = 'red') {
       ]),
     ),
     sids: config.sids.map((sid) => ({ ...sid, table: table(sid.table), policy: policy(sid.policy) })),
-    routes: config.routes.map((route) => ({
+    routes: [...config.routes, ...blackholes].map((route) => ({
       ...route,
       table: table(route.table),
       action: route.action.kind === 'policy' ? policy(route.action.policy) : route.action,

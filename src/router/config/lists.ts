@@ -14,8 +14,6 @@ import type { Knowledge, ListedSegment } from './segments.js';
 import type { ListPlan } from './types.js';
 import { attempt } from './values.js';
 
-export { Knowledge } from './segments.js';
-
 export interface ReadList {
   /** Absent until an IGP has found its SIDs. */
   readonly settings?: ListSettings;

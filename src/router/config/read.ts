@@ -8,12 +8,14 @@ import { readCapabilities, readInstances } from './igps.js';
 import { locatorSids } from './locator.js';
 import { Interfaces } from './interfaces.js';
 import { bridgeNames, checkCircuits, readBridges } from './layer2.js';
-import { Knowledge, ListReader } from './lists.js';
+import { ListReader } from './lists.js';
+import { defaultLibPrefixes } from './local-ids.js';
 import { PolicyReader } from './policies.js';
 import type { Report } from './problems.js';
 import { checkTables, readRoutes } from './routes.js';
 import { routerSchema } from './schema.js';
 import { readRules } from './rules.js';
+import { Knowledge } from './segments.js';
 import { readRemoteSids } from './sid-info.js';
 import { impliedLocators, readSids } from './sids.js';
 import { check, type Checked, type Source } from './source.js';
@@ -63,16 +65,19 @@ export function readRouterData(
     report.error(['workers'], 'a bridge learns in one thread; remove "workers"');
   const sids = readSids(file, typed.sids.length, interfaces, report);
   const own = sids.map(catalogEntry);
-  const remote = readRemoteSids(file['remote-sids'], report);
+  const remote = readRemoteSids(file['remote-sids'], report, own);
   const locators = [...file.locators, ...impliedLocators(sids), ...checkRanges(file, own, remote, report)];
   checkCircuits(file, interfaces.all, report);
   checkTables(file, interfaces.all, otherTables, report);
+  const knowledge = new Knowledge(own, remote);
   const policyReader = new PolicyReader(
     file,
     interfaces.all,
-    new ListReader(file, new Knowledge(own, remote), report),
+    new ListReader(file, knowledge, report),
     report,
   );
+  const policies = readAllPolicies(file, policyReader);
+  locators.push(...defaultLibPrefixes(file, typed.sids.length, sids, remote, knowledge.routed, report));
   return {
     name,
     written: new Written(data),
@@ -87,7 +92,7 @@ export function readRouterData(
     locators,
     sids,
     knownSids: [...own, ...remote],
-    policies: readAllPolicies(file, policyReader),
+    policies,
     rules: readRules(file, interfaces, report),
     bridges: readBridges(file, interfaces.all, report),
     access: readAccess(file, locators, own, report),

@@ -123,7 +123,7 @@ interface RemoteSid {
 export function readRemoteSids(
   file: RouterFile['remote-sids'],
   report: Report,
-  own: readonly CatalogEntry[] = [],
+  own: readonly CatalogEntry[],
 ): CatalogEntry[] {
   const read = file.flatMap((keys, i): RemoteSid[] => {
     const { prefix, sid } = keys;
