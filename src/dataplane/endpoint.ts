@@ -10,6 +10,7 @@ import { atUpperLayer, currentSrh, passOptions, passSpentHeader } from './extens
 import { receiveIcmp } from './icmp-input.js';
 import type { LocalSid } from './local-sid.js';
 import type { Packet } from './packet.js';
+import { isTraceroute, restoreProbedAddress } from './sid-probes.js';
 import { checkTlvs, copyForOam } from './srh-checks.js';
 import { type DropReason, isDrop, type Outcome } from './verdict.js';
 
@@ -78,7 +79,7 @@ function popSrh(packet: Packet, flavor: 'psp' | 'usp'): void {
   packet.trace?.poppedSrh(flavor);
 }
 
-/** RFC 8986 §4.1.1. Of the upper layers that end here, ICMPv6 is allowed, so that SIDs can be pinged. */
+/** RFC 8986 §4.1.1. Of the upper layers that end here, those of ping and traceroute are allowed (RFC 9259 §2.2). */
 function processUpperLayer(packet: Packet, sid: LocalSid): Outcome {
   const { protocol, at } = packet.chain;
   if (protocol === Protocol.Ipv6 && sid.opensIpv6) return open(packet, sid, 6);
@@ -86,7 +87,10 @@ function processUpperLayer(packet: Packet, sid: LocalSid): Outcome {
   if (protocol === Protocol.Ethernet && sid.opensEthernet) {
     return at + Eth.Length > packet.end ? 'truncated' : sid.send(packet, sid);
   }
-  if (protocol === Protocol.Icmp6) return receiveIcmp(packet, at);
+  if (protocol === Protocol.Icmp6 || isTraceroute(packet)) {
+    restoreProbedAddress(packet, sid);
+    return protocol === Protocol.Icmp6 ? receiveIcmp(packet, at) : 'closed-port';
+  }
   return packet.fail('bad-upper-layer', at - packet.start);
 }
 
