@@ -6,7 +6,7 @@ import { encodeSegments, type Encoding } from '../sid/encode.js';
 import { expandEntries } from '../sid/expand.js';
 import { localPart, partsOf } from '../sid/global-and-local.js';
 import { type HeaderOptions, isInline, isReduced } from '../sid/headers.js';
-import { csidLength } from '../sid/structure.js';
+import { csidLength, withFullArgument } from '../sid/structure.js';
 import { contains, prefixKey, prefixOf } from '../wire/address.js';
 import { NoPath } from './goals.js';
 import { type AdvertisedSid, type Capabilities, type Msd, MsdType, U_DOMAINS, type Vertex } from './model.js';
@@ -78,13 +78,21 @@ function place(segment: Segment, { at, linkMsd }: Step, position: string | undef
   return [...(position === at.id ? [] : [{ segment: node, at }]), { segment: alone, at, linkMsd }];
 }
 
+/** A U flavor leads to a router of its U-Domain, which takes each of its SIDs short, and so with an index. */
+function behind(before: Segment | AdvertisedSid | undefined, segment: Segment): Segment {
+  const { structure } = segment;
+  const isShort = before && 'unified' in before && before.unified && !csidFlavorOf(segment.flavors);
+  return isShort && structure ? { ...segment, structure: withFullArgument(structure) } : segment;
+}
+
 function lay(parts: readonly Part[], chosen: readonly Segment[], headend: Headend): Placed[] {
   let position = headend.id;
   const packs = headend.compress && headend.options.header !== 'c-srh';
   return parts.flatMap((part, i): Placed[] => {
+    const own = behind(chosen[i - 1], chosen[i]);
     const placed = isStep(part)
-      ? place(chosen[i], part, position)
-      : (packs ? partsOf(part) : [part]).map((segment) => ({ segment, at: headend.ownerOf?.(part) }));
+      ? place(own, part, position)
+      : (packs ? partsOf(own) : [own]).map((segment) => ({ segment, at: headend.ownerOf?.(part) }));
     position = isStep(part) ? part.leadsTo.id : undefined;
     return placed;
   });
