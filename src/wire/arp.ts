@@ -1,10 +1,13 @@
 // ARP for IPv4 over Ethernet (RFC 826).
-import { type Address, addressBytes, readAddress } from './address.js';
+import { type Address, addressBytes, ipv4FromNumber, readAddress } from './address.js';
 import { type Mac, macBytes, readMac } from './ethernet.js';
 
 /** Hardware type 1, protocol 0x0800, lengths 6 and 4, and the operation's high byte. */
 const PREAMBLE = Buffer.of(0, 1, 8, 0, 6, 4, 0);
 const LENGTH = 28;
+
+/** The sender's address in an ARP Probe, which no cache learns from (RFC 5227 §1.1). */
+export const PROBE_SENDER = ipv4FromNumber(0);
 
 export const enum ArpOperation {
   Request = 1,

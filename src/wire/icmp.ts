@@ -21,9 +21,15 @@ export const enum Icmp6Type {
   ParameterProblem = 4,
   EchoRequest = 128,
   EchoReply = 129,
+  MldQuery = 130,
+  MldReport = 131,
+  MldDone = 132,
+  RouterSolicitation = 133,
+  RouterAdvertisement = 134,
   NeighborSolicitation = 135,
   NeighborAdvertisement = 136,
   Redirect = 137,
+  Mld2Report = 143,
 }
 
 export const enum Icmp4Type {
