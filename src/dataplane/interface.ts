@@ -3,6 +3,8 @@ import { linkLocalOf, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FrameSink } from '../wire/frames.js';
 import { Counter } from './counters.js';
 import type { Engine } from './engine.js';
+import type { Unproven } from './lan/link.js';
+import type { Presence } from './lan/presence.js';
 import { NeighborTable } from './neighbor.js';
 import type { Table } from './table.js';
 import type { Packet } from './packet.js';
@@ -21,6 +23,8 @@ export interface InterfaceSettings {
   /** Its Ethernet segment, as the Arg.FE2 that keeps End.DT2M from flooding to it. */
   readonly esi?: number;
 }
+
+const ALL_PROVEN: Unproven = new Map();
 
 export class Interface implements FrameHandler {
   readonly name: string;
@@ -44,6 +48,9 @@ export class Interface implements FrameHandler {
   mac: Mac;
   mtu: number;
   up = true;
+  /** Absent on an L2 circuit, on the link to the kernel, and in a worker thread. */
+  presence: Presence | undefined = undefined;
+  unproven = ALL_PROVEN;
   private readonly automatic: Prefix;
 
   constructor(
@@ -100,6 +107,20 @@ export class Interface implements FrameHandler {
       ({ address }) => versionOf(address) === versionOf(peer) && isLinkLocal(address) === isLinkLocal(peer),
     );
     return (alike.find((own) => contains(own, peer)) ?? alike.at(0))?.address;
+  }
+
+  /**
+   * The source of a Neighbor Solicitation for `target`. The target's cache learns from it, so it avoids an address
+   * that may be another node's (RFC 4429 §2.2). The one that is made from the MAC never is.
+   */
+  solicitsFrom(target: Address): Address {
+    const usual = this.addressFor(target) ?? this.linkLocal;
+    if (!this.unproven.has(usual)) return usual;
+    const fromMac = linkLocalOf(this.mac);
+    const own = [this.linkLocal, ...this.addresses.map(({ address }) => address)].filter(
+      (address) => versionOf(address) === 6 && this.unproven.get(address) !== 'duplicate',
+    );
+    return own.find((address) => address === fromMac || !this.unproven.has(address)) ?? own.at(0) ?? fromMac;
   }
 
   get linkLocal(): Address {

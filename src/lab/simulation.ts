@@ -26,6 +26,8 @@ export interface SimulationOptions {
   readonly onTrace?: (trace: PacketTrace) => void;
   /** Sees every frame on every link. */
   readonly onFrame?: (from: string, to: string, frame: Buffer) => void;
+  /** The nodes start up as daemons do: they send MLD reports, and probe and announce their addresses. */
+  readonly announce?: boolean;
 }
 
 // It is a `Network`, but may not say so: those members are left out of the published types.
@@ -166,7 +168,8 @@ export class Simulation {
     const ends = new Map(node.ends.map((end) => [end.name, end]));
     const onFrame = (iface: string, frame: Buffer) =>
       this.inFlight.push({ sender: known(ends, iface), frame });
-    const router = new MemoryRouter(config, { pool: this.pool, onFrame, onTrace: this.options.onTrace });
+    const { onTrace, announce } = this.options;
+    const router = new MemoryRouter(config, { pool: this.pool, onFrame, onTrace, announce });
     this.nodes.set(node.name, router);
     for (const { link, name } of node.ends) if (this.cut.has(link)) router.setLink(name, false);
     if (this.clock > 0) router.advance(this.clock);

@@ -19,6 +19,11 @@ export interface MemoryRouterOptions {
   readonly onTrace?: (trace: PacketTrace) => void;
   /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbour. */
   readonly offline?: boolean;
+  /**
+   * Start up on the links as the daemon does, from the first `advance` on: send MLD reports, and probe and announce
+   * the addresses. By default the router only answers, and sends the router advertisements that it is configured for.
+   */
+  readonly announce?: boolean;
   /** @internal Routers that take turns can share one. */
   readonly pool?: FramePool;
 }
@@ -36,7 +41,8 @@ export class MemoryRouter {
       ({ name }) =>
         new MemoryPort((start, end) => options.onFrame(name, Buffer.from(pool.bytes.subarray(start, end)))),
     );
-    this.router = new Router(config, pool, ports, { offline: options.offline });
+    this.router = new Router(config, pool, ports, { offline: options.offline, announce: options.announce });
+    this.router.lan.start();
     this.engine = this.router.engine;
     this.engine.onTrace = options.onTrace;
   }

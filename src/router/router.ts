@@ -2,6 +2,8 @@
 import { Context } from '../dataplane/context.js';
 import { Engine, type EngineOptions } from '../dataplane/engine.js';
 import type { Interface } from '../dataplane/interface.js';
+import { Lan } from '../dataplane/lan/lan.js';
+import type { Unproven } from '../dataplane/lan/link.js';
 import { LocalSid } from '../dataplane/local-sid.js';
 import { Policy, type PolicySettings } from '../dataplane/policy.js';
 import type { FibEntry } from '../dataplane/table.js';
@@ -25,6 +27,7 @@ import { Entries, neighborsFor, repairFor } from './entries.js';
 import { known } from './known.js';
 import { addInterface } from './links.js';
 import { ownRoutes } from './own-routes.js';
+import { hasPresence, presenceSettings } from './presence.js';
 import { type Origin, Rib, SID, STATIC } from './rib.js';
 import { setCrh, setRules } from './steering.js';
 import { Telemetry } from './telemetry.js';
@@ -38,6 +41,7 @@ export type Change =
   | { readonly kind: 'remove-policy'; readonly name: string }
   | { readonly kind: 'set-neighbor' | 'remove-neighbor'; readonly neighbor: NeighborConfig }
   | { readonly kind: 'set-interface'; readonly iface: InterfaceConfig }
+  | { readonly kind: 'set-unproven'; readonly dev: string; readonly addresses: Unproven }
   | { readonly kind: 'set-options'; readonly options: EngineOptions }
   | { readonly kind: 'set-rules'; readonly rules: readonly RuleConfig[] }
   | { readonly kind: 'set-crh'; readonly crh: CrhConfig };
@@ -45,6 +49,8 @@ export type Change =
 export interface RouterOptions {
   /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbour. */
   readonly offline?: boolean;
+  /** Report the router's groups, and probe and announce its addresses, without being asked. */
+  readonly announce?: boolean;
   /** For a worker thread, whose tables another thread writes: takes in what that thread has told of them. */
   readonly catchUp?: () => void;
   /** For a worker thread: the first thread's counter of fragment Identifications. */
@@ -56,6 +62,8 @@ export class Router {
   readonly rib: Rib;
   readonly entries: Entries;
   readonly telemetry: Telemetry;
+  /** MLD, address detection and router advertisements. Its timers run once it is started. */
+  readonly lan: Lan<Interface>;
   /** Absent without an IGP, in a replay, and in a worker thread. */
   readonly routing: Routing | undefined;
   onLog: ((level: 'info' | 'warn', message: string) => void) | undefined = undefined;
@@ -89,25 +97,34 @@ export class Router {
     for (const sid of config.sids) this.apply({ kind: 'set-sid', sid });
     for (const { origin, table, prefix, action } of ownRoutes(config).values())
       this.setRoute(origin, table, prefix, action);
+    this.lan = this.joinLinks();
     const speaks = config.routing.instances.length > 0 && !options.offline && !options.catchUp;
     this.routing = speaks ? new Routing(this) : undefined;
   }
 
   /** When `advance` next has work to do. */
   get deadline(): number {
-    return this.routing ? Math.min(this.engine.deadline, this.routing.timers.deadline) : this.engine.deadline;
+    return Math.min(this.engine.deadline, this.lan.deadline, this.routing?.timers.deadline ?? Infinity);
   }
 
   /** Sets the clock, in milliseconds, and runs the timers that are due. */
   advance(now: number): void {
     this.engine.advance(now);
+    this.lan.advance();
     this.routing?.timers.advance(this.engine.now);
   }
 
   /** Call it also when the link's MAC or MTU may have changed. */
   setLink(iface: Interface, up: boolean): void {
     this.engine.setLink(iface, up);
+    for (const link of [iface, ...iface.vlans.values()]) this.lan.follow(link);
     this.routing?.linkChanged(iface);
+  }
+
+  /** Tells the neighbors and the hosts that the router is going. */
+  stop(): void {
+    this.routing?.stop();
+    this.lan.stop();
   }
 
   setRoute(origin: Origin, table: string, prefix: Prefix, action: RouteAction): void {
@@ -155,8 +172,13 @@ export class Router {
       }
       case 'set-interface': {
         const { iface } = change;
-        return known(engine.interfaces, iface.name).configure({ ...iface, table: engine.table(iface.table) });
+        const link = known(engine.interfaces, iface.name);
+        link.configure({ ...iface, table: engine.table(iface.table) });
+        return this.lan.follow(link, presenceSettings(this.config, iface));
       }
+      case 'set-unproven':
+        known(engine.interfaces, change.dev).unproven = change.addresses;
+        return;
       case 'set-options':
         return engine.configure(change.options);
       case 'set-rules':
@@ -164,6 +186,28 @@ export class Router {
       case 'set-crh':
         return setCrh(engine, change.crh);
     }
+  }
+
+  private joinLinks(): Lan<Interface> {
+    const { engine, config, options } = this;
+    const lan = new Lan<Interface>(
+      {
+        seed: engine.seed,
+        now: () => engine.now,
+        send: (link, to, etherType, payload) => engine.sendOnLink(link, to, etherType, payload),
+        setUnproven: ({ name: dev, unproven }, addresses) => {
+          if (unproven.size + addresses.size > 0) this.apply({ kind: 'set-unproven', dev, addresses });
+        },
+        log: (level, message) => this.onLog?.(level, message),
+      },
+      options.offline ? 'none' : options.announce ? 'all' : 'advertisements',
+    );
+    // A worker thread leaves all of this to the first.
+    for (const iface of options.catchUp ? [] : config.interfaces) {
+      const link = known(engine.interfaces, iface.name);
+      if (hasPresence(config, iface)) link.presence = lan.add(link, presenceSettings(config, iface));
+    }
+    return lan;
   }
 
   private makeSid(config: SidConfig): LocalSid {

@@ -1,4 +1,5 @@
 // A router's state as plain data: what `show` prints and the control socket sends.
+import type { Interface } from '../dataplane/interface.js';
 import type { SidSettings } from '../dataplane/local-sid.js';
 import type { SegmentList } from '../dataplane/policy.js';
 import { describeEntry, describeNextHop } from '../dataplane/trace.js';
@@ -6,7 +7,7 @@ import { DROPS, type DropReason } from '../dataplane/verdict.js';
 import type { PortLosses } from '../ports/port.js';
 import { codePointOf } from '../sid/code-points.js';
 import { formatStructure } from '../sid/structure.js';
-import { comparePrefixes, formatAddress, formatPrefix } from '../wire/address.js';
+import { type Address, comparePrefixes, formatAddress, formatPrefix } from '../wire/address.js';
 import { formatCrhSid } from '../wire/crh.js';
 import { formatMac } from '../wire/ethernet.js';
 import type { Router } from './router.js';
@@ -20,6 +21,16 @@ function lossesOf({ ports, otherLosses }: Router, port: number): PortLosses {
   return { missed: sum('missed'), refused: sum('refused') };
 }
 
+function addressState({ presence }: Interface, address: Address) {
+  const claim = presence?.claimTo(address);
+  const otherMac = claim?.otherMac;
+  return {
+    address: formatAddress(address),
+    state: claim?.state ?? 'preferred',
+    otherMac: otherMac && formatMac(otherMac),
+  };
+}
+
 function interfaces(router: Router) {
   const { engine, ports } = router;
   return [...engine.interfaces.values()].map((iface, i) => ({
@@ -30,6 +41,9 @@ function interfaces(router: Router) {
     mtu: iface.mtu,
     table: iface.table.name,
     addresses: iface.addresses.map(formatPrefix),
+    addressStates: iface.addresses.map(({ address }) => addressState(iface, address)),
+    mldVersion: iface.presence?.listener.version,
+    routerAdvertisements: iface.presence?.advertiser.active ?? false,
     received: { ...iface.received },
     sent: { ...iface.sent },
     dropped: iface.dropped,

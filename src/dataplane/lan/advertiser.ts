@@ -22,6 +22,12 @@ export interface AdvertisementSettings extends Omit<RouterAdvertisement, 'mac' |
   readonly dnsServers: readonly Address[];
 }
 
+function sameSettings(a: AdvertisementSettings, b: AdvertisementSettings): boolean {
+  const text = (settings: AdvertisementSettings) =>
+    JSON.stringify(settings, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
+  return a === b || text(a) === text(b);
+}
+
 /** What was advertised once, and must now be taken back. */
 class Withdrawals<T> {
   private entries: { readonly item: T; readonly until: number }[] = [];
@@ -66,7 +72,8 @@ export class Advertiser {
   follow(settings: AdvertisementSettings | undefined, source: Address | undefined): void {
     // §6.2.8: to hosts, another link-local address is another router.
     if (!settings || source !== this.source) this.stop();
-    if (!settings || source === undefined || (this.active && settings === this.settings)) return;
+    if (!settings || source === undefined) return;
+    if (this.active && this.settings && sameSettings(settings, this.settings)) return;
     const now = this.host.now();
     this.prefixes.update(this.settings?.prefixes ?? [], settings.prefixes, now);
     this.dnsServers.update(this.settings?.dnsServers ?? [], settings.dnsServers, now);

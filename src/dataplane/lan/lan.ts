@@ -35,7 +35,7 @@ export class Lan<L extends Link> {
       {
         link,
         now: () => host.now(),
-        randomDelay: (limit) => 1 + Math.floor(random() * limit),
+        randomDelay: (limit) => (this.initiative === 'none' ? 0 : 1 + Math.floor(random() * limit)),
         multicast: (packet) =>
           host.send(link, multicastMac(readAddress(packet, Ip6.Destination)), EtherType.Ipv6, packet),
         broadcastArp: (message) => host.send(link, BROADCAST_MAC, EtherType.Arp, message),

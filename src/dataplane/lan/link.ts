@@ -18,7 +18,7 @@ export interface LinkHost {
   readonly link: Link;
   /** In milliseconds. */
   now(): number;
-  /** A whole number of milliseconds from 1 up to `limit`. */
+  /** A whole number of milliseconds from 1 up to `limit`. In a replay, whose clock stops with the capture, it is 0. */
   randomDelay(limit: number): number;
   /** Sends an IPv6 packet to the group that it is addressed to. */
   multicast(packet: Buffer): void;

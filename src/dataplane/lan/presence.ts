@@ -39,12 +39,12 @@ export class Presence {
   private claimsDue = Infinity;
   private claimsChanged = false;
   private mac: Mac;
-  private readonly announces: boolean;
+  readonly announces: boolean;
 
   constructor(
     private readonly host: PresenceHost,
     private settings: PresenceSettings,
-    initiative: Initiative,
+    private readonly initiative: Initiative,
   ) {
     this.announces = initiative === 'all';
     this.listener = new Listener(host, this.announces);
@@ -93,12 +93,12 @@ export class Presence {
 
   heardQuery(query: MldQuery): void {
     this.listener.heardQuery(query);
-    this.host.wakeAt(this.deadline);
+    this.answer();
   }
 
   heardRouterSolicitation(): void {
     this.advertiser.heardSolicitation();
-    this.host.wakeAt(this.deadline);
+    this.answer();
   }
 
   /** A node says that it has this address. Returns whether that conflicts with a claim of the router's. */
@@ -113,6 +113,11 @@ export class Presence {
     const claim = this.contested(address, mac);
     claim?.heardProbe(mac);
     if (claim) this.schedule();
+  }
+
+  private answer(): void {
+    if (this.initiative === 'none') this.advance();
+    else this.host.wakeAt(this.deadline);
   }
 
   /** RFC 5227 §2.1.1: the router's own frames may come back, and the kernel may share its MAC and address. */

@@ -1,12 +1,28 @@
 // Interfaces, and finding the one that a neighbour or next hop is on.
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { type Address, contains, formatAddress, isLinkLocal } from '../../wire/address.js';
+import { readAdvertisements } from './advertisements.js';
 import { type Path, type Report, unknown } from './problems.js';
 import type { NextHopKeys, RouterFile } from './schema.js';
 import type { InterfaceConfig, NeighborConfig, NextHopConfig } from './types.js';
 
 /** IFNAMSIZ, less the closing zero. */
 export const MAX_DEVICE_NAME = 15;
+
+function readInterface(file: RouterFile['interfaces'], name: string, report: Report): InterfaceConfig {
+  const { 'duplicate-address-detection': detects, 'router-advertisements': keys, ...settings } = file[name];
+  const iface = {
+    ...settings,
+    name,
+    device: settings.device ?? name,
+    table: settings.table ?? MAIN_TABLE,
+    // Or a VLAN tag would lead around the parent's access list.
+    external: settings.external ?? (settings.parent === undefined ? undefined : file[settings.parent]?.external),
+    ...(detects === false && { detectsDuplicates: false }),
+  };
+  const advertisements = readAdvertisements(keys, iface, report);
+  return advertisements ? { ...iface, advertisements } : iface;
+}
 
 export class Interfaces {
   readonly all: readonly InterfaceConfig[];
@@ -15,16 +31,8 @@ export class Interfaces {
     file: RouterFile['interfaces'],
     private readonly report: Report,
   ) {
-    this.all = Object.entries(file)
-      .map(([name, settings]) => ({
-        ...settings,
-        name,
-        device: settings.device ?? name,
-        table: settings.table ?? MAIN_TABLE,
-        // Or a VLAN tag would lead around the parent's access list.
-        external:
-          settings.external ?? (settings.parent === undefined ? undefined : file[settings.parent]?.external),
-      }))
+    this.all = Object.keys(file)
+      .map((name) => readInterface(file, name, report))
       .sort((a, b) => Number(a.parent !== undefined) - Number(b.parent !== undefined));
     if (this.all.length === 0) report.warn(['interfaces'], 'the router has no interfaces');
     for (const iface of this.all) {

@@ -5,6 +5,7 @@ import { HEADER_FORMATS, POLICY_MODES } from '../../sid/headers.js';
 import { parsePrefix } from '../../wire/address.js';
 import { parseCrhSid } from '../../wire/crh.js';
 import { HMAC_FORMS } from '../../wire/srh-tlv.js';
+import { advertisementsSchema } from './advertisements.js';
 import { isisSchema, srv6Schema } from './igp-schema.js';
 import { ospf3Schema } from './ospf3.js';
 import { longList } from './long-list.js';
@@ -26,6 +27,8 @@ const interfaceSchema = v.mapping({
   policy: v.name.optional(),
   bridge: v.name.optional(),
   esi: v.integer(1, 0xffff).optional(),
+  'duplicate-address-detection': v.boolean.optional(),
+  'router-advertisements': advertisementsSchema.optional(),
 });
 
 const neighborSchema = v.mapping({ address: v.unicast, dev: v.name.optional(), mac: v.mac });

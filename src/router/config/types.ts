@@ -1,6 +1,7 @@
 // A router's configuration once it is checked: every default is filled in, and every name is known to exist.
 // It is plain data, so that it can be passed between threads.
 import type { EngineSettings } from '../../dataplane/engine.js';
+import type { AdvertisementSettings } from '../../dataplane/lan/advertiser.js';
 import type { PolicyOptions, PolicySettings } from '../../dataplane/policy.js';
 import type { DropReason } from '../../dataplane/verdict.js';
 import type { Goal } from '../../igp/goals.js';
@@ -35,6 +36,9 @@ export interface InterfaceConfig {
   readonly policy?: string;
   readonly bridge?: string;
   readonly esi?: number;
+  /** Whether it looks for other nodes that have its addresses. By default it does. */
+  readonly detectsDuplicates?: boolean;
+  readonly advertisements?: AdvertisementSettings;
 }
 
 export interface NeighborConfig {
