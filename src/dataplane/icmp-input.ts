@@ -3,8 +3,10 @@ import { isMulticast, isUnicast } from '../wire/address.js';
 import { checksum } from '../wire/checksum.js';
 import { buildIcmp, Icmp, Icmp4Type, Icmp6Type, isIcmpError } from '../wire/icmp.js';
 import { Protocol, pseudoHeaderSum6 } from '../wire/ipv6.js';
+import { isMld } from '../wire/mld.js';
 import { receiveNd } from './discovery.js';
 import { punt, toHost } from './handover.js';
+import { receiveMld, receiveRouterSolicitation } from './lan/input.js';
 import type { Packet } from './packet.js';
 import { relayTunnelError } from './tunnel-errors.js';
 import type { Verdict } from './verdict.js';
@@ -25,6 +27,8 @@ export function receiveIcmp(packet: Packet, at: number): Verdict {
     if (type === Icmp6Type.NeighborSolicitation || type === Icmp6Type.NeighborAdvertisement) {
       return receiveNd(packet, icmp);
     }
+    if (type === Icmp6Type.RouterSolicitation) return receiveRouterSolicitation(packet, icmp);
+    if (isMld(type)) return receiveMld(packet, icmp);
     if (isIcmpError(6, type)) relayTunnelError(packet, icmp);
   }
   const passed = toHost(packet);

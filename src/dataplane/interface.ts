@@ -101,6 +101,11 @@ export class Interface implements FrameHandler {
     return this.addresses.some((own) => own.address === address);
   }
 
+  /** Whether a link-local destination is this interface, or is the answer to one of its solicitations. */
+  receivesAt(address: Address): boolean {
+    return this.owns(address) || (this.unproven.size > 0 && address === this.solicitsFrom(address));
+  }
+
   /** The address to use towards `peer`: one in its subnet, else one of its version and scope. */
   addressFor(peer: Address): Address | undefined {
     const alike = this.addresses.filter(

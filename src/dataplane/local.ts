@@ -7,6 +7,7 @@ import { atLiveCrh, enterVpn, processCrh } from './crh.js';
 import { atUpperLayer, passOptions, passSpentHeader } from './extension-headers.js';
 import { toHost, toLinkProtocol } from './handover.js';
 import { receiveIcmp } from './icmp-input.js';
+import { isLinkUpkeep } from './lan/input.js';
 import type { Packet } from './packet.js';
 import type { DropReason, Outcome, Verdict } from './verdict.js';
 
@@ -26,16 +27,17 @@ function isOspf({ version, view, start, end }: Packet): boolean {
 }
 
 /** Says why a link-local or multicast destination is not ours, if it is not. */
-function foreignOnLink({ destination, ingress, lookups }: Packet): DropReason | undefined {
+function foreignOnLink(packet: Packet): DropReason | undefined {
+  const { destination, ingress, lookups } = packet;
   if (!ingress || lookups > 1) return 'bad-destination';
-  if (!isMulticast(destination)) return ingress.owns(destination) ? undefined : 'bad-destination';
+  if (!isMulticast(destination)) return ingress.receivesAt(destination) ? undefined : 'bad-destination';
   const joined =
     destination === ALL_NODES ||
     destination === ALL_ROUTERS ||
     ingress.addresses.some(
       ({ address }) => versionOf(address) === 6 && solicitedNodeOf(address) === destination,
     );
-  return joined ? undefined : 'multicast';
+  return joined || isLinkUpkeep(packet) ? undefined : 'multicast';
 }
 
 function receiveIpv6(packet: Packet): Outcome {
