@@ -62,7 +62,7 @@ export class Daemon {
 
   private constructor({ config, keys }: Loaded, { log, file }: DaemonOptions) {
     this.log = log;
-    this.forwarder = new Forwarder(config, log);
+    this.forwarder = new Forwarder(config, log, { announce: true });
     this.workers = new WorkerPool(this.forwarder);
     this.changes = new Changes(this.forwarder, this.workers, log, file, keys);
     this.tracer = new Tracer(this.forwarder, this.workers);
@@ -79,6 +79,7 @@ export class Daemon {
     const daemon = new Daemon(loaded, options);
     try {
       await daemon.forwarder.devices.opened();
+      daemon.forwarder.act(() => daemon.forwarder.router.lan.start());
       await daemon.workers.start();
       if (options.trace)
         daemon.tracer.listen({}, ({ ingress, steps, verdict }) => log.info({ ingress, steps }, verdict));

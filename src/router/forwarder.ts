@@ -83,7 +83,7 @@ export class Forwarder {
   }
 
   stop(): void {
-    this.router.routing?.stop();
+    this.router.stop();
     this.impaired.stop();
     clearTimeout(this.timer);
     this.timerDue = -Infinity;

@@ -26,6 +26,8 @@ export function publish(router: Router, send: (update: Update) => void): void {
   engine.tables.forEach(share);
   engine.onTable = share;
   router.onChange = (change) => send({ type: 'change', change });
+  for (const { name: dev, unproven: addresses } of engine.interfaces.values())
+    router.onChange({ kind: 'set-unproven', dev, addresses });
   engine.onClaim = ({ name: dev }, address, claim) => send({ type: 'claim', dev, address, claim });
   engine.onPathMtu = (own, mtu) =>
     send({
