@@ -7,6 +7,12 @@ import { columns, formatTable, type JsonOption, print, printJson } from './outpu
 
 const indented = (lines: readonly string[]) => lines.map((line) => `    ${line}`);
 
+/** A daemon of an earlier release gives no state. */
+function describeAddress(text: string, known?: State['interfaces'][number]['addressStates'][number]): string {
+  if (!known?.otherMac) return text;
+  return `${text} (${known.state === 'duplicate' ? 'duplicate of' : 'also claimed by'} ${known.otherMac})`;
+}
+
 const IGP = {
   neighbors: columns('instance', 'dev', 'id', 'name', 'state', 'scope', 'address', 'reason'),
   routes: columns('instance', 'prefix', 'metric', 'type', 'installed', 'nexthops', 'repair'),
@@ -31,7 +37,7 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
           row.sent.packets,
           row.dropped,
           row.missed + row.refused,
-          row.addresses.join(' '),
+          row.addresses.map((text, i) => describeAddress(text, row.addressStates?.[i])).join(' '),
         ],
       ]),
     ),
