@@ -120,7 +120,7 @@ export default async function labRun(file: string, options: Options): Promise<vo
     }
     await report?.write();
   };
-  const simulation = options.sim ? new Simulation(lab) : undefined;
+  const simulation = options.sim ? new Simulation(lab, { announce: true }) : undefined;
   // With the process id in its name, a run does not disturb a copy of the lab that is up.
   await (simulation
     ? check(simulation, simulation.converge(), simulation)

@@ -26,7 +26,7 @@ export interface SimulationOptions {
   readonly onTrace?: (trace: PacketTrace) => void;
   /** Sees every frame on every link. */
   readonly onFrame?: (from: string, to: string, frame: Buffer) => void;
-  /** The nodes start up as daemons do: they send MLD reports, and probe and announce their addresses. */
+  /** The routers start up as daemons do: they send MLD reports, and probe and announce their addresses. */
   readonly announce?: boolean;
 }
 
@@ -168,7 +168,9 @@ export class Simulation {
     const ends = new Map(node.ends.map((end) => [end.name, end]));
     const onFrame = (iface: string, frame: Buffer) =>
       this.inFlight.push({ sender: known(ends, iface), frame });
-    const { onTrace, announce } = this.options;
+    const { onTrace } = this.options;
+    // A lab gives its kernel nodes their addresses without detection.
+    const announce = this.options.announce && node.settings.kind === 'router';
     const router = new MemoryRouter(config, { pool: this.pool, onFrame, onTrace, announce });
     this.nodes.set(node.name, router);
     for (const { link, name } of node.ends) if (this.cut.has(link)) router.setLink(name, false);
