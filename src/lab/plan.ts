@@ -57,6 +57,14 @@ export interface Lab {
 
 const SHIPPED = fileURLToPath(new URL('../../netns/', import.meta.url));
 
+/** The simulation would send them for such a node, and its namespace would not. */
+function checkNoAdvertisements({ interfaces }: RouterConfig, report: Report): void {
+  for (const { name } of interfaces.filter(({ advertisements }) => advertisements)) {
+    const message = 'only a node of kind router sends router advertisements; remove this';
+    report.error(['interfaces', name, 'router-advertisements'], message);
+  }
+}
+
 export function shippedLabs(): string[] {
   return readdirSync(SHIPPED).flatMap((file) => (file.endsWith('.yaml') ? [file.slice(0, -5)] : []));
 }
@@ -124,6 +132,7 @@ function planNodes(lab: LabContext, link: LinkKind, advance: () => void): Planne
     const config = readRouterData(keys, node.name, own);
     if (config && own.errors.length === 0 && node.settings.kind === 'linux') checkLinux(config, own);
     if (config && node.settings.kind === 'frr') checkFrr(config, own);
+    if (config && ['host', 'frr'].includes(node.settings.kind)) checkNoAdvertisements(config, own);
     for (const { path, message } of own.warnings) report.warn(originOf(lab, node, path), message);
     advance();
     return config ? [Object.assign(node, { file: keys, config })] : [];

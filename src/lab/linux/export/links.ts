@@ -39,6 +39,8 @@ function addDevice(script: Script, names: Names, iface: InterfaceConfig): void {
       "Linux cannot send all of an interface's frames into a policy; l2encap takes routed packets alone",
     );
   }
+  if (iface.advertisements)
+    script.omit([...path, 'router-advertisements'], 'the kernel sends none; run radvd or FRR for them');
   if (iface.bridge !== undefined) script.omit([...path, 'bridge'], 'Linux has no bridging over SRv6');
 }
 
