@@ -22,8 +22,14 @@ const FIELDS = [
 const ICMP6 = {
   128: 'echo-request',
   129: 'echo-reply',
+  130: 'mld-query',
+  131: 'mld-report',
+  132: 'mld-done',
+  133: 'router-solicitation',
+  134: 'router-advertisement',
   135: 'neighbor-solicitation',
   136: 'neighbor-advertisement',
+  143: 'mldv2-report',
 };
 
 /** Each IP packet of a file, with a list of values for each field that it has: the outermost is first. */

@@ -39,9 +39,14 @@ export const target: Target<Buffer> = {
   roundLength: 2000,
   start(random) {
     const offline = random.chance(0.1);
+    const announce = random.chance(0.5);
     // A traced frame never takes the express path.
     const traced = random.chance(0.6) ? [false, false] : [random.chance(0.1), true];
-    const twins = new Twins(random, random.pick(CONFIGS), ...traced.map((own) => ({ offline, traced: own })));
+    const twins = new Twins(
+      random,
+      random.pick(CONFIGS),
+      ...traced.map((own) => ({ offline, announce, traced: own })),
+    );
     const { ports } = twins.all[0];
     equal(ports[0].name, 'west', 'the seeds would end at the check of their MAC');
     // As in a worker thread.

@@ -266,6 +266,32 @@ export function advertisement({ target, targetMac = undefined, flags = '' }) {
   return [icmp6({ type: 136, value }), address(target), linkAddressOption(2, targetMac)];
 }
 
+/** RFC 3810 §5: an MLD message has the hop limit 1 and a Router Alert (RFC 2711). */
+export function mld(src, dst, ...message) {
+  return [ipv6({ src, dst, hopLimit: 1 }), hopByHop({ options: [tlv(5, u16(0))] }), ...message.flat()];
+}
+
+/** RFC 2710 §3 and RFC 3810 §5.1. `code` is the Maximum Response Code. */
+export function mldQuery({ version = 2, code = 1000, group = '::', sources = [] } = {}) {
+  const more = version === 2 ? [bytes(2, 125, u16(sources.length), ...sources.map(address))] : [];
+  return [icmp6({ type: 130, value: code * 2 ** 16 }), address(group), ...more];
+}
+
+/** RFC 3810 §5.2. A record is its type, its group and its sources. */
+export function mldReport(...records) {
+  const record = ([type, group, ...sources]) =>
+    bytes(type, 0, u16(sources.length), address(group), ...sources.map(address));
+  return [icmp6({ type: 143, value: records.length }), ...records.map(record)];
+}
+
+/** RFC 4861 §4.1. */
+export function routerSolicitation({ sourceMac = undefined } = {}) {
+  return [icmp6({ type: 133 }), linkAddressOption(1, sourceMac)];
+}
+
+/** RFC 2464 §7. */
+export const groupMac = (group) => `33:33:${address(group).toString('hex', 12).match(/../g).join(':')}`;
+
 /** The solicited-node group of an address (RFC 4291 §2.7.1), and its MAC (RFC 2464 §7). */
 export function solicitedNode(target) {
   const low = address(target).toString('hex', 13);

@@ -106,6 +106,7 @@ function router({ plain = false, interfaces = {}, ...keys }) {
       // Port 0, where the seeds arrive.
       west: ports.west,
       ...ports,
+      ...(plain ? {} : { west: { ...ports.west, 'router-advertisements': { interval: 4 } } }),
       north: { ...ports.north, mtu: 1280 },
       ...(plain ? {} : { v10, v20, v30 }),
       ...Object.fromEntries(

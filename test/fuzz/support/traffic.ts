@@ -18,8 +18,12 @@ import {
   icmp6,
   ip,
   ipv6,
+  mld,
+  mldQuery,
+  mldReport,
   mpls,
   raw,
+  routerSolicitation,
   solicitation,
   solicitedNode,
   srh,
@@ -174,6 +178,23 @@ function onLink() {
   ];
 }
 
+function linkUpkeep() {
+  const { group } = solicitedNode(west.own[6]);
+  const nd = (src, dst, message) => [ipv6({ src, dst, hopLimit: 255 }), ...message];
+  return [
+    ...[1, 2].map((version) => mld('fe80::2', 'ff02::1', mldQuery({ version }))),
+    mld('::', group, mldQuery({ group, code: 0x8001, sources: [NEAR[6], FAR[6]] })),
+    mld('fe80::2', 'ff02::16', mldReport([4, group], [1, 'ff05::1', NEAR[6]])),
+    nd('fe80::2', 'ff02::2', routerSolicitation({ sourceMac: west.peerMac })),
+    nd('::', 'ff02::2', routerSolicitation()),
+    nd('::', solicitedNode(SILENT[6]).group, solicitation({ target: SILENT[6] })),
+    nd(west.own[6], 'ff02::1', advertisement({ target: west.own[6], targetMac: west.peerMac, flags: 'O' })),
+    ...['0.0.0.0', west.own[4]].map((sender) => [
+      arp({ sender, senderMac: west.peerMac, target: west.own[4] }),
+    ]),
+  ];
+}
+
 function fragments() {
   const ping = echo({ src: NEAR[4], dst: LOOPBACK[4], data: filler(40) });
   const data = build(ping).subarray(20);
@@ -198,6 +219,7 @@ export const TRAFFIC = [
   tunnelErrors([...routed(), ...Object.values(KINDS)]),
   probeAnswers(),
   onLink(),
+  linkUpkeep(),
   fragments(),
 ].map((packets) => packets.map((packet) => frameSeed(fromWest(packet))));
 

@@ -30,6 +30,7 @@ class Twin {
       (_, i) => new MemoryPort((start, end) => this.sent.push(onPort(i, pool.bytes.subarray(start, end)))),
     );
     this.router = new Router(config, pool, ports, options);
+    this.router.lan.start();
     this.ports = names.map((name) => this.router.engine.interfaces.get(name));
     if (traced) this.router.engine.onTrace = (trace) => this.traces.push(trace);
   }
