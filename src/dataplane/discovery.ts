@@ -60,7 +60,8 @@ export function receiveArp(packet: Packet, iface: Interface): Verdict {
   if (!arp || isGroupMac(arp.senderMac)) return 'malformed';
   const { engine } = packet;
   const isProbe = arp.sender === PROBE_SENDER;
-  if ((isProbe || arp.sender === arp.target) && isLoopedBack(packet, iface, arp.senderMac)) return 'delivered';
+  if ((isProbe || arp.sender === arp.target) && isLoopedBack(packet, iface, arp.senderMac))
+    return 'delivered';
   if (isProbe) iface.presence?.heardProbe(arp.target, arp.senderMac);
   else if (isConflict(packet, iface, arp.sender, arp.senderMac)) return 'delivered';
   const forUs =

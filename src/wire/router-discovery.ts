@@ -53,7 +53,14 @@ function option(type: NdOption, ...parts: readonly (Buffer | number)[]): Buffer 
 function prefixOption({ prefix, onLink, autonomous, validLifetime, preferredLifetime }: PrefixInformation) {
   const flags = (onLink ? Flag.OnLink : 0) | (autonomous ? Flag.Autonomous : 0);
   const lifetimes = [uint(4, validLifetime), uint(4, preferredLifetime)];
-  return option(NdOption.Prefix, prefix.length, flags, ...lifetimes, uint(4, 0), addressBytes(prefix.address));
+  return option(
+    NdOption.Prefix,
+    prefix.length,
+    flags,
+    ...lifetimes,
+    uint(4, 0),
+    addressBytes(prefix.address),
+  );
 }
 
 /** One packet to all nodes, or several that share out the options if they exceed the smallest MTU (§6.2.3). */
@@ -61,7 +68,9 @@ export function buildRouterAdvertisements(source: Address, message: RouterAdvert
   const { mac, lifetime, preference, managed, other, mtu, prefixes, dns } = message;
   // RFC 4191 §2.2: a router that is no default router has no preference.
   const flags =
-    (managed ? Flag.Managed : 0) | (other ? Flag.Other : 0) | (lifetime > 0 ? PREFERENCE_BITS[preference] : 0);
+    (managed ? Flag.Managed : 0) |
+    (other ? Flag.Other : 0) |
+    (lifetime > 0 ? PREFERENCE_BITS[preference] : 0);
   const common = join(
     // Reachable Time and Retrans Timer are left to the hosts.
     Buffer.alloc(8),
@@ -72,7 +81,9 @@ export function buildRouterAdvertisements(source: Address, message: RouterAdvert
     ...prefixes.map(prefixOption),
     ...dns
       .filter(({ servers }) => servers.length > 0)
-      .map((own) => option(NdOption.Dns, uint(2, 0), uint(4, own.lifetime), ...own.servers.map(addressBytes))),
+      .map((own) =>
+        option(NdOption.Dns, uint(2, 0), uint(4, own.lifetime), ...own.servers.map(addressBytes)),
+      ),
   ];
   const runs = groupsOf(options, Ip6.MinimumMtu - Ip6.Length - Icmp.Length - common.length);
   return (runs.length > 0 ? runs : [[]]).map((some) =>

@@ -119,7 +119,9 @@ export class Advertiser {
     const { settings, source, host } = this;
     if (!settings || source === undefined) return;
     const now = (this.lastSent = host.now());
-    const withdrawn = this.prefixes.at(now).map((own) => ({ ...own, validLifetime: 0, preferredLifetime: 0 }));
+    const withdrawn = this.prefixes
+      .at(now)
+      .map((own) => ({ ...own, validLifetime: 0, preferredLifetime: 0 }));
     const packets = buildRouterAdvertisements(source, {
       ...settings,
       mac: host.link.mac,

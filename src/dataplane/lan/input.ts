@@ -32,7 +32,8 @@ export function receiveMld(packet: Packet, icmp: Buffer): Verdict {
   const { source, ingress } = packet;
   const query = parseQuery(icmp);
   // RFC 3810 §6.2. It would also refuse the source ::, but a switch that queries from there still filters.
-  const isFromLink = packet.lookups <= 1 && packet.hopLimit === MLD_HOP_LIMIT && (isLinkLocal(source) || source === 0n);
+  const isFromLink =
+    packet.lookups <= 1 && packet.hopLimit === MLD_HOP_LIMIT && (isLinkLocal(source) || source === 0n);
   if (!query || !isFromLink || !hasRouterAlert(packet.data())) return 'malformed';
   packet.trace?.note(`an MLDv${query.version} query`);
   ingress?.presence?.heardQuery(query);

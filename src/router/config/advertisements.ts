@@ -67,7 +67,9 @@ function readPrefix(keys: z.output<typeof prefixSchema>, path: Path, report: Rep
   const { prefix, autonomous = prefix.length === AUTONOMOUS_LENGTH } = keys;
   const text = formatPrefix(prefix);
   const validLifetime = Math.ceil(keys['valid-lifetime'] ?? VALID_LIFETIME);
-  const preferredLifetime = Math.ceil(keys['preferred-lifetime'] ?? Math.min(PREFERRED_LIFETIME, validLifetime));
+  const preferredLifetime = Math.ceil(
+    keys['preferred-lifetime'] ?? Math.min(PREFERRED_LIFETIME, validLifetime),
+  );
   if (isLinkLocal(prefix.address) || isMulticast(prefix.address)) {
     report.error(path, `hosts ignore a link-local or multicast prefix such as ${text}; remove it`);
   } else if (prefix.length !== AUTONOMOUS_LENGTH && keys.autonomous !== false) {
@@ -108,7 +110,10 @@ export function readAdvertisements(
   const { interval, preference, managed, other, mtu } = keys;
   const lifetime = Math.ceil(keys.lifetime ?? 3 * interval);
   if ((iface.policy ?? iface.bridge) !== undefined)
-    return report.error(path, 'an L2 interface passes on every frame, and sends none of its own; remove this');
+    return report.error(
+      path,
+      'an L2 interface passes on every frame, and sends none of its own; remove this',
+    );
   if (iface.mtu !== undefined && iface.mtu < Ip6.MinimumMtu)
     report.error(path, `IPv6 needs an MTU of at least ${Ip6.MinimumMtu}, and the interface has ${iface.mtu}`);
   else if (mtu !== undefined && iface.mtu !== undefined && mtu > iface.mtu)

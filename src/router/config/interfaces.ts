@@ -17,7 +17,8 @@ function readInterface(file: RouterFile['interfaces'], name: string, report: Rep
     device: settings.device ?? name,
     table: settings.table ?? MAIN_TABLE,
     // Or a VLAN tag would lead around the parent's access list.
-    external: settings.external ?? (settings.parent === undefined ? undefined : file[settings.parent]?.external),
+    external:
+      settings.external ?? (settings.parent === undefined ? undefined : file[settings.parent]?.external),
     ...(detects === false && { detectsDuplicates: false }),
   };
   const advertisements = readAdvertisements(keys, iface, report);
