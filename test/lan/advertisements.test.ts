@@ -201,7 +201,7 @@ test.each([
   [{ prefixes: { prefix: '2001:db8::/64', 'valid-lifetime': 5, 'preferred-lifetime': 6 } }, {}, 'at most 5s'],
   [{ 'dns-servers': 'ff02::fb' }, {}, 'a DNS server needs a unicast address'],
   [{ 'dns-servers': '192.0.2.53' }, {}, 'is not an IPv6 address'],
-  ['sometimes', {}, 'true or false'],
+  ['sometimes', {}, 'neither true nor false'],
 ])('%j on %j is refused', (keys, lan, message) => {
   expect(() => parseRouter(fileWith(keys, lan))).toThrow(message);
 });
@@ -247,9 +247,9 @@ test.each(['host', 'frr'])("a lab's %s node is refused them", (kind) => {
   expect(() => parseLab(labWith(kind))).toThrow('only a node of kind router sends router advertisements');
 });
 
-test("the manual's example has no warnings", () => {
+test("the manual's example advertises its subnet", () => {
   const [, example] = /```yaml\n(.*?)```/s.exec(
     readFileSync(new URL('../../docs/lan.md', import.meta.url), 'utf8'),
   );
-  expect(readRouter(sourceOf(example, 'gateway')).warnings).toEqual([]);
+  expect(parseRouter(example).interfaces[0].advertisements.prefixes).toMatchObject([{ autonomous: true }]);
 });

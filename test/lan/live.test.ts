@@ -150,7 +150,7 @@ describeWith(['root', 'tcpdump'], 'on a Linux bridge', () => {
       const net = await onBridge(['r', 'old', 'h']);
       await net.address('old', 'sw', GATEWAY_ADDRESSES, []);
       await net.address('h', 'sw', HOST_ADDRESSES, []);
-      const gateways = Object.values(GATEWAY);
+      const gateways = [GATEWAY[6], GATEWAY[4]];
       const cached = async () =>
         (await json(net, 'h', 'neighbor'))
           .filter(({ dst }) => gateways.includes(dst))

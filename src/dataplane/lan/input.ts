@@ -49,6 +49,7 @@ export function receiveRouterSolicitation(packet: Packet, icmp: Buffer): Verdict
   }
   const message = parseRouterSolicitation(icmp);
   if (!message || packet.lookups > 1 || packet.hopLimit !== ND_HOP_LIMIT) return 'malformed';
+  if (packet.reassembled) return 'malformed'; // RFC 6980 §5
   if (message.mac && (source === 0n || isGroupMac(message.mac))) return 'malformed';
   packet.trace?.note('a Router Solicitation; an advertisement follows');
   if (message.mac) packet.engine.resolver.heardQuestion(ingress, source, message.mac);
