@@ -42,6 +42,7 @@ function interfaces(router: Router) {
     table: iface.table.name,
     addresses: iface.addresses.map(formatPrefix),
     addressStates: iface.addresses.map(({ address }) => addressState(iface, address)),
+    announcing: iface.presence?.announcing ?? false,
     mldVersion: iface.presence?.listener.version,
     routerAdvertisements: iface.presence?.advertiser.active ?? false,
     received: { ...iface.received },

@@ -91,16 +91,20 @@ describe.each(DRIVERS.filter((driver) => driver !== 'auto'))('the %s driver', (d
       'carries more %s frames than its rings hold, and counts them',
       async (kind) => {
         const crossings = STREAMS[kind];
-        const before = await rig.show('interfaces');
+        // The hosts send a few multicast reports of their own, which end at the router.
+        const passing = async () => {
+          const { received, delivered, dropped } = await rig.show('counters');
+          return received - delivered - dropped;
+        };
+        await rig.announced();
+        const [before, passedBefore] = [await rig.show('interfaces'), await passing()];
         await rig.carries(crossings, { burst: 333 });
         const [west, east] = await rig.show('interfaces');
         const bytes = crossings.reduce((sum, { input }) => sum + input.length, 0);
         const plus = (counter) => ({ packets: counter.packets + MANY, bytes: counter.bytes + bytes });
         expect(east.sent).toEqual(plus(before[1].sent));
-        // The hosts send a few multicast reports of their own, which are dropped.
-        expect(west.received.packets - west.dropped).toBe(
-          plus(before[0].received).packets - before[0].dropped,
-        );
+        expect(await passing()).toBe(passedBefore + MANY);
+        expect(west.received.packets).toBeGreaterThanOrEqual(plus(before[0].received).packets);
         for (const iface of [west, east]) expect(iface).toMatchObject({ missed: 0, refused: 0 });
       },
     );
@@ -111,6 +115,7 @@ describe.each(DRIVERS.filter((driver) => driver !== 'auto'))('the %s driver', (d
         const [west, east] = await rig.show('interfaces');
         return { missed: west.missed, all: west.missed + east.sent.packets };
       };
+      await rig.announced();
       const before = await accounted();
       await rig.stalled(() => rig.flood([segmented(0)], MANY).finished);
       await until(async () => expect((await accounted()).all).toBeGreaterThanOrEqual(before.all + MANY));

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, vi } from 'vitest';
 import { call } from '../../src/router/control-client.js';
 import { MAIN, ROOT, scratchFile, scratchPath } from '../support/cli.js';
-import { sandbox } from '../support/live.js';
+import { announced, sandbox } from '../support/live.js';
 import { PYTHON } from '../support/machine.js';
 import { build, changed, ethernet, filler, hopped, ipv6, srh, u32, udp } from '../support/packets.js';
 import { bringUp, Network } from '../support/traffic.js';
@@ -125,6 +125,10 @@ export class Rig extends Network {
 
   show(topic) {
     return call(this.socket, 'show', { topic });
+  }
+
+  announced() {
+    return announced(() => this.show('interfaces'));
   }
 
   async drivers() {

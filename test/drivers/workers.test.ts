@@ -36,13 +36,18 @@ describe.each(['packet', 'tap'])('workers on the %s driver', (driver) => {
     const rig = sharedRig({ driver, workers: WORKERS });
 
     test('keep each flow in order, and their counters add up', async () => {
+      await rig.announced();
+      const [, { sent: before }] = await rig.show('interfaces');
       await carriesFlows(rig, STREAM);
-      const traffic = { packets: STREAM.length, bytes: STREAM.length * STREAM[0].input.length };
+      const traffic = {
+        packets: before.packets + STREAM.length,
+        bytes: before.bytes + STREAM.length * STREAM[0].input.length,
+      };
       for (let asked = 0; asked < 2; asked++) {
         expect((await rig.show('interfaces'))[1]).toMatchObject({ sent: traffic, missed: 0, refused: 0 });
         expect(await rig.show('sids')).toMatchObject([{ packets: STREAM.length }]);
-        const { received, sent, dropped } = await rig.show('counters');
-        expect({ sent, received }).toEqual({ sent: STREAM.length, received: sent + dropped });
+        const { received, originated, sent, delivered, dropped } = await rig.show('counters');
+        expect([sent - originated, received - delivered - dropped]).toEqual([STREAM.length, STREAM.length]);
       }
     });
 

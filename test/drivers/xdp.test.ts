@@ -133,8 +133,8 @@ describeWith([...NEEDS, 'xdp'], 'the auto driver', () => {
     await driversAre('packet', 'packet');
     expect(await attached(rig)).toBe(false);
     await rig.carries(SRV6);
-    const { received, sent, dropped } = await rig.show('counters');
-    expect(sent + dropped).toBe(received);
+    const { received, originated, sent, delivered, dropped } = await rig.show('counters');
+    expect(sent + delivered + dropped).toBe(received + originated);
     expect(warnings(rig)).toEqual([]);
   });
 });

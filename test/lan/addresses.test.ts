@@ -76,7 +76,9 @@ describe.each([IPV6, IPV4])('IPv$version', (family) => {
   test('an address is probed for a second, and then announced twice', () => {
     const router = lanRouter();
     expect(stateOf(router)).toEqual({ address: own, state: 'optimistic' });
+    expect(router.show('interfaces')[0].announcing).toBe(true);
     const sent = select(router.wait(600_000));
+    expect(router.show('interfaces')[0].announcing).toBe(false);
     expectSent(sent, ...startUp);
     expect(times(sent)).toEqual([...family.probeTimes, ...family.announceTimes]);
     expect([stateOf(router).state, router.log]).toEqual(['preferred', []]);

@@ -21,6 +21,10 @@ export const ping = (address) => ['ping', '-n', '-c', '1', '-w', '20', address];
 /** As `expect.poll`, which does not work in `beforeAll` and `afterAll`. */
 const until = (assertion) => vi.waitFor(assertion, { timeout: 30_000, interval: 25 });
 
+/** Waits until a router has sent its reports, probes and announcements, after which its frames can be counted. */
+export const announced = (showInterfaces) =>
+  until(async () => expect((await showInterfaces()).filter(({ announcing }) => announcing)).toEqual([]));
+
 const entriesOf = (folder) => (existsSync(folder) ? readdirSync(folder) : []);
 
 function readProc(pid, file) {

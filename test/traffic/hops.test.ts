@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { announced } from '../support/live.js';
 import { describeWith } from '../support/machine.js';
 import { H2, lineLab, sharedLab } from '../support/traffic.js';
 
@@ -42,6 +43,7 @@ describeWith(['root', 'traceroute'], 'with a hop limit that propagates', () => {
       const [west, east] = await lab.box.show('interfaces', 'r2');
       return west.received.packets + east.received.packets;
     };
+    for (const router of ['r1', 'r3']) await announced(() => lab.box.show('interfaces', router));
     const before = await received();
     const output = await lab.ping('h1', address, '-t', 41);
     expect(output).toMatch(/Time exceeded|Time to live exceeded/);

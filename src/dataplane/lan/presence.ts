@@ -56,6 +56,11 @@ export class Presence {
     return Math.min(this.listener.deadline, this.claimsDue, this.advertiser.deadline);
   }
 
+  /** It still has probes or announcements to send. */
+  get announcing(): boolean {
+    return this.claimsDue !== Infinity;
+  }
+
   claimTo(address: Address): AddressClaim | undefined {
     return this.claims.get(keyOf(address));
   }
