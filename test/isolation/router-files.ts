@@ -70,9 +70,12 @@ function edgeRouter(n) {
       blue: site('blue', { table: 'blue', parent: 'trunk', vlan: SITES.blue.vlan }),
       green: site('green', { table: 'green', parent: 'trunk', vlan: SITES.green.vlan }),
     },
-    neighbors: Object.keys(SITES).flatMap((dev) =>
-      Object.values(hostsAt(dev, n)).map((address) => ({ address, dev, mac: macAt(dev, n) })),
-    ),
+    neighbors: [
+      ...Object.keys(SITES).flatMap((dev) =>
+        Object.values(hostsAt(dev, n)).map((address) => ({ address, dev, mac: macAt(dev, n) })),
+      ),
+      { address: 'fe80::2', dev: 'host', mac: '02:ee:00:00:00:01' },
+    ],
     access: { blocks: [BLOCK], sources: SOURCES },
     srh: { keys: [KEY], 'c-srh': true },
     sids: [
