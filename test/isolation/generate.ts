@@ -161,7 +161,7 @@ function kindsFor(random, draw, edge, marker) {
       () => [srh(segments())],
       () => [crh({ bits: 16, list: [draw.crhSid()] }), vpnOption(draw.vpnValue())],
     ])(),
-    ...(chance(0.9) ? stolen(size) : innerFrame(size)),
+    ...pick([stolen, stolen, stolen, stolen, innerFrame, transport])(size),
   ];
   const error6 = (size = 64) => {
     const [type, value] = pick([

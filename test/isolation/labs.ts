@@ -80,6 +80,9 @@ export const LABS = {
     ),
   ),
   'lab with hop-limit propagate': lab({ 'hop-limit': 'propagate' }),
-  // The SIDs of this policy must take packets whose source is an outside host.
-  'lab with an inline policy': lab(SCHEMES['crh-16'], { header: 'srh', mode: 'inline' }),
+  // The SIDs of this policy must take packets whose source is an outside host. PSP lets full-size ones leave.
+  'lab with an inline policy': lab(
+    { ...SCHEMES['crh-16'], 'end-flavors': ['psp', 'usd'] },
+    { header: 'srh', mode: 'inline' },
+  ),
 };

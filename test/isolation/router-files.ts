@@ -184,6 +184,9 @@ export const ROUTER_FILES = {
   'hop-limit propagate': network((files) => {
     for (const file of Object.values(files)) file['hop-limit'] = 'propagate';
   }),
+  'access.blocks alone': network((files) => {
+    for (const file of Object.values(files)) file.access = { blocks: [BLOCK] };
+  }),
   'VPNs over a CRH': network(({ pe1, pe2 }) => {
     for (const [file, far] of [
       [pe1, 2],
