@@ -191,10 +191,10 @@ function onlyOwnRouter({ routers, edges }, { router }) {
   };
 }
 
-/** Gives the `violations`, all `cases`, and the `arrivals` of each zone. */
+/** Stops after a pass that has found something. Gives the `violations`, all `cases`, and the `arrivals` of each zone. */
 export function explore(network, seed, passes) {
   const exploration = new Exploration(network, seed);
-  for (let pass = 0; pass < passes; pass++) {
+  for (let pass = 0; pass < passes && exploration.violations.length === 0; pass++) {
     for (const zone of exploration.zones)
       for (let i = 0; i < (zone.name === OUTSIDE ? OUTSIDE_ROUNDS : 1); i++) exploration.runRound(zone);
   }

@@ -171,7 +171,9 @@ function kindsFor(random, draw, edge, marker) {
       [3, 0],
       [4, 40],
     ]);
-    return [ipv6(toRouter()), icmp6({ type, value }), build(tunnelPacket(size))];
+    const quoted = tunnelPacket(size);
+    // A genuine error goes to the source that it quotes.
+    return [ipv6(chance(0.5) ? fields(6, quoted[0].src) : toRouter()), icmp6({ type, value }), build(quoted)];
   };
   const ping = (v, size) => echo({ ...fields(v), reply: chance(0.2), data: data(size) });
   const forRouter = (size) =>

@@ -209,7 +209,7 @@ export const ROUTER_FILES = {
   ),
   'an inline policy in a VRF, to an End.T of that VRF': network(({ pe1, pe2 }) => {
     inlineByDefault(pe1, [sid(2, 'a2')]);
-    pe2.access.sources = [...SOURCES, 'fd00:0:1::/64'];
+    for (const { access } of [pe1, pe2]) access.sources = [...SOURCES, 'fd00:0:1::/64'];
   }, MAY_BE_REFUSED),
   ...Object.fromEntries(
     ['isis', 'ospf3'].flatMap((igp) => [
