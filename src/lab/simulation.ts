@@ -174,7 +174,8 @@ export class Simulation {
     const router = new MemoryRouter(config, { pool: this.pool, onFrame, onTrace, announce });
     this.nodes.set(node.name, router);
     for (const { link, name } of node.ends) if (this.cut.has(link)) router.setLink(name, false);
-    if (this.clock > 0) router.advance(this.clock);
+    // The first probes go out now, since a static lab's checks may pass without the clock moving.
+    if (this.clock > 0 || announce) router.advance(this.clock);
   }
 
   /** A LAN passes a frame on to the port that has its destination, or else to all others. */

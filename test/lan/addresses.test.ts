@@ -206,5 +206,8 @@ test('a simulation that announces finds a duplicate, and by default one sends no
     return states.filter(({ state }) => state === 'duplicate').map(({ address }) => address);
   };
   expect(duplicatesWith({ announce: true })).toEqual(['10.9.9.1']);
+  const frames = [];
+  new Simulation(lab, { announce: true, onFrame: (...seen) => frames.push(seen) }).run(0);
+  expect(frames, 'the start needs no time to pass').not.toEqual([]);
   expect(duplicatesWith({ onFrame: () => expect.unreachable() })).toEqual([]);
 });
