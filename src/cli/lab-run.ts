@@ -20,7 +20,7 @@ import { JourneyReport, requireWritable } from '../lab/view/report.js';
 import { SimulatedBackend } from '../lab/view/simulated.js';
 import { readSource } from '../router/config/source.js';
 import { describeLab, loadLab, type StartOptions, warnOfAdjacencies } from './lab-options.js';
-import { formatTable, plural, print, printJson } from './output.js';
+import { formatTable, plural, print, printJson, printWarning } from './output.js';
 import { catchSignals, Exit, interruption } from './process.js';
 import { converge } from '../lab/converge.js';
 
@@ -52,7 +52,7 @@ async function withNamespaces(
   use: (network: Network, waitingFor: readonly string[], state: LabState) => Promise<void>,
 ): Promise<void> {
   const signal = catchSignals();
-  const state = await bringUp(lab, name, signal);
+  const state = await bringUp(lab, name, signal, false, printWarning);
   let network: LiveNetwork | undefined;
   try {
     const waitingFor = lab.igp === 'static' ? [] : await converge(state, signal);

@@ -2,13 +2,13 @@ import { converge } from '../lab/converge.js';
 import { bringUp, takeDown } from '../lab/lifecycle.js';
 import { labFolder, release } from '../lab/state.js';
 import { describeLab, loadLab, type StartOptions, warnOfAdjacencies } from './lab-options.js';
-import { formatTable, print, printJson } from './output.js';
+import { formatTable, print, printJson, printWarning } from './output.js';
 import { catchSignals } from './process.js';
 
 export default async function labUp(file: string, options: StartOptions): Promise<void> {
   const lab = loadLab(file, options);
   const signal = catchSignals();
-  const state = await bringUp(lab, options.name ?? lab.name, signal, true);
+  const state = await bringUp(lab, options.name ?? lab.name, signal, true, printWarning);
   try {
     if (lab.igp !== 'static') warnOfAdjacencies(await converge(state, signal));
     release(state);

@@ -23,12 +23,16 @@ export function printNote(text: string): void {
   console.error(`srv6d: ${harmless(text)}`);
 }
 
+export function printWarning(text: string): void {
+  printNote(`warning: ${text}`);
+}
+
 export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
 }
 
 export function printWarnings(warnings: readonly Finding[]): void {
-  for (const warning of warnings) printNote(`warning: ${formatFinding(warning)}`);
+  for (const warning of warnings) printWarning(formatFinding(warning));
 }
 
 /** Columns without borders, so that `grep` and `awk` can work on them. Numbers are set to the right. */

@@ -20,6 +20,8 @@ export interface Launch {
   readonly state: LabState;
   readonly wiring: Wiring;
   readonly signal: AbortSignal;
+  /** Tells the user of something that went wrong, but did not stop the lab. */
+  readonly warn: (message: string) => void;
 }
 
 export interface Daemon {
@@ -32,7 +34,7 @@ export interface Daemon {
 }
 
 /** Returns when it is ready. It carries the lab's token, and so ends with the lab. */
-export async function startDaemon({ state, signal }: Omit<Launch, 'wiring'>, daemon: Daemon): Promise<void> {
+export async function startDaemon({ state, signal }: Pick<Launch, 'state' | 'signal'>, daemon: Daemon): Promise<void> {
   const log = openSync(daemon.log, 'a');
   const earlier = fstatSync(log).size;
   const [program, ...args] = withoutOrphans(['ip', 'netns', 'exec', daemon.namespace, ...daemon.command]);
@@ -62,7 +64,7 @@ export async function startDaemon({ state, signal }: Omit<Launch, 'wiring'>, dae
 
 /** Returns when what the router says of its interfaces is good `enough`. */
 export function startRouterDaemon(
-  launch: Omit<Launch, 'wiring'>,
+  launch: Pick<Launch, 'state' | 'signal'>,
   { name, namespace }: Pick<NodeState, 'name' | 'namespace'>,
   enough: (interfaces: State['interfaces']) => boolean,
 ): Promise<void> {

@@ -89,6 +89,7 @@ export async function bringUp(
   name: string,
   signal: AbortSignal,
   forPeople = false,
+  warn: Launch['warn'] = console.error,
 ): Promise<LabState> {
   requirePrivileges();
   requireTap(lab);
@@ -113,7 +114,7 @@ export async function bringUp(
   const links = lab.links.map((link) => wiring.record(link));
   const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes, links });
   try {
-    await asPartOfLab(state.token, () => build(lab, { state, wiring, signal }, forPeople));
+    await asPartOfLab(state.token, () => build(lab, { state, wiring, signal, warn }, forPeople));
     return state;
   } catch (error) {
     await takeDown(state);
@@ -137,8 +138,6 @@ async function build(lab: Lab, launch: Launch, forPeople: boolean): Promise<void
   const bypassed = lab.nodes.filter(
     (node) => ['router', 'lan'].includes(node.settings.kind) || wiring.inGuest(node),
   );
-  // The others start while the guest boots.
-  const inOrder = lab.nodes.toSorted((a, b) => Number(wiring.inGuest(a)) - Number(wiring.inGuest(b)));
   const setHeld = (node: PlannedNode, to: 'up' | 'down') =>
     wiring.heldWires(node).map((wire) => `link set dev ${wire} ${to}`);
   writeFileSync(planFile(name), JSON.stringify({ data: lab.data, igp: lab.igp, scheme: lab.scheme }));
@@ -158,8 +157,7 @@ async function build(lab: Lab, launch: Launch, forPeople: boolean): Promise<void
   await each('setting up interfaces', lab.nodes, (node) =>
     ipBatch([...wiring.nodeCommands(node), ...setHeld(node, 'down')], wiring.namespace(node)),
   );
-  if (wiring.guestEnds.length > 0) await startGuest(launch);
-  await each('starting nodes', inOrder, async (node) => {
+  const startNode = async (node: PlannedNode) => {
     const joined = forPeople && node.settings.kind === 'router' && !node.config.host;
     const file = { ...node.file, ...(joined && (await joinHostStack(node, wiring.namespace(node)))) };
     const text = stringify(file, { aliasDuplicateObjects: false });
@@ -168,7 +166,14 @@ async function build(lab: Lab, launch: Launch, forPeople: boolean): Promise<void
     if (node.settings.kind === 'router')
       writeChecked(checked, text, joined ? readRouter(sourceOf(file, config)).value : node.config);
     return STARTERS[node.settings.kind](launch, node);
-  });
+  };
+  const inGuest = lab.nodes.filter((node) => wiring.inGuest(node));
+  const outside = lab.nodes.filter((node) => !wiring.inGuest(node));
+  const guestIsUp = wiring.guestEnds.length > 0 ? await startGuest(launch) : undefined;
+  // These start while the guest boots.
+  await each('starting nodes', outside, startNode);
+  await guestIsUp?.();
+  if (inGuest.length > 0) await each('starting Linux nodes', inGuest, startNode);
   const holding = lab.nodes.filter((node) => wiring.heldWires(node).length > 0);
   // Each `ip` is started before any acts. Routers that are at work already would leave the others little time.
   const allStarted = setImmediate();

@@ -36,6 +36,16 @@ export function argumentsOf(pid: number): string[] {
   return Buffer.from(readProc(pid, 'cmdline'), 'latin1').toString().split('\0');
 }
 
+/** For how many milliseconds one of its threads was ready to run, and had no processor. */
+export function timeKeptWaiting(pid: number): number {
+  try {
+    const waitOf = (thread: string) => Number(readProc(pid, `task/${thread}/schedstat`).split(' ')[1] ?? 0);
+    return Math.max(0, ...readdirSync(`/proc/${pid}/task`).map(waitOf)) / 1e6;
+  } catch {
+    return 0;
+  }
+}
+
 function signal(pid: number, name: NodeJS.Signals): void {
   try {
     process.kill(pid, name);

@@ -28,7 +28,7 @@ export interface Image {
   readonly initramfs: string;
 }
 
-function cacheFolder(): string {
+export function cacheFolder(): string {
   const { XDG_CACHE_HOME = '' } = process.env;
   return join(isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache'), 'srv6d');
 }

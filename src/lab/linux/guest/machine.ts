@@ -1,29 +1,39 @@
 // The QEMU guest that holds a lab's Linux nodes. It has a card for each of their links, and no other network.
-import { accessSync, constants, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
-import { fileURLToPath } from 'node:url';
+import { withProgress } from '../../../router/progress.js';
 import { RunError } from '../../../wire/errors.js';
-import { type Launch, startDaemon } from '../../daemons.js';
+import type { Launch } from '../../daemons.js';
 import type { PlannedNode } from '../../plan.js';
-import { canOpenTap, withoutOrphans } from '../../privileges.js';
+import { canOpenTap } from '../../privileges.js';
 import { findProgram, type Finished } from '../../programs.js';
 import type { LinkEnd } from '../../topology.js';
 import type { Wiring } from '../../wiring.js';
-import { isListening } from '../../../router/control-client.js';
+import {
+  type Accelerator,
+  ACCELERATOR_VARIABLE,
+  chosenAccelerator,
+  forgetKvmFailure,
+  isKvmWorthTrying,
+  QEMU,
+  rememberKvmFailure,
+} from './accelerator.js';
+import { Boot, lastWordsIn } from './boot.js';
 import { cachedImage, type Image, isWhole, prepareImage, PROGRAMS } from './image.js';
 import { guestFiles, GuestJob, inNode } from './job.js';
 
-const QEMU = 'qemu-system-x86_64';
-const RELAY = fileURLToPath(new URL('relay.js', import.meta.url));
 /** Cards fill the eight functions of each PCI slot from here to 31. */
 const FIRST_SLOT = 4;
 const MAX_CARDS = 8 * (32 - FIRST_SLOT);
 /** An emulated machine boots in seconds, but on a busy host in many more. */
 const TIMEOUT = 180_000;
+/** A KVM that needs longer than this is no faster than emulation. */
+const KVM_TIMEOUT = 5000;
 const KERNEL_OPTIONS = 'console=ttyS0 quiet panic=-1 mitigations=off no_timer_check cryptomgr.notests';
 
 /** Throws if this machine lacks something for a guest with these links. */
 export function requireGuest(ends: readonly LinkEnd[]): void {
+  chosenAccelerator();
   try {
     if (process.arch !== 'x64')
       throw new RunError(`the guest is for x86-64 machines, and this is ${process.arch}`);
@@ -38,17 +48,8 @@ export function requireGuest(ends: readonly LinkEnd[]): void {
   }
 }
 
-function accelerators(): string[] {
-  try {
-    accessSync('/dev/kvm', constants.R_OK | constants.W_OK);
-    return ['kvm', 'tcg'];
-  } catch {
-    return ['tcg'];
-  }
-}
-
 /** A card that reports its link status can lose the report, and stay down, when a VRF takes it down and up. */
-function qemuArguments(image: Image, wiring: Wiring): string[] {
+function qemuArguments(image: Image, wiring: Wiring, accelerator: Accelerator): string[] {
   const cards = wiring.guestEnds.flatMap((end, i) => [
     // Without the virtio header there are no offloads: frames come and go as on a wire.
     ['-netdev', `tap,id=n${i},ifname=${wiring.tap(end)},script=no,downscript=no,vnet_hdr=off`],
@@ -59,7 +60,7 @@ function qemuArguments(image: Image, wiring: Wiring): string[] {
   ]);
   return [
     ['-nodefaults', '-no-user-config', '-no-reboot', '-display', 'none'],
-    ...accelerators().map((name) => ['-accel', name]),
+    ['-accel', accelerator],
     ['-m', String(256 + 4 * wiring.guestEnds.length)],
     ['-kernel', image.kernel, '-initrd', image.initramfs, '-append', KERNEL_OPTIONS],
     ['-chardev', 'file,id=console,path=/dev/stderr,append=on', '-serial', 'chardev:console'],
@@ -69,18 +70,38 @@ function qemuArguments(image: Image, wiring: Wiring): string[] {
   ].flat();
 }
 
-/** Returns while the guest is still booting. Jobs for it wait their turn. */
-export async function startGuest(launch: Launch): Promise<void> {
-  const { state, wiring, signal } = launch;
+const ifDamaged = () => `if it is damaged, delete ${cachedImage().folder}`;
+
+/** Returns while the guest is still booting. The function that it gives waits until the guest takes jobs. */
+export async function startGuest(launch: Launch): Promise<() => Promise<void>> {
+  const { state, wiring, signal, warn } = launch;
   const image = await prepareImage(state.token, signal);
-  const { log, socket } = guestFiles(state.name);
-  await startDaemon(launch, {
-    title: 'the Linux guest',
-    namespace: wiring.guestNamespace,
-    command: [process.execPath, RELAY, socket, ...withoutOrphans([QEMU, ...qemuArguments(image, wiring)])],
-    log,
-    isReady: () => isListening(socket),
-  });
+  const start = (accelerator: Accelerator) => Boot.start(launch, qemuArguments(image, wiring, accelerator));
+  const failureOf = (boot: Boot, patience: number) =>
+    withProgress('booting the Linux guest', undefined, () => boot.failure(patience));
+  const requireAnswer = async (boot: Boot, advice = ifDamaged()) => {
+    const failure = await failureOf(boot, TIMEOUT);
+    if (failure) throw new RunError(`the Linux guest ${failure}; ${advice}`);
+  };
+
+  const accelerator = chosenAccelerator() ?? (isKvmWorthTrying() ? 'kvm' : 'tcg');
+  const first = await start(accelerator);
+  if (accelerator === 'tcg') return () => requireAnswer(first);
+  if (chosenAccelerator())
+    return async () => {
+      await requireAnswer(first, `${ACCELERATOR_VARIABLE}=kvm allows no software emulation, so unset it`);
+      const trouble = forgetKvmFailure();
+      if (trouble) warn(trouble);
+    };
+  return async () => {
+    const failure = await failureOf(first, KVM_TIMEOUT);
+    if (!failure) return;
+    warn(`under KVM the Linux guest ${failure}; starting it again under software emulation (TCG)`);
+    await first.end();
+    await requireAnswer(await start('tcg'));
+    // Only now is it known that KVM was at fault, and not the image.
+    warn(rememberKvmFailure(`it ${failure}`));
+  };
 }
 
 /** Makes the node's namespace in the guest, gives it its cards, and runs a script there. */
@@ -109,11 +130,10 @@ export async function setUpInGuest(
     return { status: await job.finished, stderr };
   } catch {
     signal.throwIfAborted();
-    const log = readFileSync(guestFiles(state.name).log, 'utf8').trim();
-    const lastWords = /(.*\S)\s+.*Kernel panic/.exec(log)?.[1] ?? log.split('\n').at(-1);
+    const words = lastWordsIn(readFileSync(guestFiles(state.name).log, 'utf8'));
     throw new RunError(
-      `the Linux guest ${late.aborted ? 'did not answer' : 'ended at its start'}: ${lastWords}; ` +
-        `if it is damaged, delete ${cachedImage().folder}`,
+      `the Linux guest ${late.aborted ? 'did not answer' : 'ended'} while ${node.name} was set up` +
+        `${words ? `: ${words}` : ''}; try ${ACCELERATOR_VARIABLE}=tcg, or ${ifDamaged()}`,
     );
   }
 }
