@@ -38,7 +38,8 @@ const ENDINGS = {
 describeWith(['root', 'qemu'], 'nothing is left', () => {
   test.each(Object.keys(ENDINGS))('after %s while the guest boots', async (ending) => {
     const box = sandbox();
-    const command = labUp(box);
+    // Under KVM the boot could be over before the signal, or fail with a warning.
+    const command = labUp(box, 'SRV6D_ACCEL=tcg');
     await expect.poll(() => box.processes('qemu-system'), { timeout: 100_000 }).toHaveLength(2);
     await ENDINGS[ending](box, command);
     expect(box.remains()).toEqual(NOTHING);
