@@ -47,6 +47,16 @@ function* piecesOf(response: Response): Generator<string> {
 
 const isTooLong = (line: string): boolean => Buffer.byteLength(line) > MAX_REQUEST;
 
+function parseRequest(line: string): Partial<Request> | null {
+  try {
+    return JSON.parse(line) as Partial<Request> | null;
+  } catch (error) {
+    // The parser's own message quotes the request, which may hold a secret.
+    const place = / at position \d+/.exec(messageOf(error))?.[0] ?? '';
+    throw new Error(`the request is not valid JSON${place}`, { cause: error });
+  }
+}
+
 function findingsOf(error: unknown): Response['findings'] {
   return error instanceof ConfigError ? error.findings : error instanceof InputError ? [] : undefined;
 }
@@ -129,7 +139,7 @@ export class ControlServer {
     let request: Partial<Request> | null = null;
     try {
       // Trimming takes off a byte-order mark too.
-      const parsed = JSON.parse(line.trim()) as Partial<Request> | null;
+      const parsed = parseRequest(line.trim());
       // It is written out again, which something nested deeply enough would not survive.
       if (typeof parsed?.id === 'object' && parsed.id) throw new Error('"id" must be text or a number');
       request = parsed;

@@ -9,7 +9,9 @@ import type { RouterConfig } from './types.js';
 const thisBuild = (): number => statSync(new URL(import.meta.url)).ctimeMs;
 
 export function writeChecked(path: string, text: string, config: RouterConfig): void {
-  writeFileSync(path, serialize({ build: thisBuild(), text, config, keys: serialize(config.written.keys) }));
+  const bytes = serialize({ build: thisBuild(), text, config, keys: serialize(config.written.keys) });
+  // It may hold secrets.
+  writeFileSync(path, bytes, { mode: 0o600 });
 }
 
 /** Nothing if it cannot be read, is another build's, or the router file has changed since: that file has the last word. */
