@@ -1,9 +1,10 @@
+import { holdsSecret } from '../router/config/secrets.js';
 import { parseSource, sourceOf } from '../router/config/source.js';
 import { readTextStream } from '../router/config/text.js';
 import { isMapping } from '../router/config/values.js';
 import { InputError } from '../wire/errors.js';
 import { ask, type ControlOptions } from './control.js';
-import { print, printJson } from './output.js';
+import { print, printJson, printWarning } from './output.js';
 
 /** More than a request may have, since comments and indents are not sent. */
 const MAX_PARAMS = 16 << 20;
@@ -18,6 +19,8 @@ export default async function api(
   );
   if (!isMapping(params))
     throw new InputError('the parameters must be keys and values, as in {"topic":"sids"}');
+  if (given !== '-' && holdsSecret(params))
+    printWarning('other users can read the arguments of a command; give "-", and a secret on standard input');
   const onEvent = (event: string, data: unknown) => print(JSON.stringify({ event, data }));
   printJson(await ask(options.router, options, method, params, { onEvent }));
 }

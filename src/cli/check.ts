@@ -1,10 +1,12 @@
 import { findLabFile, type LabOptions, readLab } from '../lab/plan.js';
 import { ConfigError } from '../router/config/problems.js';
 import { isLabFile, readRouter } from '../router/config/read.js';
+import { holdsSecret } from '../router/config/secrets.js';
 import { readSource, type Source } from '../router/config/source.js';
 import { formatStructure } from '../sid/structure.js';
 import { formatAddress } from '../wire/address.js';
 import { type JsonOption, plural, print, printJson, printWarnings } from './output.js';
+import { makeOutputPrivate } from './secret-output.js';
 
 function checkRouter(source: Source) {
   const { value: router, warnings } = readRouter(source);
@@ -55,6 +57,7 @@ export default function check(file: string, options: JsonOption & LabOptions): v
       ? checkLab(source, options)
       : checkRouter(source);
     printWarnings(warnings);
+    if (options.json && holdsSecret(facts)) makeOutputPrivate();
     if (options.json) printJson({ valid: true, ...facts, warnings });
     else print(`${file}: ${facts.kind} ${facts.name} is valid (${counts.join(', ')})`);
   } catch (error) {

@@ -1,8 +1,10 @@
 import { createReadStream } from 'node:fs';
 import { Document, isScalar, visit } from 'yaml';
 import { type ImportOptions, importIproute2 } from '../lab/linux/import/index.js';
+import { holdsSecret } from '../router/config/secrets.js';
 import { readTextStream } from '../router/config/text.js';
 import { type JsonOption, printAll, printJson, printWarnings } from './output.js';
+import { makeOutputPrivate } from './secret-output.js';
 
 /** One line for each interface, route, SID and policy, as people write them. */
 function formatRouter(router: object): string {
@@ -20,6 +22,7 @@ export default async function importRouter(path: string, options: JsonOption & I
   const text = await readTextStream(path === '-' ? process.stdin : createReadStream(path), file);
   const { router, warnings } = importIproute2(text, { ...options, file });
   printWarnings(warnings);
+  if (holdsSecret(router)) makeOutputPrivate();
   if (options.json) printJson(router);
   else await printAll(formatRouter(router));
 }

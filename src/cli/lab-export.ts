@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { exportContainerlab } from '../lab/containerlab.js';
+import { type ContainerlabExport, exportContainerlab } from '../lab/containerlab.js';
 import { quote } from '../lab/linux/export/script.js';
+import { writePrivateFile } from '../lab/private-file.js';
 import { describeFileError, InputError } from '../wire/errors.js';
 import { loadLab, type StartOptions } from './lab-options.js';
 import { plural, print, printJson } from './output.js';
@@ -12,7 +13,7 @@ interface Options extends StartOptions {
   readonly force?: boolean;
 }
 
-function writeAll(folder: string, files: ReadonlyMap<string, string>, force = false): void {
+function writeAll(folder: string, { files, withSecrets }: ContainerlabExport, force = false): void {
   const differs = ([name, text]: [string, string]) =>
     existsSync(join(folder, name)) && readFileSync(join(folder, name), 'utf8') !== text;
   try {
@@ -22,7 +23,8 @@ function writeAll(folder: string, files: ReadonlyMap<string, string>, force = fa
         `${join(folder, lost[0])} exists and differs; choose another --out, or use --force`,
       );
     mkdirSync(folder, { recursive: true });
-    for (const [name, text] of files) writeFileSync(join(folder, name), text);
+    for (const [name, text] of files)
+      (withSecrets.has(name) ? writePrivateFile : writeFileSync)(join(folder, name), text);
   } catch (error) {
     throw error instanceof InputError ? error : new InputError(describeFileError(folder, error));
   }
@@ -32,9 +34,10 @@ export default function labExport(file: string, options: Options): void {
   if (!/^\w[\w./:@-]*$/.test(options.image))
     throw new InputError(`--image: ${JSON.stringify(options.image)} is not the name of an image`);
   const lab = loadLab(file, options);
-  const { files, warnings, ...exported } = exportContainerlab(lab, options.image);
+  const exported = exportContainerlab(lab, options.image);
+  const { files, warnings } = exported;
   const folder = options.out ?? `${lab.name}-containerlab`;
-  writeAll(folder, files, options.force);
+  writeAll(folder, exported, options.force);
   const topology = join(folder, exported.topology);
   for (const warning of warnings) console.error(`srv6d: warning: ${warning}`);
   if (options.json)

@@ -1,6 +1,7 @@
 // A lab as a containerlab topology. Every node is a container of srv6d's image, on eth1, eth2 and so on.
 import { stringify } from 'yaml';
 import { readRouter } from '../router/config/read.js';
+import { holdsSecret } from '../router/config/secrets.js';
 import { sourceOf } from '../router/config/source.js';
 import { InputError } from '../wire/errors.js';
 import { keysAt } from './keys.js';
@@ -18,6 +19,8 @@ export interface ContainerlabExport {
   /** The name of the topology among the files. */
   readonly topology: string;
   readonly files: ReadonlyMap<string, string>;
+  /** The names of the files that hold secrets. */
+  readonly withSecrets: ReadonlySet<string>;
   readonly warnings: readonly string[];
 }
 
@@ -94,9 +97,11 @@ export function exportContainerlab(lab: Lab, image: string): ContainerlabExport 
   const nodes = lab.nodes.map(onContainerDevices);
   const wiring = new Wiring({ ...lab, nodes }, name, false);
   const files = new Map<string, string>();
+  const withSecrets = new Set<string>();
   const containers = nodes.map((node) => {
     const { bind, command = 'exec sleep infinity', exec } = containerOf(node, wiring);
     if (bind) files.set(bind.name, bind.text);
+    if (bind && holdsSecret(node.file)) withSecrets.add(bind.name);
     const binds = bind && [`${bind.name}:${bind.place}:ro`];
     return [
       node.name,
@@ -118,5 +123,5 @@ export function exportContainerlab(lab: Lab, image: string): ContainerlabExport 
   const warnings = linux
     ? [`${linux}: a container has its host's kernel, which must have SRv6 and VRFs`]
     : [];
-  return { topology, files, warnings };
+  return { topology, files, withSecrets, warnings };
 }

@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { call } from '../router/control-client.js';
 import type { State } from '../router/state.js';
 import { RunError } from '../wire/errors.js';
+import { OWNER_ONLY } from './private-file.js';
 import { withoutOrphans } from './privileges.js';
 import { TOKEN_VARIABLE } from './processes.js';
 import { environment } from './programs.js';
@@ -34,8 +35,11 @@ export interface Daemon {
 }
 
 /** Returns when it is ready. It carries the lab's token, and so ends with the lab. */
-export async function startDaemon({ state, signal }: Pick<Launch, 'state' | 'signal'>, daemon: Daemon): Promise<void> {
-  const log = openSync(daemon.log, 'a');
+export async function startDaemon(
+  { state, signal }: Pick<Launch, 'state' | 'signal'>,
+  daemon: Daemon,
+): Promise<void> {
+  const log = openSync(daemon.log, 'a', OWNER_ONLY);
   const earlier = fstatSync(log).size;
   const [program, ...args] = withoutOrphans(['ip', 'netns', 'exec', daemon.namespace, ...daemon.command]);
   const child = spawn(program, args, {

@@ -1,6 +1,6 @@
 // Bringing a lab up in network namespaces, and taking it down.
 import { randomUUID } from 'node:crypto';
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
@@ -23,6 +23,7 @@ import { startLinux } from './linux/node.js';
 import { needsGuest } from './linux/probe.js';
 import { addNamespace, deleteNamespaces, namespacePath, namespacesOf } from './namespaces.js';
 import type { Lab, PlannedNode } from './plan.js';
+import { writePrivateFile } from './private-file.js';
 import { requirePrivileges, requireTap } from './privileges.js';
 import { endProcesses } from './processes.js';
 import { asPartOfLab, forEachLimited, ipBatch, setSysctls } from './programs.js';
@@ -140,7 +141,7 @@ async function build(lab: Lab, launch: Launch, forPeople: boolean): Promise<void
   );
   const setHeld = (node: PlannedNode, to: 'up' | 'down') =>
     wiring.heldWires(node).map((wire) => `link set dev ${wire} ${to}`);
-  writeFileSync(planFile(name), JSON.stringify({ data: lab.data, igp: lab.igp, scheme: lab.scheme }));
+  writePrivateFile(planFile(name), JSON.stringify({ data: lab.data, igp: lab.igp, scheme: lab.scheme }));
   const namespaces = namespacesOf(state);
   await withProgress('making namespaces', namespaces.length, async (advance) => {
     for (const namespace of namespaces) {
@@ -162,7 +163,7 @@ async function build(lab: Lab, launch: Launch, forPeople: boolean): Promise<void
     const file = { ...node.file, ...(joined && (await joinHostStack(node, wiring.namespace(node)))) };
     const text = stringify(file, { aliasDuplicateObjects: false });
     const { config, checked } = nodeFiles(name, node.name);
-    writeFileSync(config, text);
+    writePrivateFile(config, text);
     if (node.settings.kind === 'router')
       writeChecked(checked, text, joined ? readRouter(sourceOf(file, config)).value : node.config);
     return STARTERS[node.settings.kind](launch, node);

@@ -1,4 +1,5 @@
 // The frr.conf of a lab node, from the router file that the lab derives for it.
+import type { AuthKey } from '../../igp/auth.js';
 import type { Report } from '../../router/config/problems.js';
 import type { InstanceConfig, RouterConfig } from '../../router/config/types.js';
 import { STATIC } from '../../router/rib.js';
@@ -30,13 +31,25 @@ export function daemonsOf({ routing }: RouterConfig): string[] {
   return ['zebra', 'staticd', ...routing.instances.map((instance) => protocolOf(instance).daemon)];
 }
 
+/** FRR's commands have no quoting. In those of IS-IS more words follow the secret, and "| " starts a filter. */
+function unusableSecret(instance: InstanceConfig): { key: string; message: string } | undefined {
+  const textsOf = (keys: readonly AuthKey[]) => keys.map(({ secret }) => Buffer.from(secret).toString());
+  const shared = instance.protocol === 'isis' ? textsOf(instance.keys) : [];
+  const all = [...shared, ...instance.interfaces.flatMap(({ keys }) => textsOf(keys))];
+  if (all.some((text) => /[ \t-\r\0]/.test(text)))
+    return { key: 'auth', message: 'FRR cannot take a secret that has white space or a zero byte' };
+  if (shared.some((text) => text.endsWith('|')))
+    return { key: 'auth', message: 'FRR cannot take an IS-IS secret that ends with "|"' };
+  return undefined;
+}
+
 export function checkFrr(config: RouterConfig, report: Report): void {
   const { sids, policies, interfaces, routing } = config;
   if (sids.length + policies.length > 0 || interfaces.some(({ table }) => table !== 'main'))
     report.error([], 'an FRR node has no SIDs, policies or VPNs; make it a router');
   if (routing.instances.length > 1) report.error(['domain'], 'an FRR node is in one domain');
   for (const instance of routing.instances) {
-    const lack = protocolOf(instance).lacks(instance);
+    const lack = protocolOf(instance).lacks(instance) ?? unusableSecret(instance);
     if (lack) report.error([instance.protocol, 0, lack.key], lack.message);
   }
 }

@@ -1,18 +1,22 @@
 // Runs a lab node of `kind: frr`: Debian's FRR in the node's namespace, where the kernel forwards.
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isListening } from '../../router/control-client.js';
 import { RunError } from '../../wire/errors.js';
 import type { ConvergenceReport } from '../converge.js';
 import { type Launch, startDaemon } from '../daemons.js';
 import type { Lab, PlannedNode } from '../plan.js';
+import { writePrivateFile } from '../private-file.js';
 import { insideUserNamespace } from '../privileges.js';
 import { findProgram, mustRun, runProgram } from '../programs.js';
 import { entriesOf, nodeFiles, type NodeState } from '../state.js';
 import { daemonsOf, frrConfig } from './config.js';
+import { describeRefusal } from './refusal.js';
 
 const DAEMONS = '/usr/lib/frr';
 const [SOCKETS, SETTINGS, CRASH_LOGS] = ['/var/run/frr', '/etc/frr', '/var/tmp'];
+/** Without this, FRR applies a file in an order of its own, and then is slow to advertise. */
+const LINE_BY_LINE = 'XFRR_end_configuration';
 
 /** FRR waits a second each before it advertises and before it computes, and two before it elects. In milliseconds. */
 export const FRR_QUIET_TIME = 3000;
@@ -39,13 +43,13 @@ export function withFrrFolders(
 }
 
 export async function startFrr(launch: Launch, node: PlannedNode): Promise<void> {
-  const { state, wiring, signal } = launch;
+  const { state, wiring } = launch;
   const { frr: folder, log } = nodeFiles(state.name, node.name);
   const namespace = wiring.namespace(node);
-  mkdirSync(folder);
+  mkdirSync(folder, { mode: 0o700 });
   if (!existsSync(SOCKETS)) await mustRun('install', ['-d', '-o', 'frr', '-g', 'frr', SOCKETS]);
   const text = frrConfig(node.config, node.settings.frr);
-  writeFileSync(join(folder, 'frr.conf'), `${text}\n`);
+  writePrivateFile(join(folder, 'frr.conf'), `${text}\n`);
   writeFileSync(join(folder, 'vtysh.conf'), `service integrated-vtysh-config\nhostname ${node.name}\n`);
   await mustRun('chown', ['-R', 'frr:frr', folder]);
   for (const daemon of daemonsOf(node.config)) {
@@ -60,16 +64,25 @@ export async function startFrr(launch: Launch, node: PlannedNode): Promise<void>
       isReady: () => isListening(join(folder, `${daemon}.vty`)),
     });
   }
-  // Line by line, as if typed. FRR takes a file in an order of its own, and then is slow to advertise.
-  const vtysh = withFrrFolders(state.name, node.name, ['vtysh', '--echo', '-c', `configure\n${text}`]);
-  const { status, stdout, stderr } = await runProgram('ip', ['netns', 'exec', namespace, ...vtysh], {
-    signal,
-  });
-  if (status === 0) return;
-  const lastWords = `${stdout.slice(stdout.lastIndexOf('# ') + 1)} ${stderr}`
-    .trim()
-    .replace(/\s*\n\s*/g, ': ');
-  throw new RunError(`FRR refused a line for ${node.name}: ${lastWords}`);
+  await configureFrr(launch, node, text);
+}
+
+/** From a file, because any user can read arguments, and vtysh adds what is typed to its history. */
+async function configureFrr(
+  { state, wiring, signal, warn }: Launch,
+  node: PlannedNode,
+  text: string,
+): Promise<void> {
+  const lines = [LINE_BY_LINE, ...text.split('\n')];
+  const file = join(nodeFiles(state.name, node.name).frr, 'start.conf');
+  writePrivateFile(file, `${lines.join('\n')}\n`);
+  const vtysh = withFrrFolders(state.name, node.name, ['vtysh', '--inputfile', file]);
+  const result = await runProgram('ip', ['netns', 'exec', wiring.namespace(node), ...vtysh], { signal });
+  rmSync(file);
+  if (result.status !== 0) throw new RunError(describeRefusal(node.name, lines, result));
+  // For such a line vtysh gives no number and no exit status, and its reason quotes the value.
+  if (/^% (Failed|Unknown)/m.test(result.stdout))
+    warn(`FRR did not apply a line for ${node.name}; compare its "frr" lines with "show running-config"`);
 }
 
 /** One for each daemon that was started. */

@@ -1,8 +1,8 @@
 // Starts a lab node of `kind: linux`.
-import { writeFileSync } from 'node:fs';
 import { RunError } from '../../wire/errors.js';
 import type { Launch } from '../daemons.js';
 import type { PlannedNode } from '../plan.js';
+import { writePrivateFile } from '../private-file.js';
 import { findProgram, runProgram } from '../programs.js';
 import { nodeFiles } from '../state.js';
 import { exportIproute2 } from './export/index.js';
@@ -16,7 +16,7 @@ function setUpInNamespace({ wiring, signal }: Launch, node: PlannedNode, input: 
 
 export async function startLinux(launch: Launch, node: PlannedNode): Promise<void> {
   const exported = exportIproute2(node.config);
-  writeFileSync(nodeFiles(launch.state.name, node.name).script, formatScript(exported));
+  writePrivateFile(nodeFiles(launch.state.name, node.name).script, formatScript(exported));
   const setUp = launch.wiring.inGuest(node) ? setUpInGuest : setUpInNamespace;
   const { status, stderr } = await setUp(launch, node, batched(exported.commands));
   if (status !== 0) throw new RunError(`Linux refused the commands for ${node.name}: ${stderr.trim()}`);

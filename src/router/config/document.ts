@@ -17,6 +17,7 @@ import {
 } from 'yaml';
 import { MAX_ALIASED, MAX_DEPTH, TOO_ALIASED, TOO_DEEP } from './bounds.js';
 import { ConfigError, type Finding, formatPath, type Path, type Problem, unknown } from './problems.js';
+import { mayBeSecret, YAML_NEAR_SECRET } from './secrets.js';
 import { isMapping } from './values.js';
 
 /** The failsafe schema keeps every value as typed. Otherwise a name like 1e3 would become 1000. */
@@ -24,11 +25,14 @@ const OPTIONS = { schema: 'failsafe', merge: true, uniqueKeys: false, logLevel: 
 /** The parser's stack also holds the document and a scalar. */
 const MAX_STACK = MAX_DEPTH + 2;
 const OPEN = Symbol('an anchor whose value has not ended');
+/** The library's messages for these can quote the text. */
+const QUOTING = ['UNEXPECTED_TOKEN', 'BAD_DQ_ESCAPE', 'BAD_SCALAR_START', 'TAG_RESOLVE_FAILED'];
 
 function syntaxMessage({ code, message, pos }: Document['errors'][number], text: string): string {
   if (code === 'TAB_AS_INDENT') return 'YAML is indented with spaces, not tabs';
   if (text.startsWith('```', pos[0]))
     return 'this is a Markdown code fence; remove the lines that start with ```';
+  if (QUOTING.includes(code) && mayBeSecret(text, pos[0])) return YAML_NEAR_SECRET;
   return `not valid YAML: ${message}`;
 }
 
@@ -46,7 +50,7 @@ export class YamlDocument {
 
   /** Throws a `ConfigError`. All text goes through `mend` on its way out. */
   constructor(
-    text: string,
+    private readonly text: string,
     private readonly file: string,
     private readonly mend: (text: string) => string,
   ) {
@@ -91,6 +95,16 @@ export class YamlDocument {
     throw new ConfigError([this.at(typeof place === 'number' ? place : (offsetOf(place) ?? 0), [], message)]);
   }
 
+  /** For a message that quotes the node. */
+  private refuseQuoting(node: unknown, message: string): never {
+    this.refuse(node, mayBeSecret(this.text, offsetOf(node) ?? 0) ? YAML_NEAR_SECRET : message);
+  }
+
+  /** An anchor on nothing may be a secret such as &x7. */
+  private anchorNames(): string[] {
+    return [...this.anchors].flatMap(([name, { value }]) => (value === null ? [] : [name]));
+  }
+
   private *tokens(text: string): Generator<CST.Token> {
     const parser = new Parser(this.lines.addNewLine);
     this.lines.addNewLine(0);
@@ -104,7 +118,7 @@ export class YamlDocument {
   private valueOf(node: unknown, isKey = false): unknown {
     if (isAlias(node)) {
       const anchor = this.anchors.get(node.source);
-      if (!anchor) this.refuse(node, unknown('anchor', node.source, this.anchors.keys()));
+      if (!anchor) this.refuseQuoting(node, unknown('anchor', node.source, this.anchorNames()));
       if (anchor.value === OPEN) this.refuse(node, `the alias *${node.source} is inside its own anchor`);
       this.targets.set(node, anchor.node);
       return anchor.value;
@@ -123,7 +137,7 @@ export class YamlDocument {
     const isPlain = isScalar(node) && node.type === 'PLAIN';
     // A secret such as !x7 is a tag on nothing.
     if (text === undefined || (isPlain && text === '' && node.tag?.startsWith('!')))
-      this.refuse(
+      this.refuseQuoting(
         node,
         `the YAML tag ${node.tag} has no meaning here; put text that starts with "!" in quotes`,
       );

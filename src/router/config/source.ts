@@ -3,6 +3,7 @@ import { excessOf } from './bounds.js';
 import { YamlDocument } from './document.js';
 import { LARGE_FILE, mendAll, parseLarge } from './large.js';
 import { ConfigError, type Finding, formatPath, type Problem, Report, ReportIsFull } from './problems.js';
+import { messageWithoutSecrets, pathWithoutSecrets } from './secrets.js';
 import { readText } from './text.js';
 
 /** In a larger file, a problem is named by its key alone: positions take a hundred times a file's size. */
@@ -62,12 +63,22 @@ export function parseSource(text: string, file: string): Source {
   const { reason, mark } = large.fault;
   const place = mark as typeof mark | undefined;
   const line = place && { line: place.line + 1, column: place.column + 1 };
-  throw new ConfigError([{ file, ...line, key: '', message: `not valid YAML: ${reason}` }]);
+  // The name of a tag or an alias may be a secret that starts with "!" or "*".
+  const message = `not valid YAML: ${/tag|alias/.test(reason) ? reason.replace(/ !<.*>| ".*"|: .*/s, '') : reason}`;
+  throw new ConfigError([{ file, ...line, key: '', message }]);
 }
 
 export interface Checked<T> {
   readonly value: T;
   readonly warnings: readonly Finding[];
+}
+
+function locateWithoutSecrets(source: Source, problem: Problem): Finding {
+  const message = messageWithoutSecrets(problem);
+  const finding = source.locate({ path: problem.path, message });
+  const path = pathWithoutSecrets(problem.path);
+  const isCut = path.some((step, i) => step !== problem.path[i]);
+  return isCut ? { ...finding, key: source.locate({ path, message }).key } : finding;
 }
 
 /** Runs `read` over a source, and throws a `ConfigError` with all the errors that it reports. */
@@ -83,7 +94,7 @@ export function check<T>(source: Source, read: (data: unknown, report: Report) =
     // Each router of a lab reports a mistake in a key that they all share.
     const distinct = new Map(problems.map((problem) => [JSON.stringify(problem), problem]));
     return [...distinct.values()]
-      .map((problem) => source.locate(problem))
+      .map((problem) => locateWithoutSecrets(source, problem))
       .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
   };
   if (value === undefined || report.errors.length > 0) throw new ConfigError(locate(report.errors));

@@ -12,6 +12,7 @@ import { apply, type Invocation, unwrap } from './commands.js';
 import { isJson, jsonStatements } from './json.js';
 import { Kernel } from './kernel.js';
 import { RouterFile } from './router-file.js';
+import { withoutSecrets } from './secrets.js';
 import { shellStatements } from './shell.js';
 import { LineError, type Statement } from './words.js';
 
@@ -100,7 +101,9 @@ export function importIproute2(text: string, options: ImportOptions = {}): Iprou
     return convert(text.replace(/^\ufeff/, ''), options, locate);
   } catch (error) {
     throw error instanceof LineError
-      ? new ConfigError([locate({ path: [error.line], message: error.message })])
+      ? new ConfigError([
+          locate({ path: [error.line], message: withoutSecrets(error.message, text, error.line) }),
+        ])
       : error;
   }
 }
