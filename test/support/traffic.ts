@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { ROOT, scratchFile, scratchPath } from './cli.js';
-import { inNamespace, Sandbox } from './live.js';
+import { inNamespace, pingOnce, Sandbox } from './live.js';
 import { PYTHON } from './machine.js';
 import { decodePcap } from './pcap.js';
 
@@ -91,6 +91,26 @@ export class Network {
     const { stdout, stderr } = await this.start(node, 'ping', '-n', '-c', 1, '-w', 30, ...options, address)
       .finished;
     return stdout + stderr;
+  }
+
+  /** What ping prints for exactly one request. Earlier ones of the same flow have arrived by then. */
+  async pingOnce(node, address, ...options) {
+    const { stdout, stderr } = await this.start(node, ...pingOnce(address), ...options).finished;
+    return stdout + stderr;
+  }
+
+  /** The replies to the first `count` requests of a stream. Once a later one is answered, no more can come. */
+  async replies(node, address, count) {
+    const { child, output, finished } = this.start(node, 'ping', '-n', '-i', 0.002, '-w', 100, address);
+    const all = () =>
+      [...output.stdout.matchAll(/icmp_seq=(\d+) .*time=([\d.]+) ms/g)].map(([, seq, time]) => ({
+        seq: Number(seq),
+        time: Number(time),
+      }));
+    await expect.poll(() => all().some(({ seq }) => seq > count), { timeout: 90_000 }).toBe(true);
+    child.kill('SIGINT');
+    await finished;
+    return all().filter(({ seq }) => seq <= count);
   }
 
   /** Waits until an address answers, whatever errors come first. */
