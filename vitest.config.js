@@ -15,6 +15,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     server: { deps: { external: [/\/dist\//] } },
+    globalSetup: ['test/support/global-setup.js'],
     setupFiles: ['test/support/setup.ts'],
     // The files of one worker share their modules, which V8 then compiles once.
     isolate: false,

@@ -1,15 +1,17 @@
 // Runs the built `srv6d` as a user would.
 import { spawn } from 'node:child_process';
 import { mkdtempSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const MAIN = join(ROOT, 'dist/cli/main.js');
 
+/** The folder of this run of the tests, which global-setup.js makes. */
+export const RUN = process.env.SRV6D_TEST_RUN;
+
 /** This test file's own folder, which setup.ts empties. Its labs and control sockets are there too, apart from anybody else's. */
-export const scratch = mkdtempSync(join(tmpdir(), 'srv6d-test-'));
+export const scratch = mkdtempSync(join(RUN, 'w'));
 
 let count = 0;
 

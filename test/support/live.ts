@@ -1,10 +1,10 @@
 // Real namespaces and processes for a test, kept apart from all others on the machine and always cleared away.
 import { randomBytes } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import { call } from '../../src/router/control-client.js';
-import { MAIN, run, scratch, scratchFile, start } from './cli.js';
+import { MAIN, RUN, run, scratch, scratchFile, start } from './cli.js';
 
 const NETNS = '/var/run/netns';
 
@@ -17,6 +17,9 @@ export const inNamespace = (namespace) => ['ip', 'netns', 'exec', namespace];
 
 /** One echo request, sent again each second until it is answered, for at most 20 seconds. */
 export const ping = (address) => ['ping', '-n', '-c', '1', '-w', '20', address];
+
+/** Exactly one echo request, however slow its reply. A test that counts packets needs this one. */
+export const pingOnce = (address) => ['ping', '-n', '-c', '1', '-W', '30', address];
 
 /** As `expect.poll`, which does not work in `beforeAll` and `afterAll`. */
 const until = (assertion) => vi.waitFor(assertion, { timeout: 30_000, interval: 25 });
@@ -39,6 +42,11 @@ function readProc(pid, file) {
 export class Sandbox {
   name = `t${randomBytes(4).toString('hex')}`;
   runDir = join(scratch, this.name);
+
+  constructor() {
+    // For the sweeper, should the run end before `clear`.
+    writeFileSync(join(RUN, 'sandboxes', this.name), '');
+  }
 
   /** In a process group of its own, as a shell starts a command. */
   start(...words) {
