@@ -30,7 +30,9 @@ describeWith(['python3'], 'progress', () => {
     const [first, second] = [await slowReplay(), await slowReplay()];
     const piped = start(first.command[0], first.command.slice(1));
     const shown = start('python3', ['-c', ON_TERMINAL, ...second.command], { env: { TERM: 'xterm' } });
-    await expect.poll(() => shown.output.stdout).toContain(`${ERASE}replaying packets, 1 s`);
+    // A busy machine may skip any one second.
+    const lines = () => shown.output.stdout.split(ERASE).slice(1);
+    await expect.poll(lines).toContainEqual(expect.stringMatching(/^replaying packets, [1-9]\d* s$/));
     await Promise.all([first.finish(), second.finish()]);
     const { stdout, stderr } = await piped.finished;
     expect(stderr).toBe('');

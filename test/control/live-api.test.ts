@@ -56,6 +56,8 @@ describeWith(['root', 'python3'], 'the commands', () => {
 
   test('a route holds for every flow once it is answered, and until a reload', async () => {
     await network.reaches('h2', H1[6]);
+    // A repeated request that is still on its way would be dropped too.
+    await network.pingOnce('h2', H1[6]);
     await box.json('route', 'replace', `${H1[6]}/128`, 'type', 'blackhole', 'r2');
     for (let flow = 0; flow < 8; flow++) await network.peer('h2', 'udp_send', H1[6], '[{"data":"00"}]');
     await expect.poll(async () => (await box.show('counters', 'r2')).drops.blackhole).toBe(8);
@@ -111,7 +113,7 @@ describeWith(['root', 'python3'], 'the commands', () => {
     const client = connect(network.box.socketOf('r1'));
     client.end('{"method":"trace","params":{"count":3000,"protocol":"icmpv6"}}\n');
     await once(client, 'readable');
-    expect(await network.must('h1', 'ping', '-qf', '-c', 2000, '-w', 60, H2[6])).toContain('2000 received');
+    expect(await network.replies('h1', H2[6], 2000)).toHaveLength(2000);
     const { result } = JSON.parse(
       Buffer.concat(await client.toArray())
         .toString()

@@ -76,8 +76,9 @@ sids: [{ sid: 2001:db8:b:100::, behavior: uN }]`;
     await network.ip('r', 'link set lo up');
     await network.box.daemon(namespace, ROUTER, '--metrics', '9464');
     await network.address('r', 'west', ['2001:db8:1::2/64'], ['2001:db8:1::1']);
-    await network.must('r', 'ping', '-c', 3, '-i', 0.01, '-s', 52, '-W', 20, '2001:db8:b:100::');
-    await network.ping('r', '3fff::1');
+    for (let i = 0; i < 3; i++)
+      expect(await network.pingOnce('r', '2001:db8:b:100::', '-s', 52)).toContain('60 bytes from');
+    await network.pingOnce('r', '3fff::1');
     await network.box.srv6d('route', 'del', '::/0');
     const get = (path) =>
       network.must(
@@ -117,13 +118,14 @@ sids: [{ sid: 2001:db8:b:100::, behavior: uN }]`;
 describeWith(['root', 'python3'], 'lab link', () => {
   const network = sharedLab(lineLab({ nodes: { r2: { workers: 2 } } }));
   const link = (...words) => network.box.json('lab', 'link', ...words);
-  const ping = async (count) =>
-    (await network.start('h1', 'ping', '-nq', '-c', count, '-i', 0.002, '-W', 2, H2[6]).finished).stdout;
+  const replies = (count) => network.replies('h1', H2[6], count);
 
   test.each(['r1-r2', 'h1-r1'])('delays %s each way, and TCP gets through', async (name) => {
     await network.reaches('h1', H2[6]);
     await link(name, '--delay', '30ms');
-    expect(Number(/= ([\d.]+)\//.exec(await ping(10))[1])).toBeGreaterThanOrEqual(60);
+    const times = (await replies(10)).map(({ time }) => time);
+    expect(times).toHaveLength(10);
+    expect(Math.min(...times)).toBeGreaterThanOrEqual(60);
     await network.transfer('h1', 'h2', H2[6], 200_000);
     await link(name, '--delay', '0');
   });
@@ -132,11 +134,11 @@ describeWith(['root', 'python3'], 'lab link', () => {
     await network.reaches('h1', H2[6]);
     await link('r2-r3', '--loss', '30%');
     // 0.7 × 0.7 of 300 are 147, with a standard deviation of 8.7.
-    const received = Number(/(\d+) received/.exec(await ping(300))[1]);
+    const received = (await replies(300)).length;
     expect(Math.abs(received - 147)).toBeLessThan(50);
     await link('r2-r3', '--loss', '0');
     await network.reaches('h1', H2[6]);
-    expect(await ping(50)).toContain(' 50 received');
+    expect(await replies(50)).toHaveLength(50);
   });
 
   test.each([

@@ -14,7 +14,7 @@ function patternOf(shown) {
 }
 
 /** Runs the commands that `wanted` picks, and returns how many those were. */
-async function follow(wanted) {
+async function follow(wanted, whenUp = async () => {}) {
   const box = sandbox();
   const folder = scratchPath('tutorial');
   mkdirSync(folder);
@@ -28,6 +28,7 @@ async function follow(wanted) {
       const output = await box.must('env', '-C', folder, process.execPath, MAIN, ...words.split(' '));
       if (shown.includes('...')) expect(output.trimEnd()).toMatch(patternOf(shown));
       else expect(output).toBe(shown);
+      if (words.startsWith('lab up')) await whenUp(box);
       count++;
     }
   }
@@ -41,5 +42,10 @@ test('the steps without privilege print what the tutorial shows', async () => {
 describeWith(['root'], 'the tutorial in namespaces', () => {
   test('prints what is shown', async () => {
     expect(await follow((sudo) => sudo)).toBe(TUTORIAL.match(/^\$ sudo/gm).length);
+  });
+
+  test('prints the same when the reply takes longer than the second after which ping would ask again', async () => {
+    const slowDown = (box) => box.json('lab', 'link', 'r1-r2', '--delay', '550ms');
+    expect(await follow((sudo) => sudo, slowDown)).toBe(TUTORIAL.match(/^\$ sudo/gm).length);
   });
 });

@@ -48,8 +48,10 @@ describeWith(['root', 'cap', 'tshark'], 'capture', () => {
   });
 
   test("on a host's interface sees both directions, and ends its JSON at Ctrl-C", async () => {
+    // No earlier request is then still on its way.
+    await lab.pingOnce('h1', H2[6]);
     const { child, output, finished } = await capture(`${box.name}/h2:r3`, '--json', 'icmp6');
-    await ping();
+    await lab.pingOnce('h1', H2[6]);
     await expect.poll(() => output.stdout).toContain('echo-reply');
     process.kill(-child.pid, 'SIGINT');
     const { status, stdout } = await finished;

@@ -2,7 +2,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { TOPICS } from '../../src/router/state.js';
 import { MAIN } from '../support/cli.js';
-import { NOTHING, ping, Sandbox, sandbox } from '../support/live.js';
+import { NOTHING, ping, pingOnce, Sandbox, sandbox } from '../support/live.js';
 import { describeWith } from '../support/machine.js';
 import { FAR, smallLab } from './labs.js';
 
@@ -26,13 +26,12 @@ describeWith(['root'], 'a lab that is up', () => {
   });
 
   test('carries a ping, which its routers count', async () => {
-    const { status, stdout } = await exec('h1', ...ping(FAR));
+    const { status } = await exec('h1', ...pingOnce(FAR));
     expect(status).toBe(0);
     const [policy] = await box.json('show', 'policies', 'r1');
     const [end] = await box.json('show', 'sids', `${box.name}/r2`);
-    const sent = Number(/(\d+) packets transmitted/.exec(stdout)[1]);
-    expect(policy).toMatchObject({ name: 'tunnel', packets: sent });
-    expect(end).toMatchObject({ sid: 'fcbb:bb00:2::', packets: sent });
+    expect(policy).toMatchObject({ name: 'tunnel', packets: 1 });
+    expect(end).toMatchObject({ sid: 'fcbb:bb00:2::', packets: 1 });
   });
 
   // The others are not tables.

@@ -45,11 +45,11 @@ describeWith(['root', 'traceroute'], 'with a hop limit that propagates', () => {
     };
     for (const router of ['r1', 'r3']) await announced(() => lab.box.show('interfaces', router));
     const before = await received();
-    const output = await lab.ping('h1', address, '-t', 41);
+    const output = await lab.pingOnce('h1', address, '-t', 41);
     expect(output).toMatch(/Time exceeded|Time to live exceeded/);
     // Every second hop is r2. A few more packets are the error and neighbour discovery.
     const rounds = (await received()) - before;
     expect(rounds).toBeGreaterThanOrEqual(20);
-    expect(rounds).toBeLessThan(30 * Number(/(\d+) packets transmitted/.exec(output)[1]));
+    expect(rounds).toBeLessThan(30);
   });
 });

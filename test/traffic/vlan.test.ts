@@ -42,7 +42,7 @@ describeWith(['root', 'python3', 'tcpdump', 'cap'], 'VLAN sub-interfaces', () =>
 
     const filling = 1500 - 40 - 40 - 8;
     const frames = await net.watch('r1', 'r2', 'greater 1400', 2, () =>
-      net.reaches('h1', FAR[0], '-s', filling),
+      net.pingOnce('h1', FAR[0], '-s', filling),
     );
     // IEEE 802.1Q: the tag follows the addresses, and does not count against the MTU.
     expect(frames.map((frame) => [frame.toString('hex', 12, 18), frame.length])).toEqual([
