@@ -53,7 +53,8 @@ describe.each([
   });
 
   test.each([
-    ['srh:\n  keys:\n    secret: !x7', 4, /tag !x7 .* in quotes/],
+    ['srh:\n  keys:\n    secret: !x7', 4, /may be a secret; .* in single quotes/],
+    ['srh:\n  keys:\n    form: !x7', 4, /tag !x7 .* in quotes/],
     ['name: !!timestamp 2026-01-02', 2, /tag .*timestamp has no meaning/],
     ['x-a: &a 1\nicmp: { <<: *a }', 3, /"<<" takes keys and values/],
     ['icmp: {}\n"icmp": {}', 3, /the key "icmp" is there twice/],
