@@ -118,9 +118,10 @@ function addCase({ nodes, checks }, way, name, number) {
   if (one.ruled)
     nodes[way.head].rules.push({ to: target, protocol: one.ipv4 ? 'icmp' : 'icmpv6', ...steering });
   else nodes[way.head].routes.push({ prefix: target, ...steering });
-  // Only a cross-connect gets a packet past this.
-  if (one.tail?.startsWith('End.DX'))
-    nodes[way.tail].routes.push({ prefix: target, type: 'blackhole', ...(one.vpn && { table: 'red' }) });
+  // Only a cross-connect gets a packet past this. In table main, the reply counts as spoofed unless the route to its
+  // source leads out of its link, so there the route has a next hop that does not exist.
+  const deadEnd = one.vpn ? { type: 'blackhole', table: 'red' } : { via: 'fe80::dead', dev: to };
+  if (one.tail?.startsWith('End.DX')) nodes[way.tail].routes.push({ prefix: target, ...deadEnd });
 
   const path = [from, way.head, way.mid, ...(one.detour ? ['x'] : []), way.next, way.tail, to];
   const first = one.micro ? `fc00:0:1${n}:2${n}::` : one.mid ? mid : tail;
