@@ -6,6 +6,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "guard.h"
 #include "handle.h"
 
 #define ARGUMENTS(count)   \
@@ -179,10 +180,53 @@ static napi_value open_port(napi_env env, napi_callback_info info) {
   return new_handle(env, handle);
 }
 
+static napi_value watch(napi_env env, bool addresses) {
+  int fd = device_watch(addresses);
+  return fd < 0 ? throw_errno(env, "netlink", errno) : new_handle(env, (struct handle){.port.fd = fd});
+}
+
 static napi_value watch_devices(napi_env env, napi_callback_info info) {
   (void)info;
-  int fd = device_watch();
-  return fd < 0 ? throw_errno(env, "netlink", errno) : new_handle(env, (struct handle){.port.fd = fd});
+  return watch(env, false);
+}
+
+static napi_value watch_addresses(napi_env env, napi_callback_info info) {
+  (void)info;
+  return watch(env, true);
+}
+
+static bool entries_of(napi_env env, napi_value table, struct guard_entry **entries, size_t *count) {
+  size_t size;
+  if (napi_get_arraybuffer_info(env, table, (void **)entries, &size) != napi_ok) return false;
+  *count = size / sizeof **entries;
+  return size % sizeof **entries == 0;
+}
+
+static napi_value attach_guard(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  struct guard_entry *entries;
+  size_t count;
+  const char *failed;
+  if (!entries_of(env, args[1], &entries, &count)) return throw_errno(env, "table", EINVAL);
+  int link = guard_attach(int_of(env, args[0]), entries, count, &failed);
+  return link < 0 ? throw_errno(env, failed, errno) : new_handle(env, (struct handle){.port.fd = link});
+}
+
+static napi_value update_guard(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  struct guard_entry *entries;
+  size_t count;
+  const char *failed;
+  struct handle *handle = handle_of(env, args[0]);
+  if (!handle) return NULL;
+  if (!entries_of(env, args[1], &entries, &count)) return throw_errno(env, "table", EINVAL);
+  return guard_update(handle->port.fd, entries, count, &failed) < 0 ? throw_errno(env, failed, errno) : NULL;
+}
+
+static napi_value guarded_device(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  struct handle *handle = handle_of(env, args[0]);
+  return handle ? number(env, guard_device(handle->port.fd)) : NULL;
 }
 
 static napi_value make_ticker(napi_env env, napi_callback_info info) {
@@ -260,6 +304,25 @@ static napi_value take_missed(napi_env env, napi_callback_info info) {
   return result;
 }
 
+static napi_value take_refused_for_tags(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  struct handle *handle = port_of(env, args[0]);
+  if (!handle) return NULL;
+  napi_value result;
+  napi_create_uint32(env, handle->port.refused_for_tags, &result);
+  handle->port.refused_for_tags = 0;
+  return result;
+}
+
+static napi_value recover(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  struct handle *handle = port_of(env, args[0]);
+  if (!handle) return NULL;
+  struct port *port = &handle->port;
+  int result = port->driver->recover ? port->driver->recover(port) : 0;
+  return result < 0 ? throw_errno(env, port->failed, errno) : boolean(env, result);
+}
+
 static napi_value is_attached(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
   struct handle *handle = port_of(env, args[0]);
@@ -299,6 +362,12 @@ NAPI_MODULE_INIT() {
       {.utf8name = "takeMissed", .method = take_missed},
       {.utf8name = "isAttached", .method = is_attached},
       {.utf8name = "watchDevices", .method = watch_devices},
+      {.utf8name = "watchAddresses", .method = watch_addresses},
+      {.utf8name = "attachGuard", .method = attach_guard},
+      {.utf8name = "updateGuard", .method = update_guard},
+      {.utf8name = "guardedDevice", .method = guarded_device},
+      {.utf8name = "takeRefusedForTags", .method = take_refused_for_tags},
+      {.utf8name = "recover", .method = recover},
       {.utf8name = "makeTicker", .method = make_ticker},
       {.utf8name = "whenReady", .method = when_ready},
       {.utf8name = "listen", .method = listen_call},

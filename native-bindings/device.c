@@ -1,8 +1,10 @@
 // Network devices and namespaces, apart from their frames.
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/ethtool.h>
 #include <linux/netlink.h>
 #include <linux/rtnetlink.h>
+#include <linux/sockios.h>
 #include <net/if_arp.h>
 #include <sched.h>
 #include <stdlib.h>
@@ -64,9 +66,18 @@ void enlarge_buffer(int fd, int forced, int limited) {
   if (setsockopt(fd, SOL_SOCKET, forced, &size, sizeof size) < 0) setsockopt(fd, SOL_SOCKET, limited, &size, sizeof size);
 }
 
-// A socket that becomes readable when any device changes.
-int device_watch(void) {
-  struct sockaddr_nl links = {.nl_family = AF_NETLINK, .nl_groups = RTMGRP_LINK};
+bool device_is_tap(int fd, const char *name) {
+  struct ethtool_drvinfo info = {.cmd = ETHTOOL_GDRVINFO};
+  struct ifreq request = {.ifr_data = (void *)&info};
+  memcpy(request.ifr_name, name, IFNAMSIZ);
+  return ioctl(fd, SIOCETHTOOL, &request) == 0 && strcmp(info.driver, "tun") == 0;
+}
+
+// A socket that becomes readable when any device changes, or else any address or setting such as forwarding.
+int device_watch(bool addresses) {
+  uint32_t settings = 1 << (RTNLGRP_IPV4_NETCONF - 1) | 1 << (RTNLGRP_IPV6_NETCONF - 1);
+  uint32_t groups = addresses ? RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR | settings : RTMGRP_LINK;
+  struct sockaddr_nl links = {.nl_family = AF_NETLINK, .nl_groups = groups};
   int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE);
   if (fd < 0 || bind(fd, (struct sockaddr *)&links, sizeof links) == 0) return fd;
   close_keeping_errno(fd);

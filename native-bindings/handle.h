@@ -5,7 +5,7 @@
 
 #include "port.h"
 
-// A port; the watch on devices, which has only a descriptor; or a ticker, which has not even that.
+// A port; a watch or a guard, which has only a descriptor; or a ticker, which has not even that.
 // JavaScript and libuv each hold it.
 struct handle {
   struct port port;

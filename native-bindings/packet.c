@@ -1,7 +1,6 @@
 // The `packet` driver: a TPACKET_V2 receive ring inside the frame pool, and sendmmsg(2). See packet(7).
 #include <arpa/inet.h>
 #include <errno.h>
-#include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <string.h>
@@ -12,9 +11,6 @@
 #include "port.h"
 
 #define RING_BLOCK (64 * 1024)
-#define VLAN_TAG 4
-#define PROTOCOL_OSPF 89
-#define NEIGHBOR_SOLICITATION 135
 // Linux 6.2 and later.
 #define FANOUT_IGNORE_OUTGOING 0x4000
 
@@ -22,39 +18,39 @@ static int set_option(struct port *port, int option, int value) {
   return setsockopt(port->fd, SOL_PACKET, option, &value, sizeof value);
 }
 
-// Control frames have a socket of their own, so that a flood of data cannot push them out of the ring.
-static int set_filter(struct port *port, uint32_t control, uint32_t data) {
-  bool sent = port->takes == TAKES_CONTROL_SENT;
-  struct sock_filter program[] = {
-      BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 2 * ETH_ALEN),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IPV6, 2, 0),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_ARP, 10, 0),
-      // A length, not a type: LLC, which carries IS-IS.
-      BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, ETH_DATA_LEN, 12, 9),
-      BPF_STMT(BPF_LD | BPF_W | BPF_LEN, 0),
-      BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, ETH_HLEN + 40, 0, 10),
-      // Next Header with Hop Limit, then ICMPv6's type.
-      BPF_STMT(BPF_LD | BPF_H | BPF_ABS, ETH_HLEN + 6),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PROTOCOL_OSPF << 8 | 1, 5, 0),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PROTOCOL_OSPF << 8 | 255, 4, 0),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, IPPROTO_ICMPV6 << 8 | 255, 0, 6),
-      BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + 40),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, NEIGHBOR_SOLICITATION, 1, 0),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, NEIGHBOR_SOLICITATION + 1, 0, 3),
-      // It is a control frame.
-      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_PKTTYPE),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, 0, sent),
-      BPF_STMT(BPF_RET | BPF_K, control),
-      BPF_STMT(BPF_RET | BPF_K, data),
-  };
-  struct sock_fprog filter = {sizeof program / sizeof *program, program};
-  return setsockopt(port->fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter);
-}
-
 // The threads of one process find the same group, in which the kernel spreads frames by their flows.
 static int join_fanout(struct port *port, int index) {
   int group = ((getpid() * 251 + index) & 0xffff) | PACKET_FANOUT_HASH << 16;
   return set_option(port, PACKET_FANOUT, group | FANOUT_IGNORE_OUTGOING << 16) == 0 ? 0 : set_option(port, PACKET_FANOUT, group);
+}
+
+// The kernel undoes this when the socket closes.
+static int join(struct port *port, int index, int type) {
+  struct packet_mreq request = {.mr_ifindex = index, .mr_type = type};
+  return setsockopt(port->fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request, sizeof request) < 0 ? fail(port, "PACKET_ADD_MEMBERSHIP") : 0;
+}
+
+static int map_ring(struct port *port) {
+  size_t size = (size_t)port->ring_slots * RING_SLOT;
+  struct tpacket_req ring = {RING_BLOCK, size / RING_BLOCK, RING_SLOT, port->ring_slots};
+  if (setsockopt(port->fd, SOL_PACKET, PACKET_RX_RING, &ring, sizeof ring) < 0) return fail(port, "PACKET_RX_RING");
+  port->ring_mapped = true;
+  void *memory = mmap(port->pool + port->ring, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, port->fd, 0);
+  return memory == MAP_FAILED ? fail(port, "mmap") : 0;
+}
+
+// Plain memory takes the ring's place, so that the pool never has a hole.
+static void unmap_ring(struct port *port) {
+  mmap(port->pool + port->ring, (size_t)port->ring_slots * RING_SLOT, PROT_READ | PROT_WRITE,
+       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
+  port->ring_mapped = false;
+}
+
+// Asks for what a slot's header would say of each frame. Only a capture wants the time.
+static int prepare_queue(struct port *port) {
+  int timed = port->takes == TAKES_ALL;
+  bool failed = set_option(port, PACKET_AUXDATA, 1) < 0 || setsockopt(port->fd, SOL_SOCKET, SO_TIMESTAMPNS, &timed, sizeof timed) < 0;
+  return failed ? fail(port, "setsockopt") : 0;
 }
 
 static int packet_open(struct port *port) {
@@ -73,27 +69,24 @@ static int packet_open(struct port *port) {
   enlarge_buffer(port->fd, SO_RCVBUFFORCE, SO_RCVBUF);
   enlarge_buffer(port->fd, SO_SNDBUFFORCE, SO_SNDBUF);
 
-  size_t size = (size_t)port->ring_slots * RING_SLOT;
-  struct tpacket_req ring = {RING_BLOCK, size / RING_BLOCK, RING_SLOT, port->ring_slots};
-  if (setsockopt(port->fd, SOL_PACKET, PACKET_RX_RING, &ring, sizeof ring) < 0) return fail(port, "PACKET_RX_RING");
-  port->ring_mapped = true;
-  if (mmap(port->pool + port->ring, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, port->fd, 0) == MAP_FAILED) {
-    return fail(port, "mmap");
+  struct sockaddr_ll address = {.sll_family = AF_PACKET, .sll_ifindex = index};
+  if (port->takes == TAKES_NOTHING) {
+    return bind(port->fd, (struct sockaddr *)&address, sizeof address) < 0 ? fail(port, "bind") : join(port, index, PACKET_MR_ALLMULTI);
   }
+  // The guest behind a TAP may send what stalls a ring at any time: see `packet_missed`.
+  bool ringless = port->takes == TAKES_DATA && device_is_tap(port->fd, port->device);
+  if ((ringless ? prepare_queue(port) : map_ring(port)) < 0) return -1;
 
   // Nothing gets in until the socket is in its group, or two threads would get the same frame.
-  if (port->takes != TAKES_ALL && set_filter(port, 0, 0) < 0) return fail(port, "SO_ATTACH_FILTER");
-  struct sockaddr_ll address = {.sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL), .sll_ifindex = index};
+  if (port->takes != TAKES_ALL && packet_set_filter(port, 0, 0) < 0) return fail(port, "SO_ATTACH_FILTER");
+  address.sll_protocol = htons(ETH_P_ALL);
   if (bind(port->fd, (struct sockaddr *)&address, sizeof address) < 0) return fail(port, "bind");
   if (port->shared && join_fanout(port, index) < 0) return fail(port, "PACKET_FANOUT");
   uint32_t data = port->takes == TAKES_DATA ? UINT32_MAX : 0;
-  if (port->takes != TAKES_ALL && set_filter(port, ~data, data) < 0) return fail(port, "SO_ATTACH_FILTER");
-  // The router's MAC need not be the device's. The kernel undoes this when the socket closes.
-  struct packet_mreq promiscuous = {.mr_ifindex = index, .mr_type = PACKET_MR_PROMISC};
-  if (!port->outgoing && port->takes != TAKES_CONTROL && setsockopt(port->fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &promiscuous, sizeof promiscuous) < 0) {
-    return fail(port, "PACKET_ADD_MEMBERSHIP");
-  }
-  return 0;
+  if (port->takes != TAKES_ALL && packet_set_filter(port, ~data, data) < 0) return fail(port, "SO_ATTACH_FILTER");
+  if (port->outgoing || port->takes == TAKES_CONTROL) return 0;
+  // The router's MAC need not be the device's. A macvlan or a virtual function may pass on only the wish for multicast.
+  return join(port, index, PACKET_MR_PROMISC) < 0 ? -1 : join(port, index, PACKET_MR_ALLMULTI);
 }
 
 static int32_t slot_at(const struct port *port, int index) {
@@ -104,14 +97,17 @@ static struct tpacket2_hdr *slot_header(const struct port *port, int index) {
   return (struct tpacket2_hdr *)(port->pool + slot_at(port, index));
 }
 
-// Reads the queued copy of a frame that its slot could not hold.
-static bool read_copy(struct port *port, struct rx_frame *frame, int32_t floor, struct virtio_net_hdr *offloads) {
+// Reads a frame from the socket's queue. `message` says where to put what else is known of it.
+static bool read_queued(struct port *port, struct rx_frame *frame, int32_t floor, struct virtio_net_hdr *offloads, struct msghdr *message) {
   struct iovec parts[] = {{offloads, sizeof *offloads}, {port->pool + floor + HEADROOM, MAX_FRAME}};
-  struct msghdr message = {.msg_iov = parts, .msg_iovlen = 2};
-  ssize_t length = recvmsg(port->fd, &message, 0);
+  message->msg_iov = parts;
+  message->msg_iovlen = 2;
+  ssize_t length = recvmsg(port->fd, message, 0);
   // A pending link error is reported once, in place of the frame.
-  if (length < 0 && (errno == ENETDOWN || errno == EINTR)) length = recvmsg(port->fd, &message, 0);
-  if (length < (ssize_t)sizeof *offloads || (message.msg_flags & MSG_TRUNC)) return false;
+  if (length < 0 && (errno == ENETDOWN || errno == EINTR)) length = recvmsg(port->fd, message, 0);
+  message->msg_iov = NULL;
+  if (length < 0) return false;
+  if (length < (ssize_t)sizeof *offloads || (message->msg_flags & MSG_TRUNC)) return errno = EMSGSIZE, false;
   frame->floor = floor;
   frame->start = floor + HEADROOM;
   frame->end = frame->start + length - sizeof *offloads;
@@ -119,9 +115,8 @@ static bool read_copy(struct port *port, struct rx_frame *frame, int32_t floor, 
 }
 
 // The kernel takes the outer VLAN tag out of the frame before a packet socket sees it.
-static void restore_tag(struct port *port, struct rx_frame *frame, const struct tpacket2_hdr *slot) {
-  uint16_t type = slot->tp_status & TP_STATUS_VLAN_TPID_VALID ? slot->tp_vlan_tpid : ETH_P_8021Q;
-  uint16_t tag[] = {htons(type), htons(slot->tp_vlan_tci)};
+static void restore_tag(struct port *port, struct rx_frame *frame, uint32_t status, uint16_t type, uint16_t control) {
+  uint16_t tag[] = {htons(status & TP_STATUS_VLAN_TPID_VALID ? type : ETH_P_8021Q), htons(control)};
   frame->start -= VLAN_TAG;
   frame->checksum_start += VLAN_TAG;
   uint8_t *bytes = port->pool + frame->start;
@@ -129,7 +124,46 @@ static void restore_tag(struct port *port, struct rx_frame *frame, const struct 
   memcpy(bytes + 2 * ETH_ALEN, tag, VLAN_TAG);
 }
 
+static void note_details(struct port *port, struct rx_frame *frame, struct msghdr *message) {
+  for (struct cmsghdr *part = CMSG_FIRSTHDR(message); part; part = CMSG_NXTHDR(message, part)) {
+    if (part->cmsg_level == SOL_PACKET && part->cmsg_type == PACKET_AUXDATA) {
+      const struct tpacket_auxdata *data = (void *)CMSG_DATA(part);
+      if (data->tp_status & TP_STATUS_VLAN_VALID) restore_tag(port, frame, data->tp_status, data->tp_vlan_tpid, data->tp_vlan_tci);
+    } else if (part->cmsg_level == SOL_SOCKET && part->cmsg_type == SCM_TIMESTAMPNS) {
+      const struct timespec *time = (void *)CMSG_DATA(part);
+      frame->seconds = time->tv_sec;
+      frame->nanoseconds = time->tv_nsec;
+    }
+  }
+}
+
+// Without a ring each frame takes a system call, and one that a virtio-net header cannot describe fails alone.
+static int receive_queued(struct port *port) {
+  int count = 0;
+  int32_t spill = port->spill;
+  for (int tries = 0; tries < RX_BATCH && spill_has_room(port, spill); tries++) {
+    struct rx_frame *frame = &port->batches->rx[count];
+    struct virtio_net_hdr offloads;
+    struct sockaddr_ll from;
+    _Alignas(struct cmsghdr) char details[CMSG_SPACE(sizeof(struct tpacket_auxdata)) + CMSG_SPACE(sizeof(struct timespec))];
+    struct msghdr message = {.msg_name = &from, .msg_namelen = sizeof from, .msg_control = details, .msg_controllen = sizeof details};
+    if (!read_queued(port, frame, spill, &offloads, &message)) {
+      if (errno != EINVAL && errno != EMSGSIZE) break;
+      port->lost++;
+      continue;
+    }
+    if (port->shared && from.sll_pkttype == PACKET_OUTGOING) continue;
+    spill = spill_after(frame);
+    note_offloads(frame, &offloads);
+    note_details(port, frame, &message);
+    count++;
+  }
+  return count;
+}
+
 static int packet_receive(struct port *port) {
+  if (!port->ring_mapped) return receive_queued(port);
+  port->freed_slots += port->held_slots;
   for (; port->held_slots > 0; port->held_slots--) {
     __atomic_store_n(&slot_header(port, port->next_slot - port->held_slots)->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
   }
@@ -152,7 +186,8 @@ static int packet_receive(struct port *port) {
       frame->end = frame->start + slot->tp_len;
       prefetch_frame(port->pool + frame->start);
       memcpy(&offloads, port->pool + frame->start - sizeof offloads, sizeof offloads);
-    } else if ((status & TP_STATUS_COPY) && read_copy(port, frame, spill, &offloads)) {
+    } else if ((status & TP_STATUS_COPY) && read_queued(port, frame, spill, &offloads, &(struct msghdr){0})) {
+      // A frame that its slot could not hold is queued whole.
       spill = spill_after(frame);
     } else {
       port->lost++;
@@ -163,7 +198,7 @@ static int packet_receive(struct port *port) {
     note_offloads(frame, &offloads);
     frame->seconds = slot->tp_sec;
     frame->nanoseconds = slot->tp_nsec;
-    if (status & TP_STATUS_VLAN_VALID) restore_tag(port, frame, slot);
+    if (status & TP_STATUS_VLAN_VALID) restore_tag(port, frame, status, slot->tp_vlan_tpid, slot->tp_vlan_tci);
     count++;
   }
   return count;
@@ -186,17 +221,45 @@ static int packet_send(struct port *port, int count) {
     // A link that was down leaves an error behind, which is reported once, in place of sending.
     if (sent < 0 && errno == ENETDOWN) sent = sendmmsg(port->fd, messages + done, count - done, 0);
     if (sent < 0 && errno == EINTR) continue;
+    struct iovec frame = parts[done][1];
+    if (sent < 0 && errno == EMSGSIZE && fits_but_for_tags(port, frame.iov_base, frame.iov_len)) {
+      sent = tagged_send(port, frame.iov_base, frame.iov_len);
+      port->refused_for_tags += !sent;
+    }
     refused += sent <= 0;
     done += sent <= 0 ? 1 : sent;
   }
   return refused;
 }
 
+static bool is_filled(const struct port *port, int index) {
+  return __atomic_load_n(&slot_header(port, index)->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER;
+}
+
+// At a frame that a virtio-net header cannot describe, such as one of UFO or SCTP's GSO, the kernel leaves the slot
+// claimed, and drops all later frames. The sign of that is a drop from a ring that has not been full.
 static uint32_t packet_missed(struct port *port) {
   struct tpacket_stats statistics = {0};
   socklen_t length = sizeof statistics;
   getsockopt(port->fd, SOL_PACKET, PACKET_STATISTICS, &statistics, &length);
+  if (port->ring_mapped && statistics.tp_drops > 0 && port->freed_slots + port->held_slots < (uint64_t)port->ring_slots) {
+    // Another core may still be writing the first slot of a full ring.
+    port->stalled |= !is_filled(port, port->next_slot) && !is_filled(port, port->next_slot + 1);
+  }
+  port->freed_slots = 0;
   return statistics.tp_drops;
+}
+
+// A new ring would stall at the sender's next such frame, so the socket goes on without one. It keeps its filter and
+// its place in the fanout group.
+static int packet_recover(struct port *port) {
+  if (!port->ring_mapped) return 0;
+  port->lost += packet_missed(port);
+  if (!port->stalled) return 0;
+  unmap_ring(port);
+  struct tpacket_req none = {0};
+  if (prepare_queue(port) < 0) return -1;
+  return setsockopt(port->fd, SOL_PACKET, PACKET_RX_RING, &none, sizeof none) < 0 ? fail(port, "PACKET_RX_RING") : 1;
 }
 
 // A device that leaves the namespace unbinds the socket for good, even if it comes back with the same index.
@@ -206,11 +269,9 @@ static bool packet_attached(struct port *port) {
   return getsockname(port->fd, (struct sockaddr *)&address, &length) == 0 && address.sll_ifindex > 0;
 }
 
-// Plain memory takes the ring's place, so that the pool never has a hole.
 static void packet_close(struct port *port) {
-  if (!port->ring_mapped || port->abandoned) return;
-  mmap(port->pool + port->ring, (size_t)port->ring_slots * RING_SLOT, PROT_READ | PROT_WRITE,
-       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
+  tagged_close(&port->tagged);
+  if (port->ring_mapped && !port->abandoned) unmap_ring(port);
 }
 
-const struct driver packet_driver = {packet_open, packet_receive, packet_send, packet_missed, NULL, packet_attached, packet_close};
+const struct driver packet_driver = {packet_open, packet_receive, packet_send, packet_missed, NULL, packet_attached, packet_close, packet_recover};

@@ -15,6 +15,7 @@
 #define RX_BATCH 64
 #define TX_BATCH 256
 #define RING_SLOT 2048
+#define VLAN_TAG 4
 // Frames that come by read(2) are laid one after another here, for as long as the largest would fit.
 #define SPILL_BYTES (256 * 1024)
 
@@ -53,10 +54,18 @@ struct driver {
   bool (*attached)(struct port *port);
   // Undoes what `open` did, or began to do, but for the descriptor. May be NULL.
   void (*close)(struct port *port);
+  // Gets a ring that has stalled going again. Returns 1 if it had stalled, 0 if not, or fails as `open`. May be NULL.
+  int (*recover)(struct port *port);
 };
 
-// Which frames a packet socket gets. Control frames are those of ARP, ND, IS-IS and OSPF.
-enum takes { TAKES_ALL, TAKES_CONTROL, TAKES_DATA, TAKES_CONTROL_SENT };
+// Which frames a packet socket gets. Control frames are those of ARP, ND, MLD, IS-IS and OSPF.
+enum takes { TAKES_ALL, TAKES_CONTROL, TAKES_DATA, TAKES_CONTROL_SENT, TAKES_NOTHING };
+
+// See tagged.c. It is open if it has memory.
+struct tagged_ring {
+  uint8_t *memory;
+  int fd, slot_bytes, next;
+};
 
 struct port {
   const struct driver *driver;
@@ -69,6 +78,12 @@ struct port {
   int32_t spill, ring;
   int ring_slots, next_slot, held_slots;
   bool ring_mapped;
+  // Slots that were given back since the kernel's count of drops was last read.
+  uint64_t freed_slots;
+  bool stalled;
+  struct tagged_ring tagged;
+  // Frames that were refused, and that exceed the MTU by their tags alone.
+  uint32_t refused_for_tags;
   // Also receive what others send on the device.
   bool outgoing;
   enum takes takes;
@@ -95,11 +110,18 @@ struct device_info {
 int device_info(const char *name, struct device_info *info);
 int device_bring_up(const char *name, int mtu);
 void enlarge_buffer(int fd, int forced, int limited);
-int device_watch(void);
+bool device_is_tap(int fd, const char *name);
+int device_watch(bool addresses);
 void device_drain(int fd);
 // Returns a descriptor to give to `netns_leave`, or -1.
 int netns_enter(const char *path);
 void netns_leave(int home);
+
+// The socket gets `control` bytes of each control frame, and `data` bytes of each other one.
+int packet_set_filter(struct port *port, uint32_t control, uint32_t data);
+bool fits_but_for_tags(const struct port *port, const uint8_t *frame, int length);
+bool tagged_send(struct port *port, const uint8_t *frame, int length);
+void tagged_close(struct tagged_ring *ring);
 
 static inline int fail(struct port *port, const char *step) {
   port->failed = step;

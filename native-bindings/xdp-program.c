@@ -1,35 +1,25 @@
-// The XDP program. It is a few instructions, so it is written out here, and needs no compiler.
+// The XDP program.
 //
 // XDP cannot see what a sender left to a network card. So it takes just the frames that look like SRv6 in
 // transit. All others go on to the kernel, where the interface's packet socket gets them with that information.
 #include <arpa/inet.h>
 #include <errno.h>
-#include <linux/bpf.h>
 #include <linux/if_ether.h>
 #include <linux/if_link.h>
 #include <stddef.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
+#include "bpf.h"
 #include "xdp.h"
 
 #define NEXT_HEADER (ETH_HLEN + 6)
 #define IPV6_END (ETH_HLEN + 40)
 #define PROTOCOL_ETHERNET 143
 
-#define OP(code, dst, src, offset, value) ((struct bpf_insn){code, dst, src, offset, value})
-#define LOAD(size, dst, src, offset) OP(BPF_LDX | BPF_MEM | size, dst, src, offset, 0)
-#define COPY(dst, src) OP(BPF_ALU64 | BPF_MOV | BPF_X, dst, src, 0, 0)
-#define SET(dst, value) OP(BPF_ALU64 | BPF_MOV | BPF_K, dst, 0, 0, value)
-#define ADD(dst, value) OP(BPF_ALU64 | BPF_ADD | BPF_K, dst, 0, 0, value)
 // A jump from instruction `at` to instruction `to`.
 #define IF(at, test, dst, value, to) OP(BPF_JMP | test | BPF_K, dst, 0, to - at - 1, value)
 #define IF_REGISTER(at, test, dst, src, to) OP(BPF_JMP | test | BPF_X, dst, src, to - at - 1, 0)
-#define EXIT OP(BPF_JMP | BPF_EXIT, 0, 0, 0, 0)
 
 enum { REDIRECT = 15, PASS = 21 };
-
-static int bpf(int command, union bpf_attr *attributes) { return syscall(__NR_bpf, command, attributes, sizeof *attributes); }
 
 static int load_program(int map, int longest) {
   const struct bpf_insn program[] = {
@@ -50,10 +40,9 @@ static int load_program(int map, int longest) {
       IF(14, BPF_JNE, 4, PROTOCOL_ETHERNET, PASS),
       // The map has the socket of queue 0 alone. A frame on another queue is passed.
       [REDIRECT] = LOAD(BPF_W, 2, 1, offsetof(struct xdp_md, rx_queue_index)),
-      OP(BPF_LD | BPF_DW | BPF_IMM, 1, BPF_PSEUDO_MAP_FD, 0, map),
-      OP(0, 0, 0, 0, 0),
+      SET_MAP(1, map),
       SET(3, XDP_PASS),
-      OP(BPF_JMP | BPF_CALL, 0, 0, 0, BPF_FUNC_redirect_map),
+      CALL(redirect_map),
       EXIT,
       [PASS] = SET(0, XDP_PASS),
       EXIT,

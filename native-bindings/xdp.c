@@ -213,4 +213,4 @@ static uint32_t xdp_missed(struct port *port) {
   return port->xdp.dropped - before;
 }
 
-const struct driver xdp_driver = {xdp_open, xdp_receive, xdp_send, xdp_missed, xdp_engage, NULL, xdp_close};
+const struct driver xdp_driver = {xdp_open, xdp_receive, xdp_send, xdp_missed, xdp_engage, NULL, xdp_close, NULL};

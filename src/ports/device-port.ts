@@ -1,11 +1,12 @@
-import { RunError } from '../wire/errors.js';
+import { messageOf, RunError } from '../wire/errors.js';
 import { Eth, type Mac, readMac } from '../wire/ethernet.js';
 import type { FrameHandler, FramePool } from '../wire/frames.js';
 import { Lane, laneBytes, type LaneOptions } from './lane.js';
 import { type DeviceInfo, loadAddon, type OpenOptions, Takes, type Umem, MAX_XDP_MTU } from './native.js';
 import { openError, whyNoXdp } from './open-errors.js';
-import type { Driver, Port, PortLosses } from './port.js';
+import { DEFAULT_MTU, type Driver, type GuardState, type Port, type PortLosses } from './port.js';
 import { packetSocketDevices, transmitDrops } from './proc-net.js';
+import { noRoomForTags } from './tagged.js';
 
 /** Two megabytes of ring: a millisecond of traffic at full speed. */
 const RING_SLOTS = 1024;
@@ -14,6 +15,10 @@ const CONTROL_SLOTS = 128;
 const HEAVY = 100_000;
 const LIGHT = 10_000;
 const NEVER = 0x7fffffff;
+const STALLED =
+  'the receive ring stalled at a super-frame that a packet socket cannot take, such as one of UFO or SCTP. ' +
+  'The interface goes on without the ring, more slowly, and loses only such frames. ' +
+  'To avoid them, run "ethtool -K DEVICE tx off" on their sender';
 
 export interface DeviceOptions extends Pick<OpenOptions, 'device' | 'mtu' | 'outgoing' | 'netns'> {
   readonly driver: Driver;
@@ -69,6 +74,7 @@ export function poolBytes(options: DeviceOptions): number {
 export class DevicePort implements Port {
   /** What the kernel last said of the device. */
   device: DeviceInfo | undefined = undefined;
+  guard: GuardState | undefined = undefined;
   readonly data: Lane;
   readonly control: Lane | undefined;
   /** AF_XDP. What it does not take comes by the other two. */
@@ -88,6 +94,7 @@ export class DevicePort implements Port {
     const control = controlOptions(options);
     const { device, driver, unsafeForXdp } = options;
     this.data = new Lane(pool, offset, dataOptions(options), onReadable);
+    this.data.onNoRoomForTags = () => context.warn(device, noRoomForTags(device, this.mtu ?? DEFAULT_MTU));
     this.control = control && new Lane(pool, offset + laneBytes(this.data.options), control, onReadable);
     this.express = wantsXdp(options)
       ? new Lane(pool, 0, { driver: 'xdp', device, ringSlots: 0, umem }, onReadable)
@@ -137,7 +144,21 @@ export class DevicePort implements Port {
     for (const lane of lanes) lane.countMissed();
     this.countOverflows();
     const sum = (key: keyof PortLosses) => lanes.reduce((total, lane) => total + lane[key], 0);
-    return { missed: sum('missed'), refused: sum('refused') };
+    return { missed: sum('missed'), refused: sum('refused'), refusedForTags: sum('refusedForTags') };
+  }
+
+  /** Gets any ring that has stalled going again. Nothing may be queued for sending. */
+  checkRings(): void {
+    const { device } = this.options;
+    try {
+      if (this.data.recover()) this.context.warn(device, STALLED);
+      if (this.control?.recover()) this.context.warn(device, STALLED);
+    } catch (error) {
+      this.context.warn(
+        device,
+        `the receive ring has stalled for good (${messageOf(error)}); restart the router`,
+      );
+    }
   }
 
   /** Looks at the device again, and opens it anew if it was deleted and made again. */
@@ -227,6 +248,7 @@ export class DevicePort implements Port {
 
   private reviewControl(rate: number): boolean {
     const { control } = this;
+    this.checkRings();
     if (control?.isOpen && rate < LIGHT) {
       this.context.drain(control);
       control.close();

@@ -11,6 +11,8 @@ const BUSY_TIME = 8;
 /** This many frames in one turn show that they come faster than it pays to sleep between them. */
 const BUSY_FRAMES = 32;
 const REVIEW_INTERVAL = 100;
+/** A ring that has stalled wakes nobody, so the rings are looked at after so many milliseconds. */
+const RING_CHECK_INTERVAL = 250;
 /** A full fill ring, and the frames that are being worked on or sent. */
 const CHUNKS_A_PORT = XDP_RING + 4 * Batch.RxFrames;
 
@@ -23,7 +25,7 @@ export interface DeviceEvents {
 }
 
 /**
- * A group of devices that share one frame pool, served from the event loop. Idle, it costs nothing.
+ * A group of devices that share one frame pool, served from the event loop. Idle, it only checks its rings.
  * Busy, it polls on every turn of the loop, and so spares the senders the cost of waking it.
  */
 export class DeviceSet {
@@ -38,6 +40,7 @@ export class DeviceSet {
   private busy = false;
   private closed = false;
   private reviews: NodeJS.Timeout | undefined = undefined;
+  private ringChecks: NodeJS.Timeout | undefined = undefined;
   private watch: Handle | undefined = undefined;
   private changed: (() => void) | undefined = undefined;
 
@@ -70,6 +73,8 @@ export class DeviceSet {
       this.close();
       throw error;
     }
+    if (this.nativePorts.some(({ driver }) => driver !== 'tap'))
+      this.ringChecks = setInterval(() => this.checkRings(), RING_CHECK_INTERVAL).unref();
   }
 
   /** Waits for the ports that open in the background, and rejects if one cannot. */
@@ -123,6 +128,7 @@ export class DeviceSet {
     if (this.closed) return;
     this.closed = true;
     clearInterval(this.reviews);
+    clearInterval(this.ringChecks);
     for (const port of this.ports) port.close();
     for (const handle of [this.watch, this.ticker]) if (handle) this.addon.close(handle);
   }
@@ -130,6 +136,7 @@ export class DeviceSet {
   private openPcap(device: DeviceOptions): PcapPort {
     const port: PcapPort = new PcapPort(this.pool, device, {
       onChange: () => this.changed?.(),
+      warn: (message) => this.events.warn?.(device.device, message),
       onReadable: () => {
         this.events.wake?.();
         while (port.receive() > 0) this.flush();
@@ -137,6 +144,10 @@ export class DeviceSet {
       },
     });
     return port;
+  }
+
+  private checkRings(): void {
+    for (let i = 0; i < this.nativePorts.length; i++) this.nativePorts[i].checkRings();
   }
 
   private poll(lanes: readonly Lane[]): number {

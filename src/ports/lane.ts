@@ -1,7 +1,8 @@
 import type { FrameHandler, FramePool } from '../wire/frames.js';
 import { Batch, type Handle, loadAddon, type OpenOptions, RING_SLOT, Rx, SPILL_BYTES } from './native.js';
+import { undoChecksum, widenChecksum } from './merged.js';
 import { finishChecksum, GsoType, segment } from './offload.js';
-import { finishIfUnfinished } from './unfinished.js';
+import { finishIfUnfinished, NOT_FOUND } from './unfinished.js';
 
 export type LaneOptions = Omit<OpenOptions, 'pool' | 'batches' | 'offset'>;
 
@@ -19,6 +20,9 @@ export class Lane {
   frames = 0;
   missed = 0;
   refused = 0;
+  refusedForTags = 0;
+  /** Told of the first of those. */
+  onNoRoomForTags: (() => void) | undefined = undefined;
   /** Which frame of the batch is with the handler. */
   private current = 0;
   private readonly addon = loadAddon();
@@ -78,6 +82,11 @@ export class Lane {
     if (this.handle) this.missed += this.addon.takeMissed(this.handle);
   }
 
+  /** Whether its ring had stalled, and it now goes on without one. All frames of the last batch must have been sent. */
+  recover(): boolean {
+    return this.handle !== undefined && this.addon.recover(this.handle);
+  }
+
   /** Hands the next batch to the handler, and returns its size. All frames of the last one must have been sent. */
   receive(): number {
     if (!this.handle) return 0;
@@ -85,8 +94,8 @@ export class Lane {
     const count = this.addon.receive(this.handle);
     for (let at = 0; at < count * Rx.Size; at += Rx.Size) {
       this.current = at;
-      if (batches[at + Rx.NeedsChecksum] !== 0) {
-        if (!this.receiveUnfinished(at)) this.missed++;
+      if ((batches[at + Rx.NeedsChecksum] | batches[at + Rx.GsoType]) !== 0) {
+        if (!this.receiveOffloaded(at)) this.missed++;
         continue;
       }
       if (this.blind) finishIfUnfinished(this.pool.view, batches[at + Rx.Start], batches[at + Rx.End]);
@@ -105,19 +114,34 @@ export class Lane {
 
   flush(): void {
     if (this.queued === 0) return;
-    this.refused += this.handle ? this.addon.send(this.handle, this.queued) : this.queued;
+    const refused = this.handle ? this.addon.send(this.handle, this.queued) : this.queued;
     this.frames += this.queued;
     this.queued = 0;
+    if (refused > 0) this.countRefused(refused);
   }
 
-  private receiveUnfinished(at: number): boolean {
+  private countRefused(count: number): void {
+    const before = this.refusedForTags;
+    this.refused += count;
+    if (this.handle) this.refusedForTags += this.addon.takeRefusedForTags(this.handle);
+    if (before === 0 && this.refusedForTags > 0) this.onNoRoomForTags?.();
+  }
+
+  private receiveOffloaded(at: number): boolean {
     const { batches, pool, handler } = this;
     const start = batches[at + Rx.Start];
     const end = batches[at + Rx.End];
-    const transport = start + batches[at + Rx.ChecksumStart];
     const type = batches[at + Rx.GsoType];
-    if (type !== GsoType.None)
-      return segment(pool, handler, start, end, transport, type, batches[at + Rx.GsoSize]);
+    const size = batches[at + Rx.GsoSize];
+    if (batches[at + Rx.NeedsChecksum] === 0) {
+      const header = undoChecksum(pool.view, start, end, type);
+      return header !== NOT_FOUND && segment(pool, handler, start, end, header, type, size);
+    }
+    const transport = start + batches[at + Rx.ChecksumStart];
+    if (type !== GsoType.None) {
+      widenChecksum(pool.view, start, end, size);
+      return segment(pool, handler, start, end, transport, type, size);
+    }
     if (!finishChecksum(pool.view, transport, batches[at + Rx.ChecksumOffset], end)) return false;
     handler.receive(start, end, batches[at + Rx.Floor]);
     return true;

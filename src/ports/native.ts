@@ -35,13 +35,15 @@ export const MAX_XDP_MTU = XDP_CHUNK - 256 - 14;
 export const XDP_RING = 1024;
 export const MAX_XDP_PORTS = 64;
 
-/** `enum takes` of port.h. Control frames are those of ARP, ND, IS-IS and OSPF. */
+/** `enum takes` of port.h. Control frames are those of ARP, ND, MLD, IS-IS and OSPF. */
 export const enum Takes {
   All,
   Control,
   Data,
   /** Those that the kernel sends on the device. On a TAP, these are the ones for the router. */
   ControlSent,
+  /** The socket only sends, and has the device take all multicast. It needs no room in the pool. */
+  Nothing,
 }
 
 /** The part of the pool that all AF_XDP sockets share. */
@@ -95,10 +97,21 @@ export interface Addon {
   send(port: Handle, count: number): number;
   /** Frames lost on the way in since the last call. */
   takeMissed(port: Handle): number;
+  /** Of the frames refused since the last call, those that exceed the MTU only by their VLAN tags. */
+  takeRefusedForTags(port: Handle): number;
+  /** If the port's ring has stalled, has the port go on without it, and returns true. This ends the last batch. */
+  recover(port: Handle): boolean;
   /** Whether the device that the port opened is still there. */
   isAttached(port: Handle): boolean;
   /** A handle that is readable when any device of this namespace has changed. */
   watchDevices(): Handle;
+  /** A handle that is readable when the kernel's addresses, or settings such as forwarding, have changed. */
+  watchAddresses(): Handle;
+  /** Guards the device of this index until the handle is closed. guard-table.ts makes the table. */
+  attachGuard(device: number, table: ArrayBuffer): Handle;
+  updateGuard(guard: Handle, table: ArrayBuffer): void;
+  /** The index of the guard's device, or 0 if that was deleted. */
+  guardedDevice(guard: Handle): number;
   /** A handle that, while it is listened to, is ready on every turn of the event loop. */
   makeTicker(): Handle;
   whenReady(handle: Handle, callback: () => void): void;

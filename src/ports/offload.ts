@@ -87,6 +87,8 @@ export function segment(
   const payload = transport + (udp ? Udp.Length : tcpHeaderLength(view, transport));
   if (payload < transport + fixedLength || payload > end) return false;
   const checksumOffset = udp ? Udp.Checksum : Tcp.Checksum;
+  // No sum of a pseudo-header is zero. To UDP, that means "no checksum" (RFC 768).
+  const summed = !udp || view.getUint16(transport + checksumOffset) !== 0;
   // The sender's sum is right for every address, the final one of a routing header too. Only the length changes.
   const addressSum = view.getUint16(transport + checksumOffset) + (fold(end - transport) ^ 0xffff);
 
@@ -106,8 +108,10 @@ export function segment(
       view.setInt32(header + Tcp.Sequence, (view.getInt32(header + Tcp.Sequence) + at - payload) | 0);
       view.setUint8(header + Tcp.Flags, view.getUint8(header + Tcp.Flags) & ~cleared);
     }
-    view.setUint16(header + checksumOffset, fold(addressSum + frameEnd - header));
-    finishChecksum(view, header, checksumOffset, frameEnd);
+    if (summed) {
+      view.setUint16(header + checksumOffset, fold(addressSum + frameEnd - header));
+      finishChecksum(view, header, checksumOffset, frameEnd);
+    }
     handler.receive(frame, frameEnd, frame - HEADROOM);
   }
   return true;

@@ -33,11 +33,20 @@ export function openError(driver: Driver, device: string, error: unknown): RunEr
   return new RunError(`cannot open ${device}: ${remedy(driver, device, error)}`);
 }
 
+const BPF_PRIVILEGE = 'it needs CAP_BPF and CAP_NET_ADMIN, outside any user namespace';
+
+export function whyNoGuard(error: unknown): string {
+  const [code, step] = [codeOf(error), stepOf(error)];
+  if (code === 'EPERM' || code === 'EACCES') return BPF_PRIVILEGE;
+  if (code === 'ENOSYS' || (code === 'EINVAL' && step === 'BPF_LINK_CREATE'))
+    return 'it needs Linux 6.6 or later, with BPF';
+  return `${step} failed: ${messageOf(error)}`;
+}
+
 export function whyNoXdp(error: unknown): string {
   const [code, step] = [codeOf(error), stepOf(error)];
   if (code === 'EAFNOSUPPORT') return 'the kernel has no AF_XDP';
-  if (code === 'EPERM' || code === 'EACCES')
-    return 'it needs CAP_BPF and CAP_NET_ADMIN, outside any user namespace';
+  if (code === 'EPERM' || code === 'EACCES') return BPF_PRIVILEGE;
   if (step === 'XDP_UMEM_REG' && code === 'ENOBUFS')
     return 'the limit on locked memory is too low; see "ulimit -l"';
   if (code === 'EBUSY' || code === 'EEXIST') return 'another program uses XDP on this device';

@@ -4,10 +4,13 @@ import { type FrameHandler, type FramePool, NO_ROOM } from '../wire/frames.js';
 import { CapProcess } from './cap-process.js';
 import type { DeviceOptions } from './device-port.js';
 import type { TimedFrame } from './frame-records.js';
-import { Batch, type DeviceInfo, loadAddon } from './native.js';
+import { Lane } from './lane.js';
+import { Batch, type DeviceInfo, loadAddon, Takes } from './native.js';
 import { receiveGuessing } from './offload-guess.js';
+import { openError } from './open-errors.js';
 import { loadCap } from './optional.js';
-import { DEFAULT_MTU, type Port, type PortLosses } from './port.js';
+import { DEFAULT_MTU, type GuardState, type Port, type PortLosses } from './port.js';
+import { isProviderTagged, noRoomForTags, PROVIDER_TAGGED } from './tagged.js';
 
 /** In milliseconds. It keeps a device that cannot be opened from being tried without pause. */
 const REOPEN_DELAY = 500;
@@ -18,12 +21,16 @@ export interface PcapEvents {
   onReadable(): void;
   /** `up` may have changed, or it is time for `refresh` to try again. */
   onChange(): void;
+  warn(message: string): void;
 }
 
 /** A kernel device, through libpcap. Like a `DevicePort`, it outlives its device. */
 export class PcapPort implements Port {
   readonly driver = 'pcap';
   device: DeviceInfo | undefined;
+  guard: GuardState | undefined = undefined;
+  /** Sends what libpcap would refuse at full size. It takes such frames of all sizes, so that a flow stays in order. */
+  private readonly tagged: Lane;
   private handler: FrameHandler | undefined = undefined;
   private cap: CapProcess | undefined = undefined;
   private capturing = false;
@@ -40,6 +47,13 @@ export class PcapPort implements Port {
     private readonly events: PcapEvents,
   ) {
     const { device: name } = options;
+    this.tagged = new Lane(
+      pool,
+      0,
+      { driver: 'packet', device: name, ringSlots: 0, takes: Takes.Nothing },
+      () => {},
+    );
+    this.tagged.onNoRoomForTags = () => events.warn(noRoomForTags(name, this.mtu ?? DEFAULT_MTU));
     // This only checks that it is there, and cap loads in one thread alone.
     if (options.thread !== 'other') loadCap('the pcap driver', 'use "driver: packet"');
     this.device = loadAddon().describeDevice(name);
@@ -88,17 +102,20 @@ export class PcapPort implements Port {
   }
 
   send(start: number, end: number): void {
-    this.queued.push(this.pool.bytes.subarray(start, end));
+    if (isProviderTagged(this.pool.view, start, end)) this.tagged.send(start, end);
+    else this.queued.push(this.pool.bytes.subarray(start, end));
   }
 
   flush(): void {
+    this.tagged.flush();
     if (this.queued.length === 0) return;
     if (!this.cap?.send(this.queued)) this.refused += this.queued.length;
     this.queued.length = 0;
   }
 
   losses(): PortLosses {
-    return { missed: this.missed, refused: this.refused };
+    const { refused, refusedForTags } = this.tagged;
+    return { missed: this.missed, refused: this.refused + refused, refusedForTags };
   }
 
   /** Looks at the device again, and opens it anew if it has changed. Throws why the last attempt failed. */
@@ -114,18 +131,24 @@ export class PcapPort implements Port {
 
   close(): void {
     clearTimeout(this.pause);
+    this.tagged.close();
     this.cap?.close();
     this.cap = this.pause = undefined;
     this.capturing = false;
   }
 
   private open({ mac }: DeviceInfo): void {
-    // Linux gives no socket the frames that it sent itself. This leaves out those of the host's own stack.
-    const foreign = `not ether src ${formatMac(readMac(mac, 0))}`;
     const { device, thread } = this.options;
+    // Linux gives no socket the frames that it sent itself. This leaves out those of the host's stack and of `tagged`.
+    const foreign = `not ether src ${formatMac(readMac(mac, 0))} and (not (${PROVIDER_TAGGED}) or inbound)`;
     // libpcap cannot share frames out, so the first thread gets them all and the others only send.
     // What they send may have any source. `inbound` costs the first frame, which libpcap filters without the kernel.
     const filter = thread === undefined ? foreign : thread === 'first' ? 'inbound' : NO_FRAMES;
+    try {
+      this.tagged.open();
+    } catch (error) {
+      throw openError('pcap', device, error);
+    }
     const cap = new CapProcess({ device, filter }, (frames) => {
       this.received.push(...frames);
       this.events.onReadable();

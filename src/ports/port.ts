@@ -13,7 +13,12 @@ export interface PortLosses {
   readonly missed: number;
   /** The kernel would not send them. */
   readonly refused: number;
+  /** Those of `refused` that exceed the MTU only by their VLAN tags. */
+  readonly refusedForTags?: number;
 }
+
+/** Whether the kernel is kept from the router's frames. Where the guard is `missing`, the kernel acts on them too. */
+export type GuardState = 'on' | 'unneeded' | 'missing';
 
 /** One end of a link, whatever carries it. */
 export interface Port extends FrameSink {
@@ -21,5 +26,6 @@ export interface Port extends FrameSink {
   /** The device's own, where the router should take them over. */
   readonly mac?: Mac;
   readonly mtu?: number;
+  readonly guard?: GuardState;
   losses(): PortLosses;
 }

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 
 const enum Column {
+  SocketProtocol = 3,
   SocketDevice = 4,
   TransmitDrops = 12,
 }
@@ -11,9 +12,11 @@ function rowsOf(file: string): string[][] {
   return lines.map((line) => line.trim().split(/[\s:]+/));
 }
 
-/** For each packet socket the index of its device, or 0 if it hears all. */
+/** For each packet socket that receives, the index of its device, or 0 if it hears all. */
 export function packetSocketDevices(): number[] {
-  return rowsOf('packet').map((row) => Number(row[Column.SocketDevice]));
+  return rowsOf('packet')
+    .filter((row) => row[Column.SocketProtocol] !== '0000')
+    .map((row) => Number(row[Column.SocketDevice]));
 }
 
 /** How many frames the kernel has dropped that it was to send on a device, if there is such a device. */

@@ -5,15 +5,7 @@
 import { fold } from '../wire/checksum.js';
 import { Eth, EtherType, findEtherType } from '../wire/ethernet.js';
 import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
-import {
-  Extension,
-  extensionFits,
-  extensionLength,
-  HeaderChain,
-  Ip6,
-  Protocol,
-  Routing,
-} from '../wire/ipv6.js';
+import { Extension, extensionFits, extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
 import { entryAt, Srh } from '../wire/srh.js';
 import { finishChecksum, Tcp, Udp } from './offload.js';
 
@@ -26,7 +18,21 @@ function sumWords(view: DataView, from: number, count: number): number {
   return sum;
 }
 
-const chain = new HeaderChain();
+export const NOT_FOUND = -1;
+
+/** A header of a frame, and its kind. */
+export class Position {
+  at = 0;
+  protocol: number = Protocol.Ethernet;
+
+  atFrame(start: number): this {
+    this.at = start;
+    this.protocol = Protocol.Ethernet;
+    return this;
+  }
+}
+
+const chain = new Position();
 
 export const checksumOffsetOf = (protocol: number): number =>
   protocol === Protocol.Tcp ? Tcp.Checksum : Udp.Checksum;
@@ -39,7 +45,17 @@ export function finishIfUnfinished(view: DataView, frame: number, end: number): 
 }
 
 /** Moves `position` on to the innermost TCP or UDP header, and tells whether its checksum is unfinished. */
-export function findUnfinished(view: DataView, position: HeaderChain, end: number): boolean {
+export function findUnfinished(view: DataView, position: Position, end: number): boolean {
+  const sum = findTransport(view, position, end);
+  const { at, protocol } = position;
+  return sum !== NOT_FOUND && view.getUint16(at + checksumOffsetOf(protocol)) === fold(sum + end - at);
+}
+
+/**
+ * Moves `position` on to the innermost TCP or UDP header. Returns the sum of its pseudo-header without the length,
+ * or `NOT_FOUND`.
+ */
+export function findTransport(view: DataView, position: Position, end: number): number {
   let { at, protocol } = position;
   let source = 0;
   let destination = 0;
@@ -58,6 +74,12 @@ export function findUnfinished(view: DataView, position: HeaderChain, end: numbe
         destination = entryAt(at, 0);
       protocol = view.getUint8(at + Extension.NextHeader);
       at += length;
+    } else if (
+      (protocol === Protocol.HopByHop || protocol === Protocol.DestinationOptions) &&
+      extensionFits(view, at, end)
+    ) {
+      protocol = view.getUint8(at + Extension.NextHeader);
+      at += extensionLength(view, at);
     } else if (protocol === Protocol.Ipv4 && at + Ip4.Length <= end && !isFragment4(view, at)) {
       source = at + Ip4.Source;
       destination = at + Ip4.Destination;
@@ -79,8 +101,6 @@ export function findUnfinished(view: DataView, position: HeaderChain, end: numbe
   position.at = at;
   position.protocol = protocol;
   const offset = checksumOffsetOf(protocol);
-  if ((protocol !== Protocol.Tcp && protocol !== Protocol.Udp) || at + offset + 2 > end) return false;
-  const pseudoHeader =
-    sumWords(view, source, width) + sumWords(view, destination, width) + protocol + end - at;
-  return view.getUint16(at + offset) === fold(pseudoHeader);
+  if ((protocol !== Protocol.Tcp && protocol !== Protocol.Udp) || at + offset + 2 > end) return NOT_FOUND;
+  return sumWords(view, source, width) + sumWords(view, destination, width) + protocol;
 }

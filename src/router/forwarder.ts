@@ -2,10 +2,12 @@
 import type { DeviceOptions } from '../ports/device-port.js';
 import { DeviceSet } from '../ports/device-set.js';
 import { loadAddon } from '../ports/native.js';
+import type { Address } from '../wire/address.js';
 import { messageOf } from '../wire/errors.js';
-import { HEADROOM, NO_ROOM } from '../wire/frames.js';
+import { type FrameHandler, HEADROOM, NO_ROOM } from '../wire/frames.js';
 import type { InterfaceConfig, RouterConfig } from './config/types.js';
 import { ImpairedLinks } from './impaired-links.js';
+import { KernelSieve } from './kernel-sieve.js';
 import { known } from './known.js';
 import { deviceInterfaces, followPort } from './links.js';
 import type { Logger } from './log.js';
@@ -38,7 +40,13 @@ export class Forwarder {
   readonly devices: DeviceSet;
   readonly router: Router;
   readonly impaired = new ImpairedLinks(this);
+  /** Told after the interfaces were brought in line with their devices. */
+  onDevices: (() => void) | undefined = undefined;
+  /** Told of trouble with a device. A worker thread has no log of its own, and passes it on. */
+  onWarning = (device: string, message: string): void => this.log.warn({ device }, message);
   private readonly addon = loadAddon();
+  /** One for each port. */
+  private readonly sieves: readonly KernelSieve[];
   private timer: NodeJS.Timeout | undefined = undefined;
   private timerDue = Infinity;
   private tuned = false;
@@ -51,13 +59,16 @@ export class Forwarder {
     this.devices = new DeviceSet(deviceOptions(config, !options.catchUp), {
       wake: () => this.wake(),
       rest: () => this.rest(),
-      warn: (device, message) => log.warn({ device }, message),
+      warn: (device, message) => this.onWarning(device, message),
     });
     this.router = new Router(config, this.devices.pool, this.devices.ports, options);
     this.router.onLog = (level, message) => log[level](message);
     const { engine, telemetry } = this.router;
     telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
-    this.devices.attach(deviceInterfaces(config).map(({ name }) => known(engine.interfaces, name)));
+    this.sieves = deviceInterfaces(config).map(
+      ({ name }) => new KernelSieve(engine, known(engine.interfaces, name)),
+    );
+    this.devices.attach(this.sieves.map(({ entry }) => entry));
     this.devices.onChange(() => this.act(() => this.followDevices()));
     this.act(() => this.followDevices());
   }
@@ -80,6 +91,18 @@ export class Forwarder {
       if (start !== NO_ROOM)
         known(engine.interfaces, iface).receive(start, start + frame.length, start - HEADROOM);
     });
+  }
+
+  /** Has the port of this index hand the router's frames to `handler`. */
+  setInput(port: number, handler: FrameHandler): void {
+    this.sieves[port].next = handler;
+    this.devices.ports[port].attach(this.sieves[port].entry);
+  }
+
+  /** Has the port of this index leave packets for these addresses to the kernel. */
+  leaveToKernel(port: number, addresses: readonly Address[]): void {
+    this.sieves[port].set(addresses);
+    this.devices.ports[port].attach(this.sieves[port].entry);
   }
 
   stop(): void {
@@ -136,5 +159,6 @@ export class Forwarder {
       if (port.device?.index !== before) router.setLink(iface, false);
       router.setLink(iface, port.up);
     });
+    this.onDevices?.();
   }
 }

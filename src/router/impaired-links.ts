@@ -57,7 +57,8 @@ export class ImpairedLinks {
   set({ dev, direction, ...impairment }: LinkImpairment): void {
     const { router, devices } = this.forwarder;
     const iface = known(router.engine.interfaces, dev);
-    const port = devices.ports[deviceInterfaces(router.config).findIndex(({ name }) => name === dev)];
+    const index = deviceInterfaces(router.config).findIndex(({ name }) => name === dev);
+    const port = devices.ports[index];
     const { pool } = devices;
     const transmit = (frame: Buffer) => {
       const start = iface.up ? pool.store(frame) : NO_ROOM;
@@ -73,7 +74,7 @@ export class ImpairedLinks {
       lines[own].set(direction === own || direction === 'both' ? impairment : { loss: 0, delay: 0 });
     const [send, receive] = [set('out'), set('in')];
     iface.output = send ? { send } : port;
-    port.attach(receive ? { receive } : iface);
+    this.forwarder.setInput(index, receive ? { receive } : iface);
   }
 
   stop(): void {

@@ -9,7 +9,7 @@ import type { InterfaceConfig, RouterConfig } from './config/types.js';
 import { known } from './known.js';
 
 /** A locally administered MAC that is the same on every start. */
-function derivedMac(router: string, iface: string): Mac {
+export function derivedMac(router: string, iface: string): Mac {
   const digest = createHash('sha256').update(`${router}/${iface}`).digest();
   digest[0] = 0x02;
   return readMac(digest, 0);

@@ -76,7 +76,15 @@ const CASES = {
       assert.throws(() => send(outside), { code: 'EFAULT' });
     assert.throws(() => addon.send(handle, 257), { code: 'EINVAL' });
     addon.close(handle);
-    for (const call of ['receive', 'send', 'takeMissed', 'engage', 'isAttached']) {
+    for (const call of [
+      'receive',
+      'send',
+      'takeMissed',
+      'takeRefusedForTags',
+      'recover',
+      'engage',
+      'isAttached',
+    ]) {
       for (const bad of [handle, addon.makeTicker(), {}])
         assert.throws(() => addon[call](bad, 0), { code: 'EBADF' });
     }
@@ -90,6 +98,81 @@ const CASES = {
       [0, RX_WORDS].map((at) => b.batches[at + 1] - b.batches[at]),
       [60, 61],
     );
+  },
+
+  async 'gives each frame to either the control socket or the data socket'() {
+    const [CONTROL, DATA] = [1, 2];
+    const ipv6 = (next, hopLimit, rest) => `86dd600000000000${next}${hopLimit}${'00'.repeat(32)}${rest}`;
+    // RFC 2711's Router Alert, alone and in a longer header.
+    const [alert, longer] = ['3a00050200000100', `3a01050200000108${'00'.repeat(8)}`];
+    const kinds = [
+      // RFC 4861 §4: types 133 to 136. RFC 2710 §3 and RFC 3810 §5: types 130 to 132, and 143.
+      ...['85', '86', '87', '88'].map((type) => [CONTROL, ipv6('3a', 'ff', `${type}00`)]),
+      ...['82', '83', '84', '8f'].map((type) => [CONTROL, ipv6('00', '01', `${alert}${type}00`)]),
+      [CONTROL, ipv6('00', '01', `${longer}8200`)],
+      [CONTROL, `81000007${ipv6('00', '01', `${alert}8f00`)}`],
+      [CONTROL, ipv6('59', '01', '0301')],
+      [CONTROL, '08060001'],
+      [CONTROL, '0003fefe03'],
+      [DATA, ipv6('3a', 'ff', '8000')],
+      [DATA, ipv6('3a', '40', '8500')],
+      [DATA, ipv6('00', '01', `${alert}8000`)],
+      [DATA, ipv6('00', '40', `${alert}8200`)],
+      [DATA, ipv6('00', '01', `11${alert.slice(2)}8200`)],
+      // These end before the byte that would tell.
+      ...['', '3a', alert, '3aff'].map((rest) => [DATA, ipv6('00', '01', rest)]),
+      [DATA, '08004500'],
+    ];
+    const a = open();
+    const sockets = [CONTROL, DATA].map((takes) => open({ device: 'b', offset: takes << 20, takes }));
+    for (const [takes, rest] of kinds) {
+      const bytes = Buffer.from(`${'02'.repeat(12)}${rest}`, 'hex');
+      bytes.copy(Buffer.from(pool), 3 << 20);
+      assert.equal(a.send([3 << 20, (3 << 20) + bytes.length]), 0);
+      const counts = [0, 0];
+      while (counts[0] + counts[1] === 0) {
+        await new Promise(setImmediate);
+        sockets.forEach(({ handle }, i) => (counts[i] += addon.receive(handle)));
+      }
+      assert.deepEqual(counts, takes === CONTROL ? [1, 0] : [0, 1], rest);
+    }
+  },
+
+  async 'does not take a ring that was full for one that has stalled'() {
+    const [a, b] = [open(), open({ device: 'b', offset: 1 << 20 })];
+    for (const drained of [false, true]) {
+      a.send(...Array(100).fill(frame(60)));
+      if (drained) while (addon.receive(b.handle) > 0);
+      assert.equal(addon.recover(b.handle), false);
+      while (addon.receive(b.handle) > 0);
+      assert.equal(addon.recover(b.handle), false);
+    }
+    assert.equal(addon.takeMissed(b.handle), 2 * (100 - 32));
+  },
+
+  async 'sends tagged frames of growing sizes, more than its ring holds, and none above the MTU'() {
+    const tagged = (length) => {
+      const [start, end] = frame(14 + 8 + length);
+      Buffer.from(pool, start).write('88a800148100000586dd', 12, 'hex');
+      return [start, end];
+    };
+    const [a, b] = [open(), open({ device: 'b', offset: 1 << 20 })];
+    ip('link set dev b mtu 65535');
+    for (const mtu of [1500, 9000, 65_000]) {
+      ip(`link set dev a mtu ${mtu}`);
+      for (let i = 0; i < 1100; i++) {
+        assert.equal(a.send(tagged(mtu)), 0);
+        await receive(b);
+        assert.equal(b.batches[1] - b.batches[0], 14 + 8 + mtu);
+      }
+      assert.equal(a.send(tagged(mtu + 1)), 1);
+    }
+    assert.equal(addon.takeRefusedForTags(a.handle), 0);
+  },
+
+  'refuses a table for a guard that is none'() {
+    for (const bad of [undefined, new ArrayBuffer(25)])
+      assert.throws(() => addon.attachGuard(1, bad), { code: 'EINVAL', syscall: 'table' });
   },
 
   'sends the first frame after the link was down'() {

@@ -4,7 +4,7 @@ import { describeWith } from '../support/machine.js';
 import { build, ethernet, filler, ipv6, udp, vlan } from '../support/packets.js';
 import { bringUp } from '../support/traffic.js';
 import { DRIVERS } from '../../src/ports/port.js';
-import { crossing, HOSTS, NEEDS, PEER_MAC, plain, ROUTER_MAC, running } from './rig.js';
+import { crossing, HOSTS, NEEDS, needsOf, PEER_MAC, plain, ROUTER_MAC, running } from './rig.js';
 import { segmented, sharedRig, times, until } from './rig.js';
 
 const JUMBO = 9000;
@@ -36,7 +36,7 @@ describeWith(NEEDS, 'the auto driver', () => {
 });
 
 describe.each(DRIVERS.filter((driver) => driver !== 'auto'))('the %s driver', (driver) => {
-  const needs = driver === 'pcap' ? [...NEEDS, 'cap'] : driver === 'xdp' ? [...NEEDS, 'xdp'] : NEEDS;
+  const needs = needsOf(driver);
 
   describeWith(needs, 'with jumbo frames', () => {
     const rig = sharedRig({ driver, mtu: JUMBO }, TUNNEL);
@@ -153,6 +153,12 @@ describe.each(DRIVERS.filter((driver) => driver !== 'auto'))('the %s driver', (d
         expect(await rig.datagrams('west', 'east', address, sent, expected.length)).toMatchObject(expected);
       },
     );
+
+    test.skipIf(driver === 'tap')('has its devices take all multicast and any MAC', async () => {
+      const flags = await rig.must('r', 'cat', '/sys/class/net/west/flags');
+      // IFF_PROMISC and IFF_ALLMULTI of netdevice(7).
+      expect(Number(flags) & 0x300).toBe(0x300);
+    });
 
     test('follows its device down and up', async () => {
       await rig.ip('r', 'link set east down');

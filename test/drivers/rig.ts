@@ -19,6 +19,8 @@ export const END_SID = 'fc00:0:1::e';
 const BEYOND = { west: 'fc00:0:a::', east: 'fc00:0:b::' };
 const WIRE = join(ROOT, 'test/drivers/wire.py');
 
+export const needsOf = (driver) => [...NEEDS, ...({ pcap: ['cap'], xdp: ['xdp'] }[driver] ?? [])];
+
 export const other = (side) => (side === 'west' ? 'east' : 'west');
 export const until = (assertion) => vi.waitFor(assertion, { timeout: 60_000, interval: 25 });
 export { times } from '../support/lists.js';
@@ -129,6 +131,17 @@ export class Rig extends Network {
 
   announced() {
     return announced(() => this.show('interfaces'));
+  }
+
+  /** The warnings in the daemon's log. */
+  warnings() {
+    const lines = this.daemon.output.stderr.split('\n').filter((line) => line.includes('"level":"warn"'));
+    return lines.map((line) => JSON.parse(line));
+  }
+
+  /** The counters of a namespace's own IP stack. */
+  async kernelCounters(node) {
+    return JSON.parse(await this.must(node, 'nstat', '-azsj')).kernel;
   }
 
   async drivers() {

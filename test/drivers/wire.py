@@ -1,34 +1,53 @@
 """The far ends of a router's two links. Frames come in files, one a line, in hexadecimal."""
 import ctypes
+import fcntl
 import itertools
 import os
+import signal
 import socket
+import struct
 import sys
 import time
 
 ETH_P_ALL = 3
 SOL_PACKET = 263
+PACKET_AUXDATA = 8
 PACKET_IGNORE_OUTGOING = 23
+TP_STATUS_VLAN_VALID = 0x10
 SO_RCVBUFFORCE = 33
 CLONE_NEWNET = 0x40000000
+TUNSETIFF = 0x400454CA
+TAP_WITH_VIRTIO_HEADER = 0x5002
 PATIENCE = 20
 FLOOD_SECONDS = 60
 FLOOD_FRAMES = 30_000_000
 
 
-def open_end(namespace, protocol=0):
+def enter(namespace):
     if ctypes.CDLL(None).setns(os.open(f"/var/run/netns/{namespace}", os.O_RDONLY), CLONE_NEWNET) != 0:
         sys.exit(f"cannot enter {namespace}")
+
+
+def open_end(namespace, protocol=0, device="r"):
+    enter(namespace)
     sock = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
     sock.setsockopt(SOL_PACKET, PACKET_IGNORE_OUTGOING, 1)
     sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 24)
-    sock.bind(("r", protocol))
+    sock.setsockopt(SOL_PACKET, PACKET_AUXDATA, 1)
+    sock.bind((device, protocol))
     return sock
 
 
 def read(path):
     with open(path) as lines:
         return [bytes.fromhex(line) for line in lines]
+
+
+def receive_whole(sock):
+    """The kernel takes the outer VLAN tag out of a frame, and gives it beside the frame."""
+    frame, [(_, _, details)], _, _ = sock.recvmsg(1 << 16, 64)
+    status, control, kind = struct.unpack("I12xHH", details)
+    return frame[:12] + struct.pack("!HH", kind, control) + frame[12:] if status & TP_STATUS_VLAN_VALID else frame
 
 
 def exchange(source, path, sink, mac, window):
@@ -42,7 +61,7 @@ def exchange(source, path, sink, mac, window):
                 for frame in frames[sent : sent + int(window)]:
                     sender.send(frame)
                     sent += 1
-            frame = receiver.recv(1 << 16)
+            frame = receive_whole(receiver)
             if frame[:6].hex(":") == mac:
                 received.append(frame)
     except TimeoutError:
@@ -60,4 +79,34 @@ def flood(source, path, count=FLOOD_FRAMES):
         left -= 1000
 
 
-{"exchange": exchange, "flood": flood}[sys.argv[1]](*sys.argv[2:])
+def behind(source, path, namespace, device, protocol):
+    """Sends the frames, and prints the places of those that get as far as the device's protocols, up to the last."""
+    frames, sender, receiver = read(path), open_end(source), open_end(namespace, int(protocol), device)
+    receiver.settimeout(PATIENCE)
+    # One core's queue keeps them in order.
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    for frame in frames:
+        sender.send(frame)
+    # A frame is known by its end, because the kernel takes tags out.
+    ends, place = [frame[-20:] for frame in frames], None
+    while place != len(frames) - 1:
+        end = receiver.recv(1 << 16)[-20:]
+        if end in ends:
+            place = ends.index(end)
+            print(place)
+
+
+def guest(namespace, path, device):
+    """Plays a virtual machine on a TAP. At each SIGUSR1 it writes the file's frames, which have virtio-net headers."""
+    enter(namespace)
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+    tap = os.open("/dev/net/tun", os.O_RDWR)
+    fcntl.ioctl(tap, TUNSETIFF, struct.pack("16sH22x", device.encode(), TAP_WITH_VIRTIO_HEADER))
+    print("ready", flush=True)
+    while signal.sigtimedwait([signal.SIGUSR1], FLOOD_SECONDS):
+        for frame in read(path):
+            os.write(tap, frame)
+        print("written", flush=True)
+
+
+{"exchange": exchange, "flood": flood, "behind": behind, "guest": guest}[sys.argv[1]](*sys.argv[2:])

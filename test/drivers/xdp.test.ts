@@ -8,12 +8,6 @@ import { HOSTS, NEEDS, PEER_MAC, plain, ROUTER_MAC, running, segmented, times, u
 const SRV6 = times(200, segmented);
 const attached = async (rig, device = 'west') => 'xdp' in (await rig.device('r', device));
 
-const warnings = ({ daemon }) =>
-  daemon.output.stderr
-    .split('\n')
-    .filter((line) => line.includes('"level":"warn"'))
-    .map((line) => JSON.parse(line));
-
 describeWith([...NEEDS, 'xdp'], 'the xdp driver', () => {
   test('moves SRv6 frames past every packet socket, and leaves the others to them', async () => {
     const rig = await running({ driver: 'xdp' });
@@ -88,8 +82,8 @@ describeWith([...NEEDS, 'xdp'], 'the xdp driver', () => {
     ['on a trunk', vlan, [], /VLAN tags/, 'xdp'],
   ])('says why and falls back %s', async (_, keys, before, reason, east) => {
     const rig = await (await wired({ driver: 'xdp' })).run(keys, before);
-    expect(warnings(rig)[0]).toMatchObject({ device: 'west', msg: expect.stringMatching(reason) });
-    expect(warnings(rig)[0].msg).toContain('using the packet driver');
+    expect(rig.warnings()[0]).toMatchObject({ device: 'west', msg: expect.stringMatching(reason) });
+    expect(rig.warnings()[0].msg).toContain('using the packet driver');
     expect((await rig.drivers()).slice(0, 2)).toEqual(['packet', east]);
     expect(await attached(rig)).toBe(false);
     await rig.carries(SRV6);
@@ -100,7 +94,7 @@ describeWith([...NEEDS, 'xdp'], 'the xdp driver', () => {
     const interfaces = { west: { driver: 'xdp', policy: 'wire' } };
     const rig = await running({ driver: 'xdp' }, { interfaces, policies, neighbors: [], routes: [] });
     expect(await rig.drivers()).toEqual(['packet', 'xdp']);
-    expect(warnings(rig)).toMatchObject([{ device: 'west', msg: expect.stringContaining('VLAN tags') }]);
+    expect(rig.warnings()).toMatchObject([{ device: 'west', msg: expect.stringContaining('VLAN tags') }]);
   });
 
   test('falls back on a device where another daemon has XDP', async () => {
@@ -108,7 +102,7 @@ describeWith([...NEEDS, 'xdp'], 'the xdp driver', () => {
     await rig.box.daemon(`${rig.box.name}-r`, 'interfaces: { east: { driver: xdp } }');
     await rig.run();
     expect(await rig.drivers()).toEqual(['xdp', 'packet']);
-    expect(warnings(rig)).toMatchObject([
+    expect(rig.warnings()).toMatchObject([
       { device: 'east', msg: expect.stringContaining('another program') },
     ]);
     await rig.carries(SRV6);
@@ -135,7 +129,7 @@ describeWith([...NEEDS, 'xdp'], 'the auto driver', () => {
     await rig.carries(SRV6);
     const { received, originated, sent, delivered, dropped } = await rig.show('counters');
     expect(sent + delivered + dropped).toBe(received + originated);
-    expect(warnings(rig)).toEqual([]);
+    expect(rig.warnings()).toEqual([]);
   });
 });
 

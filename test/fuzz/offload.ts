@@ -1,9 +1,10 @@
 // Checksums and segmentation that a sender has left undone. An input is a byte for the driver, the GSO type and
 // size and the checksum's start and offset as in a virtio-net header, and then the frame.
 import { equal, ok } from 'node:assert/strict';
+import { undoChecksum, widenChecksum } from '../../src/ports/merged.js';
 import { receiveGuessing } from '../../src/ports/offload-guess.js';
 import { finishChecksum, segment } from '../../src/ports/offload.js';
-import { finishIfUnfinished } from '../../src/ports/unfinished.js';
+import { finishIfUnfinished, NOT_FOUND } from '../../src/ports/unfinished.js';
 import { viewOf } from '../../src/wire/bits.js';
 import { HEADROOM } from '../../src/wire/frames.js';
 import { build, bytes, destOptions, filler, ip, raw, srh, tcp, u16, udp, vlan } from '../support/packets.js';
@@ -13,7 +14,7 @@ import { mutate } from './support/mutate.js';
 import { expectSameFrames, MAX_INPUT, type Slot, slotPair } from './support/slot.js';
 import type { Target } from './target.js';
 
-const DRIVERS = ['virtio', 'virtio', 'xdp', 'pcap'];
+const DRIVERS = ['virtio', 'virtio', 'xdp', 'pcap', 'merged'];
 const HEADER = 8;
 const SCTP = 132;
 const CHECKSUM_AT = { [TCP]: 16, [UDP]: 6, [SCTP]: 8 };
@@ -64,8 +65,14 @@ function receive(slot: Slot, input: Buffer) {
   const handler = { receive: (start, end) => void frames.push(Buffer.from(pool.bytes.subarray(start, end))) };
   const taken = slot.with(input.subarray(HEADER), HEADROOM, (start, end) => {
     if (driver === 'pcap') return receiveGuessing(pool, handler, start, end, Math.max(size, 68));
-    if (driver === 'virtio' && type !== 0)
+    if (driver === 'merged') {
+      const header = undoChecksum(pool.view, start, end, type);
+      return header !== NOT_FOUND && segment(pool, handler, start, end, header, type, size);
+    }
+    if (driver === 'virtio' && type !== 0) {
+      widenChecksum(pool.view, start, end, size);
       return segment(pool, handler, start, end, start + transport, type, size);
+    }
     if (driver === 'xdp') finishIfUnfinished(pool.view, start, end);
     else if (!finishChecksum(pool.view, start + transport, offset, end)) return false;
     handler.receive(start, end);

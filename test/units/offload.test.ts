@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { undoChecksum, widenChecksum } from '../../src/ports/merged.js';
 import { receiveGuessing } from '../../src/ports/offload-guess.js';
 import { finishChecksum, segment } from '../../src/ports/offload.js';
 import { FramePool } from '../../src/wire/frames.js';
@@ -12,6 +13,7 @@ import {
   build,
   bytes,
   checksum,
+  destOptions,
   ethernet,
   filler,
   ip,
@@ -51,6 +53,11 @@ function outcome(frame, work) {
 
 const cut = ({ frame, at }, type, size) =>
   outcome(frame, (pool, handler, start, end) => segment(pool, handler, start, end, start + at, type, size));
+const cutMerged = (frame, type, size) =>
+  outcome(frame, (pool, handler, start, end) => {
+    const at = undoChecksum(pool.view, start, end, type);
+    return at >= 0 && segment(pool, handler, start, end, at, type, size);
+  });
 const guessed = (frame, mtu = 1500) => outcome(frame, (...args) => receiveGuessing(...args, mtu));
 const hex = (...layers) => build(...layers).toString('hex');
 
@@ -84,6 +91,29 @@ describe.each([6, 4].flatMap((version) => Object.keys(FRONTS).map((name) => [ver
       );
     });
 
+    describe.each([
+      ['TCP', (i) => tcp({ sequence: 1000 * i, flags: ACK }), GSO[`tcp${version}`], 16],
+      ['UDP', () => udp(), GSO.udp, 6],
+    ])('%s that the device has merged', (_, transport, type, offset) => {
+      const expected = pieces.map((piece, i) => hex(front, header(i), transport(i), piece));
+      const first = unfinished(front, version, transport(0), pieces[0]);
+      const checksumOf = (frame) => frame.readUInt16BE(first.at + offset);
+      const merged = (sum) => build(front, header(0), { ...transport(0), checksum: sum }, data);
+
+      test("is cut, whether it has the first piece's finished checksum or that of the whole", () => {
+        expect(cutMerged(merged(checksumOf(Buffer.from(expected[0], 'hex'))), type, 1000)).toEqual(expected);
+        expect(cutMerged(build(front, header(0), transport(0), data), type, 1000)).toEqual(expected);
+      });
+
+      test("is cut if it has the first piece's unfinished checksum", () => {
+        const work = (pool, handler, start, end) => {
+          widenChecksum(pool.view, start, end, 1000);
+          return segment(pool, handler, start, end, start + first.at, type, 1000);
+        };
+        expect(outcome(merged(checksumOf(first.frame)), work)).toEqual(expected);
+      });
+    });
+
     test.each([
       [tcp(), 16],
       [udp(), 6],
@@ -102,6 +132,18 @@ test('a UDP checksum of zero is sent as all ones (RFC 768)', () => {
   expect(finished(frame, at, 6).readUInt16BE(at + 6)).toBe(0xffff);
 });
 
+test('merged datagrams without a checksum get none, and options do not hide a header', () => {
+  const piece = filler(100);
+  for (const headers of [
+    (id) => [ip({ ...ENDS[4], id }), udp({ checksum: 0 })],
+    () => [ip(ENDS[6]), destOptions(), udp()],
+  ]) {
+    expect(cutMerged(build(LINK, headers(0), piece, piece), GSO.udp, 100)).toEqual(
+      [0, 1].map((id) => hex(LINK, headers(id), piece)),
+    );
+  }
+});
+
 test("SCTP gets a CRC-32C: that of 32 zeros is RFC 3720's aa 36 91 8a", () => {
   expect(finished(Buffer.alloc(32), 0, 8).toString('hex', 8, 12)).toBe('aa36918a');
 });
@@ -109,6 +151,7 @@ test("SCTP gets a CRC-32C: that of 32 zeros is RFC 3720's aa 36 91 8a", () => {
 test('a frame that is not what its header says is refused', () => {
   const whole = unfinished([LINK], 6, tcp(), filler(3000));
   expect(finished(whole.frame, whole.frame.length - 17, 16)).toBe(false);
+  expect(cutMerged(whole.frame, GSO.udp, 1000)).toBe(false);
   expect(cut(whole, GSO.ufo, 1000)).toBe(false);
   expect(cut(whole, GSO.tcp6, 0)).toBe(false);
   expect(cut({ ...whole, at: whole.frame.length - 4 }, GSO.tcp6, 1000)).toBe(false);
@@ -124,6 +167,17 @@ describe('without a virtio-net header', () => {
       ...[0, 13, 14, 53, 60, 100, 120, frame.length - 1].map((n) => frame.subarray(0, n)),
     ])
       expect(guessed(one)).toEqual([one.toString('hex')]);
+  });
+
+  test('merged TCP is cut, merged UDP is refused, and a whole datagram above the MTU is left alone', () => {
+    const data = filler(2440);
+    const segments = [0, 1220].map((at) =>
+      hex(LINK, ip(ENDS[6]), tcp({ sequence: at }), data.subarray(at, at + 1220)),
+    );
+    expect(guessed(build(LINK, ip(ENDS[6]), tcp({ sequence: 0, checksum: 0x1234 }), data))).toEqual(segments);
+    expect(guessed(build(LINK, ip(ENDS[6]), udp({ checksum: 0x1234 }), data))).toBe(false);
+    const whole = build(LINK, ip(ENDS[6]), udp(), data);
+    expect(guessed(whole)).toEqual([whole.toString('hex')]);
   });
 
   test('a TCP super-frame is cut to the smallest IPv6 MTU, and a UDP one is refused', () => {
