@@ -17,7 +17,7 @@ const TABLE = {
   truncated: { text: 'the frame ends before its headers say it does' },
   malformed: { text: 'a header is not valid' },
   'bad-checksum': { text: 'a checksum is wrong' },
-  'other-host': { text: "the frame is not for this interface's MAC" },
+  'other-host': { text: "the frame is not for this interface's MAC, or is for the kernel's address" },
   'unknown-ethertype': { text: 'the frame is neither IP nor ARP' },
   'unknown-vlan': { text: 'the interface has no sub-interface for this VLAN' },
   'bad-source': { text: 'no packet may come from this source address' },

@@ -17,8 +17,12 @@ import { batches } from './work.js';
 
 function lossesOf({ ports, otherLosses }: Router, port: number): PortLosses {
   const all = [...ports.slice(port, port + 1).map((own) => own.losses()), ...otherLosses(port)];
-  const sum = (key: keyof PortLosses) => all.reduce((total, losses) => total + losses[key], 0);
-  return { missed: sum('missed'), refused: sum('refused') };
+  const sum = (key: keyof PortLosses) => all.reduce((total, losses) => total + (losses[key] ?? 0), 0);
+  return {
+    missed: sum('missed'),
+    refused: sum('refused'),
+    refusedForTags: sum('refusedForTags') || undefined,
+  };
 }
 
 function addressState({ presence }: Interface, address: Address) {
@@ -49,6 +53,7 @@ function interfaces(router: Router) {
     sent: { ...iface.sent },
     dropped: iface.dropped,
     ...lossesOf(router, i),
+    guard: ports.at(i)?.guard,
   }));
 }
 

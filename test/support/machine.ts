@@ -1,6 +1,7 @@
 // What a test needs of the machine. Where it is missing the test skips and says why; in CI it fails.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { release } from 'node:os';
 import { describe, test } from 'vitest';
 
 const works = (program, ...args) => spawnSync(program, args).status === 0;
@@ -17,6 +18,8 @@ const NEEDS = {
   xdp: () =>
     works(PYTHON, '-c', 'import socket; socket.socket(44, socket.SOCK_RAW)') &&
     works('grep', '-q', '4294967295', '/proc/self/uid_map'),
+  // A tcx link, which came with Linux 6.6.
+  tcx: () => NEEDS.xdp() && release().localeCompare('6.6', 'en', { numeric: true }) >= 0,
   tshark: () => works('tshark', '--version'),
   tcpdump: () => works('tcpdump', '--version'),
   traceroute: () => works('traceroute', '--version'),

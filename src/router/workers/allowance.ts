@@ -8,12 +8,12 @@ export const MAX_PUNTS = 64;
 /** The kinds have an allowance each, so that neither pings nor traces can crowd out ND and routing protocols. */
 type Kind = 'control' | 'other' | 'trace';
 
-/** Of a frame that is for the router itself. ND has the hop limit 255 (RFC 4861 §7.1). */
+/** Of a frame that is for the router itself. ND has the hop limit 255 (RFC 4861 §7.1), and MLD a Hop-by-Hop header. */
 export function kindOf(frame: Buffer): Kind {
   const type = frame.readUInt16BE(Eth.Type);
   if (type !== EtherType.Ipv6) return type === EtherType.Ipv4 ? 'other' : 'control';
-  const onLink =
-    frame[Eth.Length + Ip6.HopLimit] === 255 || frame[Eth.Length + Ip6.NextHeader] === Protocol.Ospf;
+  const [next, hopLimit] = [frame[Eth.Length + Ip6.NextHeader], frame[Eth.Length + Ip6.HopLimit]];
+  const onLink = hopLimit === 255 || next === Protocol.Ospf || (next === Protocol.HopByHop && hopLimit === 1);
   return onLink ? 'control' : 'other';
 }
 

@@ -30,12 +30,14 @@ export type Order =
   | { readonly type: 'report' }
   | { readonly type: 'trace'; readonly filters: readonly TraceFilter[] }
   | { readonly type: 'impair'; readonly link: LinkImpairment }
+  | { readonly type: 'leave-to-kernel'; readonly port: number; readonly addresses: readonly Address[] }
   | { readonly type: 'stop' };
 
 export type Word =
   | { readonly type: 'ready' }
   | { readonly type: 'failed'; readonly message: string }
   | { readonly type: 'report'; readonly counts: Counts; readonly losses: readonly PortLosses[] }
+  | { readonly type: 'warning'; readonly device: string; readonly message: string }
   | { readonly type: 'frame'; readonly dev: string; readonly frame: Uint8Array }
   | { readonly type: 'delivered'; readonly packet: Uint8Array }
   | { readonly type: 'trace'; readonly trace: PacketTrace; readonly filters?: readonly number[] }

@@ -97,6 +97,8 @@ export class WorkerPool {
         return member.waiting.shift()?.();
       case 'failed':
         return member.waiting.shift()?.(word.message);
+      case 'warning':
+        return this.forwarder.onWarning(word.device, word.message);
       case 'frame':
         return this.forwarder.inject(word.dev, word.frame);
       case 'delivered':

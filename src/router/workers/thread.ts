@@ -35,6 +35,7 @@ async function run(): Promise<void> {
   engine.onDelivered = (packet) =>
     allowance.take('other', engine.now) && tell({ type: 'delivered', packet: Uint8Array.from(packet) });
   router.telemetry.onRecord = (record) => tell({ type: 'oam', record });
+  forwarder.onWarning = (device, message) => tell({ type: 'warning', device, message });
   forwarder.act(catchUp);
   updates.on('message', (update: Update) => forwarder.act(() => follow(router, update)));
   parentPort?.on('message', (order: Order) => {
@@ -49,6 +50,8 @@ async function run(): Promise<void> {
           : undefined;
     } else if (order.type === 'impair') {
       forwarder.impaired.set(order.link);
+    } else if (order.type === 'leave-to-kernel') {
+      forwarder.leaveToKernel(order.port, order.addresses);
     } else {
       forwarder.stop();
       updates.close();
