@@ -26,21 +26,33 @@ const IGP = {
       .join('\n'),
 };
 
+function interfaceNotes({ name, guard, refusedForTags }: State['interfaces'][number]): string[] {
+  return [
+    ...(guard === 'missing' ? [`${name}: the kernel also forwards or answers its frames`] : []),
+    ...(refusedForTags
+      ? [`${name}: the device had no room for the VLAN tags of full-size frames (${refusedForTags} lost)`]
+      : []),
+  ].map((note) => `${note}; the router's log has the remedy`);
+}
+
 const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
   interfaces: (rows) =>
-    formatTable(
-      ['interface', 'driver', 'state', 'mac', 'mtu', 'table', 'in', 'out', 'dropped', 'lost', 'addresses'],
-      rows.map((row) => [
-        ...[row.name, row.driver, row.up ? 'up' : 'down', row.mac, row.mtu, row.table],
-        ...[
-          row.received.packets,
-          row.sent.packets,
-          row.dropped,
-          row.missed + row.refused,
-          row.addresses.map((text, i) => describeAddress(text, row.addressStates?.[i])).join(' '),
-        ],
-      ]),
-    ),
+    [
+      formatTable(
+        ['interface', 'driver', 'state', 'mac', 'mtu', 'table', 'in', 'out', 'dropped', 'lost', 'addresses'],
+        rows.map((row) => [
+          ...[row.name, row.driver, row.up ? 'up' : 'down', row.mac, row.mtu, row.table],
+          ...[
+            row.received.packets,
+            row.sent.packets,
+            row.dropped,
+            row.missed + row.refused,
+            row.addresses.map((text, i) => describeAddress(text, row.addressStates?.[i])).join(' '),
+          ],
+        ]),
+      ),
+      ...rows.flatMap(interfaceNotes),
+    ].join('\n'),
   routes: columns('table', 'prefix', 'origin', 'action'),
   sids: (rows) =>
     formatTable(

@@ -11,6 +11,7 @@ import { oneOf, readParams } from './control/params.js';
 import { Tracer } from './control/tracer.js';
 import { Forwarder } from './forwarder.js';
 import { DIRECTIONS, type LinkImpairment } from './impaired-links.js';
+import { KernelGuards } from './kernel-guards.js';
 import { deviceInterfaces } from './links.js';
 import type { Logger } from './log.js';
 import type { MetricsServer } from './metrics.js';
@@ -41,6 +42,7 @@ async function defaultSocket(name: string): Promise<string> {
 
 export class Daemon {
   private readonly forwarder: Forwarder;
+  private readonly guards: KernelGuards;
   private readonly workers: WorkerPool;
   private readonly prober: Prober;
   private readonly changes: Changes;
@@ -49,7 +51,7 @@ export class Daemon {
   private metrics: MetricsServer | undefined = undefined;
   private readonly control = new ControlServer({
     show: ({ topic }) => this.show(parseTopic(topic)),
-    change: (params) => this.changes.change(params),
+    change: (params) => this.changes.change(params).finally(() => this.guards.followRouter()),
     reload: (params) => this.reload(params),
     trace: (params, client) => this.tracer.trace(params, client),
     impair: (params) => this.impair(params),
@@ -67,6 +69,11 @@ export class Daemon {
     this.changes = new Changes(this.forwarder, this.workers, log, file, keys);
     this.tracer = new Tracer(this.forwarder, this.workers);
     const { router } = this.forwarder;
+    this.guards = new KernelGuards(router, this.forwarder.devices, log, (port, addresses) => {
+      this.forwarder.leaveToKernel(port, addresses);
+      this.workers.order({ type: 'leave-to-kernel', port, addresses });
+    });
+    this.forwarder.onDevices = () => this.guards.update();
     this.prober = new Prober(router.engine);
     router.telemetry.onRecord = (oam) => log.info({ oam }, 'a packet with the O-flag');
     router.otherLosses = (port) => this.workers.losses(port);
@@ -78,9 +85,12 @@ export class Daemon {
     const { config } = loaded;
     const daemon = new Daemon(loaded, options);
     try {
+      daemon.guards.update();
       await daemon.forwarder.devices.opened();
       daemon.forwarder.act(() => daemon.forwarder.router.lan.start());
       await daemon.workers.start();
+      // The workers have missed what the first look found.
+      if (config.workers > 1) daemon.guards.update();
       if (options.trace)
         daemon.tracer.listen({}, ({ ingress, steps, verdict }) => log.info({ ingress, steps }, verdict));
       const metrics = options.metrics && (await daemon.serveMetrics(options.metrics));
@@ -101,6 +111,8 @@ export class Daemon {
     } catch (error) {
       if (!params.check) this.log.error({ reasons: messageOf(error).split('\n') }, 'reload refused');
       throw error;
+    } finally {
+      this.guards.followRouter();
     }
   }
 
@@ -110,6 +122,7 @@ export class Daemon {
     await this.changes.close();
     await this.workers.stop();
     this.forwarder.stop();
+    this.guards.close();
   }
 
   private async serveMetrics({ host, port }: NonNullable<DaemonOptions['metrics']>): Promise<string> {
