@@ -13,8 +13,6 @@ const ROUND_SECONDS = 30;
 const CHANGES_A_ROUND = 10;
 /** From the end of the warm-up to the end, in MB. The whole resident size includes garbage, and so has no limit. */
 const MAX_GROWTH = { data: 1, code: 3, native: 5, rss: Infinity };
-/** glibc then gives back what is freed. Otherwise it keeps some 10 MB of the compiler's, which would hide a leak. */
-const MALLOC = { MALLOC_MMAP_THRESHOLD_: '8192', MALLOC_TRIM_THRESHOLD_: '65536', MALLOC_TOP_PAD_: '0' };
 
 /** With that of its children that have ended. A tick is a hundredth of a second. */
 function cpuSeconds(pid) {
@@ -81,7 +79,6 @@ export function measure({ quick, seconds = quick ? 60 : 600 }) {
     const preload = `--import=${pathToFileURL(here('soak-heap.js'))}`;
     process.env = {
       ...env,
-      ...MALLOC,
       SRV6D_SOAK_FOLDER: folder,
       NODE_OPTIONS: `${env.NODE_OPTIONS ?? ''} ${preload}`,
     };

@@ -1,16 +1,20 @@
-// Bundles the page of `lab view` with its libraries, and with their licences, so that it works offline.
-import { appendFileSync } from 'node:fs';
-import { build } from 'esbuild';
-import { licencesOf } from './licences.js';
+// Bundles the page of `lab view` with its libraries, and with their licenses, so that it works offline.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { build } from 'rolldown';
+import { licensesOf } from './licenses.js';
 
-const { metafile } = await build({
-  entryPoints: { page: 'src/lab/view/page/main.ts', style: 'src/lab/view/page/style.css' },
-  outdir: 'dist/lab/view',
-  bundle: true,
-  minify: true,
-  target: 'es2022',
-  metafile: true,
-  logLevel: 'warning',
+const [SOURCE, TARGET] = ['src/lab/view/page', 'dist/lab/view'];
+
+await build({
+  input: `${SOURCE}/main.ts`,
+  transform: { target: 'es2022' },
+  output: {
+    file: `${TARGET}/page.js`,
+    format: 'iife',
+    minify: true,
+    postFooter: ({ moduleIds }) => licensesOf(moduleIds),
+  },
 });
 
-appendFileSync('dist/lab/view/page.js', licencesOf(Object.keys(metafile.inputs)));
+const sheets = ['theme', 'journey', 'style'].map((name) => readFileSync(`${SOURCE}/${name}.css`, 'utf8'));
+writeFileSync(`${TARGET}/style.css`, sheets.join('\n'));

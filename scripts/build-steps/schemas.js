@@ -1,4 +1,4 @@
-// The last step of `npm run build`.
+// Writes the JSON Schemas of router files and lab files, for editors.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { jsonSchemas } from '../../dist/lab/json-schemas.js';
 

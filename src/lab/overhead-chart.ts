@@ -1,4 +1,3 @@
-import { renderChart } from './chart.js';
 import type { OverheadRow } from './overhead.js';
 
 const COLORS = {
@@ -20,7 +19,8 @@ function labelOf({ bytes, saving }: OverheadRow): string {
 }
 
 /** An SVG with a panel for each scenario, and a bar for each scheme. */
-export function overheadChart(rows: readonly OverheadRow[]): Promise<string> {
+export async function overheadChart(rows: readonly OverheadRow[]): Promise<string> {
+  const { renderChart } = await import('./chart.js');
   const families = Object.keys(COLORS);
   const values = rows
     .map((row, order) => ({

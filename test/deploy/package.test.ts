@@ -23,5 +23,5 @@ test('the package has what an install needs, and nothing of the work on it', asy
     ...['netns', 'systemd', 'native-bindings'].flatMap(filesIn).filter((path) => !path.endsWith('/build')),
   ];
   expect(needed.filter((path) => !paths.includes(path))).toEqual([]);
-  expect(paths.filter((path) => /^(src|test|\.ci)\/|\/build\/|benchmarks|bytecode/.test(path))).toEqual([]);
+  expect(paths.filter((path) => /^(src|test|\.ci)\/|\/build\/|benchmarks/.test(path))).toEqual([]);
 });

@@ -127,7 +127,7 @@ function outcomeOf({ warning, refusal }): string {
 
 export const target: Target<Buffer> = {
   about: 'pcap and pcapng files, gzipped or not, with every link type',
-  counts: { long: 1_000_000, quick: 500 },
+  counts: { long: 1_000_000, quick: 1500 },
   start: (random) => ({
     next() {
       const file = mutate(random, random.pick(SEEDS), random.pick(SEEDS), 4);

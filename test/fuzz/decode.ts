@@ -40,7 +40,7 @@ const READERS = [
 
 export const target: Target<Buffer> = {
   about: 'frames through decode, expand, trace filters and the pictures of the view',
-  counts: { long: 1_000_000, quick: 1000 },
+  counts: { long: 1_000_000, quick: 3000 },
   roundLength: 250,
   start(random) {
     const slots = slotPair(random);

@@ -35,7 +35,7 @@ function expectWellFormed(frame: Buffer, { name, mtu }) {
 
 export const target: Target<Buffer> = {
   about: 'frames through the data plane, on the express and the general path',
-  counts: { long: 10_000_000, quick: 10_000 },
+  counts: { long: 10_000_000, quick: 20_000 },
   roundLength: 2000,
   start(random) {
     const offline = random.chance(0.1);

@@ -17,8 +17,7 @@ const H2 = '2001:db8:a:102::';
 const SPF_WAIT = 1500;
 
 describeWith(['root', 'tcpdump'], 'cutting a protected link', () => {
-  // The link decides how the cut is seen, and the protocol what was prepared. Neither depends on the other.
-  const cases = PROTOCOLS.map(({ igp }, i) => ({ igp, link: ['tap', 'veth'][i % 2] }));
+  const cases = PROTOCOLS.flatMap(({ igp }) => ['tap', 'veth'].map((link) => ({ igp, link })));
 
   test.each(cases)(
     '$igp on $link: the repair list carries the traffic until SPF has run',
