@@ -2,22 +2,36 @@
 import { MAIN_TABLE } from '../dataplane/engine.js';
 import {
   type Address,
+  contains,
   hostPrefix,
   isLinkLocal,
   type Prefix,
   prefixKey,
   prefixOf,
+  samePrefix,
   versionOf,
 } from '../wire/address.js';
-import type { RouteAction, RouteConfig, RouterConfig } from './config/types.js';
+import type { AssumedLib, RouteAction, RouteConfig, RouterConfig } from './config/types.js';
 import { CONNECTED, LOCAL, LOCATOR, type Origin } from './rib.js';
 
 export interface OwnRoute extends RouteConfig {
   readonly origin: Origin;
 }
 
+/**
+ * Where an address that is no SID is dropped. A route for a whole block may lead to locators anywhere in it, so a
+ * router that has such a route, and no function of its own in the block, assumes no Local ID Block there.
+ */
+export function ownSidSpace({ locators, assumedLibs, routes, sids }: RouterConfig): Prefix[] {
+  const holds = ({ block }: AssumedLib) =>
+    sids.some(({ sid, structure }) => structure?.function && contains(block, sid)) ||
+    !routes.some(({ prefix, table }) => table === MAIN_TABLE && samePrefix(prefix, block));
+  return [...locators, ...assumedLibs.filter(holds).flatMap(({ prefixes }) => prefixes)];
+}
+
 /** By a key of their origin, table and prefix. */
-export function ownRoutes({ interfaces, loopback, locators, sids }: RouterConfig): Map<string, OwnRoute> {
+export function ownRoutes(config: RouterConfig): Map<string, OwnRoute> {
+  const { interfaces, loopback, sids } = config;
   const routes = new Map<string, OwnRoute>();
   const add = (origin: Origin, table: string, prefix: Prefix, action: RouteAction) =>
     routes.set(`${origin.name} ${table} ${prefixKey(prefix)}`, { origin, table, prefix, action });
@@ -38,7 +52,7 @@ export function ownRoutes({ interfaces, loopback, locators, sids }: RouterConfig
     }
   }
   for (const address of loopback) if (!isLinkLocal(address)) addAddress(address, MAIN_TABLE);
-  for (const prefix of locators)
+  for (const prefix of ownSidSpace(config))
     add(LOCATOR, MAIN_TABLE, prefix, { kind: 'drop', reason: 'unallocated-sid' });
   return routes;
 }

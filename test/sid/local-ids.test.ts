@@ -87,3 +87,12 @@ test("a lab's routers keep the lab's LIB", async () => {
   const routes = new Simulation(lab).node('r1').show('routes');
   expect(routes.filter(({ prefix }) => prefix === `${at('e000')}/35`)).toEqual([]);
 });
+
+test('a route for the whole block leads to any locator in it, unless the router has functions of its own', () => {
+  const routes = [{ prefix: PREFIX, via: LINKS.east.peer[6] }];
+  const sids = [NODE, { sid: at('1:e000'), behavior: 'uDT46' }];
+  expect([{ routes }, { routes, sids }].map((keys) => verdictOf(keys, at('1:e777')))).toEqual([
+    'sent',
+    'unallocated-sid',
+  ]);
+});

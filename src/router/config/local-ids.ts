@@ -16,7 +16,7 @@ import {
 } from '../../wire/address.js';
 import type { Report } from './problems.js';
 import type { RouterFile } from './schema.js';
-import type { SidConfig } from './types.js';
+import type { AssumedLib, SidConfig } from './types.js';
 
 const MIN_NODE_BITS = 4;
 
@@ -62,14 +62,14 @@ function counterexample(
  * Where the file speaks against the usual range, nothing is dropped, and a warning says so. `routed` are segments of
  * the router's policies that must be global. The first `written` SIDs are under the key `sids`.
  */
-export function defaultLibPrefixes(
+export function assumedLibs(
   file: RouterFile,
   written: number,
   sids: readonly SidConfig[],
   remote: readonly CatalogEntry[],
   routed: readonly Address[],
   report: Report,
-): Prefix[] {
+): AssumedLib[] {
   const globals = [
     ...sids.filter((own) => !isLocalCsid(own)).map(({ sid }) => sid),
     ...remote.filter((own) => !isLocalCsid(own) && !needsBlock(own)).map(({ prefix }) => prefix.address),
@@ -89,7 +89,7 @@ export function defaultLibPrefixes(
     const lib = defaultLib(file, block, structure.node);
     if (!lib || block.length + lib.bits > 128) return [];
     const against = counterexample(file, sids, globals, block, lib);
-    if (against === undefined) return prefixesOf(block, lib);
+    if (against === undefined) return [{ block, prefixes: prefixesOf(block, lib) }];
     report.warn(
       i < written ? ['sids', i, 'sid'] : ['srv6', 'locator'],
       `an unallocated function behind ${formatAddress(sid)} is forwarded by the routes of table main, because ` +

@@ -9,7 +9,7 @@ import { locatorSids } from './locator.js';
 import { Interfaces } from './interfaces.js';
 import { bridgeNames, checkCircuits, readBridges } from './layer2.js';
 import { ListReader } from './lists.js';
-import { defaultLibPrefixes } from './local-ids.js';
+import { assumedLibs } from './local-ids.js';
 import { PolicyReader } from './policies.js';
 import type { Report } from './problems.js';
 import { checkTables, readRoutes } from './routes.js';
@@ -77,7 +77,7 @@ export function readRouterData(
     report,
   );
   const policies = readAllPolicies(file, policyReader);
-  locators.push(...defaultLibPrefixes(file, typed.sids.length, sids, remote, knowledge.routed, report));
+  const libs = assumedLibs(file, typed.sids.length, sids, remote, knowledge.routed, report);
   return {
     name,
     written: new Written(data),
@@ -90,6 +90,7 @@ export function readRouterData(
     neighbors: interfaces.neighbors(file.neighbors),
     routes: readRoutes(file, interfaces, sids, report),
     locators,
+    assumedLibs: libs,
     sids,
     knownSids: [...own, ...remote],
     policies,

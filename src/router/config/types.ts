@@ -155,6 +155,12 @@ export interface CrhConfig {
   readonly vpns: readonly (readonly [value: number, table: string])[];
 }
 
+/** The Local ID Block of a block for which the file gives none. */
+export interface AssumedLib {
+  readonly block: Prefix;
+  readonly prefixes: readonly Prefix[];
+}
+
 export interface RouterConfig extends Omit<EngineSettings, 'offline' | 'catchUp' | 'identification'> {
   /** @internal */
   readonly written: Written;
@@ -168,6 +174,7 @@ export interface RouterConfig extends Omit<EngineSettings, 'offline' | 'catchUp'
   readonly routes: readonly RouteConfig[];
   /** The SID space that is this router's alone. */
   readonly locators: readonly Prefix[];
+  readonly assumedLibs: readonly AssumedLib[];
   readonly sids: readonly SidConfig[];
   /** Its own SIDs and the others that it knows of. */
   readonly knownSids: readonly CatalogEntry[];

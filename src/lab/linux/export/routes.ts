@@ -1,4 +1,5 @@
 // Routes, and SIDs, which are routes too.
+import { ownSidSpace } from '../../../router/own-routes.js';
 import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import type { NextHopConfig, RouteConfig, RouterConfig, SidConfig } from '../../../router/config/types.js';
 import { BEHAVIORS, describeBehavior } from '../../../sid/behaviors.js';
@@ -42,7 +43,7 @@ export class Routes {
     const { config, names, script } = this;
     config.routes.forEach((route, i) => this.addRoute(route, i));
     config.sids.forEach((sid, i) => this.addSid(sid, i));
-    for (const locator of config.locators) {
+    for (const locator of ownSidSpace(config)) {
       const routed = this.present.has(`${MAIN_TABLE} ${formatPrefix(locator)}`);
       if (!routed && !this.isConnected(locator, MAIN_TABLE)) this.add(locator, MAIN_TABLE, '', 'blackhole');
     }
