@@ -6,9 +6,10 @@
 import type { Address, Prefix } from '../wire/address.js';
 import { Icmp } from '../wire/icmp.js';
 import { Ip6, Protocol } from '../wire/ipv6.js';
-import { findDomainHeader, isTunnelPacket } from './domain-headers.js';
+import { findDomainHeader, mayBeTunnelPacket } from './domain-headers.js';
 import type { Interface } from './interface.js';
 import type { Packet } from './packet.js';
+import type { SegmentList } from './policy.js';
 import { PrefixSet } from './prefix-set.js';
 import type { FibEntry } from './table.js';
 import type { DropReason } from './verdict.js';
@@ -16,8 +17,6 @@ import type { DropReason } from './verdict.js';
 export interface AccessSettings {
   /** S/s of RFC 8754: where the domain's SIDs are. */
   readonly blocks: readonly Prefix[];
-  /** Whether the configuration names those blocks. If not, they hold this router's own SIDs alone. */
-  readonly namesBlocks?: boolean;
   /** A/a: where the domain's own addresses are. If any are given, no other source may use our SIDs. */
   readonly sources: readonly Prefix[];
 }
@@ -30,6 +29,11 @@ export function isUntrusted(packet: Packet): boolean {
 /** A header that this router wrote or advanced has been checked, or needs no check. */
 function isAsReceived(packet: Packet): boolean {
   return packet.hopDue && packet.insertedLength === 0;
+}
+
+/** Whether a site of a VRF wrote the packet, or this router did in answer to one. Else an End.T chose the table. */
+function isLeavingVrf(packet: Packet): boolean {
+  return packet.table !== packet.engine.main && (packet.hopDue || !packet.ingress);
 }
 
 function isOwnSid({ kind }: FibEntry): boolean {
@@ -51,12 +55,10 @@ function isConflict(packet: Packet, toDestination: FibEntry): boolean {
 
 export class AccessLists {
   private readonly blocks: PrefixSet;
-  private readonly namesBlocks: boolean;
   private readonly sources: PrefixSet | undefined;
 
-  constructor({ blocks, namesBlocks = false, sources }: AccessSettings) {
+  constructor({ blocks, sources }: AccessSettings) {
     this.blocks = new PrefixSet(blocks);
-    this.namesBlocks = namesBlocks;
     this.sources = sources.length > 0 ? new PrefixSet(sources) : undefined;
   }
 
@@ -86,41 +88,47 @@ export class AccessLists {
   }
 
   /**
-   * For a packet that an inline policy takes out of a VRF. Its own destination becomes the last segment, and
-   * unless the domain's blocks are named there is no telling whether that is another router's SID.
+   * For a packet that an inline policy steers. It keeps its own addresses, and its destination becomes the last
+   * segment. So it may leave a VRF only if an End.T takes it to a VRF again before that destination is looked up.
    */
-  refusesInsertion(packet: Packet): DropReason | undefined {
-    if (packet.table === packet.engine.main || !packet.hopDue) return undefined;
-    return this.namesBlocks ? this.refusesEntry(packet) : 'inline-in-vrf';
+  refusesInsertion(packet: Packet, list: SegmentList): DropReason | undefined {
+    if (!isLeavingVrf(packet)) return undefined;
+    if (!list.settings.endsInTable) return 'inline-in-vrf';
+    const { view, sourceAt, table, ingress } = packet;
+    const isGenuine = !ingress || leadsOutOf(table.lookup(view, sourceAt, 6), ingress);
+    return isGenuine ? this.refusesEntry(packet) : 'spoofed-source';
   }
 
   /** For a packet that a route sends on a link of another table than its own. */
   refusesLeak(packet: Packet, egress: Interface): DropReason | undefined {
-    if (egress.table !== packet.engine.main || egress.external || packet.version !== 6) return undefined;
-    if (packet.hopDue) return this.refusesEntry(packet);
-    // The router's own answer goes to whatever source the packet in the VRF gave.
-    return !packet.ingress && this.blocks.has(packet.view, packet.destinationAt)
-      ? 'outside-domain'
-      : undefined;
+    const entersDomain = isLeavingVrf(packet) && egress.table === packet.engine.main && !egress.external;
+    return entersDomain ? this.refusesEntry(packet) : undefined;
   }
 
-  /** For a packet that enters table main, or one of its links, with the headers that it was given outside. */
+  /** For a packet that enters the domain with the headers that it was given outside, or for an answer to one. */
   refusesEntry(packet: Packet): DropReason | undefined {
     if (packet.version !== 6) return undefined;
-    const { view, sourceAt, destinationAt, engine } = packet;
+    const { view, end, chain, sourceAt, destinationAt, engine } = packet;
     const toDestination = engine.main.lookup(view, destinationAt, 6);
     if (this.blocks.has(view, destinationAt) || isOwnSid(toDestination)) return 'outside-domain';
-    if (this.isSpoofed(packet) && !isConflict(packet, toDestination)) return 'spoofed-source';
+    if (packet.ingress && this.isSpoofed(packet) && !isConflict(packet, toDestination))
+      return 'spoofed-source';
 
-    const header = findDomainHeader(view, packet.start, packet.end, packet.chain);
+    const header = findDomainHeader(view, packet.start, end, chain);
     if (header === 'none') return undefined;
-    const isInside =
-      toDestination.kind === 'local' || this.isInside(view, sourceAt) || this.isInside(view, destinationAt);
-    if (header === 'icmp-error')
-      return isInside && this.quotesTunnel(packet) ? 'untrusted-source' : undefined;
-    // Without a list of the domain's addresses, any CRH may be meant for one of its routers.
-    const mayBeInside = !this.sources && engine.crh.sids.size + engine.crh.vpns.size > 0;
-    return isInside || mayBeInside ? 'untrusted-source' : undefined;
+    const isForDomain = toDestination.kind === 'local' || this.isInside(view, destinationAt);
+    // Without a list of the domain's addresses, any CRH may be one of the domain's.
+    const distrustsCrh = !this.sources && engine.crh.sids.size + engine.crh.vpns.size > 0;
+    if (header !== 'icmp-error')
+      return isForDomain || this.isInside(view, sourceAt) || distrustsCrh ? 'untrusted-source' : undefined;
+
+    const quoted = chain.at + Icmp.Length;
+    if (quoted + Ip6.Length > end) return undefined;
+    const isOurs =
+      this.blocks.has(view, quoted + Ip6.Destination) ||
+      (mayBeTunnelPacket(view, quoted, end, chain) &&
+        (isForDomain || (distrustsCrh && findDomainHeader(view, quoted, end, chain) !== 'none')));
+    return isOurs ? 'untrusted-source' : undefined;
   }
 
   private isInside(view: DataView, address: number): boolean {
@@ -136,17 +144,5 @@ export class AccessLists {
     if (isOwnSid(toSource) || (toSource.kind === 'local' && toSource.target === 'address')) return true;
     if (!this.blocks.has(view, sourceAt) && !this.isInside(view, sourceAt)) return false;
     return toSource.kind !== 'local' && !leadsOutOf(table.lookup(view, sourceAt, 6), ingress);
-  }
-
-  /** With `packet.chain` at an ICMPv6 error: whether a headend might take it to be about one of its policies. */
-  private quotesTunnel({ view, chain, end }: Packet): boolean {
-    const quoted = chain.at + Icmp.Length;
-    if (quoted + Ip6.Length > end) return false;
-    const destination = quoted + Ip6.Destination;
-    return (
-      this.blocks.has(view, destination) ||
-      this.isInside(view, destination) ||
-      isTunnelPacket(view, quoted, end, chain)
-    );
   }
 }

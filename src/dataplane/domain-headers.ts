@@ -55,10 +55,10 @@ export function findDomainHeader(view: DataView, ip: number, end: number, chain:
   return 'hidden';
 }
 
-/** Whether the IPv6 packet at `ip`, which may be cut off, carries an IP packet or an Ethernet frame. */
-export function isTunnelPacket(view: DataView, ip: number, end: number, chain: HeaderChain): boolean {
+/** Whether the IPv6 packet at `ip`, which an error quotes, carries an IP packet or a frame, or does not show what it carries. */
+export function mayBeTunnelPacket(view: DataView, ip: number, end: number, chain: HeaderChain): boolean {
   chain.begin(view, ip);
-  chain.skipExtensions(view, end);
+  if (!chain.skipExtensions(view, end)) return true;
   const { protocol } = chain;
   return protocol === Protocol.Ipv6 || protocol === Protocol.Ipv4 || protocol === Protocol.Ethernet;
 }

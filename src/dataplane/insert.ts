@@ -9,7 +9,7 @@ import type { Outcome } from './verdict.js';
 
 export function insertSrh(packet: Packet, policy: Policy, list: SegmentList): Outcome {
   if (packet.version !== 6) return 'not-ipv6';
-  const refused = packet.engine.access.refusesInsertion(packet);
+  const refused = packet.engine.access.refusesInsertion(packet, list);
   if (refused) return refused;
   const { view, chain, length } = packet;
   const { header, overhead } = list;

@@ -20,6 +20,8 @@ export interface ListSettings extends EncodedList {
   readonly segments: readonly Address[];
   /** Every destination address that the outer header has on its way, as far as the headend knows. */
   readonly destinations: readonly Address[];
+  /** The last segment is known to be an End.T. */
+  readonly endsInTable?: boolean;
 }
 
 export interface CandidateSettings {

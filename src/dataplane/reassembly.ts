@@ -34,7 +34,11 @@ export class Reassembler {
 
   /** For IPv6, `packet.chain` is at the Fragment header. A fragment that is kept counts as delivered. */
   take(packet: Packet): Verdict {
-    return (isUntrusted(packet) ? this.untrusted : this.trusted).take(packet);
+    const isOutside =
+      isUntrusted(packet) ||
+      packet.version === 4 ||
+      packet.engine.access.barsSource(packet.view, packet.sourceAt);
+    return (isOutside ? this.untrusted : this.trusted).take(packet);
   }
 }
 

@@ -4,49 +4,46 @@ import { Icmp, Icmp6Type } from '../wire/icmp.js';
 import { destinationOf } from '../wire/ip.js';
 import { Fragment4, headerLength4, Ip4 } from '../wire/ipv4.js';
 import { HeaderChain, Ip6, Protocol } from '../wire/ipv6.js';
+import { mayBeTunnelPacket } from './domain-headers.js';
 import { DUMMY_IPV4, reportDrop } from './icmp-errors.js';
 import type { Packet } from './packet.js';
-import type { Policy, SegmentList } from './policy.js';
+import type { Policy } from './policy.js';
+import { isQuoteOf, leadsThrough } from './quoted-tunnel.js';
 import type { Table } from './table.js';
 
 export function relayTunnelError(error: Packet, icmp: Buffer): void {
-  const { view, end } = error;
+  const { view, end, engine } = error;
   const outer = end - icmp.length + Icmp.Length;
   if (outer + Ip6.Length > end) return;
-  const type = icmp[Icmp.Type];
-  const mtu = Math.min(Math.max(icmp.readUInt32BE(Icmp.Value), Ip6.MinimumMtu), Ip6.MaxPayload);
-  const source = readAddress(error.bytes, outer + Ip6.Source);
-  if (!error.engine.access.trustsError(error, source))
+  if (!engine.access.trustsError(error, readAddress(error.bytes, outer + Ip6.Source)))
     return error.trace?.note(
       'no policy acts on this error: it is not from the SR domain to the quoted source',
     );
-  const destination = readAddress(error.bytes, outer + Ip6.Destination);
   const chain = new HeaderChain();
-  chain.begin(view, outer);
-  const readable = chain.skipExtensions(view, end);
+  const isTunnel = mayBeTunnelPacket(view, outer, end, chain);
+  const hasInner = isTunnel && holdsIpHeader(view, chain, end);
+  const headers = error.bytes.subarray(outer, chain.protocol === Protocol.Routing ? end : chain.at);
+  const all = [...engine.policies.values()].flatMap(({ candidates }) => candidates.flat());
+  const exact = isTunnel ? all.filter((list) => isQuoteOf(list, headers)) : [];
+  // Whatever was too big on the way to a SID, so are the packets of the lists through that SID.
+  const lists = exact.length > 0 ? exact : all.filter((list) => leadsThrough(list, headers));
+  const type = icmp[Icmp.Type];
+  const mtu = Math.min(Math.max(icmp.readUInt32BE(Icmp.Value), Ip6.MinimumMtu), Ip6.MaxPayload);
   const version = chain.protocol === Protocol.Ipv6 ? 6 : 4;
-  const steerings =
-    readable && holdsIpHeader(view, chain, end)
-      ? findSteerings(error, source, destinationOf(error.bytes, chain.at, version))
-      : [];
+  const steerings = (
+    hasInner ? findSteerings(error, destinationOf(error.bytes, chain.at, version)) : []
+  ).filter(({ policy }) => exact.some((list) => list.policy === policy));
   // Rather no error than one that shows a customer's packet to another.
-  const onPath = steerings.filter(({ policy }) => listsThrough(policy, destination).length > 0);
-  const steering = [onPath, steerings].find((found) => found.length === 1)?.[0];
-  const lists = steering && listsThrough(steering.policy, destination);
-  if (type === Icmp6Type.PacketTooBig) {
-    const ours = [...error.engine.policies.values()].filter(({ settings }) => settings.source === source);
-    const hit = lists?.length
-      ? lists
-      : (steering?.policy.active ?? ours.flatMap((own) => listsThrough(own, destination)));
-    for (const list of hit) list.lowerMtu(mtu, error.engine.now);
-  }
+  const steering = steerings.length === 1 ? steerings[0] : undefined;
+  const hit = lists.filter(({ policy }) => !steering || policy === steering.policy);
+  if (type === Icmp6Type.PacketTooBig) for (const list of hit) list.lowerMtu(mtu, engine.now);
   if (!steering) return;
 
   const inner = Object.assign(error.clone(), { start: chain.at, version, table: steering.table });
   inner.trace?.note(`an error about a packet of policy ${steering.policy.settings.name}`);
   if (type === Icmp6Type.PacketTooBig) {
     // A PSP SID on the way has shortened the quoted headers, but not those that the next packet will have.
-    const room = Math.max(mtu - (lists?.at(0)?.overhead ?? chain.at - outer), 0);
+    const room = Math.max(mtu - hit[0].overhead, 0);
     if (mustBeTold(inner))
       reportDrop(inner, inner.fail('too-big', version === 6 ? Math.max(room, Ip6.MinimumMtu) : room));
   } else if (type === Icmp6Type.TimeExceeded && steering.policy.settings.hopLimit === 'propagate') {
@@ -72,17 +69,8 @@ function reporterFor(error: Packet, version: IpVersion): Address {
   return version === 6 ? error.source : DUMMY_IPV4;
 }
 
-/** The lists whose packets have this outer destination somewhere on their way (RFC 9800 §9.4). */
-function listsThrough(policy: Policy, destination: Address): SegmentList[] {
-  return policy.candidates.flat().filter(({ settings }) => settings.destinations.includes(destination));
-}
-
-/** The tables that can have sent a packet for `inner` into a policy with this outer source. */
-function findSteerings(
-  { engine }: Packet,
-  source: Address,
-  inner: Address,
-): { table: Table; policy: Policy }[] {
+/** The tables that can have sent a packet for `inner` into a policy. */
+function findSteerings({ engine }: Packet, inner: Address): { table: Table; policy: Policy }[] {
   const routed = [...engine.tables.values()].flatMap((table) => {
     const { entry } = table.match(inner);
     const policies = table.rules
@@ -91,8 +79,9 @@ function findSteerings(
     if (entry.kind === 'policy') policies.push(entry.target);
     return [...new Set(policies)].map((policy) => ({ table, policy }));
   });
-  const bound = [...engine.sids.values()].flatMap(({ settings: { policy } }) =>
-    policy && !routed.some((found) => found.policy === policy) ? [{ table: engine.main, policy }] : [],
-  );
-  return [...routed, ...bound].filter(({ policy }) => policy.settings.source === source && !policy.inline);
+  // A binding SID takes packets of table main. If a VRF steers into the same policy, the sender is in doubt.
+  const bound = [...new Set([...engine.sids.values()].flatMap(({ settings }) => settings.policy ?? []))]
+    .filter((policy) => !routed.some((found) => found.policy === policy && found.table === engine.main))
+    .map((policy) => ({ table: engine.main, policy }));
+  return [...routed, ...bound];
 }

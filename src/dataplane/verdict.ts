@@ -36,7 +36,9 @@ const TABLE = {
   'spoofed-source': {
     text: "a packet from outside the SR domain has one of the domain's addresses as its source",
   },
-  'inline-in-vrf': { text: 'an inline policy takes no packet out of a VRF unless "access.blocks" is set' },
+  'inline-in-vrf': {
+    text: 'an inline policy takes no packet out of a VRF unless its last segment is an End.T',
+  },
   'policy-down': { text: 'the policy has no path', ...unreachable(0, 0) },
   'not-ipv6': { text: 'an SRH can be inserted into IPv6 packets alone' },
   'hop-limit': {

@@ -17,6 +17,8 @@ export interface Encoding {
   readonly segments: readonly Address[];
   readonly entries: readonly Address[];
   readonly destinations: readonly Address[];
+  /** The last segment is known to be an End.T. */
+  readonly endsInTable?: boolean;
   /** The segments that the packet visits twice, because their run has no other end. */
   readonly repeated?: readonly number[];
 }
@@ -83,5 +85,5 @@ export function encodeSegments(
       `makes a header of ${routingLength} bytes with its TLVs, but ${MAX_ROUTING_HEADER} is the most`,
     );
   }
-  return encoding;
+  return segments.at(-1)?.behavior === 'End.T' ? { ...encoding, endsInTable: true } : encoding;
 }

@@ -163,7 +163,7 @@ function inlineByDefault(file, segments) {
   file.routes.find(({ prefix }) => prefix === '::/0').policy = 'inline';
 }
 
-/** The IGP makes an End and End.X SIDs, and nothing names the block. */
+/** The IGP makes an End and End.X SIDs. */
 function underIgp(igp, access) {
   return (files) => {
     for (const [name, file] of Object.entries(files)) {
@@ -175,9 +175,6 @@ function underIgp(igp, access) {
     }
   };
 }
-
-/** To refuse such a file is as good as to make it safe. */
-const MAY_BE_REFUSED = { refusal: /inline/ };
 
 export const ROUTER_FILES = {
   'End.DX, End.T and binding SIDs': network(),
@@ -199,22 +196,22 @@ export const ROUTER_FILES = {
   'outside traffic in a tunnel to table main': network(({ pe1 }) =>
     steerByRule(pe1, 'out', { segments: [sid(P, 'a0'), sid(2, 'd0')] }),
   ),
-  'an inline policy in a VRF, by route': network(
-    ({ pe1 }) => inlineByDefault(pe1, [sid(1, 'a0')]),
-    MAY_BE_REFUSED,
-  ),
-  'an inline policy in a VRF, by rule': network(
-    ({ pe1 }) => steerByRule(pe1, 'red', { mode: 'inline', segments: [sid(1, 'a0')] }),
-    MAY_BE_REFUSED,
+  'an inline policy in a VRF, by route': network(({ pe1 }) => inlineByDefault(pe1, [sid(1, 'a0')])),
+  'an inline policy in a VRF, by rule': network(({ pe1 }) =>
+    steerByRule(pe1, 'red', { mode: 'inline', segments: [sid(1, 'a0')] }),
   ),
   'an inline policy in a VRF, to an End.T of that VRF': network(({ pe1, pe2 }) => {
-    inlineByDefault(pe1, [sid(2, 'a2')]);
+    inlineByDefault(pe1, [{ sid: sid(2, 'a2'), behavior: 'End.T' }]);
     for (const { access } of [pe1, pe2]) access.sources = [...SOURCES, 'fd00:0:1::/64'];
-  }, MAY_BE_REFUSED),
+  }),
   ...Object.fromEntries(
     ['isis', 'ospf3'].flatMap((igp) => [
-      [`${igp} with access.sources alone`, network(underIgp(igp, { sources: SOURCES }))],
-      // `check` warns that an edge then guards only itself. So outsiders aim only at the router that they are on.
+      [`${igp} with both access lists`, network(underIgp(igp, { blocks: [BLOCK], sources: SOURCES }))],
+      // Without blocks, `check` warns that an edge guards only itself. So outsiders aim only at the router that they are on.
+      [
+        `${igp} with access.sources alone`,
+        network(underIgp(igp, { sources: SOURCES }), { edgesGuardOnlyThemselves: true }),
+      ],
       [`${igp} without access lists`, network(underIgp(igp, {}), { edgesGuardOnlyThemselves: true })],
     ]),
   ),

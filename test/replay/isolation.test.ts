@@ -154,6 +154,34 @@ describe("an ICMPv6 error about another VPN's tunnel", () => {
     expect(pathMtuOf(router)).toBe(1280);
   });
 
+  test.each([
+    ['a SID that is on no path', from(LOOPBACK[6], '::5', BLUE)],
+    ["another VPN's SID on the same router", from(LOOPBACK[6], 'fc00:0:2::a', BLUE)],
+  ])('has no effect if it quotes %s', (_, quoted) => {
+    const router = clockedRouter(edge());
+    const error = errorAbout(quoted, { type: 2, value: 1280 }, east.peer[6]);
+    expect(router.receive(arriving('east', error))).toEqual([]);
+    expect(pathMtuOf(router)).toBeUndefined();
+  });
+
+  test('is not passed on if it quotes another list through the same SID', () => {
+    const quoted = from(LOOPBACK[6], FAR_BLUE, srh({ list: [FAR_END], left: 1 }), BLUE);
+    expect(
+      clockedRouter(edge()).receive(arriving('east', errorAbout(quoted, { type: 1 }, east.peer[6]))),
+    ).toEqual([]);
+  });
+
+  test('is acted on if it quotes a container that the user packed, further along its path', () => {
+    const router = clockedRouter(
+      edge({ policies: { blue: { mode: 'encap.red', segments: ['fc00:0:3:2:e000::'] } } }),
+    );
+    const about = (dst) =>
+      arriving('east', errorAbout(from(LOOPBACK[6], dst, BLUE), { type: 1 }, east.peer[6]));
+    expectFrames(router.receive(about('fc00:0:2:e001::'), about('fc00:0:2:e000::')), [
+      leaving('north', errorAbout(BLUE, { type: 1, code: 3 })),
+    ]);
+  });
+
   test("is told apart from an outside host's error about a router's probe, or about its own tunnel", async () => {
     const aboutProbe = errorAbout(from(FAR_PE, NEAR[6], udp()), { type: 1, code: 4 }, NEAR[6]);
     const aboutTunnel = errorAbout(from(FAR[6], NEAR[6], BLUE), { type: 2, value: 1400 }, NEAR[6]);
@@ -176,44 +204,34 @@ describe.each([
   ],
   ['a rule', { rules: [{ table: 'red', policy: 'p' }] }],
 ])('an inline policy that %s in a VRF leads to', (_, steering) => {
-  const config = (keys) =>
-    edge({ ...steering, policies: { p: { mode: 'inline', segments: [FAR_END] } }, ...keys });
+  const config = (behavior) =>
+    edge({ ...steering, policies: { p: { mode: 'inline', segments: [{ sid: FAR_END, behavior }] } } });
   const ordinary = datagram(6, { src: ce.peer[6] });
+  const toSids = [OWN_BLUE, FAR_BLUE].map((sid) => from(ce.peer[6], sid, FOR_BLUE));
+  const checked = (behavior) => srv6d('check', scratchFile('r.json', JSON.stringify(config(behavior))));
 
-  test("takes no packet to a SID, or to a router's VPN Service Option", async () => {
-    const packets = [
-      from(ce.peer[6], OWN_BLUE, FOR_BLUE),
-      from(ce.peer[6], FAR_BLUE, FOR_BLUE),
-      from(ce.peer[6], LOOPBACK[6], vpnOption(7), FOR_BLUE),
-    ];
-    expect(await dropsOf(config(), 'ce', ...packets)).toEqual({ 'outside-domain': 2, 'untrusted-source': 1 });
+  test('takes no packet into table main, and check says so', async () => {
+    expect(await dropsOf(config('End'), 'ce', ordinary, ...toSids)).toEqual({ 'inline-in-vrf': 3 });
+    expect(await checked('End')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('out of VRF red into table main, so they are dropped'),
+    });
   });
 
-  test("takes other packets, but only if the domain's blocks are named", async () => {
-    const inserted = hopped(changed(ordinary, { dst: FAR_END })).toSpliced(
-      1,
-      0,
-      srh({ list: [FAR[6], FAR_END], left: 1 }),
-    );
-    await expectReplay(config(), [arriving('ce', ordinary), leaving('east', inserted)]);
-    expect(await dropsOf(config({ access: {} }), 'ce', ordinary)).toEqual({ 'inline-in-vrf': 1 });
-  });
-
-  test.each([
-    [access, /takes packets out of VRF red and into table main/],
-    [{}, /VRF red could name a SID as their destination, and are dropped.*access\.blocks/],
-  ])('gets a warning from check', async (keys, warning) => {
-    const { status, stdout, stderr } = await srv6d(
-      'check',
-      scratchFile('r.json', JSON.stringify(config({ access: keys }))),
-    );
-    expect(status).toBe(0);
-    expect(stdout + stderr).toMatch(warning);
+  test("takes the site's packets to an End.T, unless they are for a SID or have a forged source", async () => {
+    const header = srh({ list: [FAR[6], FAR_END], left: 1 });
+    const inserted = hopped(changed(ordinary, { dst: FAR_END })).toSpliced(1, 0, header);
+    await expectReplay(config('End.T'), [arriving('ce', ordinary), leaving('east', inserted)]);
+    expect(await dropsOf(config('End.T'), 'ce', ...toSids, datagram(6, { src: LOOPBACK[6] }))).toEqual({
+      'outside-domain': 2,
+      'spoofed-source': 1,
+    });
+    expect(await checked('End.T')).toMatchObject({ status: 0, stderr: '' });
   });
 });
 
 test('a route from a VRF to a link of the core leads to no SID, not even with an answer', async () => {
-  const routes = ['fc00::/7', '2001:db8:f::/48'].map((prefix) => ({
+  const routes = ['fc00::/7', '2001:db8:f::/48', '2001:db8:ff::/48'].map((prefix) => ({
     prefix,
     table: 'red',
     via: east.peer[6],
@@ -224,8 +242,9 @@ test('a route from a VRF to a link of the core leads to no SID, not even with an
     [arriving('ce', ordinary), leaving('east', hopped(ordinary))],
     [arriving('ce', from(ce.peer[6], FAR_BLUE, FOR_BLUE))],
     [arriving('ce', echo({ src: FAR_BLUE, dst: ce.own[6] }))],
+    [arriving('ce', changed(from(FAR_PE, FAR_BLUE, BLUE), { hopLimit: 1 }))],
   );
-  expect(counters.drops).toEqual({ 'outside-domain': 2 });
+  expect(counters.drops).toEqual({ 'outside-domain': 2, 'hop-limit': 1, 'untrusted-source': 1 });
 });
 
 test("a VPN carries its customer's own SRv6, also with the addresses of the provider's", async () => {
@@ -256,3 +275,44 @@ test.each(['isis', 'ospf3'])(
     expect(verdicts).toEqual(['outside-domain', 'outside-domain']);
   },
 );
+
+test("an error about a TI-LFA repair of one VPN's packet does not follow another VPN's default route", () => {
+  const sites = ['red1', 'red2', 'blue1', 'blue2'];
+  const lab = parseLab({
+    igp: 'isis',
+    isis: { 'ti-lfa': 'link' },
+    'hop-limit': 'propagate',
+    nodes: {
+      ...Object.fromEntries(['pe1', 'pe2', 'a', 'b', 'c'].map((name) => [name, 'router'])),
+      ...Object.fromEntries(sites.map((name) => [name, { kind: 'host', vpn: name.slice(0, -1) }])),
+    },
+    links: [
+      'pe1-pe2',
+      'pe1-a',
+      'a-b',
+      { link: 'b-c', metric: 100 },
+      'c-pe2',
+      ...sites.map((name) => `${name}-pe${name.at(-1)}`),
+    ],
+    policies: { all: { from: 'pe1', to: ['::/0'], vpn: 'blue', path: ['pe2'] } },
+  });
+  const seen = [];
+  const onFrame = (sender, receiver, frame) =>
+    frame.includes('from red') && seen.push(`${sender}>${receiver}`);
+  const simulation = new Simulation(lab, { onFrame });
+  simulation.converge();
+  simulation.run(5000);
+  simulation.setLink('pe1', 'pe2', false);
+  const [src, dst] = ['red1', 'red2'].map(
+    (site) => lab.nodes.find(({ name }) => name === site).file.loopback[0],
+  );
+  const { mac } = simulation
+    .node('pe1')
+    .show('interfaces')
+    .find(({ name }) => name === 'red1');
+  const packet = datagram(6, { src, dst, hopLimit: 2 }, 'from red');
+  simulation.node('pe1').receive('red1', build(ethernet({ src: west.peerMac, dst: mac }), packet));
+  simulation.run(0);
+  // The packet on its repair path, and the Time Exceeded that comes back and goes no further.
+  expect(seen).toEqual(['pe1>a', 'a>pe1']);
+});

@@ -44,11 +44,6 @@ export function checkRanges(
   return usable.flatMap(({ prefix, lib }) => (lib ? prefixesOf(prefix, lib) : []));
 }
 
-/** The blocks that the file gives as the SR domain's. */
-export function namedBlocks(file: RouterFile): readonly Prefix[] {
-  return file.access.blocks ?? file.blocks.map(({ prefix }) => prefix);
-}
-
 export function readAccess(
   file: RouterFile,
   locators: readonly Prefix[],
@@ -57,7 +52,7 @@ export function readAccess(
 ): AccessSettings {
   const external = Object.entries(file.interfaces).find(([, iface]) => iface.external);
   const { sources } = file.access;
-  const blocks = namedBlocks(file);
+  const blocks = file.access.blocks ?? file.blocks.map(({ prefix }) => prefix);
   if (external && blocks.length === 0) {
     const example = formatPrefix(
       locators.at(0) ?? own.at(0)?.prefix ?? { address: 0xfcbbbb00n << 96n, length: 32 },
@@ -68,7 +63,7 @@ export function readAccess(
     );
   }
   const guarded = external ? [...blocks, ...locators, ...own.map(({ prefix }) => prefix)] : blocks;
-  return { sources, blocks: guarded, namesBlocks: blocks.length > 0 };
+  return { sources, blocks: guarded };
 }
 
 export function readSrhSettings({ srh, policies }: RouterFile, report: Report): SrhSettings {

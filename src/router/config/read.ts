@@ -6,6 +6,7 @@ import { checkRanges, readAccess, readCrh, readSrhSettings } from './domain.js';
 import { HOST_INTERFACE, withHostInterface } from './host.js';
 import { readCapabilities, readInstances } from './igps.js';
 import { locatorSids } from './locator.js';
+import { checkInlineInVrf } from './inline-in-vrf.js';
 import { Interfaces } from './interfaces.js';
 import { bridgeNames, checkCircuits, readBridges } from './layer2.js';
 import { ListReader } from './lists.js';
@@ -78,6 +79,8 @@ export function readRouterData(
   );
   const policies = readAllPolicies(file, policyReader);
   const libs = assumedLibs(file, typed.sids.length, sids, remote, knowledge.routed, report);
+  const rules = readRules(file, interfaces, report);
+  checkInlineInVrf(file, rules, policies, report);
   return {
     name,
     written: new Written(data),
@@ -94,7 +97,7 @@ export function readRouterData(
     sids,
     knownSids: [...own, ...remote],
     policies,
-    rules: readRules(file, interfaces, report),
+    rules,
     bridges: readBridges(file, interfaces.all, report),
     access: readAccess(file, locators, own, report),
     srh: readSrhSettings(file, report),

@@ -3,7 +3,6 @@ import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
 import { formatPrefix, parsePrefix, type Prefix, versionOf } from '../../wire/address.js';
 import { PrefixIndex } from '../prefix-index.js';
-import { namedBlocks } from './domain.js';
 import type { Interfaces } from './interfaces.js';
 import { closest, type Path, type Report, unknown } from './problems.js';
 import type { RouterFile } from './schema.js';
@@ -19,7 +18,7 @@ const IS_SID = 1;
 /** For a route or a rule that sends packets of this prefix into a policy. */
 export function checkSteering(
   policy: string,
-  { prefix, table }: { prefix: Prefix | undefined; table: string },
+  prefix: Prefix | undefined,
   file: RouterFile,
   path: Path,
   report: Report,
@@ -30,15 +29,6 @@ export function checkSteering(
     report.error(
       [...path, 'policy'],
       `policy ${policy} inserts an SRH, which IPv4 has no place for; use mode encap`,
-    );
-  } else if (table !== MAIN_TABLE && isInline(file.policies[policy].mode)) {
-    const effect =
-      namedBlocks(file).length > 0
-        ? `it takes packets out of VRF ${table} and into table main; use mode encap to keep them in the VPN`
-        : `packets of VRF ${table} could name a SID as their destination, and are dropped; use mode encap, or name the SR domain's SID blocks in "access.blocks"`;
-    report.warn(
-      [...path, 'policy'],
-      `policy ${policy} inserts an SRH and adds no outer header, so ${effect}`,
     );
   }
 }
@@ -57,8 +47,7 @@ function readAction(
   }
   if (entry.type) return { kind: 'drop', reason: entry.type };
   if (entry.policy !== undefined) {
-    const prefix = entry.prefix === 'default' ? undefined : entry.prefix;
-    checkSteering(entry.policy, { prefix, table: entry.table ?? MAIN_TABLE }, file, path, report);
+    checkSteering(entry.policy, entry.prefix === 'default' ? undefined : entry.prefix, file, path, report);
     return { kind: 'policy', policy: entry.policy };
   }
   if (!hasNextHops && entry.dev !== undefined) {

@@ -8,18 +8,17 @@ import type { RouterFile } from './schema.js';
 import type { RuleConfig } from './types.js';
 
 export function readRules(file: RouterFile, interfaces: Interfaces, report: Report): RuleConfig[] {
-  return file.rules.map(({ policy, table: named, ...match }, i) => {
+  return file.rules.map(({ policy, table, ...match }, i) => {
     const path = ['rules', i];
     const { from, to, dev, protocol, sport, dport } = match;
-    const ingress = dev === undefined ? undefined : interfaces.get(dev, [...path, 'dev']);
-    const table = named ?? ingress?.table ?? MAIN_TABLE;
-    checkSteering(policy, { prefix: from ?? to, table }, file, path, report);
+    checkSteering(policy, from ?? to, file, path, report);
     if (from && to && versionOf(from.address) !== versionOf(to.address)) {
       report.error([...path, 'to'], '"from" and "to" must be of one IP version');
     }
     if ((sport ?? dport) && protocol !== undefined && !hasPorts(protocol)) {
       report.error([...path, 'protocol'], 'only tcp, udp and sctp have ports');
     }
-    return { match, policy, table };
+    const ingress = dev === undefined ? undefined : interfaces.get(dev, [...path, 'dev']);
+    return { match, policy, table: table ?? ingress?.table ?? MAIN_TABLE };
   });
 }
