@@ -1,10 +1,10 @@
-// Keeps the router's frames from the kernel's own stack. src/router/kernel-overlap.ts decides what is in the table.
+// Keeps the router's frames from the kernel's own stack. src/router/kernel/shared-addresses.ts decides what is in the table.
 #pragma once
 
 #include <stddef.h>
 #include <stdint.h>
 
-// These mirror src/ports/guard-table.ts.
+// These mirror src/ports/guard/table.ts.
 enum guard_kind { GUARD_MAC, GUARD_IPV4, GUARD_IPV6 };
 enum guard_flag { OF_KERNEL = 1, OF_ROUTER = 2, ROUTER_RESOLVES = 4 };
 

@@ -9,7 +9,7 @@
 
 #include "xdp.h"
 
-// These mirror src/wire/frames.ts and src/ports/native.ts.
+// These mirror src/wire/frame-pool.ts and src/ports/native.ts.
 #define HEADROOM 256
 #define MAX_FRAME (40 + 0xffff + 22)
 #define RX_BATCH 64

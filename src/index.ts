@@ -1,32 +1,32 @@
 // The library. What is exported here keeps working from one release to the next.
-import { findLabFile, type Lab, type LabOptions, readLab } from './lab/plan.js';
-import { readRouter } from './router/config/read.js';
-import { parseSource, readSource, type Source, sourceOf } from './router/config/source.js';
-import type { RouterConfig } from './router/config/types.js';
+import { findLabFile, type Lab, type LabOptions, readLab } from './lab/plan/plan.js';
+import { readRouter } from './config/router/read.js';
+import { parseSource, readSource, type Source, sourceOf } from './config/yaml/source.js';
+import type { RouterConfig } from './config/router/types.js';
 
 export type { Impairment } from './dataplane/delay-line.js';
-export type { Headers, Stage, StageSid } from './dataplane/stages.js';
-export type { PacketTrace } from './dataplane/trace.js';
+export type { Headers, Stage, StageSid } from './dataplane/trace/stages.js';
+export type { PacketTrace } from './dataplane/trace/trace.js';
 export type { DropReason, Verdict } from './dataplane/verdict.js';
-export type { Hop } from './lab/journey.js';
-export type { Lab, LabOptions } from './lab/plan.js';
-export type { CheckResult } from './lab/run-checks.js';
-export { Simulation, type SimulationOptions } from './lab/simulation.js';
-export { ConfigError, type Finding } from './router/config/problems.js';
-export type { RouterConfig } from './router/config/types.js';
+export type { Hop } from './lab/check/journey.js';
+export type { Lab, LabOptions } from './lab/plan/plan.js';
+export type { CheckResult } from './lab/check/run-checks.js';
+export { Simulation, type SimulationOptions } from './lab/run/simulation.js';
+export { ConfigError, type Finding } from './config/yaml/problems.js';
+export type { RouterConfig } from './config/router/types.js';
 export type { Outcome, Summary } from './router/control/apply.js';
 export { MemoryRouter, type MemoryRouterOptions } from './router/memory-router.js';
-export { replay, type ReplayOptions, type ReplayResult } from './router/replay.js';
-export type { State, Topic } from './router/state.js';
-export { compress, type CompressResult, expand, frameDecoder, type KnowledgeOptions } from './lab/tools.js';
-export { overhead, OVERHEAD_SCHEMES, type OverheadOptions, type OverheadRow } from './lab/overhead.js';
-export { exportIproute2 } from './lab/linux/export/index.js';
-export type { Iproute2Export, Shortfall } from './lab/linux/export/script.js';
-export { importIproute2, type ImportOptions, type Iproute2Import } from './lab/linux/import/index.js';
-export { overheadChart } from './lab/overhead-chart.js';
+export { replay, type ReplayOptions, type ReplayResult } from './router/replay/replay.js';
+export type { State, Topic } from './router/show.js';
+export { compress, type CompressResult, expand, frameDecoder, type KnowledgeOptions } from './tools/segment-lists.js';
+export { overhead, OVERHEAD_SCHEMES, type OverheadOptions, type OverheadRow } from './tools/overhead.js';
+export { exportIproute2 } from './iproute2/export/index.js';
+export type { Iproute2Export, Shortfall } from './iproute2/export/script.js';
+export { importIproute2, type ImportOptions, type Iproute2Import } from './iproute2/import/index.js';
+export { overheadChart } from './tools/overhead-chart.js';
 export type { DecodedPacket, ExpandedList } from './sid/decode.js';
 export { EncodingError } from './sid/compress/items.js';
-export { InputError, RunError } from './wire/errors.js';
+export { InputError, RunError } from './base/errors.js';
 
 function toSource(content: string | object, name: string): Source {
   return typeof content === 'string' ? parseSource(content, name) : sourceOf(content, name);

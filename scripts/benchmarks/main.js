@@ -3,7 +3,7 @@ import { availableParallelism, cpus, release } from 'node:os';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { formatTable } from '../../dist/cli/output.js';
 import * as big from './big-labs.js';
-import { renderChart } from '../../dist/lab/chart.js';
+import { renderChart } from '../../dist/tools/chart.js';
 import { interruption } from './common.js';
 import * as garbage from './garbage.js';
 import * as iperf from './iperf.js';

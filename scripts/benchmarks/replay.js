@@ -1,6 +1,6 @@
 import { closeSync, openSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildPcapHeader } from '../../dist/wire/pcap.js';
+import { buildPcapHeader } from '../../dist/wire/capture/pcap.js';
 import { inFolder, interleaved, median, run, SRV6D, summaries, withSpread } from './common.js';
 import { CASES, routerFile } from './frames.js';
 

@@ -1,8 +1,8 @@
 // Loads a router file as the daemon does, and forwards to random destinations. Prints JSON.
 // Usage: FILE ROUTES SIDS PACKETS
-import { readRouterApart } from '../../dist/router/config/apart.js';
+import { readRouterApart } from '../../dist/config/thread/client.js';
 import { Router } from '../../dist/router/router.js';
-import { FramePool } from '../../dist/wire/frames.js';
+import { FramePool } from '../../dist/wire/frame-pool.js';
 import { prefixes, randomFrames } from './big-table.js';
 import { CountingPort, EngineLoop } from './engine-loop.js';
 

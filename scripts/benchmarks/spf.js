@@ -1,6 +1,6 @@
-import { sealPdu } from '../../dist/igp/isis/auth.js';
-import { areasTlv, helloTlvs } from '../../dist/igp/isis/hello.js';
-import { linkTlvs, locatorTlvs, prefixTlvs } from '../../dist/igp/isis/lsp-tlvs.js';
+import { sealPdu } from '../../dist/igp/isis/wire/auth.js';
+import { areasTlv, helloTlvs } from '../../dist/igp/isis/wire/hello.js';
+import { linkTlvs, locatorTlvs, prefixTlvs } from '../../dist/igp/isis/wire/lsp-tlvs.js';
 import { shortestPaths } from '../../dist/igp/spf.js';
 import { MemoryRouter, parseRouter } from '../../dist/index.js';
 import { parseAddress, parsePrefix } from '../../dist/wire/address.js';

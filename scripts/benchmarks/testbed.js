@@ -5,8 +5,8 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ipBatch } from '../../dist/lab/programs.js';
-import { call } from '../../dist/router/control-client.js';
+import { ipBatch } from '../../dist/lab/run/programs.js';
+import { call } from '../../dist/router/control/client.js';
 import { here, run, SRV6D } from './common.js';
 import { END_SID, MAC, NEXT_HOP, routerFile } from './frames.js';
 

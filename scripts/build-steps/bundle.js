@@ -11,7 +11,7 @@ import { licensesOf } from './licenses.js';
 const JOINED = ['commander', 'fastest-levenshtein', 'js-yaml', 'pino', 'prom-client', 'yaml', 'zod'];
 
 /** A bundle of its own, which the command shares with the library. */
-export const CHART = 'dist/lab/chart.js';
+export const CHART = 'dist/tools/chart.js';
 
 /** Left to itself, the bundler would cut these into many files, by which command uses what. */
 const GROUPS = [

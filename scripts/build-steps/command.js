@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { dirname, relative } from 'node:path';
 import { bundle } from './bundle.js';
 
-const ENTRIES = ['dist/cli/main.js', 'dist/router/workers/thread.js', 'dist/router/config/apart-worker.js'];
+const ENTRIES = ['dist/cli/main.js', 'dist/router/workers/thread.js', 'dist/config/thread/worker.js'];
 
 const bundled = await bundle(ENTRIES, 'dist/bundle');
 ENTRIES.forEach((entry, i) => {

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { codeOf, describeFileError, InputError, messageOf, RunError } from '../wire/errors.js';
+import { codeOf, describeFileError, InputError, messageOf, RunError } from '../base/errors.js';
 import { printNote } from './output.js';
 import { Exit, interruption } from './process.js';
 import { buildProgram } from './program.js';

@@ -1,5 +1,5 @@
-import { InputError, parsed } from '../wire/errors.js';
-import { parseInteger } from '../wire/text.js';
+import { InputError, parsed } from '../base/errors.js';
+import { parseInteger } from '../base/text.js';
 
 export function integerOption(name: string, text: string, min: number, max: number): number {
   return parsed(name, () => parseInteger(text, min, max));

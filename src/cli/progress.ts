@@ -1,5 +1,5 @@
 // One line on a terminal's standard error, which says how far long work is and leaves no trace.
-import { progress, type Step } from '../router/progress.js';
+import { progress, type Step } from '../base/progress.js';
 
 /** In milliseconds. Work that ends within the first is never shown. */
 const PATIENCE = 300;

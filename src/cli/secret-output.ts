@@ -1,5 +1,5 @@
 import { fchmodSync, fstatSync } from 'node:fs';
-import { describeFileError } from '../wire/errors.js';
+import { describeFileError } from '../base/errors.js';
 import { printNote } from './output.js';
 
 const STDOUT = 1;

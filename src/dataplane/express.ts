@@ -8,9 +8,9 @@ import { extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
 import { Srh, SrhFlag } from '../wire/srh.js';
 import type { Engine } from './engine.js';
 import type { Interface } from './interface.js';
-import type { LocalSid } from './local-sid.js';
-import type { Neighbor } from './neighbor.js';
-import type { FibEntry } from './table.js';
+import type { LocalSid } from './endpoint/local-sid.js';
+import type { Neighbor } from './neighbors/neighbor.js';
+import type { FibEntry } from './fib/table.js';
 
 /** How far a frame got that was not sent, so that the full way need not do that again. */
 export class Progress {

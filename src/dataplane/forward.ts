@@ -1,10 +1,10 @@
-import { processSid } from './endpoint.js';
-import { steer } from './headend.js';
-import { receiveLocal } from './local.js';
+import { processSid } from './endpoint/process-sid.js';
+import { steer } from './headend/encapsulate.js';
+import { receiveLocal } from './local-delivery.js';
 import type { Packet } from './packet.js';
-import { sendOrRepair } from './repair.js';
-import { classify } from './rules.js';
-import type { FibEntry } from './table.js';
+import { sendOrRepair } from './headend/repair.js';
+import { classify } from './fib/rules.js';
+import type { FibEntry } from './fib/table.js';
 import { sendConnected, sendVia } from './transmit.js';
 import type { Outcome, Verdict } from './verdict.js';
 

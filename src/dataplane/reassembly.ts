@@ -9,7 +9,7 @@ import {
   readFragment,
 } from '../wire/fragments.js';
 import { Ip6 } from '../wire/ipv6.js';
-import { isUntrusted } from './access.js';
+import { isUntrusted } from './isolation/access.js';
 import type { Packet } from './packet.js';
 import type { Verdict } from './verdict.js';
 

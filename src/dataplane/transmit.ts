@@ -5,7 +5,7 @@ import { Ip6 } from '../wire/ipv6.js';
 import { flowHash } from './flow-hash.js';
 import { tooBig } from './fragment.js';
 import type { Interface } from './interface.js';
-import type { Neighbor } from './neighbor.js';
+import type { Neighbor } from './neighbors/neighbor.js';
 import type { Packet } from './packet.js';
 import type { DropReason, Verdict } from './verdict.js';
 

@@ -3,7 +3,7 @@ import type { Behavior } from '../sid/behaviors.js';
 import { behaviorOfCodePoint, codePointOf } from '../sid/code-points.js';
 import { matchLength, type Structure } from '../sid/structure.js';
 import { type Address, contains, prefixKey } from '../wire/address.js';
-import { Malformed, type Reader } from '../wire/reader.js';
+import { Malformed, type Reader } from '../wire/message-reader.js';
 import type { AdvertisedSid, Link, Locator, Msd, Vertex } from './model.js';
 
 /** The U flavors have no assigned numbers. Ours are for private use, at this distance from REPLACE-CSID's. */

@@ -3,7 +3,7 @@ import type { Prefix } from '../wire/address.js';
 import type { Mac } from '../wire/ethernet.js';
 import type { Graph, Route } from './graph.js';
 import type { Adjacency, AdvertisedSid, Capabilities, Locator, Msd, Offer } from './model.js';
-import type { Timers } from './timers.js';
+import type { Timers } from '../base/timers.js';
 
 export interface LinkState {
   readonly up: boolean;

@@ -1,7 +1,7 @@
 // The JSON Schemas that ship in dist/schemas/.
-import { anyOf, type JsonSchema, jsonSchemaOf } from '../router/config/json-schema.js';
-import { routerSchema } from '../router/config/schema.js';
-import { IGPS, labSchema } from './schema.js';
+import { anyOf, type JsonSchema, jsonSchemaOf } from '../config/yaml/json-schema.js';
+import { routerSchema } from '../config/router/schema.js';
+import { IGPS, labSchema } from './plan/schema.js';
 
 const DRAFT = 'http://json-schema.org/draft-07/schema#';
 

@@ -1,12 +1,12 @@
-import { messageOf, RunError } from '../wire/errors.js';
+import { messageOf, RunError } from '../base/errors.js';
 import { Eth, type Mac, readMac } from '../wire/ethernet.js';
-import type { FrameHandler, FramePool } from '../wire/frames.js';
-import { Lane, laneBytes, type LaneOptions } from './lane.js';
+import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
+import { Lane, laneBytes, type LaneOptions } from './socket-io.js';
 import { type DeviceInfo, loadAddon, type OpenOptions, Takes, type Umem, MAX_XDP_MTU } from './native.js';
 import { openError, whyNoXdp } from './open-errors.js';
 import { DEFAULT_MTU, type Driver, type GuardState, type Port, type PortLosses } from './port.js';
 import { packetSocketDevices, transmitDrops } from './proc-net.js';
-import { noRoomForTags } from './tagged.js';
+import { noRoomForTags } from './tagged-frames.js';
 
 /** Two megabytes of ring: a millisecond of traffic at full speed. */
 const RING_SLOTS = 1024;

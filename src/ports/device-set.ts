@@ -1,8 +1,8 @@
-import { type FrameHandler, FramePool, SCRATCH_BYTES } from '../wire/frames.js';
+import { type FrameHandler, FramePool, SCRATCH_BYTES } from '../wire/frame-pool.js';
 import { type DeviceOptions, DevicePort, poolBytes, wantsXdp } from './device-port.js';
-import type { Lane } from './lane.js';
+import type { Lane } from './socket-io.js';
 import { Batch, type Handle, loadAddon, MAX_XDP_PORTS, XDP_CHUNK, XDP_RING } from './native.js';
-import { PcapPort } from './pcap-port.js';
+import { PcapPort } from './pcap/pcap-port.js';
 
 /** After this many rounds over the ports, control frames and the router's timers get their turn. */
 const MAX_ROUNDS = 64;

@@ -1,7 +1,7 @@
 // The addon in native-bindings/, loaded when first needed so that everything else works without it.
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { messageOf, RunError } from '../wire/errors.js';
+import { messageOf, RunError } from '../base/errors.js';
 
 /** `struct rx_frame` of port.h. */
 export const enum Rx {

@@ -1,4 +1,4 @@
-import { codeOf, messageOf, RunError } from '../wire/errors.js';
+import { codeOf, messageOf, RunError } from '../base/errors.js';
 import type { Driver } from './port.js';
 
 const stepOf = (error: unknown): string =>

@@ -1,5 +1,5 @@
 import type { Mac } from '../wire/ethernet.js';
-import type { FrameSink } from '../wire/frames.js';
+import type { FrameSink } from '../wire/frame-pool.js';
 
 /** `auto` is `packet`, and becomes `xdp` under heavy load while nobody captures on the device. */
 export const DRIVERS = ['packet', 'tap', 'xdp', 'auto', 'pcap'] as const;

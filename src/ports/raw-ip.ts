@@ -3,12 +3,12 @@ import { createSocket } from 'node:dgram';
 import type { Socket } from 'raw-socket';
 import { type Address, formatAddress, type IpVersion, parseAddress, versionOf } from '../wire/address.js';
 import { viewOf } from '../wire/bits.js';
-import { codeOf, messageOf, RunError } from '../wire/errors.js';
-import { MAX_FRAME } from '../wire/frames.js';
+import { codeOf, messageOf, RunError } from '../base/errors.js';
+import { MAX_FRAME } from '../wire/frame-pool.js';
 import { icmpProtocol } from '../wire/icmp.js';
 import { destinationOf } from '../wire/ip.js';
 import { headerLength4 } from '../wire/ipv4.js';
-import { loadRawSocket } from './optional.js';
+import { loadRawSocket } from './optional-packages.js';
 
 /** IPPROTO_RAW: the sender writes the IP header, and so the kernel leaves the checksum alone. */
 const WHOLE_PACKETS = 255;

@@ -2,11 +2,11 @@
 import { createHash } from 'node:crypto';
 import type { Engine } from '../dataplane/engine.js';
 import { Interface } from '../dataplane/interface.js';
-import { Tagger } from '../dataplane/vlan.js';
+import { Tagger } from '../dataplane/l2/vlan.js';
 import { DEFAULT_MTU, type Port } from '../ports/port.js';
 import { type Mac, readMac } from '../wire/ethernet.js';
-import type { InterfaceConfig, RouterConfig } from './config/types.js';
-import { known } from './known.js';
+import type { InterfaceConfig, RouterConfig } from '../config/router/types.js';
+import { known } from '../base/must-get.js';
 
 /** A locally administered MAC that is the same on every start. */
 export function derivedMac(router: string, iface: string): Mac {

@@ -1,17 +1,17 @@
 import type { Engine } from '../dataplane/engine.js';
-import type { PacketTrace } from '../dataplane/trace.js';
+import type { PacketTrace } from '../dataplane/trace/trace.js';
 import type { Verdict } from '../dataplane/verdict.js';
 import { MemoryPort } from '../ports/memory-port.js';
-import { FramePool, HEADROOM, NO_ROOM } from '../wire/frames.js';
-import { readEdit } from './config/edit.js';
-import type { RouterConfig } from './config/types.js';
+import { FramePool, HEADROOM, NO_ROOM } from '../wire/frame-pool.js';
+import { readEdit } from '../config/router/change-request.js';
+import type { RouterConfig } from '../config/router/types.js';
 import { applyPlan, type Outcome, summarize, type Summary } from './control/apply.js';
 import { type Plan, planEdit, planReload } from './control/plan.js';
-import { known } from './known.js';
+import { known } from '../base/must-get.js';
 import { deviceInterfaces } from './links.js';
 import { Router } from './router.js';
-import { show, type State, type Topic } from './state.js';
-import { finish } from './work.js';
+import { show, type State, type Topic } from './show.js';
+import { finish } from '../base/incremental-work.js';
 
 export interface MemoryRouterOptions {
   /** Gets each frame that the router sends, as a copy of its own. It must not call back into the router. */

@@ -11,7 +11,7 @@ import {
   samePrefix,
   versionOf,
 } from '../wire/address.js';
-import type { AssumedLib, RouteAction, RouteConfig, RouterConfig } from './config/types.js';
+import type { AssumedLib, RouteAction, RouteConfig, RouterConfig } from '../config/router/types.js';
 import { CONNECTED, LOCAL, LOCATOR, type Origin } from './rib.js';
 
 export interface OwnRoute extends RouteConfig {

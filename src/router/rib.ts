@@ -1,7 +1,7 @@
 // Decides between routes of different origins for one prefix. The winner is in the FIB, and only the
 // losers are kept here, so a large table costs no memory beyond the FIB's.
 import type { Engine } from '../dataplane/engine.js';
-import type { FibEntry, Table } from '../dataplane/table.js';
+import type { FibEntry, Table } from '../dataplane/fib/table.js';
 import { type Prefix, prefixKey } from '../wire/address.js';
 
 export interface Origin {

@@ -1,18 +1,18 @@
 // Configuration in, a programmed engine out, and the means to change it while it runs.
-import { Context } from '../dataplane/context.js';
+import { Context } from '../dataplane/endpoint/combined-sids.js';
 import { Engine, type EngineOptions } from '../dataplane/engine.js';
 import type { Interface } from '../dataplane/interface.js';
 import { Lan } from '../dataplane/lan/lan.js';
 import type { Unproven } from '../dataplane/lan/link.js';
-import { LocalSid } from '../dataplane/local-sid.js';
-import { Policy, type PolicySettings } from '../dataplane/policy.js';
-import type { FibEntry } from '../dataplane/table.js';
+import { LocalSid } from '../dataplane/endpoint/local-sid.js';
+import { Policy, type PolicySettings } from '../dataplane/headend/policy.js';
+import type { FibEntry } from '../dataplane/fib/table.js';
 import type { Port, PortLosses } from '../ports/port.js';
 import { sidPrefix } from '../sid/structure.js';
 import { type Address, hostPrefix, type Prefix, prefixKey } from '../wire/address.js';
-import type { FramePool } from '../wire/frames.js';
-import { addLayer2 } from './build-layer2.js';
-import { HOST_INTERFACE, HOST_NEXT_HOP } from './config/host.js';
+import type { FramePool } from '../wire/frame-pool.js';
+import { addLayer2 } from './layer2.js';
+import { HOST_INTERFACE, HOST_NEXT_HOP } from '../config/router/host-interface.js';
 import type {
   CrhConfig,
   InterfaceConfig,
@@ -22,14 +22,14 @@ import type {
   RouterConfig,
   RuleConfig,
   SidConfig,
-} from './config/types.js';
-import { Entries, neighborsFor, repairFor } from './entries.js';
-import { known } from './known.js';
+} from '../config/router/types.js';
+import { Entries, neighborsFor, repairFor } from './fib-entries.js';
+import { known } from '../base/must-get.js';
 import { addInterface } from './links.js';
 import { ownRoutes } from './own-routes.js';
-import { hasPresence, presenceSettings } from './presence.js';
+import { hasPresence, presenceSettings } from './lan-settings.js';
 import { type Origin, Rib, SID, STATIC } from './rib.js';
-import { setCrh, setRules } from './steering.js';
+import { setCrh, setRules } from './rules-and-crh.js';
 import { Telemetry } from './telemetry.js';
 import { Routing } from './routing/routing.js';
 

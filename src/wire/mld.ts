@@ -3,7 +3,7 @@ import { type Address, addressBytes, isMulticast, parseAddress, readAddress } fr
 import { buildIcmp, Icmp, Icmp6Type, type IcmpMessage } from './icmp.js';
 import { buildIpv6, Ip6, Protocol } from './ipv6.js';
 import { ALL_ROUTERS } from './nd.js';
-import { groupsOf, join, uint } from './reader.js';
+import { groupsOf, join, uint } from './message-reader.js';
 
 export const MLD_HOP_LIMIT = 1;
 const ALL_MLDV2_ROUTERS = parseAddress('ff02::16');

@@ -4,7 +4,7 @@ import { type Mac, macBytes } from './ethernet.js';
 import { buildIcmp, Icmp, Icmp6Type } from './icmp.js';
 import { DEFAULT_HOP_LIMIT, Ip6 } from './ipv6.js';
 import { ALL_NODES, ND_HOP_LIMIT, NdOption, readMacOption } from './nd.js';
-import { groupsOf, join, uint } from './reader.js';
+import { groupsOf, join, uint } from './message-reader.js';
 
 export const PREFERENCES = ['low', 'medium', 'high'] as const;
 export type Preference = (typeof PREFERENCES)[number];

@@ -1,6 +1,6 @@
 // The labs that compare the schemes, with the bytes of encapsulation that their first check must show.
 import { expect } from 'vitest';
-import { draftBytes } from './table-1.js';
+import { draftBytes } from '../tools/table-1.js';
 
 const METRO = {
   ...draftBytes(3, 3),

@@ -4,9 +4,9 @@ import { chmodSync, chownSync, lchownSync, mkdirSync, statSync, symlinkSync } fr
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { findRouter } from '../../src/lab/find.js';
-import { listLabs } from '../../src/lab/state.js';
-import { makeRunDir } from '../../src/router/run-dir.js';
+import { findRouter } from '../../src/lab/run/find.js';
+import { listLabs } from '../../src/lab/run/state.js';
+import { makeRunDir } from '../../src/router/control/run-dir.js';
 import { MAIN, run, scratchFile, scratchPath } from '../support/cli.js';
 import { describeWith } from '../support/machine.js';
 

@@ -1,9 +1,9 @@
 // Frames through all that reads them for people: `decode`, `capture`, trace filters, a lab's checks and its view.
 import { equal } from 'node:assert/strict';
-import { frameLines } from '../../src/cli/packet-text.js';
-import { headersOf } from '../../src/dataplane/stages.js';
-import { matchesArrival } from '../../src/dataplane/trace-filter.js';
-import { hopsOf } from '../../src/lab/journey.js';
+import { frameLines } from '../../src/cli/tools/packet-text.js';
+import { headersOf } from '../../src/dataplane/trace/stages.js';
+import { matchesArrival } from '../../src/dataplane/trace/filter.js';
+import { hopsOf } from '../../src/lab/check/journey.js';
 import { Painter } from '../../src/lab/view/pictures.js';
 import { decodePacket, describeExpansion } from '../../src/sid/decode.js';
 import { expandEntries } from '../../src/sid/expand.js';

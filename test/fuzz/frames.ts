@@ -2,8 +2,8 @@
 import { equal, ok } from 'node:assert/strict';
 import { parseRouter } from '../../src/index.js';
 import { kindOf } from '../../src/router/workers/allowance.js';
-import { TOPICS } from '../../src/router/state.js';
-import { HEADROOM } from '../../src/wire/frames.js';
+import { TOPICS } from '../../src/router/show.js';
+import { HEADROOM } from '../../src/wire/frame-pool.js';
 import { checksum } from '../support/packets.js';
 import { frameSeed, IPV4, IPV6, layersOf, mutateFrame } from './support/layers.js';
 import { ROUTERS } from './support/routers.js';

@@ -1,6 +1,6 @@
 // IS-IS PDUs to a running router. An input is a byte for the port, and then the frame.
 import { setFletcher } from '../../src/wire/fletcher.js';
-import * as pdus from '../isis/pdus.js';
+import * as pdus from '../igp/isis/pdus.js';
 import { bytes, mac, tlv, u16, u32 } from '../support/packets.js';
 import { mutate } from './support/mutate.js';
 import { speakerTarget } from './support/speaker.js';

@@ -1,12 +1,12 @@
 // Checksums and segmentation that a sender has left undone. An input is a byte for the driver, the GSO type and
 // size and the checksum's start and offset as in a virtio-net header, and then the frame.
 import { equal, ok } from 'node:assert/strict';
-import { undoChecksum, widenChecksum } from '../../src/ports/merged.js';
-import { receiveGuessing } from '../../src/ports/offload-guess.js';
-import { finishChecksum, segment } from '../../src/ports/offload.js';
-import { finishIfUnfinished, NOT_FOUND } from '../../src/ports/unfinished.js';
+import { undoChecksum, widenChecksum } from '../../src/ports/offload/merged-frames.js';
+import { receiveGuessing } from '../../src/ports/offload/guess-from-frame.js';
+import { finishChecksum, segment } from '../../src/ports/offload/finish.js';
+import { finishIfUnfinished, NOT_FOUND } from '../../src/ports/offload/detect-checksum.js';
 import { viewOf } from '../../src/wire/bits.js';
-import { HEADROOM } from '../../src/wire/frames.js';
+import { HEADROOM } from '../../src/wire/frame-pool.js';
 import { build, bytes, destOptions, filler, ip, raw, srh, tcp, u16, udp, vlan } from '../support/packets.js';
 import { FAR, lanFrame, NEAR, toward } from '../support/replay.js';
 import { frameSeed, layersOf, mutateFrame, pseudoHeaderSum, TCP, UDP } from './support/layers.js';

@@ -13,7 +13,7 @@ import {
   prefixesLsa,
   tlv,
   UPDATE,
-} from '../ospf3/wire.js';
+} from '../igp/ospf3/wire.js';
 import { address, build, bytes, ethernet, filler, ipv6, u16, u32 } from '../support/packets.js';
 import { inFragments } from '../support/replay.js';
 import { layersOf, mendLengths, OSPF, pseudoHeaderSum } from './support/layers.js';

@@ -1,7 +1,7 @@
 // ICMP messages as `ping` and `traceroute` hear them. An input is a byte for the IP version, and then the message.
 import { equal } from 'node:assert/strict';
-import { describeFailure, readAnswer, remainingLines } from '../../src/cli/probe-answer.js';
-import { answeredProbe } from '../../src/router/probe-packet.js';
+import { describeFailure, readAnswer, remainingLines } from '../../src/cli/probe/answer.js';
+import { answeredProbe } from '../../src/router/probe/packet.js';
 import { bytes } from '../support/packets.js';
 import { FAR } from '../support/replay.js';
 import { CATALOGS } from './support/catalogs.js';

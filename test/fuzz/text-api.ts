@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { parseRouter } from '../../src/index.js';
 import { readTraceRequest } from '../../src/router/control/trace-request.js';
-import { buildProbe } from '../../src/router/probe-packet.js';
-import { readProbe } from '../../src/router/probe-request.js';
-import { parseTopic } from '../../src/router/state.js';
+import { buildProbe } from '../../src/router/probe/packet.js';
+import { readProbe } from '../../src/router/probe/request.js';
+import { parseTopic } from '../../src/router/show.js';
 import { expectForwarding, memoryRouter, sampleOf, stateOf, unlessRefused } from './support/outcomes.js';
 import { dataMutator, fileOf, mutateText } from './support/text.js';
 import type { Target } from './target.js';

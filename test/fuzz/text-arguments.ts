@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { entryRequest } from '../../src/cli/entry.js';
-import { planPath } from '../../src/cli/probe-session.js';
+import { entryRequest } from '../../src/cli/control/edit-entry.js';
+import { planPath } from '../../src/cli/probe/session.js';
 import { compress, expand, parseRouter } from '../../src/index.js';
-import { catalogFor } from '../../src/lab/tools.js';
+import { catalogFor } from '../../src/tools/segment-lists.js';
 import { readTraceRequest } from '../../src/router/control/trace-request.js';
 import { memoryRouter, unlessRefused } from './support/outcomes.js';
 import { fileOf, mutateText, mutateWord } from './support/text.js';

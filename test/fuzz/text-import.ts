@@ -4,7 +4,7 @@ import { dataMutator, fileOf, mutateText } from './support/text.js';
 import type { Target } from './target.js';
 
 const TEXTS = [
-  exportIproute2(parseRouter(fileOf('test/linux/router.yaml'))).commands.join('\n'),
+  exportIproute2(parseRouter(fileOf('test/iproute2/router.yaml'))).commands.join('\n'),
   `IP="sudo ip -n r1"; NET=2001:db8:9
 $IP link add blue type vrf table 10 && $IP l s eth1 master blue mtu 9000 address 02:00:00:00:00:01
 $IP link add link eth1 name eth1.5 type vlan id 5

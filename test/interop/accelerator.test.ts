@@ -2,9 +2,9 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { cachedImage, prepareImage } from '../../src/lab/linux/guest/image.js';
-import { timeKeptWaiting } from '../../src/lab/processes.js';
-import { findProgram } from '../../src/lab/programs.js';
+import { cachedImage, prepareImage } from '../../src/lab/nodes/linux/guest/image.js';
+import { timeKeptWaiting } from '../../src/lab/run/processes.js';
+import { findProgram } from '../../src/lab/run/programs.js';
 import { smallLab } from '../live/labs.js';
 import { ROOT, scratchFile, scratchPath } from '../support/cli.js';
 import { NOTHING, sandbox } from '../support/live.js';

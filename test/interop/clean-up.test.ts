@@ -2,8 +2,8 @@
 import { existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { cachedImage, prepareImage } from '../../src/lab/linux/guest/image.js';
-import { findProgram } from '../../src/lab/programs.js';
+import { cachedImage, prepareImage } from '../../src/lab/nodes/linux/guest/image.js';
+import { findProgram } from '../../src/lab/run/programs.js';
 import { smallLab } from '../live/labs.js';
 import { scratchFile, scratchPath } from '../support/cli.js';
 import { NOTHING, sandbox } from '../support/live.js';

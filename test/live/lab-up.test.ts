@@ -1,6 +1,6 @@
 // A lab that stays up, and the commands that work with it.
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { TOPICS } from '../../src/router/state.js';
+import { TOPICS } from '../../src/router/show.js';
 import { MAIN } from '../support/cli.js';
 import { NOTHING, ping, pingOnce, Sandbox, sandbox } from '../support/live.js';
 import { describeWith } from '../support/machine.js';

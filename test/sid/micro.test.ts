@@ -1,6 +1,6 @@
 // uSIDs as manuals write them. The containers are worked out by hand from RFC 9800 §6.2.
 import { describe, expect, test } from 'vitest';
-import { entryRequest } from '../../src/cli/entry.js';
+import { entryRequest } from '../../src/cli/control/edit-entry.js';
 import { compress, expand, MemoryRouter, parseRouter } from '../../src/index.js';
 import { scratchFile, srv6dJson } from '../support/cli.js';
 import { headendFor, pool, testRouter } from '../support/replay.js';

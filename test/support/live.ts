@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
-import { call } from '../../src/router/control-client.js';
+import { call } from '../../src/router/control/client.js';
 import { MAIN, RUN, run, scratch, scratchFile, start } from './cli.js';
 
 const NETNS = '/var/run/netns';

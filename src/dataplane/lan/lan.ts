@@ -2,7 +2,7 @@
 import { readAddress } from '../../wire/address.js';
 import { BROADCAST_MAC, EtherType, type Mac, multicastMac, sameMac } from '../../wire/ethernet.js';
 import { Ip6 } from '../../wire/ipv6.js';
-import { seededRandom } from '../../wire/random.js';
+import { seededRandom } from '../../base/random.js';
 import type { Link, Unproven } from './link.js';
 import { type Initiative, Presence, type PresenceSettings } from './presence.js';
 

@@ -2,12 +2,12 @@
 import { type Address, contains, isLinkLocal, versionOf } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
 import type { LinkState } from '../speaker.js';
-import type { Timer } from '../timers.js';
-import type { AdjacencyState, Hello } from './hello.js';
-import type { Level } from './ids.js';
-import { type HelloHeader, LLC, type Pdu } from './pdu.js';
+import type { Timer } from '../../base/timers.js';
+import type { AdjacencyState, Hello } from './wire/hello.js';
+import type { Level } from './wire/ids.js';
+import { type HelloHeader, LLC, type Pdu } from './wire/pdu.js';
 import type { IsisInterfaceSettings, IsisSettings } from './settings.js';
-import { Nlpid, Topology, Type } from './tlv.js';
+import { Nlpid, Topology, Type } from './wire/tlv.js';
 
 export interface Neighbor {
   readonly system: string;

@@ -1,14 +1,14 @@
 // An interface: its hellos, its neighbours, and on a LAN the election of the DIS (ISO 10589 §8).
 import { isLinkLocal, versionOf } from '../../wire/address.js';
 import { formatMac, type Mac, sameMac } from '../../wire/ethernet.js';
-import { join } from '../../wire/reader.js';
+import { join } from '../../wire/message-reader.js';
 import type { Adjacency } from '../model.js';
 import type { LinkState } from '../speaker.js';
-import type { Timer } from '../timers.js';
+import type { Timer } from '../../base/timers.js';
 import { admit, type Neighbor, nextHopsOf, nextState, paddedMtu } from './adjacency.js';
-import { authFault, authLength, sealPdu } from './auth.js';
-import { type AdjacencyState, type Hello, helloTlvs, paddingTlvs, readHello } from './hello.js';
-import { isPseudonode, type Level, systemOf, vertexId } from './ids.js';
+import { authFault, authLength, sealPdu } from './wire/auth.js';
+import { type AdjacencyState, type Hello, helloTlvs, paddingTlvs, readHello } from './wire/hello.js';
+import { isPseudonode, type Level, systemOf, vertexId } from './wire/ids.js';
 import type { Isis } from './instance.js';
 import {
   ALL_OF_LEVEL,
@@ -18,9 +18,9 @@ import {
   LLC,
   type Pdu,
   typeFieldFor,
-} from './pdu.js';
+} from './wire/pdu.js';
 import { type IsisInterfaceSettings, levelMask } from './settings.js';
-import { Nlpid, Topology } from './tlv.js';
+import { Nlpid, Topology } from './wire/tlv.js';
 
 /** A change is told this soon, and so no more often. In milliseconds. */
 const PROMPT = 20;

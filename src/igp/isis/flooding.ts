@@ -1,8 +1,8 @@
 // What one circuit still has to send at one level: the SRM and SSN flags of ISO 10589 §7.3.15 and §7.3.17.
-import type { Timer } from '../timers.js';
-import { authLength, sealPdu } from './auth.js';
+import type { Timer } from '../../base/timers.js';
+import { authLength, sealPdu } from './wire/auth.js';
 import type { Circuit } from './circuit.js';
-import { FIRST_LSP, formatId, idBytes, LAST_LSP } from './ids.js';
+import { FIRST_LSP, formatId, idBytes, LAST_LSP } from './wire/ids.js';
 import { compare, type Database } from './lsdb.js';
 import {
   ENTRY_LENGTH,
@@ -13,8 +13,8 @@ import {
   type Pdu,
   readEntries,
   type SnpHeader,
-} from './pdu.js';
-import { MAX_VALUE } from './tlv.js';
+} from './wire/pdu.js';
+import { MAX_VALUE } from './wire/tlv.js';
 
 // In milliseconds.
 const RETRANSMIT = 2000;

@@ -1,21 +1,21 @@
 // One IS-IS instance: its circuits, a database for each level, and the routes that follow.
 import type { IpVersion } from '../../wire/address.js';
 import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
-import { Malformed } from '../../wire/reader.js';
+import { Malformed } from '../../wire/message-reader.js';
 import { Graph, isBetter, type Route } from '../graph.js';
 import type { Adjacency } from '../model.js';
 import type { DatabaseRow, Local, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
-import { Backoff } from '../timers.js';
-import { authFault } from './auth.js';
+import { Backoff } from '../../base/timers.js';
+import { authFault } from './wire/auth.js';
 import { Circuit } from './circuit.js';
-import { type Level, lspId, vertexId } from './ids.js';
+import { type Level, lspId, vertexId } from './wire/ids.js';
 import { Database } from './lsdb.js';
 import { Originator } from './originate.js';
-import { parsePdu, payloadOf, type Pdu } from './pdu.js';
+import { parsePdu, payloadOf, type Pdu } from './wire/pdu.js';
 import { describeRank, MAX_LINK_METRIC, Vertices } from './route.js';
 import type { IsisSettings } from './settings.js';
 import { databaseRows, neighborRows } from './show.js';
-import { Topology } from './tlv.js';
+import { Topology } from './wire/tlv.js';
 
 export class Isis implements Speaker {
   readonly counters = {

@@ -1,15 +1,15 @@
 // The link-state database of one level, and what a received LSP does to it (ISO 10589 §7.3.15, §7.3.16).
 import { fletcherIsRight } from '../../wire/fletcher.js';
-import { join, Malformed } from '../../wire/reader.js';
-import type { Timer } from '../timers.js';
-import { sealPdu } from './auth.js';
+import { join, Malformed } from '../../wire/message-reader.js';
+import type { Timer } from '../../base/timers.js';
+import { sealPdu } from './wire/auth.js';
 import type { Circuit } from './circuit.js';
-import { type Contents, readContents } from './contents.js';
+import { type Contents, readContents } from './wire/lsp-contents.js';
 import { Flooder } from './flooding.js';
-import { type Level, systemOf } from './ids.js';
+import { type Level, systemOf } from './wire/ids.js';
 import type { Isis } from './instance.js';
-import { type LspEntry, LspField, type LspHeader, parsePdu, type Pdu } from './pdu.js';
-import { tlv, Type } from './tlv.js';
+import { type LspEntry, LspField, type LspHeader, parsePdu, type Pdu } from './wire/pdu.js';
+import { tlv, Type } from './wire/tlv.js';
 
 /** How long a purge is remembered, and how long a full database counts as overloaded. In milliseconds. */
 export const ZERO_AGE_LIFETIME = 60_000;

@@ -2,12 +2,12 @@
 import { isLinkLocal, parsePrefix, prefixKey, versionOf, type IpVersion } from '../../wire/address.js';
 import { importsOf, type Locator, type Offer, type Vertex } from '../model.js';
 import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
-import { Attribute, type Contents, type LocatorReach, type Reach } from './contents.js';
-import { isFirstFragment, isPseudonode, type Level, vertexOf } from './ids.js';
+import { Attribute, type Contents, type LocatorReach, type Reach } from './wire/lsp-contents.js';
+import { isFirstFragment, isPseudonode, type Level, vertexOf } from './wire/ids.js';
 import type { Lsp } from './lsdb.js';
-import { LspFlag } from './pdu.js';
-import { readCapabilities } from './srv6.js';
-import { Topology } from './tlv.js';
+import { LspFlag } from './wire/pdu.js';
+import { readCapabilities } from './wire/srv6.js';
+import { Topology } from './wire/tlv.js';
 
 /** RFC 5305 §3, §4: a link or a prefix with a higher metric takes no part in SPF. */
 export const MAX_LINK_METRIC = 0xfffffe;

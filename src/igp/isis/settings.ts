@@ -1,7 +1,7 @@
 import type { Prefix } from '../../wire/address.js';
 import type { AuthKey } from '../auth.js';
 import type { InstanceSettings, InterfaceSettings } from '../speaker.js';
-import type { Level } from './ids.js';
+import type { Level } from './wire/ids.js';
 
 export interface IsisInterfaceSettings extends InterfaceSettings {
   readonly levels: readonly Level[];

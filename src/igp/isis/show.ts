@@ -1,18 +1,18 @@
 // IS-IS in words: for `show isis`, and for `decode`.
 import { formatAddress, formatPrefix, isLinkLocal } from '../../wire/address.js';
-import { Malformed } from '../../wire/reader.js';
+import { Malformed } from '../../wire/message-reader.js';
 import { describeCapabilities, linkLines, locatorLines, phrase } from '../describe.js';
 import type { DatabaseRow, NeighborRow } from '../speaker.js';
 import { type Neighbor, topologyFault } from './adjacency.js';
 import type { Circuit } from './circuit.js';
-import { Attribute, type Contents, type Reach, readContents } from './contents.js';
-import { readHello } from './hello.js';
-import { lspId, systemOf, vertexId } from './ids.js';
+import { Attribute, type Contents, type Reach, readContents } from './wire/lsp-contents.js';
+import { readHello } from './wire/hello.js';
+import { lspId, systemOf, vertexId } from './wire/ids.js';
 import type { Isis } from './instance.js';
 import type { Database } from './lsdb.js';
-import { LspFlag, parsePdu, payloadOf, type Pdu, readEntries } from './pdu.js';
-import { readCapabilities } from './srv6.js';
-import { Topology, Type } from './tlv.js';
+import { LspFlag, parsePdu, payloadOf, type Pdu, readEntries } from './wire/pdu.js';
+import { readCapabilities } from './wire/srv6.js';
+import { Topology, Type } from './wire/tlv.js';
 
 function hostnameOf({ databases }: Isis, system: string): string | undefined {
   const id = lspId(vertexId(system), 0);

@@ -1,12 +1,12 @@
 // A neighbour: its state machine, the database exchange, and what it still owes us (RFC 2328 §10).
 import type { Address } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
-import type { Timer } from '../timers.js';
-import { formatId } from './ids.js';
+import type { Timer } from '../../base/timers.js';
+import { formatId } from './wire/ids.js';
 import type { Interface } from './interface.js';
-import { compareLsas, keyOf, LSA_HEADER_LENGTH, type LsaHeader, type LsaName } from './lsa.js';
+import { compareLsas, keyOf, LSA_HEADER_LENGTH, type LsaHeader, type LsaName } from './wire/lsa.js';
 import type { Lsa } from './lsdb.js';
-import { DdFlag, type Description, type Hello, type Message } from './packet.js';
+import { DdFlag, type Description, type Hello, type Message } from './wire/packet.js';
 
 export const enum State {
   Down,

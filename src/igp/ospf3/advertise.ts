@@ -7,18 +7,18 @@ import {
   prefixKey,
   versionOf,
 } from '../../wire/address.js';
-import { groupsOf, join, uint } from '../../wire/reader.js';
+import { groupsOf, join, uint } from '../../wire/message-reader.js';
 import { type Locator, type Offer, tagFor } from '../model.js';
 import { isShortestPath } from '../sids.js';
 import { State } from './adjacency.js';
-import { ExternalFlag, RouterFlag } from './contents.js';
-import type { Family } from './family.js';
-import { BACKBONE } from './ids.js';
+import { ExternalFlag, RouterFlag } from './wire/lsa-contents.js';
+import type { Family } from './address-family.js';
+import { BACKBONE } from './wire/ids.js';
 import type { Interface } from './interface.js';
-import { type LsaName, LsType, nameBytes } from './lsa.js';
+import { type LsaName, LsType, nameBytes } from './wire/lsa.js';
 import type { Area, Database } from './lsdb.js';
-import { Option } from './packet.js';
-import { isLocatorOnly, typeOfRank } from './rank.js';
+import { Option } from './wire/packet.js';
+import { isLocatorOnly, typeOfRank } from './route-preference.js';
 import {
   linkField,
   LinkType,
@@ -29,9 +29,9 @@ import {
   routerLink,
   type RouterLink,
   RouteType,
-} from './reach.js';
-import { extendedLinkTlv, informationBody, locatorTlv } from './srv6.js';
-import { words } from './tlv.js';
+} from './wire/prefixes-and-links.js';
+import { extendedLinkTlv, informationBody, locatorTlv } from './wire/srv6.js';
+import { words } from './wire/tlv.js';
 
 /** A list goes on in another LSA after so many bytes, so that each fits the smallest MTU with the longest trailer. */
 const LIST_ROOM = 1100;

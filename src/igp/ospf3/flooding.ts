@@ -1,10 +1,10 @@
 // Reliable flooding (RFC 2328 §13), ageing (§14), and the limit on the databases' size.
-import { Malformed, Reader } from '../../wire/reader.js';
-import type { Timer } from '../timers.js';
+import { Malformed, Reader } from '../../wire/message-reader.js';
+import type { Timer } from '../../base/timers.js';
 import { type Neighbor, State } from './adjacency.js';
-import { type Contents, OPAQUE, readContents } from './contents.js';
-import type { Family } from './family.js';
-import { compareLsas, describeLsa, keyOf, type LsaHeader, MAX_AGE, MAX_SEQUENCE, readHeader } from './lsa.js';
+import { type Contents, OPAQUE, readContents } from './wire/lsa-contents.js';
+import type { Family } from './address-family.js';
+import { compareLsas, describeLsa, keyOf, type LsaHeader, MAX_AGE, MAX_SEQUENCE, readHeader } from './wire/lsa.js';
 import { type Database, Lsa } from './lsdb.js';
 
 /** In milliseconds: how often a neighbour is sent the same LSA in answer to an older one. */

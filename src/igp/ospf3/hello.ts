@@ -1,7 +1,7 @@
 // The checks that a hello must pass (RFC 2328 §10.5), and the election of a LAN's DR and BDR (§9.4).
-import { formatId } from './ids.js';
+import { formatId } from './wire/ids.js';
 import type { Interface } from './interface.js';
-import { type Hello, Option, type Packet } from './packet.js';
+import { type Hello, Option, type Packet } from './wire/packet.js';
 
 const differs = (what: string, theirs: string | number, ours: string | number) =>
   theirs === ours ? undefined : `${what}: the neighbour's is ${theirs}, and ours ${ours}`;

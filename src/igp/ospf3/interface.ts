@@ -1,21 +1,21 @@
 // An interface: its state machine, its hellos and its neighbours (RFC 2328 §9, RFC 5340 §4.2).
 import { type Address, contains } from '../../wire/address.js';
 import { type Mac, sameMac } from '../../wire/ethernet.js';
-import { Malformed } from '../../wire/reader.js';
+import { Malformed } from '../../wire/message-reader.js';
 import type { Adjacency } from '../model.js';
 import type { LinkState } from '../speaker.js';
-import type { Timer } from '../timers.js';
+import type { Timer } from '../../base/timers.js';
 import { Neighbor, State } from './adjacency.js';
-import { authFault, readTrailer } from './auth.js';
-import type { Family } from './family.js';
+import { authFault, readTrailer } from './wire/auth.js';
+import type { Family } from './address-family.js';
 import { elect, instanceMismatch, mismatch } from './hello.js';
-import { formatId, lanId } from './ids.js';
-import { keyOf, LsType, scopeOf } from './lsa.js';
+import { formatId, lanId } from './wire/ids.js';
+import { keyOf, LsType, scopeOf } from './wire/lsa.js';
 import { type Area, Database } from './lsdb.js';
 import { Outbox } from './outbox.js';
-import { type Hello, Option, type Packet } from './packet.js';
+import { type Hello, Option, type Packet } from './wire/packet.js';
 import type { Ospf3InterfaceSettings } from './settings.js';
-import { ALL_DESIGNATED, ALL_SPF_ROUTERS, checksumOf, type Datagram } from './transport.js';
+import { ALL_DESIGNATED, ALL_SPF_ROUTERS, checksumOf, type Datagram } from './wire/transport.js';
 
 /** In milliseconds: a change is told this soon, and so no more often. */
 const PROMPT = 20;

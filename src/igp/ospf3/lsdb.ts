@@ -1,7 +1,7 @@
 // The LSAs of one flooding scope: a link, an area, or the whole AS.
-import type { Contents } from './contents.js';
+import type { Contents } from './wire/lsa-contents.js';
 import type { Interface } from './interface.js';
-import { keyOf, LSA_HEADER_LENGTH, type LsaHeader, MAX_AGE } from './lsa.js';
+import { keyOf, LSA_HEADER_LENGTH, type LsaHeader, MAX_AGE } from './wire/lsa.js';
 
 export class Lsa {
   readonly key: string;

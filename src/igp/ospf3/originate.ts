@@ -1,10 +1,10 @@
 // Keeps our own LSAs in the databases as they should be: sequence numbers, refresh and flush (RFC 2328 §12.4, §13.4).
-import { Reader } from '../../wire/reader.js';
-import { Backoff, type Timer } from '../timers.js';
+import { Reader } from '../../wire/message-reader.js';
+import { Backoff, type Timer } from '../../base/timers.js';
 import { type Advertisement, advertisements } from './advertise.js';
-import { readContents } from './contents.js';
-import type { Family } from './family.js';
-import { buildLsa, FIRST_SEQUENCE, keyOf, type LsaName, MAX_SEQUENCE, readHeader } from './lsa.js';
+import { readContents } from './wire/lsa-contents.js';
+import type { Family } from './address-family.js';
+import { buildLsa, FIRST_SEQUENCE, keyOf, type LsaName, MAX_SEQUENCE, readHeader } from './wire/lsa.js';
 import { type Database, Lsa } from './lsdb.js';
 
 /** In milliseconds. It takes the place of MinLSInterval, and so paces two routers with one id too. */

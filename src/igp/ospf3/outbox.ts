@@ -2,15 +2,15 @@
 import { type Address, isLinkLocal } from '../../wire/address.js';
 import { EtherType, linkLocalOf, multicastMac } from '../../wire/ethernet.js';
 import { Ip6 } from '../../wire/ipv6.js';
-import { groupsOf } from '../../wire/reader.js';
-import type { Timer } from '../timers.js';
+import { groupsOf } from '../../wire/message-reader.js';
+import type { Timer } from '../../base/timers.js';
 import type { Neighbor } from './adjacency.js';
-import { trailerLength, withTrailer } from './auth.js';
+import { trailerLength, withTrailer } from './wire/auth.js';
 import type { Interface } from './interface.js';
-import { LSA_HEADER_LENGTH, type LsaHeader } from './lsa.js';
+import { LSA_HEADER_LENGTH, type LsaHeader } from './wire/lsa.js';
 import type { Lsa } from './lsdb.js';
-import { buildPacket, CHECKSUM_AT, type Message, PACKET_HEADER_LENGTH } from './packet.js';
-import { ALL_DESIGNATED, ALL_SPF_ROUTERS, checksumOf, ipPackets } from './transport.js';
+import { buildPacket, CHECKSUM_AT, type Message, PACKET_HEADER_LENGTH } from './wire/packet.js';
+import { ALL_DESIGNATED, ALL_SPF_ROUTERS, checksumOf, ipPackets } from './wire/transport.js';
 
 /** In milliseconds: how long acknowledgments wait for others to share a packet with. */
 const ACK_DELAY = 20;

@@ -3,12 +3,12 @@ import { type Address, contains, prefixKey, prefixOf, widthOf } from '../../wire
 import { Graph, isBetter, type Route, type Target } from '../graph.js';
 import { importsOf, type Offer, type Vertex } from '../model.js';
 import { State } from './adjacency.js';
-import { RouterFlag } from './contents.js';
-import type { Family } from './family.js';
-import { BACKBONE, formatId } from './ids.js';
+import { RouterFlag } from './wire/lsa-contents.js';
+import type { Family } from './address-family.js';
+import { BACKBONE, formatId } from './wire/ids.js';
 import type { Area } from './lsdb.js';
-import { rankOf, typeOfRank } from './rank.js';
-import { LS_INFINITY, PrefixOption, RouteType } from './reach.js';
+import { rankOf, typeOfRank } from './route-preference.js';
+import { LS_INFINITY, PrefixOption, RouteType } from './wire/prefixes-and-links.js';
 import { type AreaView, type Destination, viewOf } from './vertices.js';
 
 /** The way to a router that has external routes. */

@@ -1,20 +1,20 @@
 // OSPFv3 in words: for `show ospf3`, and for `decode`.
 import { formatAddress, formatPrefix, type IpVersion } from '../../wire/address.js';
-import { Malformed, Reader } from '../../wire/reader.js';
+import { Malformed, Reader } from '../../wire/message-reader.js';
 import { describeCapabilities, linkLines, locatorLines, phrase } from '../describe.js';
 import type { DatabaseRow, NeighborRow } from '../speaker.js';
 import { type Neighbor, State, STATE_NAMES } from './adjacency.js';
-import { readTrailer } from './auth.js';
-import { type Contents, readContents, RouterFlag } from './contents.js';
-import type { Family } from './family.js';
-import { formatId } from './ids.js';
+import { readTrailer } from './wire/auth.js';
+import { type Contents, readContents, RouterFlag } from './wire/lsa-contents.js';
+import type { Family } from './address-family.js';
+import { formatId } from './wire/ids.js';
 import type { Ospf3 } from './instance.js';
 import type { Interface } from './interface.js';
-import { describeLsa, type LsaHeader, MAX_AGE, readHeader } from './lsa.js';
-import { DdFlag, familyOf, type Message, Option, parsePacket } from './packet.js';
-import { PrefixOption, type Reach, ROUTE_TYPES } from './reach.js';
-import { capabilitiesOf } from './srv6.js';
-import { datagramOf, isFragment, ospfIn } from './transport.js';
+import { describeLsa, type LsaHeader, MAX_AGE, readHeader } from './wire/lsa.js';
+import { DdFlag, familyOf, type Message, Option, parsePacket } from './wire/packet.js';
+import { PrefixOption, type Reach, ROUTE_TYPES } from './wire/prefixes-and-links.js';
+import { capabilitiesOf } from './wire/srv6.js';
+import { datagramOf, isFragment, ospfIn } from './wire/transport.js';
 
 function hostnames({ families: [{ databases }] }: Ospf3): Map<number, string> {
   const lsas = databases.flatMap((database) => database.all('information'));

@@ -2,11 +2,11 @@
 import { isLinkLocal, prefixKey } from '../../wire/address.js';
 import type { Locator, Vertex } from '../model.js';
 import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
-import type { Family } from './family.js';
-import { formatId, lanId } from './ids.js';
-import { LsType } from './lsa.js';
+import type { Family } from './address-family.js';
+import { formatId, lanId } from './wire/ids.js';
+import { LsType } from './wire/lsa.js';
 import type { Area, Database } from './lsdb.js';
-import { Option } from './packet.js';
+import { Option } from './wire/packet.js';
 import {
   LinkType,
   type LocatorReach,
@@ -15,8 +15,8 @@ import {
   type Reach,
   type RouterLink,
   RouteType,
-} from './reach.js';
-import { capabilitiesOf } from './srv6.js';
+} from './wire/prefixes-and-links.js';
+import { capabilitiesOf } from './wire/srv6.js';
 
 const UNREACHABLE_LOCATOR = 0xffffffff;
 

@@ -1,11 +1,11 @@
 // What the page may ask for, and what it may do.
 import * as z from 'zod';
-import { unknown } from '../../router/config/problems.js';
+import { unknown } from '../../config/yaml/problems.js';
 import { tryParseAddress, versionOf } from '../../wire/address.js';
-import { InputError } from '../../wire/errors.js';
-import { cannotPing, type Check } from '../checks.js';
-import type { Lab, PlannedNode } from '../plan.js';
-import { isLan, loopbackOf } from '../topology.js';
+import { InputError } from '../../base/errors.js';
+import { cannotPing, type Check } from '../plan/checks.js';
+import type { Lab, PlannedNode } from '../plan/plan.js';
+import { isLan, loopbackOf } from '../plan/topology.js';
 import type { Backend } from './backend.js';
 import type { ProbeRequest } from './model.js';
 import { traceCheck } from './probes.js';

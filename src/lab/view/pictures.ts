@@ -1,5 +1,5 @@
 // The headers in a trace, as the page draws them.
-import type { Headers } from '../../dataplane/stages.js';
+import type { Headers } from '../../dataplane/trace/stages.js';
 import { csidFlavorOf } from '../../sid/behaviors.js';
 import type { SidCatalog } from '../../sid/catalog.js';
 import { expandPacket } from '../../sid/expand.js';

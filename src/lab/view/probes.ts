@@ -2,9 +2,9 @@
 import { type CatalogEntry, SidCatalog } from '../../sid/catalog.js';
 import { parseStructure } from '../../sid/structure.js';
 import { hostPrefix, parsePrefix } from '../../wire/address.js';
-import { labEntries } from '../catalog.js';
-import type { Check, Probe } from '../checks.js';
-import { type CheckResult, runCheck } from '../run-checks.js';
+import { labEntries } from '../plan/sids/catalog.js';
+import type { Check, Probe } from '../plan/checks.js';
+import { type CheckResult, runCheck } from '../check/run-checks.js';
 import type { Backend, TracedObservation } from './backend.js';
 import type { Journey } from './model.js';
 import { stepsOf } from './steps.js';

@@ -1,8 +1,8 @@
 // `lab run --report`: the checks' journeys as one file.
 import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { describeFileError, InputError, RunError } from '../../wire/errors.js';
-import type { CheckResult } from '../run-checks.js';
+import { describeFileError, InputError, RunError } from '../../base/errors.js';
+import type { CheckResult } from '../check/run-checks.js';
 import type { Backend } from './backend.js';
 import { renderPage } from './html.js';
 import type { Journey } from './model.js';

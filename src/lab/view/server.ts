@@ -3,7 +3,7 @@ import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { codeOf, InputError, messageOf, RunError } from '../../wire/errors.js';
+import { codeOf, InputError, messageOf, RunError } from '../../base/errors.js';
 import type { Api } from './api.js';
 import { renderPage } from './html.js';
 

@@ -1,9 +1,9 @@
-import type { PacketTrace } from '../../dataplane/trace.js';
-import type { State, Topic } from '../../router/state.js';
-import type { Probe } from '../checks.js';
-import type { Lab } from '../plan.js';
-import type { Simulation } from '../simulation.js';
-import { isLan, type LabNode, type Link } from '../topology.js';
+import type { PacketTrace } from '../../dataplane/trace/trace.js';
+import type { State, Topic } from '../../router/show.js';
+import type { Probe } from '../plan/checks.js';
+import type { Lab } from '../plan/plan.js';
+import type { Simulation } from '../run/simulation.js';
+import { isLan, type LabNode, type Link } from '../plan/topology.js';
 import { type Backend, countsOf, type TracedObservation } from './backend.js';
 import type { LinkSample } from './model.js';
 

@@ -1,12 +1,12 @@
 // The routers' traces of a probe, joined into one journey. The frames on the links give their order, since
 // each router has its own clock, and stand in for the nodes that tell no traces.
-import { type Headers, headersOf, type Stage } from '../../dataplane/stages.js';
-import type { PacketTrace } from '../../dataplane/trace.js';
+import { type Headers, headersOf, type Stage } from '../../dataplane/trace/stages.js';
+import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { isDrop } from '../../dataplane/verdict.js';
 import { describeBehavior } from '../../sid/behaviors.js';
 import type { SidCatalog } from '../../sid/catalog.js';
 import { dissectFrame } from '../../wire/dissect.js';
-import { isLan, type LabNode } from '../topology.js';
+import { isLan, type LabNode } from '../plan/topology.js';
 import type { TracedObservation } from './backend.js';
 import type { Saving, Step } from './model.js';
 import { Painter } from './pictures.js';

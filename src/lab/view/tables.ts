@@ -1,9 +1,9 @@
 // A lab and its nodes' state, as text for the page.
 import { MemoryRouter } from '../../router/memory-router.js';
-import { type State, type Topic, TOPICS } from '../../router/state.js';
+import { type State, type Topic, TOPICS } from '../../router/show.js';
 import { formatAddress, versionOf } from '../../wire/address.js';
-import type { PlannedNode } from '../plan.js';
-import { isLan } from '../topology.js';
+import type { PlannedNode } from '../plan/plan.js';
+import { isLan } from '../plan/topology.js';
 import type { Backend } from './backend.js';
 import type { LabOutline, NodeTables, Table } from './model.js';
 

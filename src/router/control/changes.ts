@@ -1,15 +1,15 @@
 // The changes to a daemon: requests of the API, and reloads of its file. They take turns.
 import { statSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { InputError, RunError } from '../../wire/errors.js';
-import { parseBoolean } from '../../wire/text.js';
-import { excessOf } from '../config/bounds.js';
-import { ConfigThread, type Loaded, unpack } from '../config/apart.js';
-import { formatFinding } from '../config/problems.js';
-import type { Params } from '../control-client.js';
-import type { Forwarder } from '../forwarder.js';
-import type { Logger } from '../log.js';
-import { finish, type Work } from '../work.js';
+import { InputError, RunError } from '../../base/errors.js';
+import { parseBoolean } from '../../base/text.js';
+import { excessOf } from '../../config/yaml/limits.js';
+import { ConfigThread, type Loaded, unpack } from '../../config/thread/client.js';
+import { formatFinding } from '../../config/yaml/problems.js';
+import type { Params } from './client.js';
+import type { Forwarder } from '../daemon/forwarder.js';
+import type { Logger } from '../daemon/log.js';
+import { finish, type Work } from '../../base/incremental-work.js';
 import type { WorkerPool } from '../workers/pool.js';
 import { applyPlan, type Outcome, summarize, type Summary } from './apply.js';
 import { readParams } from './params.js';

@@ -1,8 +1,8 @@
 // The flat parameters of a method. The schema library would add more to a daemon's memory than these are worth.
-import { InputError, parsed } from '../../wire/errors.js';
-import { parseInteger } from '../../wire/text.js';
-import { unknown } from '../config/problems.js';
-import type { Params } from '../control-client.js';
+import { InputError, parsed } from '../../base/errors.js';
+import { parseInteger } from '../../base/text.js';
+import { unknown } from '../../config/yaml/problems.js';
+import type { Params } from './client.js';
 
 /** Throws a `RangeError` that says what is wrong with the text. */
 type Parser<T = unknown> = (text: string) => T;

@@ -4,11 +4,11 @@ import { Isis } from '../../igp/isis/instance.js';
 import type { Adjacency } from '../../igp/model.js';
 import { Ospf3 } from '../../igp/ospf3/instance.js';
 import type { LinkState, Speaker, SpeakerHost } from '../../igp/speaker.js';
-import type { Timers } from '../../igp/timers.js';
+import type { Timers } from '../../base/timers.js';
 import { hostPrefix, isLinkLocal, prefixOf } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
-import type { InstanceConfig } from '../config/types.js';
-import { known } from '../known.js';
+import type { InstanceConfig } from '../../config/router/types.js';
+import { known } from '../../base/must-get.js';
 import type { Origin } from '../rib.js';
 import type { Routing } from './routing.js';
 

@@ -5,8 +5,8 @@ import { structureFault } from '../../sid/layout.js';
 import { type BlockRanges, usualLib } from '../../sid/ranges.js';
 import { placeBits, type Structure } from '../../sid/structure.js';
 import { type Address, contains, hostPrefix, type Prefix, prefixKey, prefixOf } from '../../wire/address.js';
-import type { RepairConfig, SidConfig } from '../config/types.js';
-import { fingerprint } from '../entries.js';
+import type { RepairConfig, SidConfig } from '../../config/router/types.js';
+import { fingerprint } from '../fib-entries.js';
 import type { Router } from '../router.js';
 import { advertised, inLocators, locatorOf, nodeSids, withGlobalCsid } from './locators.js';
 

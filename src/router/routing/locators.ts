@@ -5,7 +5,7 @@ import { csidFlavorOf } from '../../sid/behaviors.js';
 import { isLocalCsid } from '../../sid/ranges.js';
 import { csidOf, placeBits, sidPrefix } from '../../sid/structure.js';
 import { contains, hostPrefix, type Prefix, prefixKey, prefixOf } from '../../wire/address.js';
-import type { SidConfig } from '../config/types.js';
+import type { SidConfig } from '../../config/router/types.js';
 
 /** The locator that a global SID is in: by its structure, else one that the file lists, else the SID itself. */
 export function locatorOf({ sid, structure }: SidConfig, listed: readonly Prefix[]): Prefix {

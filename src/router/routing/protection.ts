@@ -5,7 +5,7 @@ import type { Graph, Route, Target } from '../../igp/graph.js';
 import type { Adjacency } from '../../igp/model.js';
 import { type Protection, type RepairPath, Repairs } from '../../igp/ti-lfa.js';
 import { type IpVersion, isLinkLocal, versionOf } from '../../wire/address.js';
-import type { RepairConfig, RouterConfig } from '../config/types.js';
+import type { RepairConfig, RouterConfig } from '../../config/router/types.js';
 
 /** For the graphs of one SPF run. */
 export class Protector {

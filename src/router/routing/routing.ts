@@ -1,13 +1,13 @@
 // Runs a router's IGP instances, and puts what they find into the FIB, the My-SID table and the policies.
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import type { Interface } from '../../dataplane/interface.js';
-import type { PolicySettings } from '../../dataplane/policy.js';
+import type { PolicySettings } from '../../dataplane/headend/policy.js';
 import { type Graph, inKeyOrder, type Route } from '../../igp/graph.js';
 import { MAX_IMPORTS, type Offer } from '../../igp/model.js';
-import { type Timer, Timers } from '../../igp/timers.js';
+import { type Timer, Timers } from '../../base/timers.js';
 import { hostPrefix, type Prefix, versionOf } from '../../wire/address.js';
-import type { RouteAction } from '../config/types.js';
-import { fingerprint } from '../entries.js';
+import type { RouteAction } from '../../config/router/types.js';
+import { fingerprint } from '../fib-entries.js';
 import { type Origin, STATIC } from '../rib.js';
 import type { Router } from '../router.js';
 import { Instance } from './instance.js';
@@ -15,7 +15,7 @@ import { LinkSids } from './link-sids.js';
 import { ownLocators } from './locators.js';
 import { PathComputer } from './policies.js';
 import { Protector } from './protection.js';
-import { tunable, tune } from './tuning.js';
+import { tunable, tune } from './live-settings.js';
 
 /**
  * After a protected link fails, the repairs stay in use this long, in milliseconds. By then the neighbours

@@ -1,9 +1,9 @@
 // Keeps the routers of worker threads the same as the first. The FIBs' tries are shared memory, which the first
 // thread alone writes. What their values stand for holds counters and neighbours, so each thread has its own.
-import type { Table } from '../../dataplane/table.js';
-import type { RouterConfig } from '../config/types.js';
-import { entryFor } from '../entries.js';
-import { known } from '../known.js';
+import type { Table } from '../../dataplane/fib/table.js';
+import type { RouterConfig } from '../../config/router/types.js';
+import { entryFor } from '../fib-entries.js';
+import { known } from '../../base/must-get.js';
 import type { Router } from '../router.js';
 import type { Update } from './messages.js';
 

@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { PortLosses } from '../../ports/port.js';
-import { RunError } from '../../wire/errors.js';
-import type { Forwarder } from '../forwarder.js';
+import { RunError } from '../../base/errors.js';
+import type { Forwarder } from '../daemon/forwarder.js';
 import { addCounts } from './counts.js';
 import type { Order, Word } from './messages.js';
 import { publish, workerConfig } from './mirror.js';

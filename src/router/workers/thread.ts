@@ -1,9 +1,9 @@
 // A worker thread: it forwards its share of the flows, and leaves the router's own business to the first thread.
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../wire/errors.js';
-import type { RouterConfig } from '../config/types.js';
-import { Forwarder } from '../forwarder.js';
-import { createLogger } from '../log.js';
+import { messageOf } from '../../base/errors.js';
+import type { RouterConfig } from '../../config/router/types.js';
+import { Forwarder } from '../daemon/forwarder.js';
+import { createLogger } from '../daemon/log.js';
 import { Allowance, kindOf } from './allowance.js';
 import { takeCounts } from './counts.js';
 import type { Order, Update, Word } from './messages.js';

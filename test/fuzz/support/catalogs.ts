@@ -1,6 +1,6 @@
 // What a reader of packets may know of their SIDs: nothing, the truth, or something else.
 import { parseRouter } from '../../../src/index.js';
-import { catalogFor } from '../../../src/lab/tools.js';
+import { catalogFor } from '../../../src/tools/segment-lists.js';
 import { CSID_FLAVORS } from '../../../src/sid/behaviors.js';
 import { ROUTERS } from './routers.js';
 

@@ -1,6 +1,6 @@
 // A frame pool with one slot of a receive ring behind it, and stale bytes wherever no frame has been written.
 import { ok } from 'node:assert/strict';
-import { FramePool, HEADROOM, SCRATCH_BYTES } from '../../../src/wire/frames.js';
+import { FramePool, HEADROOM, SCRATCH_BYTES } from '../../../src/wire/frame-pool.js';
 import type { Random } from '../target.js';
 import { randomBytes } from './mutate.js';
 

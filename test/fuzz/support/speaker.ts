@@ -1,10 +1,10 @@
 // Fuzzes a routing protocol. All that one router of a simulated lab hears is recorded. A round plays that to a
 // fresh router, which so gets its adjacencies and its database, and then plays it mutants of those frames.
 import { ok } from 'node:assert/strict';
-import { explainRouting } from '../../../src/igp/explain.js';
+import { explainRouting } from '../../../src/igp/decode.js';
 import { parseLab, parseRouter, Simulation } from '../../../src/index.js';
 import { deviceInterfaces } from '../../../src/router/links.js';
-import { TOPICS } from '../../../src/router/state.js';
+import { TOPICS } from '../../../src/router/show.js';
 import { formatMac } from '../../../src/wire/ethernet.js';
 import { build } from '../../support/packets.js';
 import { datagram, lanFrame } from '../../support/replay.js';

@@ -3,8 +3,8 @@ import { deepEqual, equal } from 'node:assert/strict';
 import { MemoryPort } from '../../../src/ports/memory-port.js';
 import { deviceInterfaces } from '../../../src/router/links.js';
 import { Router } from '../../../src/router/router.js';
-import { show, type Topic } from '../../../src/router/state.js';
-import { HEADROOM } from '../../../src/wire/frames.js';
+import { show, type Topic } from '../../../src/router/show.js';
+import { HEADROOM } from '../../../src/wire/frame-pool.js';
 import type { Random } from '../target.js';
 import { expectSameFrames, Slot } from './slot.js';
 

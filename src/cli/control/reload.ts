@@ -1,0 +1,5 @@
+import { ask, type ControlOptions, printOutcome } from './client.js';
+
+export default async function reload(router: string | undefined, options: ControlOptions): Promise<void> {
+  printOutcome(await ask(router, options, 'reload', { check: options.check }), options);
+}

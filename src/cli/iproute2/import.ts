@@ -1,0 +1,28 @@
+import { createReadStream } from 'node:fs';
+import { Document, isScalar, visit } from 'yaml';
+import { type ImportOptions, importIproute2 } from '../../iproute2/import/index.js';
+import { holdsSecret } from '../../config/yaml/secrets.js';
+import { readTextStream } from '../../config/yaml/encodings.js';
+import { type JsonOption, printAll, printJson, printWarnings } from '../output.js';
+import { makeOutputPrivate } from '../secret-output.js';
+
+/** One line for each interface, route, SID and policy, as people write them. */
+function formatRouter(router: object): string {
+  const document = new Document(router, { aliasDuplicateObjects: false });
+  visit(document, {
+    Collection(_, node, parents) {
+      node.flow = parents.length > 3 || node.items.every(isScalar);
+    },
+  });
+  return document.toString({ lineWidth: 0 });
+}
+
+export default async function importRouter(path: string, options: JsonOption & ImportOptions): Promise<void> {
+  const file = path === '-' ? 'stdin' : path;
+  const text = await readTextStream(path === '-' ? process.stdin : createReadStream(path), file);
+  const { router, warnings } = importIproute2(text, { ...options, file });
+  printWarnings(warnings);
+  if (holdsSecret(router)) makeOutputPrivate();
+  if (options.json) printJson(router);
+  else await printAll(formatRouter(router));
+}

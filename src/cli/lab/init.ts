@@ -1,0 +1,37 @@
+import { writeFileSync } from 'node:fs';
+import { quote } from '../../iproute2/export/script.js';
+import { codeOf, describeFileError, InputError } from '../../base/errors.js';
+import { type JsonOption, print, printJson } from '../output.js';
+
+const STARTER = `# yaml-language-server: $schema=${new URL('../../schemas/lab.json', import.meta.url).href}
+
+#  h1 -- r1 ------ r3 -- h2
+#          \\      /
+#           \`-r2-'
+nodes: { h1: host, r1: router, r2: router, r3: router, h2: host }
+links: [h1-r1, r1-r2, r2-r3, r1-r3, r3-h2]
+
+# Addresses, SIDs and routes are derived. These are the defaults:
+block: fcbb:bb00::/32
+flavor: next-csid
+igp: static
+
+# What r1 gets for h2 goes the long way round.
+policies:
+  detour: { from: r1, to: h2, path: [r2, r3] }
+
+checks:
+  - { from: h1, ping: h2, path: [h1, r1, r2, r3, h2] }
+`;
+
+export default function labInit(file: string, options: JsonOption): void {
+  try {
+    writeFileSync(file, STARTER, { flag: 'wx' });
+  } catch (error) {
+    throw new InputError(
+      codeOf(error) === 'EEXIST' ? `${file} exists; give another name` : describeFileError(file, error),
+    );
+  }
+  if (options.json) printJson({ file });
+  else print(`Wrote ${file}. Try it with "srv6d lab run ${quote(file)} --sim".`);
+}

@@ -1,0 +1,10 @@
+import { readRouter } from '../config/router/read.js';
+import { readSource } from '../config/yaml/source.js';
+import type { RouterConfig } from '../config/router/types.js';
+import { printWarnings } from './output.js';
+
+export function loadRouter(file: string): RouterConfig {
+  const { value, warnings } = readRouter(readSource(file));
+  printWarnings(warnings);
+  return value;
+}

@@ -1,0 +1,50 @@
+// From the name that `capture` was given to a device, and the lab that it is in.
+import { findNode } from '../../lab/run/find.js';
+import { requirePrivileges } from '../../lab/run/privileges.js';
+import { TOKEN_VARIABLE } from '../../lab/run/processes.js';
+import { environment, runProgram } from '../../lab/run/programs.js';
+import { enclosingLab, routerConfigOf } from '../../lab/run/router-configs.js';
+import { type LabState, listLabs, type NodeState } from '../../lab/run/state.js';
+import type { CapOptions } from '../../ports/pcap/cap-process.js';
+import { unknown } from '../../config/yaml/problems.js';
+import { InputError, RunError } from '../../base/errors.js';
+
+export interface Place extends Omit<CapOptions, 'filter'> {
+  readonly lab?: LabState;
+  readonly node?: string;
+}
+
+/** The devices of a node, by the names of their interfaces. */
+async function devicesOf(lab: LabState, node: NodeState): Promise<Map<string, string>> {
+  if (node.kind === 'router') {
+    const { interfaces } = routerConfigOf(lab, node.name);
+    return new Map(interfaces.filter(({ parent }) => !parent).map(({ name, device }) => [name, device]));
+  }
+  const { status, stdout, stderr } = await runProgram('ip', ['-netns', node.namespace, '-json', 'link']);
+  if (status !== 0) throw new RunError(`cannot list the devices of ${node.name}: ${stderr.trim()}`);
+  return new Map((JSON.parse(stdout) as { ifname: string }[]).map(({ ifname }) => [ifname, ifname]));
+}
+
+/** A node's interface is named after the node that it leads to, so a link and an interface are found alike. */
+export async function findPlace(where: string): Promise<Place> {
+  const [, labName = '', nodeName, separator, iface] = /^([^/]+\/)?(\w+)([:-])(.+)$/.exec(where) ?? [];
+  const isNode = () => listLabs().some(({ nodes }) => nodes.some(({ name }) => name === nodeName));
+  // A device may have a hyphen in its name too, but no colon and no slash.
+  if (!separator || (separator === '-' && !labName && !isNode()))
+    return { device: where, lab: enclosingLab() };
+
+  const { lab, node } = findNode(labName + nodeName);
+  requirePrivileges();
+  const devices = await devicesOf(lab, node);
+  const device = devices.get(iface);
+  if (device === undefined)
+    throw new InputError(`${node.name}: ${unknown('interface', iface, [...devices.keys()])}`);
+  return {
+    device,
+    enter: ['ip', 'netns', 'exec', node.namespace],
+    // With the lab's token, the capture ends when the lab does.
+    env: environment({ [TOKEN_VARIABLE]: lab.token }),
+    lab,
+    node: node.name,
+  };
+}

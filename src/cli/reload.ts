@@ -1,5 +1,0 @@
-import { ask, type ControlOptions, printOutcome } from './control.js';
-
-export default async function reload(router: string | undefined, options: ControlOptions): Promise<void> {
-  printOutcome(await ask(router, options, 'reload', { check: options.check }), options);
-}

@@ -1,0 +1,31 @@
+// The words that describe a SID from behind it, as in "fcbb:bb00:2::,uN".
+import { CSID_FLAVORS, csidFlavorOf } from '../../../sid/behaviors.js';
+import { parseStructure } from '../../../sid/structure.js';
+import type { SidInfoKeys } from '../schema.js';
+import { parseBehavior, parseFlavor, parseInteger, parseNetwork } from '../../yaml/values.js';
+
+/** The address comes first. */
+export function splitWords(text: string): string[] {
+  return text.split(',').map((word) => word.trim());
+}
+
+/** Tells a word from an address, and from a mistyped one. */
+export function isSidWord(text: string): boolean {
+  return /^(block=|combine=|\d+(\/\d+){3}$|(end|u[nadt]|next|replace|none|psp|us[pd])[^:]*$)/i.test(text);
+}
+
+/** Lays words such as `replace-csid`, `none`, `48/16/16/48`, `End.DT46`, `block=P` and `combine=2` over `keys`. */
+export function withWords(keys: SidInfoKeys, words: readonly string[]): SidInfoKeys {
+  return words.reduce((before, word): SidInfoKeys => {
+    const [key, value] = word.split('=');
+    const others = before.flavors.filter((flavor) => !CSID_FLAVORS.some((own) => own === flavor));
+    if (key === 'block' && value) return { ...before, block: parseNetwork(value) };
+    if (key === 'combine' && value) return { ...before, combine: parseInteger(value, 2, 7) };
+    if (/^\d/.test(word)) return { ...before, structure: parseStructure(word) };
+    if (/^none$/i.test(word)) return { ...before, flavors: others };
+    if (/^unknown$/i.test(word)) return { flavors: [] };
+    if (/^(end|u[nadt])/i.test(word)) return { ...before, behavior: parseBehavior(word) };
+    const flavor = parseFlavor(word);
+    return { ...before, flavors: [...(csidFlavorOf([flavor]) ? others : before.flavors), flavor] };
+  }, keys);
+}

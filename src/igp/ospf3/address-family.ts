@@ -1,0 +1,86 @@
+// The protocol for one address family. Each has adjacencies and databases of its own (RFC 5838 §2).
+import type { IpVersion } from '../../wire/address.js';
+import type { Timers } from '../../base/timers.js';
+import type { Neighbor } from './adjacency.js';
+import { Flooding } from './flooding.js';
+import { formatId } from './wire/ids.js';
+import type { Ospf3 } from './instance.js';
+import { Interface } from './interface.js';
+import { type Area, Database } from './lsdb.js';
+import { Originator } from './originate.js';
+import { FIRST_INSTANCE, Option } from './wire/packet.js';
+import type { RoutingTable } from './route.js';
+
+export class Family {
+  readonly timers: Timers;
+  readonly instanceId: number;
+  readonly areas: readonly Area[];
+  /** For LSAs of AS scope. */
+  readonly external = new Database('AS');
+  readonly interfaces: readonly Interface[];
+  readonly databases: readonly Database[];
+  readonly flooding: Flooding;
+  readonly originator: Originator;
+  /** As of the last SPF. */
+  table: RoutingTable = { graphs: new Map(), routes: new Map(), boundaries: new Map() };
+
+  constructor(
+    readonly ospf: Ospf3,
+    readonly version: IpVersion,
+  ) {
+    const { settings, host } = ospf;
+    this.timers = host.timers;
+    this.instanceId = FIRST_INSTANCE[version] + settings.instanceId;
+    this.areas = settings.areas.map((id) => ({
+      id,
+      stub: settings.stubAreas.includes(id),
+      database: new Database(`area ${formatId(id)}`),
+    }));
+    this.interfaces = settings.interfaces.map(
+      (own, i) => new Interface(this, own, this.areas[settings.areas.indexOf(own.area)], i + 1),
+    );
+    this.databases = [...[...this.areas, ...this.interfaces].map(({ database }) => database), this.external];
+    this.flooding = new Flooding(this);
+    this.originator = new Originator(this);
+  }
+
+  get isBorder(): boolean {
+    return this.areas.length > 1;
+  }
+
+  get neighbors(): Neighbor[] {
+    return this.interfaces.flatMap(({ neighbors }) => [...neighbors.values()]);
+  }
+
+  get settled(): boolean {
+    return (
+      !this.originator.pending &&
+      this.interfaces.every(({ outbox }) => outbox.empty) &&
+      this.neighbors.every(({ settled }) => settled)
+    );
+  }
+
+  optionsIn({ stub }: Area): number {
+    return (
+      Option.AddressFamilies |
+      Option.Router |
+      (this.version === 6 ? Option.V6 : 0) |
+      (stub ? 0 : Option.External)
+    );
+  }
+
+  log(level: 'info' | 'warn', message: string): void {
+    this.ospf.host.log(level, this.version === 4 ? `for IPv4, ${message}` : message);
+  }
+
+  adjacenciesChanged(): void {
+    this.ospf.host.adjacenciesChanged();
+    this.originator.schedule();
+    this.ospf.spf.schedule();
+  }
+
+  stop(): void {
+    this.originator.withdraw();
+    for (const part of [...this.interfaces, this.originator, this.flooding]) part.stop();
+  }
+}

@@ -1,0 +1,31 @@
+import { formatStructure, withFullArgument } from '../../sid/structure.js';
+import { formatAddress, prefixOf } from '../../wire/address.js';
+import type { Keys } from '../../lab/plan/context.js';
+import type { Seg6Local } from './encap.js';
+import type { Route } from './route.js';
+import { LineError } from './words.js';
+
+/** A SID's address, behaviour, flavors and structure. In a router file, the structure gives the prefix length. */
+export function sidShape({ prefix, line }: Route, sid: Seg6Local, warn: (text: string) => void): Keys {
+  const { behavior } = sid;
+  const shifts = sid.flavors.includes('next-csid');
+  const length = shifts ? sid.block + sid.csid : prefix.length;
+  if (length > 128 || prefix.length < length || prefixOf(prefix.address, length).address !== prefix.address)
+    throw new LineError(
+      line,
+      `lblen ${sid.block} and nflen ${sid.csid} make a /${length}, which this prefix is not`,
+    );
+  if (prefix.length > length) warn(`this SID is matched as a /${length}, which is its lblen and nflen`);
+  if (shifts && sid.flavors.includes('psp')) warn('Linux ignores psp beside next-csid, but srv6d will not');
+  if (behavior === 'End.B6.Insert')
+    warn('unlike Linux, srv6d moves on to the next segment before End.B6 inserts');
+  const csid = shifts ? sid.csid : Math.min(16, length);
+  const [node, func] = behavior === 'End' ? [csid, 0] : [0, csid];
+  const structure = withFullArgument({ block: length - csid, node, function: func, argument: 0 });
+  return {
+    sid: formatAddress(prefix.address),
+    behavior,
+    flavors: sid.flavors,
+    structure: shifts || length < 128 ? formatStructure(structure) : undefined,
+  };
+}

@@ -1,0 +1,193 @@
+// A lab file in, a checked router configuration for every node out.
+import { existsSync, readdirSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { formatPath, type Path, Report, unknown } from '../../config/yaml/problems.js';
+import { isLabFile, nameFromFile, readRouterData } from '../../config/router/read.js';
+import { check, type Checked, type Source } from '../../config/yaml/source.js';
+import type { RouterConfig } from '../../config/router/types.js';
+import { isMapping, validate } from '../../config/yaml/values.js';
+import { withProgress } from '../../base/progress.js';
+import { accessKeys } from './access.js';
+import { type Check, readChecks } from './checks.js';
+import { type Keys, LabContext } from './context.js';
+import { checkFrr } from '../nodes/frr/config.js';
+import { checkIgp } from './igp.js';
+import { keysAt, overlay } from './typed-keys.js';
+import { planL2Vpns } from './policies/l2vpns.js';
+import { checkLinux } from '../nodes/linux/check.js';
+import { hostRoutes, nodeFile } from './node-file.js';
+import { PolicyPlanner } from './policies/planner.js';
+import { type Igp, IGPS, labSchema, spellOutNodes } from './schema.js';
+import { checkClashes } from './sids/clashes.js';
+import { checkSize } from './size-limits.js';
+import { SidSpace } from './sids/allocation.js';
+import { StaticRoutes, vpnRoutes } from './static-routes.js';
+import { type LabNode, type Link, Topology } from './topology.js';
+
+export const LINK_KINDS = ['tap', 'veth'] as const;
+export type LinkKind = (typeof LINK_KINDS)[number];
+
+export interface LabOptions {
+  /** What routers sit on in namespaces. */
+  readonly link?: LinkKind;
+  /** One of the file's `schemes`, in place of its `scheme`. */
+  readonly scheme?: string;
+  /** Where routes come from, in place of the file's `igp`. */
+  readonly igp?: Igp;
+}
+
+export interface PlannedNode extends LabNode {
+  /** Its router file. A host has one too, which says what Linux is told and what the simulation runs. */
+  readonly file: Keys;
+  readonly config: RouterConfig;
+}
+
+export interface Lab {
+  readonly name: string;
+  readonly file: string;
+  /** What the file held. */
+  readonly data: unknown;
+  readonly link: LinkKind;
+  readonly igp: Igp;
+  readonly scheme?: string;
+  readonly nodes: readonly PlannedNode[];
+  readonly links: readonly Link[];
+  readonly checks: readonly Check[];
+}
+
+const SHIPPED = fileURLToPath(new URL('../../../netns/', import.meta.url));
+
+/** The simulation would send them for such a node, and its namespace would not. */
+function checkNoAdvertisements({ interfaces }: RouterConfig, report: Report): void {
+  for (const { name } of interfaces.filter(({ advertisements }) => advertisements)) {
+    const message = 'only a node of kind router sends router advertisements; remove this';
+    report.error(['interfaces', name, 'router-advertisements'], message);
+  }
+}
+
+export function shippedLabs(): string[] {
+  return readdirSync(SHIPPED).flatMap((file) => (file.endsWith('.yaml') ? [file.slice(0, -5)] : []));
+}
+
+/** A path, or the name of a lab that ships with srv6d. */
+export function findLabFile(name: string): string {
+  return !existsSync(name) && shippedLabs().includes(name) ? `${SHIPPED}${name}.yaml` : name;
+}
+
+/** Where the lab file has the cause of a problem in a node's router file. */
+function originOf(lab: LabContext, node: LabNode, path: Path): Path {
+  const [section, name] = path;
+  const own = section === 'policies' && Object.hasOwn(node.settings.policies, name);
+  for (let length = own ? 0 : path.length; length > 0; length--) {
+    const origin = lab.at(node).origins.get(formatPath(path.slice(0, length)));
+    if (origin) return [...origin, ...path.slice(length, length + 1)];
+  }
+  // The lab has one mapping for a protocol, where a router has a list of instances.
+  const inLab = IGPS.some((igp) => igp === section) ? [section, ...path.slice(2)] : path;
+  const labWide = (section === 'srh' || inLab !== path) && !keysAt(lab.typed.nodes, node.name)[section];
+  return labWide ? inLab : ['nodes', node.name, ...inLab];
+}
+
+/** The file with the keys of the chosen scheme laid over it. */
+function withScheme(data: Keys, chosen: string | undefined, report: Report): Keys | undefined {
+  const schemes = keysAt(data, 'schemes');
+  const scheme =
+    chosen ?? (['string', 'number'].includes(typeof data.scheme) ? String(data.scheme) : undefined);
+  if (scheme === undefined) return data;
+  if (!Object.hasOwn(schemes, scheme))
+    return report.error(['scheme'], unknown('scheme', scheme, Object.keys(schemes)));
+  return { ...overlay({ ...data, nodes: spellOutNodes(data.nodes) }, keysAt(schemes, scheme)), scheme };
+}
+
+function addAnycast(lab: LabContext): void {
+  for (const [name, { id, nodes }] of Object.entries(lab.file.anycast)) {
+    const path = ['anycast', name];
+    if (lab.topology.find(name)) lab.report.error(path, 'a node has this name; choose another');
+    nodes.forEach((member, i) => {
+      const node = lab.topology.get(member, [...path, 'nodes', i]);
+      const sid = node && lab.spaceOf(node, [...path, 'nodes', i])?.anycast(id, [...path, 'id']);
+      if (!sid) return;
+      if ((lab.anycast.get(name) ?? sid).sid === sid.sid) lab.anycast.set(name, sid);
+      else
+        lab.report.error([...path, 'nodes', i], `${member} has another block or structure than ${nodes[0]}`);
+    });
+    const owner = [...lab.spaces.values()].find(({ end }) => end.sid === lab.anycast.get(name)?.sid);
+    if (owner) lab.report.error([...path, 'id'], `the router ${owner.node.name} has this id; choose another`);
+  }
+}
+
+function planNodes(lab: LabContext, link: LinkKind, advance: () => void): PlannedNode[] {
+  const { topology, report } = lab;
+  const routes = lab.file.igp !== 'static' ? undefined : new StaticRoutes(topology, lab.spaces);
+  const access = lab.file.access ? accessKeys(lab) : undefined;
+  return topology.nodes.flatMap((node) => {
+    const keys = nodeFile(lab, node, {
+      link,
+      routes: node.isHost
+        ? hostRoutes(node, topology)
+        : [...(routes?.forRouter(node) ?? []), ...vpnRoutes(node)],
+      access,
+    });
+    const own = new Report((path, message) => report.error(originOf(lab, node, path), message));
+    const config = readRouterData(keys, node.name, own);
+    if (config && own.errors.length === 0 && node.settings.kind === 'linux') checkLinux(config, own);
+    if (config && node.settings.kind === 'frr') checkFrr(config, own);
+    if (config && ['host', 'frr'].includes(node.settings.kind)) checkNoAdvertisements(config, own);
+    for (const { path, message } of own.warnings) report.warn(originOf(lab, node, path), message);
+    advance();
+    return config ? [Object.assign(node, { file: keys, config })] : [];
+  });
+}
+
+/** Each stage needs those before it to be without error. */
+function planLab(data: unknown, source: Source, options: LabOptions, report: Report): Lab | undefined {
+  if (!isMapping(data) || !isLabFile(data))
+    return report.error([], 'this is not a lab file, which has "nodes" and "links"');
+  const failed = () => report.errors.length > 0;
+  const typed = withScheme(options.igp ? { ...data, igp: options.igp } : data, options.scheme, report);
+  const file = typed && validate(labSchema, typed, report);
+  if (!typed || !file) return undefined;
+  const topology = new Topology(file, report);
+  if (failed()) return undefined;
+  const routers = topology.routers.filter(({ settings }) => settings.srv6 && settings.kind !== 'frr');
+  const lab = new LabContext(
+    file,
+    { ...typed, nodes: spellOutNodes(typed.nodes) },
+    topology,
+    new Map(routers.map((node) => [node, new SidSpace(node, file, report)])),
+    report,
+  );
+  if (!failed()) addAnycast(lab);
+  checkIgp(lab);
+  checkSize(lab);
+  if (failed()) return undefined;
+
+  const planner = new PolicyPlanner(lab);
+  for (const name of Object.keys(file.policies)) planner.planWritten(name);
+  planner.planVpns();
+  planL2Vpns(lab, planner);
+  const checks = readChecks(lab);
+  if (failed()) return undefined;
+  const link = options.link ?? 'tap';
+  const nodes = withProgress('deriving router files', topology.nodes.length, (advance) =>
+    planNodes(lab, link, advance),
+  );
+  if (!failed()) checkClashes(lab, nodes);
+  const name = file.name ?? nameFromFile(source.file);
+  return {
+    name,
+    file: source.file,
+    data,
+    link,
+    igp: file.igp,
+    scheme: file.scheme,
+    nodes,
+    links: topology.links,
+    checks,
+  };
+}
+
+/** Throws a `ConfigError` that lists all that is wrong. */
+export function readLab(source: Source, options: LabOptions = {}): Checked<Lab> {
+  return check(source, (data, report) => planLab(data, source, options, report));
+}

@@ -1,0 +1,258 @@
+// A lab's policies, and the tunnels that join the sites of each VPN.
+import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { formatPath, type Path } from '../../../config/yaml/problems.js';
+import { goalKeys, matchKeys, policyOptionKeys } from '../../../config/router/schema.js';
+import { isCrh, isInline, isReduced, type PolicyMode } from '../../../sid/headers.js';
+import { formatPrefix, type Prefix, versionOf } from '../../../wire/address.js';
+import type { Keys, LabContext } from '../context.js';
+import { addCrhTables, CrhList } from './crh-paths.js';
+import { addService, type Destination, destinationOf, readDestination, readTargets } from './destinations.js';
+import { knowsOf } from '../igp.js';
+import { keysAt, pick } from '../typed-keys.js';
+import { SegmentList } from './paths.js';
+import { policyDefaults, type PolicyEntry } from '../schema.js';
+import { isLan, type LabNode } from '../topology.js';
+
+/** Policies that are bound one inside the other. */
+const MAX_BOUND = 256;
+
+/** Adds what ends a list, in place of the usual service. */
+export type Ending = (list: SegmentList, path: Path) => void;
+
+/** A policy to be made. */
+export interface Order {
+  readonly name: string;
+  readonly headend: LabNode;
+  readonly entry: PolicyEntry;
+  readonly to: Destination;
+  /** Where the lab file asks for it, and the keys that it has there. */
+  readonly path: Path;
+  readonly typed: Keys;
+  readonly mode?: PolicyMode;
+  readonly ending?: Ending;
+}
+
+export class PolicyPlanner {
+  /** The written policies that are made, each with where it leaves a packet. */
+  private readonly ends = new Map<string, LabNode | undefined>();
+  private readonly underWay = new Set<string>();
+  private readonly steered = new Map<string, string>();
+
+  constructor(private readonly lab: LabContext) {
+    const headers = [lab.file.header, ...Object.values(lab.file.policies).map(({ header }) => header)];
+    if (headers.some(isCrh)) addCrhTables(lab);
+  }
+
+  /** The order for a written policy, unless its own keys are wrong. */
+  written(name: string): Order | undefined {
+    const { lab } = this;
+    const [entry, path] = [lab.file.policies[name], ['policies', name]];
+    const errors = lab.report.errors.length;
+    const headend = lab.topology.get(entry.from, [...path, 'from']);
+    if (headend && (headend.isHost || isLan(headend))) {
+      lab.report.error(
+        [...path, 'from'],
+        `a policy starts at a router; did you mean ${headend.ends[0].name}?`,
+      );
+    }
+    if (entry.paths && entry.path.length > 0)
+      lab.report.error([...path, 'paths'], 'give either "path" or "paths"');
+    const to = readDestination(lab, entry, path);
+    const typed = keysAt(lab.typed.policies, name);
+    return headend && lab.report.errors.length === errors
+      ? { name, headend, entry, to, path, typed }
+      : undefined;
+  }
+
+  planWritten(name: string): void {
+    if (this.ends.has(name) || this.underWay.has(name)) return;
+    this.underWay.add(name);
+    const order = this.written(name);
+    // Those that lead into an L2 VPN are made with it.
+    const routed = order && !order.to.exit?.layer2;
+    this.ends.set(name, routed ? this.make(order) : undefined);
+    if (routed) this.steer(order);
+    this.underWay.delete(name);
+  }
+
+  /** Each router with a site of a VPN gets a shortest-path policy to each other site. Written policies go first. */
+  planVpns(): void {
+    const sites = this.lab.topology.hosts.filter((host) => host.ends[0].peer.table !== MAIN_TABLE);
+    for (const site of sites) {
+      const to = destinationOf(site);
+      const edges = sites
+        .flatMap((host) => host.ends.map(({ peer }) => peer))
+        .filter((end) => end.table === to.table);
+      for (const headend of new Set(edges.map((end) => end.node))) {
+        const covered = to.prefixes.every((prefix) =>
+          this.steered.has(steeringKey(headend, to.table, prefix)),
+        );
+        if (covered || site.ends.some(({ peer }) => peer.node === headend)) continue;
+        const name = `${to.table}-${site.name}`;
+        this.make({
+          name,
+          headend,
+          entry: policyDefaults(),
+          to,
+          path: ['nodes', site.name, 'vpn'],
+          typed: {},
+        });
+        this.lab.at(headend).routes.push(...to.prefixes.map((prefix) => routeInto(name, to.table, prefix)));
+      }
+    }
+  }
+
+  /** Adds the policy to its headend. Returns where its first path ends. */
+  make(order: Order): LabNode | undefined {
+    const { name, entry, path } = order;
+    const { policies, origins } = this.lab.at(order.headend);
+    const mode = order.mode ?? this.modeOf(order);
+    const header = entry.header ?? this.lab.file.header;
+    const paths = entry.paths ?? [{ path: entry.path, weight: 1, preference: 100 }];
+    const preferences = [...new Set(paths.map(({ preference }) => preference))];
+    const keys: Keys = {
+      ...(header && { header }),
+      ...pick(order.typed, Object.keys(policyOptionKeys)),
+      mode,
+    };
+    origins.set(formatPath(['policies', name]), path);
+    const ends: (LabNode | undefined)[] = [];
+    const listAt = (index: number, place: Path) => {
+      const at = entry.paths ? [...path, 'paths', index] : path;
+      const list = isCrh(header)
+        ? this.crhList(order, paths[index].path, at, keys)
+        : this.srhList(order, paths[index].path, at, mode);
+      list.origins.forEach((origin, i) =>
+        origins.set(formatPath(['policies', name, ...place, Object.keys(list.keys)[0], i]), origin),
+      );
+      ends[index] = list.position;
+      return list.keys;
+    };
+    if (!entry.paths) Object.assign(keys, listAt(0, []));
+    else {
+      keys.candidates = preferences.map((preference, c) => ({
+        preference,
+        lists: paths
+          .filter((own) => own.preference === preference)
+          .map((own, l) => ({
+            weight: own.weight,
+            ...listAt(paths.indexOf(own), ['candidates', c, 'lists', l]),
+          })),
+      }));
+    }
+    policies.set(name, keys);
+    return ends[0];
+  }
+
+  /** A lab's policies are reduced unless they say otherwise. */
+  modeOf({ entry, typed }: Pick<Order, 'entry' | 'typed'>): PolicyMode {
+    return typed.mode ? entry.mode : this.lab.file.mode;
+  }
+
+  private srhList(order: Order, steps: readonly string[], path: Path, mode: PolicyMode) {
+    const { lab } = this;
+    const { entry, to } = order;
+    const errors = lab.report.errors.length;
+    const list = new SegmentList(lab, order.headend, this.isNamed(order, steps));
+    steps.forEach((step, i) => {
+      const isPolicy = !lab.topology.find(step) && Object.hasOwn(lab.file.policies, step);
+      if (isPolicy) this.addBinding(list, step, [...path, 'path', i]);
+      else list.addStep(step, [...path, 'path', i]);
+    });
+    if (lab.report.errors.length === errors) {
+      if (order.ending) order.ending(list, path);
+      else if (!isInline(mode)) addService(lab, list, to, entry.service, path);
+      if (!list.named && entry.compress && (entry.header ?? lab.file.header) !== 'c-srh')
+        list.mendRuns(isInline(mode));
+    }
+    const { origins, position } = list;
+    const goal = pick(order.typed, Object.keys(goalKeys));
+    if (Object.keys(goal).length === 0)
+      return { keys: { [list.named ? 'path' : 'segments']: list.keys }, origins, position };
+    if (!list.named || steps.length > 0 || !to.egress) {
+      lab.report.error(
+        [...path, Object.keys(goal)[0]],
+        'this needs an IGP, a node in "to" that the headend\'s IGP knows, and no "path"',
+      );
+    }
+    const segments = list.keys.filter((item) => typeof item !== 'string');
+    return {
+      keys: { to: to.egress?.name, ...goal, ...(segments.length > 0 && { segments }) },
+      origins,
+      position,
+    };
+  }
+
+  private isNamed({ headend, to }: Order, steps: readonly string[]): boolean {
+    const nodes = steps
+      .flatMap((step) => step.split(/\s*[-=]>\s*/))
+      .flatMap((name) => this.lab.topology.find(name) ?? []);
+    return [headend, ...nodes, to.egress ?? headend].every((node) => knowsOf(this.lab, headend, node));
+  }
+
+  private crhList({ headend, to }: Order, steps: readonly string[], path: Path, keys: Keys) {
+    const list = new CrhList(this.lab, headend);
+    steps.forEach((step, i) => list.addStep(step, [...path, 'path', i]));
+    keys.vpn = list.end(to.egress ?? list.position, to.table, path);
+    return { keys: { segments: list.sids }, origins: list.origins, position: list.position };
+  }
+
+  /** A policy's name in a path stands for a binding SID at its headend. */
+  private addBinding(list: SegmentList, name: string, path: Path): void {
+    const { lab } = this;
+    if (this.underWay.has(name)) return lab.report.error(path, `policy ${name} would be bound inside itself`);
+    if (this.underWay.size > MAX_BOUND)
+      return lab.report.error(path, `more than ${MAX_BOUND} policies are bound one inside the other`);
+    this.planWritten(name);
+    const entry = lab.file.policies[name];
+    const headend = lab.topology.find(entry.from);
+    const space = headend && !headend.isHost ? lab.spaceOf(headend, path) : undefined;
+    if (!space) return;
+    const mode = this.modeOf({ entry, typed: keysAt(lab.typed.policies, name) });
+    const behavior =
+      `End.B6.${isInline(mode) ? 'Insert' : 'Encaps'}${isReduced(mode) ? '.Red' : ''}` as const;
+    list.add(space.service(behavior, { policy: name }), path);
+    list.position = this.ends.get(name);
+  }
+
+  private steer(order: Order): void {
+    const { lab } = this;
+    const { name, headend, entry, to, path } = order;
+    const version = isInline(this.modeOf(order)) ? '6' : /D[TX]([46])$/.exec(entry.service ?? '')?.[1];
+    const prefixes = to.prefixes.filter(
+      ({ address }) => version === undefined || version === String(versionOf(address)),
+    );
+    const match = pick(order.typed, Object.keys(matchKeys));
+    const senders = readTargets(lab, entry.senders, [...path, 'senders']).flatMap(
+      (sender) => sender.prefixes,
+    );
+    for (const prefix of prefixes) {
+      const { prefix: text, ...rule } = routeInto(name, to.table, prefix);
+      const key = steeringKey(headend, to.table, prefix);
+      if (senders.length > 0) {
+        const alike = senders.filter(({ address }) => versionOf(address) === versionOf(prefix.address));
+        lab
+          .at(headend)
+          .rules.push(...alike.map((from) => ({ from: formatPrefix(from), to: text, ...match, ...rule })));
+      } else if (Object.keys(match).length > 0) {
+        lab.at(headend).rules.push({ to: text, ...match, ...rule });
+      } else if (this.steered.has(key)) {
+        lab.report.error(
+          [...path, 'to'],
+          `policy ${this.steered.get(key)} steers ${text} at ${headend.name} already`,
+        );
+      } else {
+        this.steered.set(key, name);
+        lab.at(headend).routes.push({ prefix: text, ...rule });
+      }
+    }
+  }
+}
+
+function steeringKey(headend: LabNode, table: string, prefix: Prefix): string {
+  return `${headend.name} ${table} ${formatPrefix(prefix)}`;
+}
+
+function routeInto(policy: string, table: string, prefix: Prefix) {
+  return { prefix: formatPrefix(prefix), ...(table !== MAIN_TABLE && { table }), policy };
+}

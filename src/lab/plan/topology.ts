@@ -1,0 +1,293 @@
+// A lab's nodes and links, with the addresses that follow from their order and their ids.
+import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { type Path, type Report, unknown } from '../../config/yaml/problems.js';
+import { placeBits } from '../../sid/structure.js';
+import {
+  type Address,
+  formatAddress,
+  ipv4FromNumber,
+  type IpVersion,
+  parseAddress,
+  versionOf,
+} from '../../wire/address.js';
+import type { Mac } from '../../wire/ethernet.js';
+import type { LabFile, NodeSettings } from './schema.js';
+import { nodePlan } from './sids/settings.js';
+
+// All are in the range for testing networks (RFC 2544).
+const IPV4_LOOPBACKS = 0xc6120000; // 198.18.0.0/16
+const IPV4_LINKS = 0xc6130000; // 198.19.0.0/16
+const IPV4_LANS = 0xc6128000; // 198.18.128.0/17, a /24 each
+const MAX_LANS = 128;
+const MAX_ON_LAN = 200;
+const LINK_LOCAL = parseAddress('fe80::');
+export const MAX_NODES = 4096;
+export const MAX_LINKS = 32768;
+
+export interface LabNode {
+  readonly name: string;
+  readonly index: number;
+  readonly settings: NodeSettings;
+  readonly isHost: boolean;
+  /** Present for a LAN: a switch, which has no address. They are numbered from 0. */
+  readonly lan?: number;
+  readonly id: bigint;
+  readonly loopback: readonly Address[];
+  readonly ends: LinkEnd[];
+}
+
+export function loopbackOf(node: LabNode, version: IpVersion): Address {
+  return node.loopback.filter((address) => versionOf(address) === version)[0];
+}
+
+export const isLan = ({ lan }: LabNode): boolean => lan !== undefined;
+
+export interface Link {
+  readonly index: number;
+  readonly metric: number;
+  readonly mtu: number;
+  /** What an IGP is told: the delay in microseconds, and whether to elect a designated router. */
+  readonly delay?: number;
+  readonly network: 'point-to-point' | 'broadcast';
+  readonly ends: LinkEnd[];
+}
+
+/** An interface. It is named after the node at the other end. */
+export class LinkEnd {
+  constructor(
+    readonly link: Link,
+    readonly side: number,
+    readonly node: LabNode,
+  ) {}
+
+  get peer(): LinkEnd {
+    return this.link.ends[1 - this.side];
+  }
+
+  get name(): string {
+    return this.peer.node.name;
+  }
+
+  get overrides() {
+    return Object.hasOwn(this.node.settings.interfaces, this.name)
+      ? this.node.settings.interfaces[this.name]
+      : undefined;
+  }
+
+  get mac(): Mac {
+    return this.overrides?.mac ?? { high: 0x02000000 | (this.link.index + 1), low: this.side + 1 };
+  }
+
+  get mtu(): number {
+    return this.overrides?.mtu ?? this.link.mtu;
+  }
+
+  /** It joins a host to an L2 VPN. */
+  get layer2(): boolean {
+    return this.link.ends.some(({ node }) => node.settings.l2vpn !== undefined);
+  }
+
+  /** The far ends that a frame from here can reach: one, or all others on a LAN. */
+  get neighbors(): LinkEnd[] {
+    const { peer } = this;
+    return isLan(peer.node) ? peer.node.ends.flatMap((port) => (port === peer ? [] : [port.peer])) : [peer];
+  }
+
+  /** From 1: its place among those on its link or LAN. */
+  private get number(): number {
+    return (isLan(this.peer.node) ? this.peer.node.ends.indexOf(this.peer) : this.side) + 1;
+  }
+
+  /** The same few serve every link, but the hosts of an L2 VPN are all on one. */
+  get linkLocal(): Address {
+    return LINK_LOCAL + BigInt((this.layer2 ? (this.link.index + 1) * 0x10000 : 0) + this.number);
+  }
+
+  /** Hosts and FRR need one. Between our own routers, IPv4 goes by way of the IPv6 next hop (RFC 8950). */
+  get ipv4(): Address | undefined {
+    const { lan } = this.peer.node;
+    if (![this, ...this.neighbors].some(({ node }) => node.isHost || node.settings.kind === 'frr'))
+      return undefined;
+    return ipv4FromNumber(
+      lan === undefined ? IPV4_LINKS + 2 * this.link.index + this.side : IPV4_LANS + 256 * lan + this.number,
+    );
+  }
+
+  get ipv4Length(): number {
+    return this.layer2 ? 16 : isLan(this.peer.node) ? 24 : 31;
+  }
+
+  /** The table that packets arriving here are looked up in. */
+  get table(): string {
+    return this.overrides?.table ?? this.peer.node.settings.vpn ?? MAIN_TABLE;
+  }
+
+  /** The address at which the peer is the next hop for a destination of this version. */
+  gateway(version: IpVersion): Address {
+    return (version === 4 ? this.peer.ipv4 : undefined) ?? this.peer.linkLocal;
+  }
+}
+
+export class Topology {
+  readonly nodes: LabNode[] = [];
+  readonly links: Link[] = [];
+  private readonly byName = new Map<string, LabNode>();
+
+  constructor(
+    file: LabFile,
+    private readonly report: Report,
+  ) {
+    const count = Object.keys(file.nodes).length;
+    if (count === 0 || count > MAX_NODES) report.error(['nodes'], `a lab has 1 to ${MAX_NODES} nodes`);
+    else if (file.links.length > MAX_LINKS) report.error(['links'], `a lab has at most ${MAX_LINKS} links`);
+    else if (file.loopbacks.length > 112)
+      report.error(['loopbacks'], 'this must leave 16 bits for the ids; use a /112 or shorter');
+    if (report.errors.length > 0) return;
+    this.addNodes(file);
+    file.links.forEach((link, i) => this.addLink(link, link.mtu ?? file.mtu, ['links', i]));
+    if (report.errors.length === 0) for (const node of this.nodes) this.checkNode(node, file);
+  }
+
+  get routers(): LabNode[] {
+    return this.nodes.filter((node) => !node.isHost && !isLan(node));
+  }
+
+  get hosts(): LabNode[] {
+    return this.nodes.filter((node) => node.isHost);
+  }
+
+  find(name: string): LabNode | undefined {
+    return this.byName.get(name);
+  }
+
+  get(name: string, path: Path): LabNode | undefined {
+    return this.find(name) ?? this.report.error(path, unknown('node', name, this.byName.keys()));
+  }
+
+  /** The interface of `from` that leads to `to`. */
+  end(from: string, to: string, path: Path): LinkEnd | undefined {
+    const [a, b] = [this.get(from, path), this.get(to, path)];
+    if (!a || !b) return undefined;
+    return (
+      a.ends.find((end) => end.peer.node === b) ?? this.report.error(path, `there is no link ${from}-${to}`)
+    );
+  }
+
+  /** The interface of `to` that `from` has on a link or a LAN. */
+  neighbor(from: string, to: string, path: Path): LinkEnd | undefined {
+    const heard = this.find(from)?.ends.flatMap((end) => end.neighbors);
+    return heard?.find(({ node }) => node.name === to) ?? this.end(from, to, path)?.peer;
+  }
+
+  private addNodes(file: LabFile): void {
+    const entries = Object.entries(file.nodes);
+    const ids = new Map<string, bigint>();
+    const taken = new Set([...Object.values(file.nodes), ...Object.values(file.anycast)].map(({ id }) => id));
+    // Routers are numbered first, so that r1, r2 and r3 get the CSIDs 1, 2 and 3.
+    let next = 1n;
+    const isLast = ({ kind }: NodeSettings) => Number(kind === 'host' || kind === 'lan');
+    for (const [name, settings] of entries.toSorted(([, a], [, b]) => isLast(a) - isLast(b))) {
+      const { gib, lib } = nodePlan(file, settings);
+      const first = gib?.first ?? (lib?.first === 1n ? lib.last + 1n : 1n);
+      if (next < first || (gib && next > gib.last)) next = first;
+      while (taken.has(next)) next++;
+      ids.set(name, settings.id ?? next);
+      taken.add(settings.id ?? next);
+    }
+    const owners = new Map<string, string>();
+    let lans = 0;
+    for (const [index, [name, settings]] of entries.entries()) {
+      const id = ids.get(name) ?? 0n;
+      const derived = [
+        file.loopbacks.address | placeBits(id > 0xffffn ? BigInt(index + 1) : id, file.loopbacks.length, 16),
+        ipv4FromNumber(IPV4_LOOPBACKS + index + 1),
+      ];
+      const lan = settings.kind === 'lan' ? lans++ : undefined;
+      const kept = derived.filter(
+        (address) =>
+          lan === undefined && !settings.loopback.some((own) => versionOf(own) === versionOf(address)),
+      );
+      const node = {
+        name,
+        index,
+        settings,
+        id,
+        isHost: settings.kind === 'host',
+        lan,
+        loopback: [...settings.loopback, ...kept],
+        ends: [],
+      };
+      this.nodes.push(node);
+      this.byName.set(name, node);
+      for (const address of kept) {
+        const owner = owners.get(formatAddress(address));
+        if (owner)
+          this.report.error(
+            ['nodes', name, 'id'],
+            `${owner} has this id already, and so the address ${formatAddress(address)}`,
+          );
+        owners.set(formatAddress(address), name);
+      }
+    }
+  }
+
+  private addLink(
+    { link: names, metric, delay, network }: LabFile['links'][number],
+    mtu: number,
+    path: Path,
+  ): void {
+    const [a, b] = names.map((name) => this.get(name, path));
+    if (!a || !b) return;
+    if (a === b) return this.report.error(path, 'a link joins two different nodes');
+    if (a.isHost && b.isHost) return this.report.error(path, 'both are hosts; put a router between them');
+    const onLan = isLan(a) || isLan(b);
+    if (onLan && (a.isHost || b.isHost || isLan(a) === isLan(b)))
+      return this.report.error(path, 'a LAN is linked to routers alone');
+    if (a.ends.some((end) => end.peer.node === b))
+      return this.report.error(path, `${a.name} and ${b.name} are linked already`);
+    const link: Link = {
+      index: this.links.length,
+      metric,
+      mtu,
+      delay,
+      network: network ?? (onLan ? 'broadcast' : 'point-to-point'),
+      ends: [],
+    };
+    [a, b].forEach((node, side) => {
+      const end = new LinkEnd(link, side, node);
+      link.ends.push(end);
+      node.ends.push(end);
+    });
+    this.links.push(link);
+  }
+
+  private checkNode({ name, settings, isHost, lan, ends }: LabNode, file: LabFile): void {
+    const path = ['nodes', name];
+    if (ends.length === 0) this.report.error(path, `${name} has no link; add one under "links"`);
+    if (lan !== undefined && (lan >= MAX_LANS || ends.length > MAX_ON_LAN))
+      this.report.error(path, `a lab has at most ${MAX_LANS} LANs, each of at most ${MAX_ON_LAN} routers`);
+    if (settings.frr.length > 0 && settings.kind !== 'frr')
+      this.report.error([...path, 'frr'], 'these lines are for a node of "kind: frr"');
+    for (const key of ['vpn', 'l2vpn'] as const) {
+      if (settings[key] !== undefined && !isHost)
+        this.report.error([...path, key], 'a VPN is made of hosts; add "kind: host"');
+    }
+    if (settings.l2vpn !== undefined && (settings.vpn !== undefined || ends.length > 1)) {
+      this.report.error([...path, 'l2vpn'], 'a host of an L2 VPN has one link, and no "vpn"');
+    }
+    settings.domain.forEach((domain, i) => {
+      if (Object.hasOwn(file.domains, domain)) return;
+      this.report.error([...path, 'domain', i], unknown('domain', domain, Object.keys(file.domains)));
+    });
+    if (isHost && (settings.sids.length > 0 || Object.keys(settings.policies).length > 0)) {
+      this.report.error(path, 'a host has no SIDs or policies; make it a router');
+    }
+    const known = ends.map((end) => end.name);
+    for (const iface of Object.keys(settings.interfaces).filter((key) => !known.includes(key))) {
+      this.report.error(
+        [...path, 'interfaces', iface],
+        `${unknown('interface', iface, known)} (each is named after the node it leads to)`,
+      );
+    }
+  }
+}

@@ -1,0 +1,39 @@
+// What the operator's tools can learn of a lab that is up.
+import { readChecked } from '../../config/router/serialized.js';
+import { readRouter } from '../../config/router/read.js';
+import { readSource } from '../../config/yaml/source.js';
+import type { RouterConfig } from '../../config/router/types.js';
+import type { CatalogEntry } from '../../sid/catalog.js';
+import { labEntries } from '../plan/sids/catalog.js';
+import { TOKEN_VARIABLE } from './processes.js';
+import { type LabState, listLabs, nodeFiles } from './state.js';
+
+export function routerConfigOf(lab: LabState, node: string): RouterConfig {
+  const { config, checked } = nodeFiles(lab.name, node);
+  return readChecked(checked, config)?.config ?? readRouter(readSource(config)).value;
+}
+
+/**
+ * The SIDs that its routers were started with: the lab file may have changed since, and has several schemes.
+ * The meaning that the node `at` gives to a local CSID goes first.
+ */
+export function sidsOf(lab: LabState, at?: string): CatalogEntry[] {
+  const nodes = lab.nodes
+    .filter(({ kind }) => kind === 'router')
+    .map(({ name }) => ({ name, config: routerConfigOf(lab, name) }))
+    .sort((a, b) => Number(b.name === at) - Number(a.name === at));
+  return labEntries({ nodes });
+}
+
+/** The lab that this process was started in, by `lab exec`. */
+export function enclosingLab(): LabState | undefined {
+  const token = process.env[TOKEN_VARIABLE];
+  return token === undefined ? undefined : listLabs().find((lab) => lab.token === token);
+}
+
+/** The lab router that has this control socket. */
+export function labRouterAt(socket: string): { lab: LabState; name: string } | undefined {
+  return listLabs()
+    .flatMap((lab) => lab.nodes.map(({ name }) => ({ lab, name })))
+    .find(({ lab, name }) => nodeFiles(lab.name, name).socket === socket);
+}

@@ -1,0 +1,83 @@
+// Loss and delay on a router's own devices. A delay line is put between a port and its interface only while it
+// is wanted, so the forwarding path has no test for it.
+import { DelayLine, type Impairment, isImpaired } from '../../dataplane/delay-line.js';
+import { NO_ROOM } from '../../wire/frame-pool.js';
+import type { Forwarder } from './forwarder.js';
+import { known } from '../../base/must-get.js';
+import { deviceInterfaces } from '../links.js';
+
+export const DIRECTIONS = ['out', 'in', 'both'] as const;
+
+export interface LinkImpairment extends Impairment {
+  readonly dev: string;
+  readonly direction: (typeof DIRECTIONS)[number];
+}
+
+/** A delay line on the real clock. */
+class TimedLine {
+  private readonly line = new DelayLine({ loss: 0, delay: 0 }, Math.random);
+  private timer: NodeJS.Timeout | undefined = undefined;
+
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly pass: (frame: Buffer) => void,
+  ) {}
+
+  /** Gives what takes the frames from now on, or nothing if they need not come here. */
+  set(impairment: Impairment): ((start: number, end: number) => void) | undefined {
+    this.line.impairment = impairment;
+    if (!isImpaired(impairment)) return undefined;
+    return (start, end) => {
+      this.line.hold(this.bytes.subarray(start, end), performance.now());
+      this.schedule();
+    };
+  }
+
+  stop(): void {
+    clearTimeout(this.timer);
+  }
+
+  private schedule(): void {
+    if (this.timer || this.line.deadline === Infinity) return;
+    const release = () => {
+      this.timer = undefined;
+      for (const frame of this.line.release(performance.now())) this.pass(frame);
+      this.schedule();
+    };
+    this.timer = setTimeout(release, Math.max(this.line.deadline - performance.now(), 1));
+  }
+}
+
+export class ImpairedLinks {
+  private readonly lines = new Map<string, Record<'out' | 'in', TimedLine>>();
+
+  constructor(private readonly forwarder: Forwarder) {}
+
+  /** Frames that are being held still get their time. */
+  set({ dev, direction, ...impairment }: LinkImpairment): void {
+    const { router, devices } = this.forwarder;
+    const iface = known(router.engine.interfaces, dev);
+    const index = deviceInterfaces(router.config).findIndex(({ name }) => name === dev);
+    const port = devices.ports[index];
+    const { pool } = devices;
+    const transmit = (frame: Buffer) => {
+      const start = iface.up ? pool.store(frame) : NO_ROOM;
+      if (start !== NO_ROOM) port.send(start, start + frame.length);
+      devices.flush();
+    };
+    const lines = this.lines.get(dev) ?? {
+      out: new TimedLine(pool.bytes, transmit),
+      in: new TimedLine(pool.bytes, (frame) => this.forwarder.inject(dev, frame)),
+    };
+    this.lines.set(dev, lines);
+    const set = (own: 'out' | 'in') =>
+      lines[own].set(direction === own || direction === 'both' ? impairment : { loss: 0, delay: 0 });
+    const [send, receive] = [set('out'), set('in')];
+    iface.output = send ? { send } : port;
+    this.forwarder.setInput(index, receive ? { receive } : iface);
+  }
+
+  stop(): void {
+    for (const lines of this.lines.values()) for (const line of Object.values(lines)) line.stop();
+  }
+}
