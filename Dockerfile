@@ -1,4 +1,4 @@
-# The daemon, reading /etc/srv6d/router.yaml. See docs/deploy.md.
+# The daemon, reading /etc/srv6d/router.yaml. See docs/reference/deploy.md.
 
 # Debian with Node.js and npm, and the same release of Debian without them.
 ARG BUILD_BASE=docker.io/library/node:22-bookworm-slim

@@ -3,33 +3,29 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
-// Imports point down this list. Folders on one level do not import each other.
-const LAYERS = [['cli'], ['lab'], ['router'], ['igp', 'dataplane', 'ports'], ['sid'], ['wire']];
 // These are handed their frames and their time, so that daemon, replay and simulation run the same code.
-const PURE = ['wire', 'sid', 'dataplane', 'igp'];
-
-function layerRules(folder, level) {
-  const above = LAYERS.slice(0, level + 1)
-    .flat()
-    .filter((other) => other !== folder);
-  const patterns = above.map((other) => ({
-    regex: `^(\\.\\./)+${other}/`,
-    message: `${folder}/ may not import ${other}/.`,
-  }));
-  const pure = PURE.includes(folder);
-  if (pure) patterns.push({ regex: '^(node:(?!crypto$)|pino)', message: `${folder}/ does no I/O.` });
-  const clocks = pure ? ['Date', 'performance', 'process', 'setTimeout', 'setInterval', 'console'] : [];
-  return {
-    files: [`src/${folder}/**`],
-    rules: {
-      'no-restricted-imports': ['error', { patterns }],
-      'no-restricted-globals': ['error', ...clocks],
-    },
-  };
-}
+// The rules on which folder may import which are in .dependency-cruiser.js.
+const PURE = {
+  files: ['base', 'wire', 'sid', 'dataplane', 'igp'].map((folder) => `src/${folder}/**`),
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      { patterns: [{ regex: '^(node:(?!crypto$)|pino)', message: 'This folder does no I/O.' }] },
+    ],
+    'no-restricted-globals': [
+      'error',
+      'Date',
+      'performance',
+      'process',
+      'setTimeout',
+      'setInterval',
+      'console',
+    ],
+  },
+};
 
 export default defineConfig(
-  { ignores: ['dist', 'native-bindings/build', 'scripts/benchmarks/build'] },
+  { ignores: ['coverage', 'dist', 'native-bindings/build', 'scripts/benchmarks/build'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },
@@ -49,5 +45,5 @@ export default defineConfig(
       '@typescript-eslint/no-duplicate-enum-values': 'off',
     },
   },
-  LAYERS.flatMap((folders, level) => folders.map((folder) => layerRules(folder, level))),
+  PURE,
 );

@@ -1,8 +1,9 @@
 // The library. What is exported here keeps working from one release to the next.
-import { findLabFile, type Lab, type LabOptions, readLab } from './lab/plan/plan.js';
 import { readRouter } from './config/router/read.js';
-import { parseSource, readSource, type Source, sourceOf } from './config/yaml/source.js';
 import type { RouterConfig } from './config/router/types.js';
+import { parseSource, readSource, sourceOf, type Source } from './config/yaml/source.js';
+import { readLab, type Lab, type LabOptions } from './lab/plan/plan.js';
+import { findLabFile } from './lab/shipped.js';
 
 export type { Impairment } from './dataplane/delay-line.js';
 export type { Headers, Stage, StageSid } from './dataplane/trace/stages.js';
@@ -18,7 +19,13 @@ export type { Outcome, Summary } from './router/control/apply.js';
 export { MemoryRouter, type MemoryRouterOptions } from './router/memory-router.js';
 export { replay, type ReplayOptions, type ReplayResult } from './router/replay/replay.js';
 export type { State, Topic } from './router/show.js';
-export { compress, type CompressResult, expand, frameDecoder, type KnowledgeOptions } from './tools/segment-lists.js';
+export {
+  compress,
+  type CompressResult,
+  expand,
+  frameDecoder,
+  type KnowledgeOptions,
+} from './tools/segment-lists.js';
 export { overhead, OVERHEAD_SCHEMES, type OverheadOptions, type OverheadRow } from './tools/overhead.js';
 export { exportIproute2 } from './iproute2/export/index.js';
 export type { Iproute2Export, Shortfall } from './iproute2/export/script.js';

@@ -1,7 +1,7 @@
 // Feeds an engine from memory. Each round copies fresh frames in, as a network card would.
+import { tuneCompiler } from '../../dist/router/daemon/compiler-flags.js';
 import { Router } from '../../dist/router/router.js';
 import { FramePool, HEADROOM, SCRATCH_BYTES } from '../../dist/wire/frame-pool.js';
-import { tuneCompiler } from '../../dist/router/daemon/compiler-flags.js';
 
 // As the daemon does.
 tuneCompiler();

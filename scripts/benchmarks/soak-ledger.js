@@ -1,7 +1,7 @@
 // The soak's books: where every packet of one lab went.
 import { CORE_LINKS, pause, ROUTERS, VICTIM } from './soak-lab.js';
 
-/** What the kernels and the routing protocols send to groups and neighbours ends under these, and no stream does. */
+/** What the kernels and the routing protocols send to groups and neighbors ends under these, and no stream does. */
 const LINK_CHATTER = ['multicast', 'other-host', 'unknown-ethertype'];
 /** The two ends of a link are not read at the same moment, so a hello each way may be between them. */
 const IN_FLIGHT = 2 * CORE_LINKS.length;

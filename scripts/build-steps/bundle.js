@@ -23,7 +23,7 @@ const GROUPS = [
 const isExternal = (name, importer = '') =>
   /^[\w@]/.test(name) && !JOINED.includes(name) && !relative('.', importer || '.').includes('node_modules');
 
-/** A module finds its neighbours on disk as it did from its own place. */
+/** A module finds its neighbors on disk as it did from its own place. */
 const keepPlaces = (folder) => ({
   name: 'keep-places',
   resolveId: (name, importer) =>

@@ -1,5 +1,5 @@
 /** For names that the configuration's checks have found to exist. */
-export function known<T>(things: ReadonlyMap<string, T>, name: string): T {
+export function mustGet<T>(things: ReadonlyMap<string, T>, name: string): T {
   const thing = things.get(name);
   if (thing === undefined) throw new RangeError(`"${name}" is not one of ${[...things.keys()].join(', ')}`);
   return thing;

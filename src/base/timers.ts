@@ -1,6 +1,5 @@
 // Timers on a clock that is handed in. Times are in milliseconds.
 import { seededRandom } from './random.js';
-import type { BackoffSettings } from '../igp/speaker.js';
 
 export class Timers {
   now = 0;
@@ -70,6 +69,12 @@ export class Timer {
     this.stop();
     this.action();
   }
+}
+
+export interface BackoffSettings {
+  /** In milliseconds: the wait after a quiet spell, and the most that it doubles to. */
+  readonly initial: number;
+  readonly max: number;
 }
 
 /** Runs an action soon after a change, and ever less eagerly while changes keep coming. */

@@ -1,6 +1,6 @@
 import { readRouter } from '../config/router/read.js';
-import { readSource } from '../config/yaml/source.js';
 import type { RouterConfig } from '../config/router/types.js';
+import { readSource } from '../config/yaml/source.js';
 import { printWarnings } from './output.js';
 
 export function loadRouter(file: string): RouterConfig {

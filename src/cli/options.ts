@@ -1,5 +1,5 @@
 // What the definitions of the commands share.
-import { type Command, Option } from 'commander';
+import { Option, type Command } from 'commander';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'silent'];
 

@@ -1,9 +1,9 @@
 // Results go to standard output, as text or as JSON.
 import type { Writable } from 'node:stream';
-import type { PacketTrace } from '../dataplane/trace/trace.js';
-import { type Finding, formatFinding } from '../config/yaml/problems.js';
-import { eraseProgress } from './progress.js';
 import { harmless, harmlessLines } from '../base/text.js';
+import { formatFinding, type Finding } from '../config/yaml/problems.js';
+import type { PacketTrace } from '../dataplane/trace/trace.js';
+import { eraseProgress } from './progress.js';
 
 export interface JsonOption {
   readonly json?: boolean;

@@ -1,11 +1,11 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addControlCommands } from './control/commands.js';
-import { addLabCommands } from './lab/commands.js';
 import { addLinuxCommands } from './iproute2/commands.js';
-import { addListCommands } from './tools/commands.js';
+import { addLabCommands } from './lab/commands.js';
 import { addProbeCommands } from './probe/commands.js';
 import { addRouterCommands } from './router/commands.js';
+import { addListCommands } from './tools/commands.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 

@@ -1,4 +1,4 @@
-import { type DropReason, DROPS } from './verdict.js';
+import { DROPS, type DropReason } from './verdict.js';
 
 export class Counter {
   packets = 0;

@@ -1,29 +1,29 @@
-import { type Address, type IpVersion, isLinkLocal, versionOf } from '../wire/address.js';
+import { isLinkLocal, versionOf, type Address, type IpVersion } from '../wire/address.js';
 import { dissect, dissectFrame } from '../wire/dissect.js';
 import { buildFrame, type Mac } from '../wire/ethernet.js';
-import { type FramePool, NO_ROOM } from '../wire/frame-pool.js';
+import { NO_ROOM, type FramePool } from '../wire/frame-pool.js';
 import type { HmacKey } from '../wire/srh-tlv.js';
-import { AccessLists, type AccessSettings } from './isolation/access.js';
-import type { Bridge } from './l2/bridge.js';
-import type { CrhTables } from './endpoint/crh.js';
-import { Reassembler } from './reassembly.js';
-import type { SrhSettings } from './endpoint/srh-checks.js';
 import { Totals } from './counters.js';
+import type { CrhTables } from './endpoint/crh.js';
+import type { LocalSid } from './endpoint/local-sid.js';
+import type { SrhSettings } from './endpoint/srh-checks.js';
 import { Progress, tryExpress } from './express.js';
+import { Table, type FibEntry } from './fib/table.js';
 import { seedFor } from './flow-hash.js';
 import { forward } from './forward.js';
+import type { HopLimit, Policy, SegmentList } from './headend/policy.js';
 import { reportDrop } from './icmp/send-errors.js';
 import { acceptFrame } from './input.js';
 import type { Interface } from './interface.js';
-import type { LocalSid } from './endpoint/local-sid.js';
+import { AccessLists, type AccessSettings } from './isolation/access.js';
+import type { Bridge } from './l2/bridge.js';
 import type { Neighbor } from './neighbors/neighbor.js';
-import { type HeldPacket, Packet } from './packet.js';
-import type { HopLimit, Policy, SegmentList } from './headend/policy.js';
-import { type Rate, RateLimit } from './rate-limit.js';
-import { type Claim, Resolver } from './neighbors/resolver.js';
-import { type FibEntry, Table } from './fib/table.js';
+import { Resolver, type Claim } from './neighbors/resolver.js';
+import { Packet, type HeldPacket } from './packet.js';
+import { RateLimit, type Rate } from './rate-limit.js';
+import { Reassembler } from './reassembly.js';
 import { matchesArrival, matchesEnd, mayComeFrom, type TraceFilter } from './trace/filter.js';
-import { type PacketTrace, Trace } from './trace/trace.js';
+import { Trace, type PacketTrace } from './trace/trace.js';
 import { sendOnLink } from './transmit.js';
 import type { Outcome, Verdict } from './verdict.js';
 
@@ -40,7 +40,7 @@ export interface EngineOptions {
 
 export interface EngineSettings extends EngineOptions {
   readonly name: string;
-  /** For replay: take frames for any MAC, ask for no neighbour, and send to the zero MAC instead. */
+  /** For replay: take frames for any MAC, ask for no neighbor, and send to the zero MAC instead. */
   readonly offline?: boolean;
   /** For a worker thread, whose tables another thread writes: takes in what that thread has told of them. */
   readonly catchUp?: () => void;
@@ -92,7 +92,7 @@ export class Engine {
   onLinkProtocol: ((iface: Interface, frame: Buffer) => boolean) | undefined = undefined;
   /** In a worker thread: takes the frames that the first thread must see, in place of this engine. */
   onPunt: ((iface: Interface, frame: Buffer) => void) | undefined = undefined;
-  /** Told of what the engine learns from its neighbours and from ICMP errors, which other threads need too. */
+  /** Told of what the engine learns from its neighbors and from ICMP errors, which other threads need too. */
   onClaim: ((iface: Interface, address: Address, claim: Claim) => void) | undefined = undefined;
   onPathMtu: ((list: SegmentList, mtu: number) => void) | undefined = undefined;
   onTable: ((table: Table) => void) | undefined = undefined;

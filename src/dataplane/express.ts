@@ -6,11 +6,11 @@
 import { Eth, EtherType, writeMac } from '../wire/ethernet.js';
 import { extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
 import { Srh, SrhFlag } from '../wire/srh.js';
-import type { Engine } from './engine.js';
-import type { Interface } from './interface.js';
 import type { LocalSid } from './endpoint/local-sid.js';
-import type { Neighbor } from './neighbors/neighbor.js';
+import type { Engine } from './engine.js';
 import type { FibEntry } from './fib/table.js';
+import type { Interface } from './interface.js';
+import type { Neighbor } from './neighbors/neighbor.js';
 
 /** How far a frame got that was not sent, so that the full way need not do that again. */
 export class Progress {

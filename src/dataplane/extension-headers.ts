@@ -1,6 +1,6 @@
 // The extension headers of a packet that is addressed to this router (RFC 8200 §4).
-import { Extension, extensionFits, extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
 import { VpnOption } from '../wire/crh.js';
+import { Extension, extensionFits, extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
 import { Srh } from '../wire/srh.js';
 import type { Packet } from './packet.js';
 import type { DropReason, Verdict } from './verdict.js';

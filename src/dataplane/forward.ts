@@ -1,10 +1,10 @@
 import { processSid } from './endpoint/process-sid.js';
-import { steer } from './headend/encapsulate.js';
-import { receiveLocal } from './local-delivery.js';
-import type { Packet } from './packet.js';
-import { sendOrRepair } from './headend/repair.js';
 import { classify } from './fib/rules.js';
 import type { FibEntry } from './fib/table.js';
+import { steer } from './headend/encapsulate.js';
+import { sendOrRepair } from './headend/repair.js';
+import { receiveLocal } from './local-delivery.js';
+import type { Packet } from './packet.js';
 import { sendConnected, sendVia } from './transmit.js';
 import type { Outcome, Verdict } from './verdict.js';
 

@@ -3,9 +3,9 @@ import { fragmentIpv4, fragmentIpv6 } from '../wire/fragments.js';
 import { Fragment4, Ip4 } from '../wire/ipv4.js';
 import { Ip6 } from '../wire/ipv6.js';
 import { steer } from './headend/encapsulate.js';
+import { LARGEST_PACKET, type Policy, type SegmentList } from './headend/policy.js';
 import type { Neighbor } from './neighbors/neighbor.js';
 import type { Packet } from './packet.js';
-import { LARGEST_PACKET, type Policy, type SegmentList } from './headend/policy.js';
 import { transmit } from './transmit.js';
 import type { Verdict } from './verdict.js';
 

@@ -5,12 +5,12 @@ import { checksum } from '../wire/checksum.js';
 import { Eth, EtherType, isLlc, isVlanType, VLAN_ID_MASK } from '../wire/ethernet.js';
 import { headerLength4, Ip4 } from '../wire/ipv4.js';
 import { Ip6 } from '../wire/ipv6.js';
-import { receiveArp } from './neighbors/nd-and-arp.js';
 import { punt, toLinkProtocol } from './handover.js';
 import type { Interface } from './interface.js';
+import { removeTag } from './l2/vlan.js';
+import { receiveArp } from './neighbors/nd-and-arp.js';
 import type { Packet } from './packet.js';
 import type { Outcome } from './verdict.js';
-import { removeTag } from './l2/vlan.js';
 
 export function acceptFrame(packet: Packet, iface: Interface): Outcome {
   if (packet.frame + Eth.Length > packet.end) return 'truncated';

@@ -1,12 +1,12 @@
-import { type Address, contains, isLinkLocal, type Prefix, versionOf } from '../wire/address.js';
+import { contains, isLinkLocal, versionOf, type Address, type Prefix } from '../wire/address.js';
 import { linkLocalOf, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FrameSink } from '../wire/frame-pool.js';
 import { Counter } from './counters.js';
 import type { Engine } from './engine.js';
+import type { Table } from './fib/table.js';
 import type { Unproven } from './lan/link.js';
 import type { Presence } from './lan/presence.js';
 import { NeighborTable } from './neighbors/neighbor.js';
-import type { Table } from './fib/table.js';
 import type { Packet } from './packet.js';
 import type { Outcome } from './verdict.js';
 

@@ -1,8 +1,8 @@
 // A packet for one of the router's own addresses.
+import { isMulticast, versionOf } from '../wire/address.js';
 import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';
 import { Extension, Ip6, Protocol } from '../wire/ipv6.js';
 import { ALL_NODES, ALL_ROUTERS, solicitedNodeOf } from '../wire/nd.js';
-import { isMulticast, versionOf } from '../wire/address.js';
 import { atLiveCrh, enterVpn, processCrh } from './endpoint/crh.js';
 import { atUpperLayer, passOptions, passSpentHeader } from './extension-headers.js';
 import { toHost, toLinkProtocol } from './handover.js';

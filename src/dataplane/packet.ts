@@ -1,15 +1,15 @@
 import type { Address, IpVersion } from '../wire/address.js';
+import { copy128 } from '../wire/bits.js';
 import { Eth } from '../wire/ethernet.js';
 import { HEADROOM, NO_ROOM } from '../wire/frame-pool.js';
 import { destinationOf, hopLimitOf, setHopLimit, sourceOf } from '../wire/ip.js';
 import { Ip4 } from '../wire/ipv4.js';
 import { Extension, extensionLength, HeaderChain, Ip6, Protocol } from '../wire/ipv6.js';
 import { entryAt } from '../wire/srh.js';
-import { copy128 } from '../wire/bits.js';
 import type { Engine } from './engine.js';
-import type { Interface } from './interface.js';
-import type { Policy, SegmentList } from './headend/policy.js';
 import type { Table } from './fib/table.js';
+import type { Policy, SegmentList } from './headend/policy.js';
+import type { Interface } from './interface.js';
 import type { Trace } from './trace/trace.js';
 import type { DropReason } from './verdict.js';
 

@@ -1,12 +1,12 @@
 // Puts together the fragments that are addressed to this router (RFC 8200 §4.5, RFC 791 §3.2).
 import { isLinkLocal } from '../wire/address.js';
 import {
-  type Fragment,
   Fragment6,
   joinFragments,
   keepCongestionMark,
   lengthFits,
   readFragment,
+  type Fragment,
 } from '../wire/fragments.js';
 import { Ip6 } from '../wire/ipv6.js';
 import { isUntrusted } from './isolation/access.js';

@@ -91,7 +91,7 @@ const TABLE = {
   'link-down': { text: 'the outgoing link is down', ...unreachable(0, 1) },
   'no-neighbor': { text: 'the next hop does not answer', ...unreachable(3, 1) },
   'neighbor-queue-full': { text: 'too many packets wait for a next hop to answer' },
-  'neighbor-table-full': { text: 'the neighbour table is full' },
+  'neighbor-table-full': { text: 'the neighbor table is full' },
   'rate-limited': { text: 'echo requests, or packets that a worker hands on, come faster than their limit' },
   'no-source-address': { text: 'the router has no address to send from' },
   'no-buffer': { text: 'there is no room for the packet' },

@@ -3,14 +3,14 @@ import { describeBehavior } from '../sid/behaviors.js';
 import { formatStructure } from '../sid/structure.js';
 import { formatAddress, formatPrefix } from '../wire/address.js';
 import {
+  MsdType,
+  SidFlag,
+  U_DOMAINS,
   type AdvertisedSid,
   type Capabilities,
   type Link,
   type Locator,
   type Msd,
-  MsdType,
-  SidFlag,
-  U_DOMAINS,
 } from './model.js';
 import { codeOf } from './sids.js';
 
@@ -79,7 +79,7 @@ export function linkLines(
   ...notes: (string | false | 0 | undefined)[]
 ): string[] {
   const line = phrase(
-    `neighbour ${to}`,
+    `neighbor ${to}`,
     `metric ${metric}`,
     ...notes,
     delay !== undefined && `delay ${delay} µs`,

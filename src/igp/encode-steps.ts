@@ -1,15 +1,15 @@
 // Picks a SID for each step so that the list compresses best, and holds the result against every MSD.
 import { BEHAVIORS, csidFlavorOf } from '../sid/behaviors.js';
-import { catalogEntry, type Segment, SidCatalog } from '../sid/catalog.js';
+import { catalogEntry, SidCatalog, type Segment } from '../sid/catalog.js';
 import { EncodingError } from '../sid/compress/items.js';
 import { encodeSegments, type Encoding } from '../sid/encode.js';
 import { expandEntries } from '../sid/expand.js';
 import { localPart, partsOf } from '../sid/global-and-local.js';
-import { type HeaderOptions, isInline, isReduced } from '../sid/headers.js';
+import { isInline, isReduced, type HeaderOptions } from '../sid/headers.js';
 import { csidLength, withFullArgument } from '../sid/structure.js';
 import { contains, prefixKey, prefixOf } from '../wire/address.js';
 import { NoPath } from './goals.js';
-import { type AdvertisedSid, type Capabilities, type Msd, MsdType, U_DOMAINS, type Vertex } from './model.js';
+import { MsdType, U_DOMAINS, type AdvertisedSid, type Capabilities, type Msd, type Vertex } from './model.js';
 import { endSidsOf, type Step } from './steps.js';
 
 /** A segment that the policy gives itself stands among the steps as it is. */

@@ -1,6 +1,6 @@
 // The steps of a policy: from the waypoints that it names, or from what it should achieve.
 import type { Graph, GraphEdge } from './graph.js';
-import { detours, linkStep, nodeStep, type Step, stepsAlong } from './steps.js';
+import { detours, linkStep, nodeStep, stepsAlong, type Step } from './steps.js';
 
 export interface Goal {
   /** A router's name. */

@@ -1,8 +1,8 @@
 // One level or area as a graph, and the routes that follow from it.
-import { type Prefix, prefixKey, versionOf } from '../wire/address.js';
+import { prefixKey, versionOf, type Prefix } from '../wire/address.js';
 import type { Adjacency, AdvertisedSid, Link, Msd, Offer, Vertex } from './model.js';
 import { withSharedAnycast } from './sids.js';
-import { type Edge, type ShortestPaths, shortestPaths } from './spf.js';
+import { shortestPaths, type Edge, type ShortestPaths } from './spf.js';
 
 /** From one router to another, directly or across a LAN. An edge to a LAN itself leads no further. */
 export interface GraphEdge extends Edge {

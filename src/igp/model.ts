@@ -92,7 +92,7 @@ export interface Vertex {
   readonly locators: readonly Locator[];
 }
 
-/** A neighbour that routes can go by. */
+/** A neighbor that routes can go by. */
 export interface Adjacency {
   readonly dev: string;
   /** The id of its vertex, and of the LAN's if it is on one. */

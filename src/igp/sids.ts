@@ -2,7 +2,7 @@
 import type { Behavior } from '../sid/behaviors.js';
 import { behaviorOfCodePoint, codePointOf } from '../sid/code-points.js';
 import { matchLength, type Structure } from '../sid/structure.js';
-import { type Address, contains, prefixKey } from '../wire/address.js';
+import { contains, prefixKey, type Address } from '../wire/address.js';
 import { Malformed, type Reader } from '../wire/message-reader.js';
 import type { AdvertisedSid, Link, Locator, Msd, Vertex } from './model.js';
 
@@ -22,7 +22,7 @@ const OF_LINKS: readonly Behavior[] = ['End.X', 'End.DX6', 'End.DX4'];
 
 export type SidPlace = 'node' | 'link';
 
-/** Where an IGP advertises a behaviour, if it does. */
+/** Where an IGP advertises a behavior, if it does. */
 export function placeOf(behavior: Behavior): SidPlace | undefined {
   return OF_NODES.includes(behavior) ? 'node' : OF_LINKS.includes(behavior) ? 'link' : undefined;
 }

@@ -1,9 +1,9 @@
 // What a routing protocol and the router that runs it ask of each other.
+import type { BackoffSettings, Timers } from '../base/timers.js';
 import type { Prefix } from '../wire/address.js';
 import type { Mac } from '../wire/ethernet.js';
 import type { Graph, Route } from './graph.js';
 import type { Adjacency, AdvertisedSid, Capabilities, Locator, Msd, Offer } from './model.js';
-import type { Timers } from '../base/timers.js';
 
 export interface LinkState {
   readonly up: boolean;
@@ -32,14 +32,8 @@ export interface InterfaceSettings {
   /** In microseconds. */
   readonly delay?: number;
   readonly msd?: Msd;
-  /** Its subnets are advertised, but it has no neighbours. */
+  /** Its subnets are advertised, but it has no neighbors. */
   readonly passive: boolean;
-}
-
-export interface BackoffSettings {
-  /** In milliseconds: the wait after a quiet spell, and the most that it doubles to. */
-  readonly initial: number;
-  readonly max: number;
 }
 
 export interface InstanceSettings {
@@ -71,7 +65,7 @@ export interface NeighborRow {
   readonly name?: string;
   readonly state: string;
   readonly up: boolean;
-  /** The level or the area, and the neighbour's role on a LAN. */
+  /** The level or the area, and the neighbor's role on a LAN. */
   readonly scope: string;
   readonly address?: string;
   /** Why it is not up, or what is amiss although it is. */
@@ -98,7 +92,7 @@ export interface Speaker {
   /** The link's state, MAC or MTU may have changed. It is called for each link at the start. */
   linkChanged(dev: string): void;
   setLocal(local: Local): void;
-  /** Tells the neighbours that the router is going. */
+  /** Tells the neighbors that the router is going. */
   stop(): void;
 
   adjacencies(): readonly Adjacency[];

@@ -2,13 +2,13 @@
 // after the failure. Its segments carry a packet along that path, until shortest paths no longer lead back.
 import type { Graph, GraphEdge, Target } from './graph.js';
 import type { Adjacency } from './model.js';
-import { detours, type Step, stepsAlong } from './steps.js';
+import { detours, stepsAlong, type Step } from './steps.js';
 
 export type Protection = 'link' | 'node';
 
 export interface RepairPath {
   readonly adjacency: Adjacency;
-  /** None if the neighbour's own shortest paths are safe. */
+  /** None if the neighbor's own shortest paths are safe. */
   readonly steps: readonly Step[];
   readonly protects: Protection;
 }
@@ -24,7 +24,7 @@ export class Repairs {
   ) {}
 
   /**
-   * For traffic to `targets` that leaves by `primary`. Where the neighbour itself cannot be avoided, the link
+   * For traffic to `targets` that leaves by `primary`. Where the neighbor itself cannot be avoided, the link
    * still is. With `exact`, the packet is for a link's SID, and its own destination would not lead it there.
    */
   for(primary: Adjacency, targets: readonly Target[], exact = false): RepairPath | undefined {

@@ -1,7 +1,7 @@
 // What Linux 6.12 cannot do of a router file, each with its cause.
 import type { PolicySettings } from '../dataplane/headend/policy.js';
+import { BEHAVIORS, csidFlavorOf, type Behavior, type Flavor } from '../sid/behaviors.js';
 import type { Segment } from '../sid/catalog.js';
-import { type Behavior, BEHAVIORS, csidFlavorOf, type Flavor } from '../sid/behaviors.js';
 import { csidLength } from '../sid/structure.js';
 import type { HmacKey } from '../wire/srh-tlv.js';
 

@@ -1,6 +1,6 @@
 // The JSON Schemas that ship in dist/schemas/.
-import { anyOf, type JsonSchema, jsonSchemaOf } from '../config/yaml/json-schema.js';
 import { routerSchema } from '../config/router/schema.js';
+import { anyOf, jsonSchemaOf, type JsonSchema } from '../config/yaml/json-schema.js';
 import { IGPS, labSchema } from './plan/schema.js';
 
 const DRAFT = 'http://json-schema.org/draft-07/schema#';

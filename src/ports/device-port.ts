@@ -1,11 +1,11 @@
 import { messageOf, RunError } from '../base/errors.js';
-import { Eth, type Mac, readMac } from '../wire/ethernet.js';
+import { Eth, readMac, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
-import { Lane, laneBytes, type LaneOptions } from './socket-io.js';
-import { type DeviceInfo, loadAddon, type OpenOptions, Takes, type Umem, MAX_XDP_MTU } from './native.js';
+import { loadAddon, MAX_XDP_MTU, Takes, type DeviceInfo, type OpenOptions, type Umem } from './native.js';
 import { openError, whyNoXdp } from './open-errors.js';
 import { DEFAULT_MTU, type Driver, type GuardState, type Port, type PortLosses } from './port.js';
 import { packetSocketDevices, transmitDrops } from './proc-net.js';
+import { Lane, laneBytes, type LaneOptions } from './socket-io.js';
 import { noRoomForTags } from './tagged-frames.js';
 
 /** Two megabytes of ring: a millisecond of traffic at full speed. */

@@ -1,8 +1,8 @@
-import { type FrameHandler, FramePool, SCRATCH_BYTES } from '../wire/frame-pool.js';
-import { type DeviceOptions, DevicePort, poolBytes, wantsXdp } from './device-port.js';
-import type { Lane } from './socket-io.js';
-import { Batch, type Handle, loadAddon, MAX_XDP_PORTS, XDP_CHUNK, XDP_RING } from './native.js';
+import { FramePool, SCRATCH_BYTES, type FrameHandler } from '../wire/frame-pool.js';
+import { DevicePort, poolBytes, wantsXdp, type DeviceOptions } from './device-port.js';
+import { Batch, loadAddon, MAX_XDP_PORTS, XDP_CHUNK, XDP_RING, type Handle } from './native.js';
 import { PcapPort } from './pcap/pcap-port.js';
+import type { Lane } from './socket-io.js';
 
 /** After this many rounds over the ports, control frames and the router's timers get their turn. */
 const MAX_ROUNDS = 64;

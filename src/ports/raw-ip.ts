@@ -1,9 +1,9 @@
 // Whole IP packets out, and ICMP messages in, through this host's own stack.
 import { createSocket } from 'node:dgram';
 import type { Socket } from 'raw-socket';
-import { type Address, formatAddress, type IpVersion, parseAddress, versionOf } from '../wire/address.js';
-import { viewOf } from '../wire/bits.js';
 import { codeOf, messageOf, RunError } from '../base/errors.js';
+import { formatAddress, parseAddress, versionOf, type Address, type IpVersion } from '../wire/address.js';
+import { viewOf } from '../wire/bits.js';
 import { MAX_FRAME } from '../wire/frame-pool.js';
 import { icmpProtocol } from '../wire/icmp.js';
 import { destinationOf } from '../wire/ip.js';

@@ -1,8 +1,8 @@
 import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
-import { Batch, type Handle, loadAddon, type OpenOptions, RING_SLOT, Rx, SPILL_BYTES } from './native.js';
-import { undoChecksum, widenChecksum } from './offload/merged-frames.js';
-import { finishChecksum, GsoType, segment } from './offload/finish.js';
+import { Batch, loadAddon, RING_SLOT, Rx, SPILL_BYTES, type Handle, type OpenOptions } from './native.js';
 import { finishIfUnfinished, NOT_FOUND } from './offload/detect-checksum.js';
+import { finishChecksum, GsoType, segment } from './offload/finish.js';
+import { undoChecksum, widenChecksum } from './offload/merged-frames.js';
 
 export type LaneOptions = Omit<OpenOptions, 'pool' | 'batches' | 'offset'>;
 

@@ -1,15 +1,16 @@
 // FIB entries from plain data. Routes that do the same share one entry, which keeps a large table in the cache.
+import { fingerprint } from '../base/fingerprint.js';
+import { mustGet } from '../base/must-get.js';
+import type { NextHopConfig, RepairConfig, RouteAction } from '../config/router/types.js';
 import type { Engine } from '../dataplane/engine.js';
-import type { Neighbor } from '../dataplane/neighbors/neighbor.js';
+import type { FibEntry } from '../dataplane/fib/table.js';
 import { Policy } from '../dataplane/headend/policy.js';
 import type { Repair } from '../dataplane/headend/repair.js';
-import type { FibEntry } from '../dataplane/fib/table.js';
-import type { NextHopConfig, RepairConfig, RouteAction } from '../config/router/types.js';
-import { known } from '../base/must-get.js';
+import type { Neighbor } from '../dataplane/neighbors/neighbor.js';
 
 export function neighborsFor(engine: Engine, nextHops: readonly NextHopConfig[]): Neighbor[] {
   return nextHops.flatMap(({ via, dev, weight }) =>
-    Array<Neighbor>(weight).fill(engine.resolver.pin(known(engine.interfaces, dev), via)),
+    Array<Neighbor>(weight).fill(engine.resolver.pin(mustGet(engine.interfaces, dev), via)),
   );
 }
 
@@ -28,9 +29,9 @@ export function entryFor(engine: Engine, action: RouteAction): FibEntry {
       return { kind: 'protected', target: { nextHops, repair: repairFor(engine, action.repair) } };
     }
     case 'connected':
-      return { kind: 'connected', target: known(engine.interfaces, action.dev) };
+      return { kind: 'connected', target: mustGet(engine.interfaces, action.dev) };
     case 'policy':
-      return { kind: 'policy', target: known(engine.policies, action.policy) };
+      return { kind: 'policy', target: mustGet(engine.policies, action.policy) };
     case 'drop':
       return { kind: 'drop', target: action.reason };
     case 'local':
@@ -38,11 +39,6 @@ export function entryFor(engine: Engine, action: RouteAction): FibEntry {
     case 'sid':
       return engine.sidEntries.get(action.key) ?? { kind: 'drop', target: 'unallocated-sid' };
   }
-}
-
-/** Text that is equal for equal plain data. */
-export function fingerprint(value: unknown): string {
-  return JSON.stringify(value, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part));
 }
 
 /** An entry lives for as long as a table, or the RIB, holds it. */

@@ -1,8 +1,8 @@
 // What a router's configuration says about its presence on a link.
-import type { PresenceSettings } from '../dataplane/lan/presence.js';
-import { ALL_DESIGNATED, ALL_SPF_ROUTERS } from '../igp/ospf3/wire/transport.js';
 import { HOST_INTERFACE } from '../config/router/host-interface.js';
 import type { InterfaceConfig, RouterConfig } from '../config/router/types.js';
+import type { PresenceSettings } from '../dataplane/lan/presence.js';
+import { ALL_DESIGNATED, ALL_SPF_ROUTERS } from '../igp/ospf3/wire/transport.js';
 
 /** An L2 interface sends no frames of its own, and the link to the kernel has no switch and no other node. */
 export function hasPresence({ host }: RouterConfig, { name, policy, bridge }: InterfaceConfig): boolean {

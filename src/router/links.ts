@@ -1,12 +1,12 @@
 // A router's interfaces, on their ports.
 import { createHash } from 'node:crypto';
+import { mustGet } from '../base/must-get.js';
+import type { InterfaceConfig, RouterConfig } from '../config/router/types.js';
 import type { Engine } from '../dataplane/engine.js';
 import { Interface } from '../dataplane/interface.js';
 import { Tagger } from '../dataplane/l2/vlan.js';
 import { DEFAULT_MTU, type Port } from '../ports/port.js';
-import { type Mac, readMac } from '../wire/ethernet.js';
-import type { InterfaceConfig, RouterConfig } from '../config/router/types.js';
-import { known } from '../base/must-get.js';
+import { readMac, type Mac } from '../wire/ethernet.js';
 
 /** A locally administered MAC that is the same on every start. */
 export function derivedMac(router: string, iface: string): Mac {
@@ -35,9 +35,9 @@ export function followPort(
   port: Port,
 ): void {
   const link = linkSettings(config.name, settings, port);
-  Object.assign(known(engine.interfaces, settings.name), link);
+  Object.assign(mustGet(engine.interfaces, settings.name), link);
   for (const child of config.interfaces.filter(({ parent }) => parent === settings.name)) {
-    Object.assign(known(engine.interfaces, child.name), linkSettings(config.name, child, link));
+    Object.assign(mustGet(engine.interfaces, child.name), linkSettings(config.name, child, link));
   }
 }
 
@@ -48,7 +48,7 @@ export function deviceInterfaces(config: RouterConfig): InterfaceConfig[] {
 
 export function addInterface(engine: Engine, config: InterfaceConfig, port: Port): void {
   const { vlan = 0 } = config;
-  const parent = config.parent === undefined ? undefined : known(engine.interfaces, config.parent);
+  const parent = config.parent === undefined ? undefined : mustGet(engine.interfaces, config.parent);
   const iface = new Interface(engine, {
     ...config,
     ...linkSettings(engine.name, config, parent ?? port),

@@ -1,23 +1,23 @@
+import { finish } from '../base/incremental-work.js';
+import { mustGet } from '../base/must-get.js';
+import { readEdit } from '../config/router/change-request.js';
+import type { RouterConfig } from '../config/router/types.js';
 import type { Engine } from '../dataplane/engine.js';
 import type { PacketTrace } from '../dataplane/trace/trace.js';
 import type { Verdict } from '../dataplane/verdict.js';
 import { MemoryPort } from '../ports/memory-port.js';
 import { FramePool, HEADROOM, NO_ROOM } from '../wire/frame-pool.js';
-import { readEdit } from '../config/router/change-request.js';
-import type { RouterConfig } from '../config/router/types.js';
-import { applyPlan, type Outcome, summarize, type Summary } from './control/apply.js';
-import { type Plan, planEdit, planReload } from './control/plan.js';
-import { known } from '../base/must-get.js';
+import { applyPlan, summarize, type Outcome, type Summary } from './control/apply.js';
+import { planEdit, planReload, type Plan } from './control/plan.js';
 import { deviceInterfaces } from './links.js';
 import { Router } from './router.js';
 import { show, type State, type Topic } from './show.js';
-import { finish } from '../base/incremental-work.js';
 
 export interface MemoryRouterOptions {
   /** Gets each frame that the router sends, as a copy of its own. It must not call back into the router. */
   readonly onFrame: (iface: string, frame: Buffer) => void;
   readonly onTrace?: (trace: PacketTrace) => void;
-  /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbour. */
+  /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbor. */
   readonly offline?: boolean;
   /**
    * Start up on the links as the daemon does, from the first `advance` on: send MLD reports, and probe and announce
@@ -61,7 +61,7 @@ export class MemoryRouter {
   /** Processes an Ethernet frame that arrives on an interface. */
   receive(iface: string, frame: Uint8Array): Verdict {
     const { engine } = this;
-    const ingress = known(engine.interfaces, iface);
+    const ingress = mustGet(engine.interfaces, iface);
     const start = engine.pool.store(frame);
     if (start === NO_ROOM) throw new RangeError(`${frame.length} bytes are too many for a frame`);
     const verdict = engine.receive(ingress, start, start + frame.length, start - HEADROOM);
@@ -70,7 +70,7 @@ export class MemoryRouter {
   }
 
   setLink(iface: string, up: boolean): void {
-    this.router.setLink(known(this.engine.interfaces, iface), up);
+    this.router.setLink(mustGet(this.engine.interfaces, iface), up);
     this.engine.pool.recycle();
   }
 

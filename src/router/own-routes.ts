@@ -1,17 +1,17 @@
 // The routes that follow from a router's addresses and locators.
+import type { AssumedLib, RouteAction, RouteConfig, RouterConfig } from '../config/router/types.js';
 import { MAIN_TABLE } from '../dataplane/engine.js';
 import {
-  type Address,
   contains,
   hostPrefix,
   isLinkLocal,
-  type Prefix,
   prefixKey,
   prefixOf,
   samePrefix,
   versionOf,
+  type Address,
+  type Prefix,
 } from '../wire/address.js';
-import type { AssumedLib, RouteAction, RouteConfig, RouterConfig } from '../config/router/types.js';
 import { CONNECTED, LOCAL, LOCATOR, type Origin } from './rib.js';
 
 export interface OwnRoute extends RouteConfig {
@@ -36,7 +36,7 @@ export function ownRoutes(config: RouterConfig): Map<string, OwnRoute> {
   const add = (origin: Origin, table: string, prefix: Prefix, action: RouteAction) =>
     routes.set(`${origin.name} ${table} ${prefixKey(prefix)}`, { origin, table, prefix, action });
   const addAddress = (address: Address, table: string) => {
-    // An address that is a SID as well answers pings as a SID. Its /128 would hide the behaviour.
+    // An address that is a SID as well answers pings as a SID. Its /128 would hide the behavior.
     if (table === MAIN_TABLE && sids.some(({ sid }) => sid === address)) return;
     add(LOCAL, table, hostPrefix(address), { kind: 'local', scope: 'address' });
   };

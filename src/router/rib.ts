@@ -1,8 +1,9 @@
 // Decides between routes of different origins for one prefix. The winner is in the FIB, and only the
 // losers are kept here, so a large table costs no memory beyond the FIB's.
+import { STATIC_ROUTES } from '../config/router/types.js';
 import type { Engine } from '../dataplane/engine.js';
 import type { FibEntry, Table } from '../dataplane/fib/table.js';
-import { type Prefix, prefixKey } from '../wire/address.js';
+import { prefixKey, type Prefix } from '../wire/address.js';
 
 export interface Origin {
   readonly name: string;
@@ -12,7 +13,7 @@ export interface Origin {
 
 export const LOCAL: Origin = { name: 'local', distance: 0 };
 export const SID: Origin = { name: 'sid', distance: 1 };
-export const STATIC: Origin = { name: 'static', distance: 2 };
+export const STATIC: Origin = { name: STATIC_ROUTES, distance: 2 };
 export const CONNECTED: Origin = { name: 'connected', distance: 3 };
 export const LOCATOR: Origin = { name: 'locator', distance: 4 };
 const BUILT_IN: Origin = { name: 'built-in', distance: 5 };

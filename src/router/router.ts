@@ -1,17 +1,5 @@
 // Configuration in, a programmed engine out, and the means to change it while it runs.
-import { Context } from '../dataplane/endpoint/combined-sids.js';
-import { Engine, type EngineOptions } from '../dataplane/engine.js';
-import type { Interface } from '../dataplane/interface.js';
-import { Lan } from '../dataplane/lan/lan.js';
-import type { Unproven } from '../dataplane/lan/link.js';
-import { LocalSid } from '../dataplane/endpoint/local-sid.js';
-import { Policy, type PolicySettings } from '../dataplane/headend/policy.js';
-import type { FibEntry } from '../dataplane/fib/table.js';
-import type { Port, PortLosses } from '../ports/port.js';
-import { sidPrefix } from '../sid/structure.js';
-import { type Address, hostPrefix, type Prefix, prefixKey } from '../wire/address.js';
-import type { FramePool } from '../wire/frame-pool.js';
-import { addLayer2 } from './layer2.js';
+import { mustGet } from '../base/must-get.js';
 import { HOST_INTERFACE, HOST_NEXT_HOP } from '../config/router/host-interface.js';
 import type {
   CrhConfig,
@@ -23,15 +11,27 @@ import type {
   RuleConfig,
   SidConfig,
 } from '../config/router/types.js';
+import { Context } from '../dataplane/endpoint/combined-sids.js';
+import { LocalSid } from '../dataplane/endpoint/local-sid.js';
+import { Engine, type EngineOptions } from '../dataplane/engine.js';
+import type { FibEntry } from '../dataplane/fib/table.js';
+import { Policy, type PolicySettings } from '../dataplane/headend/policy.js';
+import type { Interface } from '../dataplane/interface.js';
+import { Lan } from '../dataplane/lan/lan.js';
+import type { Unproven } from '../dataplane/lan/link.js';
+import type { Port, PortLosses } from '../ports/port.js';
+import { sidPrefix } from '../sid/structure.js';
+import { hostPrefix, prefixKey, type Address, type Prefix } from '../wire/address.js';
+import type { FramePool } from '../wire/frame-pool.js';
 import { Entries, neighborsFor, repairFor } from './fib-entries.js';
-import { known } from '../base/must-get.js';
+import { hasPresence, presenceSettings } from './lan-settings.js';
+import { addLayer2 } from './layer2.js';
 import { addInterface } from './links.js';
 import { ownRoutes } from './own-routes.js';
-import { hasPresence, presenceSettings } from './lan-settings.js';
-import { type Origin, Rib, SID, STATIC } from './rib.js';
+import { Rib, SID, STATIC, type Origin } from './rib.js';
+import { Routing } from './routing/routing.js';
 import { setCrh, setRules } from './rules-and-crh.js';
 import { Telemetry } from './telemetry.js';
-import { Routing } from './routing/routing.js';
 
 /** A change that is not in the FIB, as plain data, so that other threads can make it too. */
 export type Change =
@@ -47,7 +47,7 @@ export type Change =
   | { readonly kind: 'set-crh'; readonly crh: CrhConfig };
 
 export interface RouterOptions {
-  /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbour. */
+  /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbor. */
   readonly offline?: boolean;
   /** Report the router's groups, and probe and announce its addresses, without being asked. */
   readonly announce?: boolean;
@@ -86,7 +86,7 @@ export class Router {
     config.interfaces.forEach((iface, i) => addInterface(engine, iface, ports[i]));
     for (const neighbor of config.neighbors) this.apply({ kind: 'set-neighbor', neighbor });
     if (config.host) {
-      engine.host = engine.resolver.pin(known(engine.interfaces, HOST_INTERFACE), HOST_NEXT_HOP);
+      engine.host = engine.resolver.pin(mustGet(engine.interfaces, HOST_INTERFACE), HOST_NEXT_HOP);
       engine.host.iface.plain = false;
     }
     for (const policy of config.policies) this.apply({ kind: 'set-policy', policy });
@@ -166,18 +166,18 @@ export class Router {
       case 'set-neighbor':
       case 'remove-neighbor': {
         const { dev, address, mac } = change.neighbor;
-        const iface = known(engine.interfaces, dev);
+        const iface = mustGet(engine.interfaces, dev);
         if (change.kind === 'remove-neighbor') return engine.resolver.unfix(iface, address);
         return void engine.resolver.pin(iface, address, mac);
       }
       case 'set-interface': {
         const { iface } = change;
-        const link = known(engine.interfaces, iface.name);
+        const link = mustGet(engine.interfaces, iface.name);
         link.configure({ ...iface, table: engine.table(iface.table) });
         return this.lan.follow(link, presenceSettings(this.config, iface));
       }
       case 'set-unproven':
-        known(engine.interfaces, change.dev).unproven = change.addresses;
+        mustGet(engine.interfaces, change.dev).unproven = change.addresses;
         return;
       case 'set-options':
         return engine.configure(change.options);
@@ -204,7 +204,7 @@ export class Router {
     );
     // A worker thread leaves all of this to the first.
     for (const iface of options.catchUp ? [] : config.interfaces) {
-      const link = known(engine.interfaces, iface.name);
+      const link = mustGet(engine.interfaces, iface.name);
       if (hasPresence(config, iface)) link.presence = lan.add(link, presenceSettings(config, iface));
     }
     return lan;
@@ -213,7 +213,7 @@ export class Router {
   private makeSid(config: SidConfig): LocalSid {
     const { engine } = this;
     const named = <T>(things: ReadonlyMap<string, T>, name?: string) =>
-      name === undefined ? name : known(things, name);
+      name === undefined ? name : mustGet(things, name);
     // A worker may still have the SID that this one replaces in hand, so the two count together.
     const counter = engine.sids.get(prefixKey(hostPrefix(config.sid)))?.counter;
     return new LocalSid(
@@ -224,7 +224,7 @@ export class Router {
         repair: config.repair && repairFor(engine, config.repair),
         policy: named(engine.policies, config.policy),
         circuit: named(engine.interfaces, config.circuit),
-        vlans: new Map(config.vlans?.map(([key, dev]) => [key, known(engine.interfaces, dev)])),
+        vlans: new Map(config.vlans?.map(([key, dev]) => [key, mustGet(engine.interfaces, dev)])),
         bridge: named(engine.bridges, config.bridge),
       },
       counter,

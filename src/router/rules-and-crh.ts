@@ -1,10 +1,11 @@
 // Programs an engine's rules and CRH tables. What was there before and stays keeps its counts.
+import { fingerprint } from '../base/fingerprint.js';
+import { mustGet } from '../base/must-get.js';
+import type { CrhConfig, RuleConfig } from '../config/router/types.js';
 import { CrhEntry } from '../dataplane/endpoint/crh.js';
 import type { Engine } from '../dataplane/engine.js';
 import { Rule } from '../dataplane/fib/rules.js';
-import type { CrhConfig, RuleConfig } from '../config/router/types.js';
-import { fingerprint, neighborsFor } from './fib-entries.js';
-import { known } from '../base/must-get.js';
+import { neighborsFor } from './fib-entries.js';
 
 export function setRules(engine: Engine, rules: readonly RuleConfig[]): void {
   for (const { table } of rules) engine.table(table);
@@ -13,7 +14,7 @@ export function setRules(engine: Engine, rules: readonly RuleConfig[]): void {
     const counters = new Map(table.rules.toReversed().map((rule) => [keyOf(rule), rule.counter]));
     table.rules = rules
       .filter((own) => own.table === table.name)
-      .map(({ match, policy }) => new Rule(match, known(engine.policies, policy)));
+      .map(({ match, policy }) => new Rule(match, mustGet(engine.policies, policy)));
     for (const rule of table.rules) {
       Object.assign(rule.counter, counters.get(keyOf(rule)));
       counters.delete(keyOf(rule));

@@ -1,19 +1,19 @@
 // A router's state as plain data: what `show` prints and the control socket sends.
-import type { Interface } from '../dataplane/interface.js';
+import { batches } from '../base/incremental-work.js';
+import { unknown } from '../config/yaml/problems.js';
 import type { SidSettings } from '../dataplane/endpoint/local-sid.js';
 import type { SegmentList } from '../dataplane/headend/policy.js';
+import type { Interface } from '../dataplane/interface.js';
 import { describeEntry, describeNextHop } from '../dataplane/trace/trace.js';
 import { DROPS, type DropReason } from '../dataplane/verdict.js';
 import type { PortLosses } from '../ports/port.js';
 import { codePointOf } from '../sid/code-points.js';
 import { formatStructure } from '../sid/structure.js';
-import { type Address, comparePrefixes, formatAddress, formatPrefix } from '../wire/address.js';
+import { comparePrefixes, formatAddress, formatPrefix, type Address } from '../wire/address.js';
 import { formatCrhSid } from '../wire/crh.js';
 import { formatMac } from '../wire/ethernet.js';
 import type { Router } from './router.js';
-import { unknown } from '../config/yaml/problems.js';
 import { convergence, locators, protocolViews } from './routing/show.js';
-import { batches } from '../base/incremental-work.js';
 
 function lossesOf({ ports, otherLosses }: Router, port: number): PortLosses {
   const all = [...ports.slice(port, port + 1).map((own) => own.losses()), ...otherLosses(port)];

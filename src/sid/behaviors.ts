@@ -1,4 +1,4 @@
-// The endpoint behaviours and flavors by name. What they do is in flavors/ and in dataplane/behaviors.ts.
+// The endpoint behaviors and flavors by name. What they do is in flavors/ and in dataplane/behaviors.ts.
 
 export const CSID_FLAVORS = ['next-csid', 'replace-csid', 'next-and-replace-csid'] as const;
 export const POP_FLAVORS = ['psp', 'usp', 'usd'] as const;
@@ -49,7 +49,7 @@ export const OTHER_NAMES: Readonly<Record<string, Behavior>> = {
   'End.B6': 'End.B6.Insert',
 };
 
-/** The uSID names: each is a behaviour with the NEXT-CSID flavor. */
+/** The uSID names: each is a behavior with the NEXT-CSID flavor. */
 export const MICRO_NAMES: Readonly<Record<string, Behavior>> = {
   uN: 'End',
   uA: 'End.X',

@@ -1,4 +1,4 @@
-import { type Address, type Prefix, prefixKey, prefixOf } from '../wire/address.js';
+import { prefixKey, prefixOf, type Address, type Prefix } from '../wire/address.js';
 import type { Behavior, Flavor } from './behaviors.js';
 import { sidPrefix, type Structure } from './structure.js';
 

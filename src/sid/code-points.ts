@@ -1,5 +1,5 @@
-// The numbers that IGPs advertise for a behaviour with its flavors (RFC 8986 Table 6, RFC 9800 Table 1).
-import { type Behavior, BEHAVIORS, type CsidFlavor, csidFlavorOf, type Flavor } from './behaviors.js';
+// The numbers that IGPs advertise for a behavior with its flavors (RFC 8986 Table 6, RFC 9800 Table 1).
+import { BEHAVIORS, csidFlavorOf, type Behavior, type CsidFlavor, type Flavor } from './behaviors.js';
 
 type Row = Partial<Record<CsidFlavor | 'plain', readonly [withoutUsd: number, withUsd?: number]>>;
 

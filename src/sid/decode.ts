@@ -3,7 +3,7 @@ import { formatAddress } from '../wire/address.js';
 import { viewOf } from '../wire/bits.js';
 import { compactListEnd } from '../wire/c-srh.js';
 import { crhSidLength, crhSidsAhead, formatCrhSid } from '../wire/crh.js';
-import { describePayload, type Dissected, isCompact, segmentListOf } from '../wire/dissect.js';
+import { describePayload, isCompact, segmentListOf, type Dissected } from '../wire/dissect.js';
 import { Routing } from '../wire/ipv6.js';
 import { readTlvs, TlvType } from '../wire/srh-tlv.js';
 import { entryAt, Srh } from '../wire/srh.js';

@@ -1,14 +1,14 @@
 // From segments to the entries that a policy's header carries.
-import { type Address, formatAddress, isLinkLocal, isUnicast } from '../wire/address.js';
+import { formatAddress, isLinkLocal, isUnicast, type Address } from '../wire/address.js';
 import { planCSrh } from '../wire/c-srh.js';
 import { MAX_ROUTING_HEADER } from '../wire/srh.js';
 import { csidFlavorOf } from './behaviors.js';
-import { catalogEntry, type Segment, SidCatalog } from './catalog.js';
+import { catalogEntry, SidCatalog, type Segment } from './catalog.js';
 import { checkEntryCount, compressSegments } from './compress/index.js';
 import { checkLast, EncodingError } from './compress/items.js';
 import { expandEntries } from './expand.js';
 import { partsOf } from './global-and-local.js';
-import { buildHeaders, type HeaderOptions, isInline, isReduced } from './headers.js';
+import { buildHeaders, isInline, isReduced, type HeaderOptions } from './headers.js';
 
 /** Segments Left is one byte. */
 export const MAX_SEGMENTS_LEFT = 255;

@@ -1,5 +1,5 @@
-// The reverse of compression: replaying the behaviours on a copy of the packet (RFC 9800 §9.4).
-import { type Address, readAddress } from '../wire/address.js';
+// The reverse of compression: replaying the behaviors on a copy of the packet (RFC 9800 §9.4).
+import { readAddress, type Address } from '../wire/address.js';
 import { viewOf } from '../wire/bits.js';
 import { isCompact } from '../wire/dissect.js';
 import { buildIpv6, Ip6, Protocol, Routing } from '../wire/ipv6.js';

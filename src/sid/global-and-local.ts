@@ -1,6 +1,6 @@
 // A local CSID behind its router's global one, as routing protocols advertise it (RFC 9800 §8).
 import { prefixOf } from '../wire/address.js';
-import { type CsidFlavor, csidFlavorOf } from './behaviors.js';
+import { csidFlavorOf, type CsidFlavor } from './behaviors.js';
 import type { Segment } from './catalog.js';
 import { structureFault } from './layout.js';
 import { bitsOf, matchLength, placeBits, type Structure } from './structure.js';

@@ -3,7 +3,7 @@ import type { Address } from '../wire/address.js';
 import { buildCSrh } from '../wire/c-srh.js';
 import { buildCrh, buildVpnOption, Crh } from '../wire/crh.js';
 import { buildIpv6, Extension, Ip6, Protocol } from '../wire/ipv6.js';
-import { buildHmacTlv, buildTlvs, type HmacKey, signSrh, type Tlv } from '../wire/srh-tlv.js';
+import { buildHmacTlv, buildTlvs, signSrh, type HmacKey, type Tlv } from '../wire/srh-tlv.js';
 import { buildSrh, Srh, SrhFlag } from '../wire/srh.js';
 
 export const HEADER_FORMATS = ['srh', 'c-srh', 'crh-16', 'crh-32'] as const;

@@ -1,6 +1,6 @@
-import { type Prefix, wordOf } from '../wire/address.js';
+import { wordOf, type Prefix } from '../wire/address.js';
 import type { CsidFlavor } from './behaviors.js';
-import { csidLength, formatStructure, matchLength, type Structure, withFullArgument } from './structure.js';
+import { csidLength, formatStructure, matchLength, withFullArgument, type Structure } from './structure.js';
 
 /** Some bits of an address, as its four words. */
 class Mask {

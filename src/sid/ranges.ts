@@ -1,5 +1,5 @@
 // The global and local CSIDs of a block: GIB and LIB (RFC 9800 §5).
-import { type Address, contains, formatAddress, type Prefix } from '../wire/address.js';
+import { contains, formatAddress, type Address, type Prefix } from '../wire/address.js';
 import type { Segment } from './catalog.js';
 import { bitsOf, placeBits } from './structure.js';
 

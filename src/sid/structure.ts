@@ -1,4 +1,4 @@
-import { type Address, type Prefix, prefixOf } from '../wire/address.js';
+import { prefixOf, type Address, type Prefix } from '../wire/address.js';
 
 /** The lengths of a SID's parts in bits (RFC 8986 §3.1). RFC 9800 calls them LBL, LNL, FL and AL. */
 export interface Structure {

@@ -1,9 +1,9 @@
 // uSIDs that are written without a structure, as in "fcbb:bb00:2::,uN". Their CSIDs have 16 bits.
-import { type Address, contains, type Prefix, prefixOf } from '../wire/address.js';
+import { contains, prefixOf, type Address, type Prefix } from '../wire/address.js';
 import { BEHAVIORS } from './behaviors.js';
 import type { Segment, SidCatalog } from './catalog.js';
 import { usualLib } from './ranges.js';
-import { bitsOf, matchLength, placeBits, sidPrefix, type Structure, withFullArgument } from './structure.js';
+import { bitsOf, matchLength, placeBits, sidPrefix, withFullArgument, type Structure } from './structure.js';
 
 export const MICRO_BITS = 16;
 

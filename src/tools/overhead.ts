@@ -1,15 +1,15 @@
 // The comparison of draft-dukes-spring-srv6-overhead-analysis-00: a VPN path with some waypoints in each of
 // several domains. Nothing here knows a formula. A headend is configured, and its packet is measured.
-import { ConfigError } from '../config/yaml/problems.js';
+import { InputError } from '../base/errors.js';
 import { readRouter } from '../config/router/read.js';
+import type { Keys } from '../config/yaml/keys.js';
+import { ConfigError } from '../config/yaml/problems.js';
 import { sourceOf } from '../config/yaml/source.js';
 import { MemoryRouter } from '../router/memory-router.js';
 import { parseAddress } from '../wire/address.js';
-import { InputError } from '../base/errors.js';
 import { buildFrame, EtherType, ZERO_MAC } from '../wire/ethernet.js';
 import { FramePool } from '../wire/frame-pool.js';
 import { buildIpv6, Protocol } from '../wire/ipv6.js';
-import type { Keys } from '../lab/plan/context.js';
 
 const MAX_COUNT = 255;
 

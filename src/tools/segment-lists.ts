@@ -1,28 +1,29 @@
 // Compressing, expanding and decoding, from text to plain data. The commands and the library both use these.
-import { Report } from '../config/yaml/problems.js';
+import { InputError, parsed } from '../base/errors.js';
 import { isLabFile, readRouter } from '../config/router/read.js';
 import type { SidInfoKeys } from '../config/router/schema.js';
 import { readSidInfo, withNodeStructure } from '../config/router/sids/info.js';
 import { splitWords, withWords } from '../config/router/sids/words.js';
+import { Report } from '../config/yaml/problems.js';
 import { readSource } from '../config/yaml/source.js';
 import { parseIpv6, parseNetwork } from '../config/yaml/values.js';
+import { readLab } from '../lab/plan/plan.js';
+import { labEntries } from '../lab/plan/sids/catalog.js';
+import { findLabFile } from '../lab/shipped.js';
 import { csidFlavorOf } from '../sid/behaviors.js';
-import { type CatalogEntry, catalogEntry, type Segment, SidCatalog } from '../sid/catalog.js';
+import { catalogEntry, SidCatalog, type CatalogEntry, type Segment } from '../sid/catalog.js';
 import { compressSegments, type Placement } from '../sid/compress/index.js';
-import { type DecodedPacket, decodePacket, describeExpansion, type ExpandedList } from '../sid/decode.js';
+import { decodePacket, describeExpansion, type DecodedPacket, type ExpandedList } from '../sid/decode.js';
 import { checkFirst } from '../sid/encode.js';
 import { expandEntries } from '../sid/expand.js';
 import { withLocatorSid } from '../sid/global-and-local.js';
 import { buildHeaders } from '../sid/headers.js';
-import { withBlocks, withFunction } from '../sid/usid-defaults.js';
 import { isLocalCsid } from '../sid/ranges.js';
 import { parseStructure } from '../sid/structure.js';
-import { formatAddress, parsePrefix, type Prefix, prefixOf } from '../wire/address.js';
+import { withBlocks, withFunction } from '../sid/usid-defaults.js';
+import { formatAddress, parsePrefix, prefixOf, type Prefix } from '../wire/address.js';
 import { dissectFrame } from '../wire/dissect.js';
-import { InputError, parsed } from '../base/errors.js';
 import { Srh } from '../wire/srh.js';
-import { labEntries } from '../lab/plan/sids/catalog.js';
-import { findLabFile, readLab } from '../lab/plan/plan.js';
 
 /** The length of block that every NEXT-CSID router supports (RFC 9800 §4.1). */
 const USUAL_BLOCK = 32;

@@ -1,6 +1,6 @@
 // ARP for IPv4 over Ethernet (RFC 826).
-import { type Address, addressBytes, ipv4FromNumber, readAddress } from './address.js';
-import { type Mac, macBytes, readMac } from './ethernet.js';
+import { addressBytes, ipv4FromNumber, readAddress, type Address } from './address.js';
+import { macBytes, readMac, type Mac } from './ethernet.js';
 
 /** Hardware type 1, protocol 0x0800, lengths 6 and 4, and the operation's high byte. */
 const PREAMBLE = Buffer.of(0, 1, 8, 0, 6, 4, 0);

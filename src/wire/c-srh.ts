@@ -1,6 +1,6 @@
 // The Compressed SRH (draft-li-spring-compressed-srv6-np-02 §4): an SRH whose entries leave out the
 // prefix that they have in common. The destination address holds that prefix.
-import { type Address, addressBytes, readAddress } from './address.js';
+import { addressBytes, readAddress, type Address } from './address.js';
 import { Extension, extensionLength, Routing } from './ipv6.js';
 import { Srh, SrhFlag } from './srh.js';
 

@@ -1,5 +1,5 @@
 // Reads a packet into a value, for traces and captures. Forwarding never does this.
-import { type Address, formatAddress, type IpVersion } from './address.js';
+import { formatAddress, type Address, type IpVersion } from './address.js';
 import { viewOf } from './bits.js';
 import { compactListFits, cTagOf, looksCompact, readCompactList } from './c-srh.js';
 import { crhSidLength, crhSidsAhead, formatCrhSid } from './crh.js';

@@ -1,4 +1,4 @@
-import { type Address, type IpVersion, versionOf } from './address.js';
+import { versionOf, type Address, type IpVersion } from './address.js';
 import { viewOf } from './bits.js';
 import { checksum } from './checksum.js';
 import { buildIpv4, type Ipv4Fields } from './ipv4.js';

@@ -1,5 +1,5 @@
 // The fields that IPv4 and IPv6 share, read and written without caring which it is.
-import { type Address, type IpVersion, readAddress } from './address.js';
+import { readAddress, type Address, type IpVersion } from './address.js';
 import { replaceWord } from './checksum.js';
 import { Ip4 } from './ipv4.js';
 import { Ip6 } from './ipv6.js';

@@ -1,4 +1,4 @@
-import { type Address, writeAddress } from './address.js';
+import { writeAddress, type Address } from './address.js';
 import { sumBytes } from './checksum.js';
 
 /** The fixed header (RFC 8200 §3). */

@@ -1,5 +1,5 @@
 // Reading and writing the messages of routing protocols, where clarity counts for more than speed.
-import { type Address, addressBytes, type IpVersion, type Prefix, prefixOf, readAddress } from './address.js';
+import { addressBytes, prefixOf, readAddress, type Address, type IpVersion, type Prefix } from './address.js';
 
 /** Bytes from the network that are not what their format says. */
 export class Malformed extends Error {

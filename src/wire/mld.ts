@@ -1,9 +1,9 @@
 // Multicast Listener Discovery: version 2 (RFC 3810 §5) and version 1 (RFC 2710 §3).
-import { type Address, addressBytes, isMulticast, parseAddress, readAddress } from './address.js';
+import { addressBytes, isMulticast, parseAddress, readAddress, type Address } from './address.js';
 import { buildIcmp, Icmp, Icmp6Type, type IcmpMessage } from './icmp.js';
 import { buildIpv6, Ip6, Protocol } from './ipv6.js';
-import { ALL_ROUTERS } from './nd.js';
 import { groupsOf, join, uint } from './message-reader.js';
+import { ALL_ROUTERS } from './nd.js';
 
 export const MLD_HOP_LIMIT = 1;
 const ALL_MLDV2_ROUTERS = parseAddress('ff02::16');

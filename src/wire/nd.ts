@@ -1,6 +1,6 @@
 // Neighbor Solicitation and Advertisement (RFC 4861 §4.3, §4.4).
-import { type Address, addressBytes, isMulticast, parseAddress, readAddress } from './address.js';
-import { type Mac, macBytes, readMac } from './ethernet.js';
+import { addressBytes, isMulticast, parseAddress, readAddress, type Address } from './address.js';
+import { macBytes, readMac, type Mac } from './ethernet.js';
 import { buildIcmp, Icmp, Icmp6Type } from './icmp.js';
 
 const TARGET = 8;

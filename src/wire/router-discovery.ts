@@ -1,10 +1,10 @@
 // Router Solicitation and Advertisement (RFC 4861 §4.1, §4.2), with preferences (RFC 4191) and DNS servers (RFC 8106).
-import { type Address, addressBytes, type Prefix } from './address.js';
-import { type Mac, macBytes } from './ethernet.js';
+import { addressBytes, type Address, type Prefix } from './address.js';
+import { macBytes, type Mac } from './ethernet.js';
 import { buildIcmp, Icmp, Icmp6Type } from './icmp.js';
 import { DEFAULT_HOP_LIMIT, Ip6 } from './ipv6.js';
-import { ALL_NODES, ND_HOP_LIMIT, NdOption, readMacOption } from './nd.js';
 import { groupsOf, join, uint } from './message-reader.js';
+import { ALL_NODES, ND_HOP_LIMIT, NdOption, readMacOption } from './nd.js';
 
 export const PREFERENCES = ['low', 'medium', 'high'] as const;
 export type Preference = (typeof PREFERENCES)[number];

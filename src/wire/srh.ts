@@ -1,4 +1,4 @@
-import { type Address, readAddress, writeAddress } from './address.js';
+import { readAddress, writeAddress, type Address } from './address.js';
 import { Extension, Routing } from './ipv6.js';
 
 /** The Segment Routing Header (RFC 8754 §2). */

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { MAIN, run, scratchFile, scratchPath, start } from '../support/cli.js';
 import { progress, withProgress } from '../../src/base/progress.js';
+import { MAIN, run, scratchFile, scratchPath, start } from '../support/cli.js';
 import { describeWith } from '../support/machine.js';
 
 const ERASE = '\r\x1b[K';

@@ -3,17 +3,17 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSyn
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
+import { readRouter } from '../../src/config/router/read.js';
+import { parseSource } from '../../src/config/yaml/source.js';
 import { importIproute2 } from '../../src/index.js';
 import { readLab } from '../../src/lab/plan/plan.js';
 import { findProgram } from '../../src/lab/run/programs.js';
 import { Simulation } from '../../src/lab/run/simulation.js';
-import { readRouter } from '../../src/config/router/read.js';
-import { parseSource } from '../../src/config/yaml/source.js';
 import { TOPICS } from '../../src/router/show.js';
-import { findingsOf } from '../support/mistakes.js';
 import { MAIN, run, scratchFile, scratchPath, srv6d, start } from '../support/cli.js';
 import { sandbox } from '../support/live.js';
 import { describeWith } from '../support/machine.js';
+import { findingsOf } from '../support/mistakes.js';
 
 const SECRET = 'Zq7sesame';
 const KEYS = `srh: { keys: [{ id: 1, secret: ${SECRET}, form: linux }] }`;

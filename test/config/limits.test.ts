@@ -1,12 +1,12 @@
-// Input past each limit of docs/limits.md, under a cap on memory and time.
+// Input past each limit of docs/reference/limits.md, under a cap on memory and time.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
+import { startCapped } from '../support/capped.js';
 import { classic, pcapng, pcapngBlocks } from '../support/capture-files.js';
 import { ROOT, scratchFile, scratchPath, start } from '../support/cli.js';
 import { times } from '../support/lists.js';
-import { startCapped } from '../support/capped.js';
 
 const lines = (count, line) => times(count, line).join('\n');
 const given = (command, content) => [command, scratchFile('input', content)];
@@ -141,8 +141,10 @@ beforeAll(async () => {
   const writer = start('sh', ['-c', 'exec yes "# and so on" > "$0"', FIFO]);
   const cases = [...REFUSED, ...DAMAGED];
   const commands = JSON.stringify(cases.map(([, args]) => args));
-  const { stdout, stderr, signal } = await startCapped(join(ROOT, 'test/support/capped-commands.js'), commands)
-    .finished;
+  const { stdout, stderr, signal } = await startCapped(
+    join(ROOT, 'test/support/capped-commands.js'),
+    commands,
+  ).finished;
   writer.child.kill();
   stdout.match(/.+/g)?.forEach((line, i) => results.set(cases[i][0], JSON.parse(line)));
   ending = `${signal} ${stderr}`;

@@ -1,4 +1,4 @@
-// The limits of docs/limits.md that the tests of their own parts do not reach.
+// The limits of docs/reference/limits.md that the tests of their own parts do not reach.
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
@@ -8,9 +8,9 @@ import { overhead, parseRouter } from '../../src/index.js';
 import { requireGuest } from '../../src/lab/nodes/linux/guest/machine.js';
 import { MetricsServer } from '../../src/router/daemon/metrics.js';
 import { dissect, innermost } from '../../src/wire/dissect.js';
-import { Network } from '../igp/network.js';
 import { Bench } from '../igp/isis/bench.js';
 import { AREA, PROTOCOLS } from '../igp/isis/pdus.js';
+import { Network } from '../igp/network.js';
 import { hello, Peer } from '../igp/ospf3/peer.js';
 import { HELLO } from '../igp/ospf3/wire.js';
 import { times } from '../support/lists.js';
@@ -28,7 +28,7 @@ import {
 
 const hex = (number) => number.toString(16);
 
-test('an interface learns 4,096 neighbours', () => {
+test('an interface learns 4,096 neighbors', () => {
   const router = clockedRouter(
     testRouter({ interfaces: { east: { addresses: ['2001:db8:2::1/64', '10.0.2.1/24', '10.1.0.1/16'] } } }),
   );
@@ -41,7 +41,7 @@ test('an interface learns 4,096 neighbours', () => {
 
 test.each([
   [
-    '1,024 neighbours may be unanswered',
+    '1,024 neighbors may be unanswered',
     1100,
     1100,
     20,
@@ -77,7 +77,7 @@ test('a packet is decoded through 8 encapsulations', () => {
   expect(innermost(dissect(packet)).destination).toBe(8n);
 });
 
-test('IS-IS hears 200 neighbours on a link', () => {
+test('IS-IS hears 200 neighbors on a link', () => {
   const { router } = new Bench({ network: 'broadcast' });
   for (let system = 2; system < 220; system++) {
     // ISO 10589 §9.6: a level 2 LAN hello.
@@ -90,7 +90,7 @@ test('IS-IS hears 200 neighbours on a link', () => {
   expect(router.show('isis neighbors').filter(({ dev }) => dev === 'west')).toHaveLength(200);
 });
 
-test('OSPFv3 hears 250 neighbours on a link', () => {
+test('OSPFv3 hears 250 neighbors on a link', () => {
   const peer = new Peer({ interfaces: { x: { network: 'broadcast' } } });
   for (let i = 0; i < 260; i++) {
     const from = { router: `9.9.${i >> 8}.${i & 255}`, ip: { src: `fe80::9:${hex(i)}` } };

@@ -1,8 +1,8 @@
 // Frames that are cut off or malformed are dropped, and counted under their reason. test/fuzz/frames.ts mutates them.
 import { expect, test } from 'vitest';
-import { KINDS, ROUTER as FULL_ROUTER } from './packet-kinds.js';
 import { destOptions, filler, raw, srh } from '../support/packets.js';
 import { arriving, clockedRouter, datagram, FAR, LINKS, pool, toward } from '../support/replay.js';
+import { ROUTER as FULL_ROUTER, KINDS } from './packet-kinds.js';
 import { DT46, END, ROUTER, SAMPLES } from './samples.js';
 
 const frameOf = (packet) => arriving('west', packet).frame;

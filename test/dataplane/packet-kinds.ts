@@ -1,4 +1,4 @@
-// One router with every further behaviour and header format, and a packet that it passes for each.
+// One router with every further behavior and header format, and a packet that it passes for each.
 import { BROADCAST_MAC, crh, cSrh, filler, srh, tlv, vlan, vpnOption } from '../support/packets.js';
 import { datagram, FAR, lanFrame, LINKS, LOOPBACK, testRouter, toward } from '../support/replay.js';
 

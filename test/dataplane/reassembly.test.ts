@@ -4,12 +4,12 @@ import {
   build,
   changed,
   echo,
-  solicitation,
   filler,
   fragment,
   hopByHop,
   hopped,
   ipv4,
+  solicitation,
   srh,
 } from '../support/packets.js';
 import {

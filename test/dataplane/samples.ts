@@ -1,4 +1,4 @@
-// One router with the common behaviours, and a packet that it handles for each way through it.
+// One router with the common behaviors, and a packet that it handles for each way through it.
 import {
   advertisement,
   arp,

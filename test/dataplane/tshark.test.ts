@@ -28,7 +28,7 @@ import {
   testRouter,
   toward,
 } from '../support/replay.js';
-import { KINDS, ROUTER as FULL_ROUTER } from './packet-kinds.js';
+import { ROUTER as FULL_ROUTER, KINDS } from './packet-kinds.js';
 
 const { west, north } = LINKS;
 const [END, NEXT, REPLACE, DT46] = ['2001:db8:b::1', 'fcbb:bbbb:1::', '2001:db8:b2:1:1::', '2001:db8:b::46'];
@@ -108,7 +108,7 @@ describeWith(['tshark'], 'tshark', () => {
   // It does not know the C-SRH, and so takes one for a malformed SRH.
   const known = Object.entries(KINDS).filter(([name]) => name !== 'the c-srh policy');
 
-  test('nor in what the further behaviours and header formats send, which it reads to the payload', async () => {
+  test('nor in what the further behaviors and header formats send, which it reads to the payload', async () => {
     const sent = clockedRouter(FULL_ROUTER).receive(...known.map(([, packet]) => arriving('west', packet)));
     expect(sent.length).toBeGreaterThanOrEqual(known.length);
     expect(await matching(sent, `!udp || ${FAULTY}`)).toEqual([]);

@@ -1,8 +1,8 @@
 // Frames through all that reads them for people: `decode`, `capture`, trace filters, a lab's checks and its view.
 import { equal } from 'node:assert/strict';
 import { frameLines } from '../../src/cli/tools/packet-text.js';
-import { headersOf } from '../../src/dataplane/trace/stages.js';
 import { matchesArrival } from '../../src/dataplane/trace/filter.js';
+import { headersOf } from '../../src/dataplane/trace/stages.js';
 import { hopsOf } from '../../src/lab/check/journey.js';
 import { Painter } from '../../src/lab/view/pictures.js';
 import { decodePacket, describeExpansion } from '../../src/sid/decode.js';
@@ -12,8 +12,8 @@ import { describePacket, dissectFrame, segmentListOf } from '../../src/wire/diss
 import { CATALOGS } from './support/catalogs.js';
 import { mutateFrame } from './support/layers.js';
 import { MAX_INPUT, slotPair } from './support/slot.js';
-import { expectWhole } from './support/words.js';
 import { anySeed } from './support/traffic.js';
+import { expectWhole } from './support/words.js';
 import type { Target } from './target.js';
 
 const ANYWHERE = parsePrefix('::/0');

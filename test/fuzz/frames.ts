@@ -1,8 +1,8 @@
 // Frames through the data plane. An input is a byte for the port, and then the frame.
 import { equal, ok } from 'node:assert/strict';
 import { parseRouter } from '../../src/index.js';
-import { kindOf } from '../../src/router/workers/allowance.js';
 import { TOPICS } from '../../src/router/show.js';
+import { kindOf } from '../../src/router/workers/allowance.js';
 import { HEADROOM } from '../../src/wire/frame-pool.js';
 import { checksum } from '../support/packets.js';
 import { frameSeed, IPV4, IPV6, layersOf, mutateFrame } from './support/layers.js';
@@ -99,7 +99,7 @@ export const target: Target<Buffer> = {
       end() {
         twins.wait(10_000);
         settle();
-        equal(twins.show('counters').waiting, 0, 'packets still wait for a neighbour');
+        equal(twins.show('counters').waiting, 0, 'packets still wait for a neighbor');
         for (const topic of TOPICS) twins.show(topic);
       },
     };

@@ -1,17 +1,17 @@
 // Checksums and segmentation that a sender has left undone. An input is a byte for the driver, the GSO type and
 // size and the checksum's start and offset as in a virtio-net header, and then the frame.
 import { equal, ok } from 'node:assert/strict';
-import { undoChecksum, widenChecksum } from '../../src/ports/offload/merged-frames.js';
-import { receiveGuessing } from '../../src/ports/offload/guess-from-frame.js';
-import { finishChecksum, segment } from '../../src/ports/offload/finish.js';
 import { finishIfUnfinished, NOT_FOUND } from '../../src/ports/offload/detect-checksum.js';
+import { finishChecksum, segment } from '../../src/ports/offload/finish.js';
+import { receiveGuessing } from '../../src/ports/offload/guess-from-frame.js';
+import { undoChecksum, widenChecksum } from '../../src/ports/offload/merged-frames.js';
 import { viewOf } from '../../src/wire/bits.js';
 import { HEADROOM } from '../../src/wire/frame-pool.js';
 import { build, bytes, destOptions, filler, ip, raw, srh, tcp, u16, udp, vlan } from '../support/packets.js';
 import { FAR, lanFrame, NEAR, toward } from '../support/replay.js';
 import { frameSeed, layersOf, mutateFrame, pseudoHeaderSum, TCP, UDP } from './support/layers.js';
 import { mutate } from './support/mutate.js';
-import { expectSameFrames, MAX_INPUT, type Slot, slotPair } from './support/slot.js';
+import { expectSameFrames, MAX_INPUT, slotPair, type Slot } from './support/slot.js';
 import type { Target } from './target.js';
 
 const DRIVERS = ['virtio', 'virtio', 'xdp', 'pcap', 'merged'];

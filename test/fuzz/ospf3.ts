@@ -17,7 +17,7 @@ import {
 import { address, build, bytes, ethernet, filler, ipv6, u16, u32 } from '../support/packets.js';
 import { inFragments } from '../support/replay.js';
 import { layersOf, mendLengths, OSPF, pseudoHeaderSum } from './support/layers.js';
-import { type Item, mutate } from './support/mutate.js';
+import { mutate, type Item } from './support/mutate.js';
 import { speakerTarget } from './support/speaker.js';
 import { tlvsIn } from './support/tlvs.js';
 

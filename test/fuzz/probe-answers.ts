@@ -7,8 +7,8 @@ import { FAR } from '../support/replay.js';
 import { CATALOGS } from './support/catalogs.js';
 import { ICMP4, ICMP6, layersOf, mutateFrame } from './support/layers.js';
 import { MAX_INPUT, slotPair } from './support/slot.js';
-import { expectWhole } from './support/words.js';
 import { anySeed, TRAFFIC } from './support/traffic.js';
+import { expectWhole } from './support/words.js';
 import type { Target } from './target.js';
 
 const SEEDS = TRAFFIC.flat().flatMap((seed) => {

@@ -1,5 +1,5 @@
 import { parseLab, Simulation } from '../../src/index.js';
-import { shippedLabs } from '../../src/lab/plan/plan.js';
+import { shippedLabs } from '../../src/lab/shipped.js';
 import { sampleOf, unlessRefused } from './support/outcomes.js';
 import { fileMutator, fileOf } from './support/text.js';
 import type { Target } from './target.js';

@@ -1,7 +1,7 @@
 // A lab in the simulation, and what its routers know and do.
 import { expect } from 'vitest';
-import { hopsOf } from '../../src/lab/check/journey.js';
 import { parseLab, Simulation } from '../../src/index.js';
+import { hopsOf } from '../../src/lab/check/journey.js';
 import { formatAddress } from '../../src/wire/address.js';
 import { build, echo } from '../support/packets.js';
 

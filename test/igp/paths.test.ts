@@ -9,7 +9,7 @@ const SEEDS = Array.from({ length: Number(process.env.SRV6D_SEEDS ?? 4) }, (_, i
 const NAMES = ['r1', 'r2', 'r3', 'r4', 'r5', 'r6'];
 
 describe.each(PROTOCOLS)('$igp', ({ igp }) => {
-  /** A ring, with the policy `p` from r1 to r6, which are neighbours. */
+  /** A ring, with the policy `p` from r1 to r6, which are neighbors. */
   function ring(policy, nodes = {}, keys = {}) {
     return new Network(igp, {
       nodes: Object.fromEntries(NAMES.map((name) => [name, nodes[name] ?? {}])),

@@ -8,7 +8,7 @@ export const PROTOCOLS = [
     versions: [6, 4],
     /** Whether a row of `show IGP database` is on its way out. */
     isPurged: ({ time }) => time === 0,
-    /** In milliseconds: how long a silent neighbour is still believed in. */
+    /** In milliseconds: how long a silent neighbor is still believed in. */
     holdTime: 30_000,
   },
   {

@@ -70,7 +70,7 @@ describe.each(PROTOCOLS)('$igp', ({ igp, versions, isPurged, holdTime }) => {
     };
 
     upset();
-    // No router is told of this: their neighbours just fall silent.
+    // No router is told of this: their neighbors just fall silent.
     island = new Set([...routers, ...lans].filter(() => random.chance(0.4)));
     upset();
     island = new Set();

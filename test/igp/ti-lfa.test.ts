@@ -16,7 +16,7 @@ describe.each(PROTOCOLS)('$igp', ({ igp, versions }) => {
     const [network, before] = [new Network(igp, file), new Reference(topology)];
     let listed = 0;
     for (const links of failuresOf(topology)) {
-      // Neighbour discovery may still be asking for a router that was gone.
+      // Neighbor discovery may still be asking for a router that was gone.
       network.settle().run(4000);
       const after = new Reference(topology, (link) => !links.includes(link));
       // Those on a LAN do not see it when another leaves.
@@ -114,7 +114,7 @@ describe.each(PROTOCOLS)('$igp', ({ igp, versions }) => {
     expect([keepsSid(5000), keepsSid(6000)]).toEqual([true, false]);
   });
 
-  test('two links to one neighbour are no protection against its failure, so the route still has a repair', () => {
+  test('two links to one neighbor are no protection against its failure, so the route still has a repair', () => {
     const nodes = { r1: {}, r2: {}, r3: {}, r4: {}, lan: 'lan' };
     const links = ['r1-r2', 'r1-lan', 'r2-lan', 'r2-r3', 'r1-r4', { link: 'r4-r3', metric: 100 }];
     const network = new Network(igp, { [igp]: { 'ti-lfa': 'node' }, nodes, links }).settle();

@@ -1,4 +1,4 @@
-// Each behaviour and headend mode between srv6d and the kernel, with the system's ping from end to end.
+// Each behavior and headend mode between srv6d and the kernel, with the system's ping from end to end.
 //
 //   h1, v1 - s1 - k1 - s2 - k2 - h2, v2      s: srv6d, k: Linux, v: in the VPN red
 //                  \   /

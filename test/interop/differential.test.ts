@@ -1,5 +1,5 @@
 // The kernel and our engine get the same seeded packets, and must send the same bytes on the same links.
-// Where they are meant to differ (the table in docs/linux.md), the difference is spelled out here.
+// Where they are meant to differ (the table in docs/reference/linux.md), the difference is spelled out here.
 import { beforeAll, expect, test } from 'vitest';
 import { Sandbox } from '../support/live.js';
 import { describeWith } from '../support/machine.js';

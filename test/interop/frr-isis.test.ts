@@ -128,7 +128,7 @@ describeWith(['root', 'frr'], 'FRR', () => {
 
     if (type === 'hmac-md5')
       test('all comes back after its links were cut', async () => {
-        // Not f-lan: FRR 8.4 crashes when a LAN with level 2 neighbours loses its carrier.
+        // Not f-lan: FRR 8.4 crashes when a LAN with level 2 neighbors loses its carrier.
         const cut = ['r1-f', 'r2-lan', 'r3-lan', 'f-h3'];
         for (const name of cut) await box.json('lab', 'link', name, 'down');
         await expect.poll(() => vtysh('show isis neighbor')).not.toMatch(/r1 .* Up /);

@@ -4,11 +4,11 @@ import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadLab } from '../../src/index.js';
 import { exportContainerlab } from '../../src/lab/containerlab/export.js';
-import { shippedLabs } from '../../src/lab/plan/plan.js';
+import { shippedLabs } from '../../src/lab/shipped.js';
+import { validatorOf } from '../package/validator.js';
 import { MAIN, scratchFile, scratchPath, srv6d, srv6dJson } from '../support/cli.js';
 import { inNamespace, ping, sandbox } from '../support/live.js';
 import { describeWith } from '../support/machine.js';
-import { validatorOf } from '../package/validator.js';
 
 const STEERED = `
 nodes: { h1: host, r1: router, r2: router, r3: router, k: { kind: linux, srv6: false }, h2: host }

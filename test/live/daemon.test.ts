@@ -1,4 +1,4 @@
-// `srv6d run` on devices that the test makes, with Linux as its neighbour.
+// `srv6d run` on devices that the test makes, with Linux as its neighbor.
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { scratchFile } from '../support/cli.js';
@@ -50,7 +50,7 @@ const linksOf = async (box) => (await box.json('show', 'interfaces')).map(({ up 
 const pingFrom = (box, host, address) => box.must(...inNamespace(host), ...ping(address));
 
 describeWith(['root'], 'a daemon', () => {
-  test('on veth answers, finds its neighbours and forwards', async () => {
+  test('on veth answers, finds its neighbors and forwards', async () => {
     const box = sandbox();
     const { west, daemon } = await network(box, '--trace');
     for (const own of ['2001:db8:1::1', '192.0.2.1', '2001:db8:b:100::'])

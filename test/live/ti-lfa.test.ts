@@ -3,13 +3,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { PROTOCOLS } from '../igp/protocols.js';
 import { ROOT, scratchFile, scratchPath } from '../support/cli.js';
 import { sandbox } from '../support/live.js';
 import { describeWith } from '../support/machine.js';
 import { address } from '../support/packets.js';
 import { decodePcap } from '../support/pcap.js';
 import { Network } from '../support/traffic.js';
-import { PROTOCOLS } from '../igp/protocols.js';
 
 const STREAM = [process.execPath, join(ROOT, 'scripts/benchmarks/stream.js')];
 const H2 = '2001:db8:a:102::';

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { ask, urlOf } from '../lab/view/support.js';
 import { scratchFile, scratchPath, srv6d } from '../support/cli.js';
 import { sandbox } from '../support/live.js';
 import { describeWith } from '../support/machine.js';
-import { ask, urlOf } from '../lab/view/support.js';
 
 const LAB = `
 igp: isis
@@ -70,7 +70,7 @@ describeWith(['root'], 'in namespaces', () => {
     expectDetour(await probe());
     expect((await ask(url, 'links')).links[0].packets).toBeGreaterThanOrEqual(2);
     const { tables } = await ask(url, 'node?name=r1');
-    expect(tables.find(({ title }) => title === 'Neighbours').rows.flat()).toEqual(
+    expect(tables.find(({ title }) => title === 'Neighbors').rows.flat()).toEqual(
       expect.arrayContaining(['isis', 'r2', 'ND']),
     );
 

@@ -1,4 +1,4 @@
-// docs/behaviors.md against the tables in the code, and the examples of docs/compression.md against the commands.
+// docs/reference/behaviors.md against the tables in the code, and the examples of docs/reference/compression.md against the commands.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -23,10 +23,10 @@ function tableWith(column) {
   return rows.map((cells) => Object.fromEntries(names.map((name, i) => [name, cells[i]])));
 }
 
-test('every behaviour has a row with its code points, its source and its Linux action', () => {
+test('every behavior has a row with its code points, its source and its Linux action', () => {
   const rows = tableWith('Plain');
-  expect(rows.map((row) => row.Behaviour)).toEqual(Object.keys(BEHAVIORS));
-  for (const { Behaviour: behavior, Plain, NEXT, REPLACE, Both, Source, Linux } of rows) {
+  expect(rows.map((row) => row.Behavior)).toEqual(Object.keys(BEHAVIORS));
+  for (const { Behavior: behavior, Plain, NEXT, REPLACE, Both, Source, Linux } of rows) {
     const mixes = [[], ...CSID_FLAVORS.map((flavor) => [flavor])];
     const codes = mixes.map((flavors) => String(codePointOf({ behavior, flavors }) ?? '-'));
     expect([Plain, NEXT, REPLACE, Both], behavior).toEqual(codes);
@@ -39,7 +39,7 @@ test('the rule for PSP, USP and USD gives their code points, and no number is mi
   const listed = new Set(
     tableWith('Plain').flatMap(({ Plain, NEXT, REPLACE, Both }) => [Plain, NEXT, REPLACE, Both].map(Number)),
   );
-  for (const { Behaviour: behavior, Flavor, ...numbers } of tableWith('With USD')) {
+  for (const { Behavior: behavior, Flavor, ...numbers } of tableWith('With USD')) {
     const unified = { U32: 32, U16: 16 }[Flavor];
     const csid = unified ? ['replace-csid'] : Flavor === 'none' ? [] : [Flavor];
     for (const [column, usd] of Object.entries({ 'Without USD': [], 'With USD': ['usd'] })) {

@@ -4,11 +4,11 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { loadLab, parseLab, parseRouter, Simulation } from '../../src/index.js';
-import { shippedLabs } from '../../src/lab/plan/plan.js';
+import { shippedLabs } from '../../src/lab/shipped.js';
 import { run } from '../support/cli.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const PAGES = readdirSync(join(ROOT, 'docs'))
+const PAGES = readdirSync(join(ROOT, 'docs'), { recursive: true })
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
@@ -35,23 +35,23 @@ test('the README leads to every page', () => {
 
 test('the page on labs lists every shipped one', () => {
   const unlisted = shippedLabs().filter(
-    (name) => !read('docs/labs.md').includes(`\`${loadLab(name).name}\``),
+    (name) => !read('docs/reference/labs.md').includes(`\`${loadLab(name).name}\``),
   );
   expect(unlisted).toEqual([]);
 });
 
 test('the example of a router file packs its three segments into one container', () => {
-  const [policy] = parseRouter(firstBlock('docs/router-file.md', 'yaml')).policies;
+  const [policy] = parseRouter(firstBlock('docs/reference/router-file.md', 'yaml')).policies;
   expect(policy.candidates[0].lists[0].entries).toEqual([0x2001_0db8_000b_0200_0400_e000_0000_0000n]);
 });
 
 test('the example of a lab passes its check', async () => {
-  const results = await new Simulation(parseLab(firstBlock('docs/labs.md', 'yaml'))).check();
+  const results = await new Simulation(parseLab(firstBlock('docs/reference/labs.md', 'yaml'))).check();
   expect(results.map(({ passed }) => passed)).toEqual([true]);
 });
 
 test("the library's example prints what the page says", async () => {
-  const program = firstBlock('docs/library.md', 'js').replace(
+  const program = firstBlock('docs/reference/library.md', 'js').replace(
     "'srv6d'",
     JSON.stringify(join(ROOT, 'dist/index.js')),
   );

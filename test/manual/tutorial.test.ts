@@ -1,4 +1,4 @@
-// Follows docs/tutorial.md: each YAML block is added to the lab file, and each command must print what is shown.
+// Follows docs/guides/tutorial.md: each YAML block is added to the lab file, and each command must print what is shown.
 import { appendFileSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -6,7 +6,7 @@ import { MAIN, ROOT, scratchPath } from '../support/cli.js';
 import { sandbox } from '../support/live.js';
 import { describeWith } from '../support/machine.js';
 
-const TUTORIAL = readFileSync(join(ROOT, 'docs/tutorial.md'), 'utf8');
+const TUTORIAL = readFileSync(join(ROOT, 'docs/guides/tutorial.md'), 'utf8');
 
 function patternOf(shown) {
   const literal = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { ConfigError, loadLab, parseLab, parseRouter } from '../../src/index.js';
-import { findLabFile, shippedLabs } from '../../src/lab/plan/plan.js';
 import { readSource } from '../../src/config/yaml/source.js';
+import { ConfigError, loadLab, parseLab, parseRouter } from '../../src/index.js';
+import { findLabFile, shippedLabs } from '../../src/lab/shipped.js';
 import { ROOT, scratchFile, scratchPath, srv6d } from '../support/cli.js';
 import { validatorOf } from './validator.js';
 

@@ -2,9 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { undoChecksum, widenChecksum } from '../../src/ports/offload/merged-frames.js';
-import { receiveGuessing } from '../../src/ports/offload/guess-from-frame.js';
 import { finishChecksum, segment } from '../../src/ports/offload/finish.js';
+import { receiveGuessing } from '../../src/ports/offload/guess-from-frame.js';
+import { undoChecksum, widenChecksum } from '../../src/ports/offload/merged-frames.js';
 import { FramePool } from '../../src/wire/frame-pool.js';
 import { run, scratchFile } from '../support/cli.js';
 import { describeWith } from '../support/machine.js';

@@ -60,6 +60,6 @@ test('NEXT-and-REPLACE has numbers of its own, in the range for private use', ()
   expect(codes.map(behaviorOfCodePoint)).toEqual(mixes);
 });
 
-test.each([0, 25, 32767, 65535])('%i names no behaviour', (code) => {
+test.each([0, 25, 32767, 65535])('%i names no behavior', (code) => {
   expect(behaviorOfCodePoint(code)).toBeUndefined();
 });

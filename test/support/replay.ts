@@ -1,4 +1,4 @@
-// Runs a router on frames: through captures and `replay`, or in memory with neighbour discovery and a clock.
+// Runs a router on frames: through captures and `replay`, or in memory with neighbor discovery and a clock.
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { MemoryRouter, parseRouter, replay } from '../../src/index.js';
@@ -203,7 +203,7 @@ export async function expectReplay(config, ...rows) {
 /** For routers in memory. A new one for each would keep the garbage collector busy. */
 export const pool = new FramePool();
 
-/** A router that resolves its neighbours, on a virtual clock. Each call gives the frames that it caused. */
+/** A router that resolves its neighbors, on a virtual clock. Each call gives the frames that it caused. */
 export function clockedRouter(config, options = {}) {
   const sent = [];
   let now = 0;

@@ -103,7 +103,7 @@ describe('the chart', () => {
     const texts = textsOf(readFileSync(file, 'utf8'));
     expect(texts).toEqual(expect.arrayContaining([...SCENARIOS, ...OVERHEAD_SCHEMES, '192', '80 (−58%)']));
     expect(texts.filter((text) => /^\d+( |$)/.test(text))).toHaveLength(rows.length);
-    expect(textsOf(readFileSync(join(ROOT, 'docs/overhead.svg'), 'utf8'))).toEqual(texts);
+    expect(textsOf(readFileSync(join(ROOT, 'docs/images/overhead.svg'), 'utf8'))).toEqual(texts);
   });
 
   test('has its panels in the order that was asked for', async () => {

@@ -1,10 +1,10 @@
+import { InputError } from '../../base/errors.js';
+import { readTextStream } from '../../config/yaml/encodings.js';
 import { holdsSecret } from '../../config/yaml/secrets.js';
 import { parseSource, sourceOf } from '../../config/yaml/source.js';
-import { readTextStream } from '../../config/yaml/encodings.js';
 import { isMapping } from '../../config/yaml/values.js';
-import { InputError } from '../../base/errors.js';
-import { ask, type ControlOptions } from './client.js';
 import { print, printJson, printWarning } from '../output.js';
+import { ask, type ControlOptions } from './client.js';
 
 /** More than a request may have, since comments and indents are not sent. */
 const MAX_PARAMS = 16 << 20;

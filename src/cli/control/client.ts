@@ -1,9 +1,9 @@
 // What the commands that talk to a running router share.
-import { findRouter } from '../../lab/run/find.js';
-import { call, type CallOptions, type Params } from '../../router/control/client.js';
-import type { Outcome } from '../../router/control/apply.js';
 import { InputError } from '../../base/errors.js';
-import { type JsonOption, print, printJson, printWarnings } from '../output.js';
+import { findRouter } from '../../lab/run/find.js';
+import type { Outcome } from '../../router/control/apply.js';
+import { call, type CallOptions, type Params } from '../../router/control/client.js';
+import { print, printJson, printWarnings, type JsonOption } from '../output.js';
 
 export interface ControlOptions extends JsonOption {
   readonly socket?: string;

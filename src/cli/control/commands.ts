@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { ControlOptions } from './client.js';
 import { json, lazy } from '../options.js';
+import type { ControlOptions } from './client.js';
 
 const ROUTER = 'NAME or LAB/NAME (default: the one that is running)';
 

@@ -1,7 +1,7 @@
 // `route`, `sid` and `policy`: one entry of a router file, as words.
-import { parseSource } from '../../config/yaml/source.js';
 import { InputError } from '../../base/errors.js';
-import { ask, type ControlOptions, printOutcome } from './client.js';
+import { parseSource } from '../../config/yaml/source.js';
+import { ask, printOutcome, type ControlOptions } from './client.js';
 
 export type Section = 'routes' | 'sids' | 'policies';
 export type Verb = 'add' | 'replace' | 'remove';

@@ -1,4 +1,4 @@
-import { ask, type ControlOptions, printOutcome } from './client.js';
+import { ask, printOutcome, type ControlOptions } from './client.js';
 
 export default async function reload(router: string | undefined, options: ControlOptions): Promise<void> {
   printOutcome(await ask(router, options, 'reload', { check: options.check }), options);

@@ -1,9 +1,9 @@
+import { InputError, parsed } from '../../base/errors.js';
 import { findRouter } from '../../lab/run/find.js';
 import { call } from '../../router/control/client.js';
-import { parseTopic, type State, type Topic, TOPICS } from '../../router/show.js';
+import { parseTopic, TOPICS, type State, type Topic } from '../../router/show.js';
 import { comparePrefixes, parsePrefix } from '../../wire/address.js';
-import { InputError, parsed } from '../../base/errors.js';
-import { columns, formatTable, type JsonOption, print, printJson } from '../output.js';
+import { columns, formatTable, print, printJson, type JsonOption } from '../output.js';
 
 const indented = (lines: readonly string[]) => lines.map((line) => `    ${line}`);
 

@@ -1,10 +1,10 @@
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { MAX_TRACE_TIME } from '../../router/control/trace-request.js';
 import type { TraceResult } from '../../router/control/tracer.js';
-import { ask, type ControlOptions } from './client.js';
 import { durationOption } from '../number-options.js';
 import { formatTrace, JsonList, plural, print, printAll, printNote } from '../output.js';
 import { catchSignals, Exit } from '../process.js';
+import { ask, type ControlOptions } from './client.js';
 
 /** The options that are not named here are the filter. */
 interface Options extends ControlOptions {

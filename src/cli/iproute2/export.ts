@@ -1,7 +1,7 @@
 import { exportIproute2 } from '../../iproute2/export/index.js';
 import { describeShortfall, formatScript } from '../../iproute2/export/script.js';
 import { loadRouter } from '../load-router.js';
-import { type JsonOption, printAll, printJson } from '../output.js';
+import { printAll, printJson, type JsonOption } from '../output.js';
 import { Exit } from '../process.js';
 import { makeOutputPrivate } from '../secret-output.js';
 

@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { Document, isScalar, visit } from 'yaml';
-import { type ImportOptions, importIproute2 } from '../../iproute2/import/index.js';
-import { holdsSecret } from '../../config/yaml/secrets.js';
 import { readTextStream } from '../../config/yaml/encodings.js';
-import { type JsonOption, printAll, printJson, printWarnings } from '../output.js';
+import { holdsSecret } from '../../config/yaml/secrets.js';
+import { importIproute2, type ImportOptions } from '../../iproute2/import/index.js';
+import { printAll, printJson, printWarnings, type JsonOption } from '../output.js';
 import { makeOutputPrivate } from '../secret-output.js';
 
 /** One line for each interface, route, SID and policy, as people write them. */

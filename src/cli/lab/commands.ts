@@ -1,4 +1,4 @@
-import { Argument, type Command, Option } from 'commander';
+import { Argument, Option, type Command } from 'commander';
 import { igp, json, lazy, scheme } from '../options.js';
 
 export function addLabCommands(lab: Command): void {

@@ -1,8 +1,8 @@
+import { InputError } from '../../base/errors.js';
 import { labsCalled } from '../../lab/run/find.js';
 import { takeDown } from '../../lab/run/lifecycle.js';
 import { clearLeftovers, listLabs } from '../../lab/run/state.js';
-import { InputError } from '../../base/errors.js';
-import { type JsonOption, print, printJson } from '../output.js';
+import { print, printJson, type JsonOption } from '../output.js';
 import { catchSignals } from '../process.js';
 
 export default async function labDown(

@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
-import { findNode, labsCalled } from '../../lab/run/find.js';
 import { withFrrFolders } from '../../lab/nodes/frr/node.js';
 import { GuestJob, inNode } from '../../lab/nodes/linux/guest/job.js';
+import { findNode, labsCalled } from '../../lab/run/find.js';
 import { requirePrivileges } from '../../lab/run/privileges.js';
 import { TOKEN_VARIABLE } from '../../lab/run/processes.js';
 import { environment } from '../../lab/run/programs.js';

@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type ContainerlabExport, exportContainerlab } from '../../lab/containerlab/export.js';
-import { quote } from '../../iproute2/export/script.js';
-import { writePrivateFile } from '../../lab/private-file.js';
 import { describeFileError, InputError } from '../../base/errors.js';
-import { loadLab, type StartOptions } from './options.js';
+import { quote } from '../../iproute2/export/script.js';
+import { exportContainerlab, type ContainerlabExport } from '../../lab/containerlab/export.js';
+import { writePrivateFile } from '../../lab/run/private-file.js';
 import { plural, print, printJson } from '../output.js';
+import { loadLab, type StartOptions } from './options.js';
 
 interface Options extends StartOptions {
   readonly out?: string;

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
-import { quote } from '../../iproute2/export/script.js';
 import { codeOf, describeFileError, InputError } from '../../base/errors.js';
-import { type JsonOption, print, printJson } from '../output.js';
+import { quote } from '../../iproute2/export/script.js';
+import { print, printJson, type JsonOption } from '../output.js';
 
 const STARTER = `# yaml-language-server: $schema=${new URL('../../schemas/lab.json', import.meta.url).href}
 

@@ -1,8 +1,8 @@
-import { type Impairment, IMPAIRMENT_PARSERS } from '../../dataplane/delay-line.js';
+import { InputError, parsed } from '../../base/errors.js';
+import { IMPAIRMENT_PARSERS, type Impairment } from '../../dataplane/delay-line.js';
 import { findLink, impairLink, setLink } from '../../lab/run/links.js';
 import { requirePrivileges } from '../../lab/run/privileges.js';
-import { InputError, parsed } from '../../base/errors.js';
-import { type JsonOption, print, printJson } from '../output.js';
+import { print, printJson, type JsonOption } from '../output.js';
 
 interface Options extends JsonOption {
   readonly loss?: string;

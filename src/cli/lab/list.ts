@@ -1,6 +1,6 @@
 import { deadRouters } from '../../lab/run/lifecycle.js';
-import { isAbandoned, type LabState, listLabs } from '../../lab/run/state.js';
-import { formatTable, type JsonOption, print, printJson } from '../output.js';
+import { isAbandoned, listLabs, type LabState } from '../../lab/run/state.js';
+import { formatTable, print, printJson, type JsonOption } from '../output.js';
 
 async function summarize(state: LabState) {
   const { name, file, link, nodes, owner } = state;

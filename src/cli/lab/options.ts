@@ -1,10 +1,11 @@
 // What `lab run` and `lab up` have in common.
-import { findLabFile, type Lab, type LabOptions, readLab } from '../../lab/plan/plan.js';
-import { isLan } from '../../lab/plan/topology.js';
+import { InputError, messageOf } from '../../base/errors.js';
 import { readSource } from '../../config/yaml/source.js';
 import { parseName } from '../../config/yaml/values.js';
-import { InputError, messageOf } from '../../base/errors.js';
-import { type JsonOption, plural, printWarnings } from '../output.js';
+import { readLab, type Lab, type LabOptions } from '../../lab/plan/plan.js';
+import { isLan } from '../../lab/plan/topology.js';
+import { findLabFile } from '../../lab/shipped.js';
+import { plural, printWarnings, type JsonOption } from '../output.js';
 
 export interface StartOptions extends JsonOption, LabOptions {
   readonly name?: string;

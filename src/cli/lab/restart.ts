@@ -1,12 +1,12 @@
+import { InputError } from '../../base/errors.js';
 import { converge } from '../../lab/run/converge.js';
 import { findNode } from '../../lab/run/find.js';
 import { deadRouters } from '../../lab/run/lifecycle.js';
 import { requirePrivileges } from '../../lab/run/privileges.js';
 import { restartRouter } from '../../lab/run/restart.js';
-import { InputError } from '../../base/errors.js';
-import { warnOfAdjacencies } from './options.js';
-import { type JsonOption, print, printJson, printNote } from '../output.js';
+import { print, printJson, printNote, type JsonOption } from '../output.js';
 import { catchSignals } from '../process.js';
+import { warnOfAdjacencies } from './options.js';
 
 export default async function labRestart(name: string, options: JsonOption): Promise<void> {
   requirePrivileges();
@@ -15,7 +15,7 @@ export default async function labRestart(name: string, options: JsonOption): Pro
     throw new InputError(`${node.name} is of the kind ${node.kind}; only an srv6d router can be restarted`);
   const signal = catchSignals();
   await restartRouter(lab, node, signal);
-  // Their neighbours would wait for them in vain.
+  // Their neighbors would wait for them in vain.
   const dead = await deadRouters(lab);
   if (dead.length > 0) printNote(`warning: not running: ${dead.join(', ')}`);
   else warnOfAdjacencies(await converge(lab, signal));

@@ -1,10 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { bringUp, takeDown } from '../../lab/run/lifecycle.js';
+import { readSource } from '../../config/yaml/source.js';
+import { runChecks, type CheckResult, type Network } from '../../lab/check/run-checks.js';
 import { prepareImage } from '../../lab/nodes/linux/guest/image.js';
 import { requireGuest } from '../../lab/nodes/linux/guest/machine.js';
 import { needsGuest } from '../../lab/nodes/linux/probe.js';
+import { readLab, type Lab } from '../../lab/plan/plan.js';
+import { converge } from '../../lab/run/converge.js';
+import { bringUp, takeDown } from '../../lab/run/lifecycle.js';
 import { LiveNetwork } from '../../lab/run/live-network.js';
-import { findLabFile, type Lab, readLab } from '../../lab/plan/plan.js';
 import {
   canOpenTap,
   insideUserNamespace,
@@ -12,17 +15,15 @@ import {
   rerunInUserNamespace,
   UNSHARE,
 } from '../../lab/run/privileges.js';
-import { type CheckResult, type Network, runChecks } from '../../lab/check/run-checks.js';
 import { Simulation } from '../../lab/run/simulation.js';
 import type { LabState } from '../../lab/run/state.js';
+import { findLabFile } from '../../lab/shipped.js';
 import { LiveBackend } from '../../lab/view/live.js';
 import { JourneyReport, requireWritable } from '../../lab/view/report.js';
 import { SimulatedBackend } from '../../lab/view/simulated.js';
-import { readSource } from '../../config/yaml/source.js';
-import { describeLab, loadLab, type StartOptions, warnOfAdjacencies } from './options.js';
 import { formatTable, plural, print, printJson, printWarning } from '../output.js';
 import { catchSignals, Exit, interruption } from '../process.js';
-import { converge } from '../../lab/run/converge.js';
+import { describeLab, loadLab, warnOfAdjacencies, type StartOptions } from './options.js';
 
 interface Options extends StartOptions {
   readonly sim?: boolean;

@@ -1,9 +1,9 @@
 import { converge } from '../../lab/run/converge.js';
 import { bringUp, takeDown } from '../../lab/run/lifecycle.js';
 import { labFolder, release } from '../../lab/run/state.js';
-import { describeLab, loadLab, type StartOptions, warnOfAdjacencies } from './options.js';
 import { formatTable, print, printJson, printWarning } from '../output.js';
 import { catchSignals } from '../process.js';
+import { describeLab, loadLab, warnOfAdjacencies, type StartOptions } from './options.js';
 
 export default async function labUp(file: string, options: StartOptions): Promise<void> {
   const lab = loadLab(file, options);

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { InputError } from '../../base/errors.js';
 import { findLab } from '../../lab/run/find.js';
 import { requirePrivileges } from '../../lab/run/privileges.js';
 import { Simulation } from '../../lab/run/simulation.js';
@@ -7,11 +8,10 @@ import type { Backend } from '../../lab/view/backend.js';
 import { LiveBackend, planOf } from '../../lab/view/live.js';
 import { serve } from '../../lab/view/server.js';
 import { SimulatedBackend } from '../../lab/view/simulated.js';
-import { InputError } from '../../base/errors.js';
-import { describeLab, loadLab, type StartOptions, warnOfAdjacencies } from './options.js';
 import { integerOption } from '../number-options.js';
 import { print, printJson } from '../output.js';
 import { catchSignals, interruption } from '../process.js';
+import { describeLab, loadLab, warnOfAdjacencies, type StartOptions } from './options.js';
 
 interface Options extends StartOptions {
   readonly sim?: boolean;

@@ -1,8 +1,8 @@
 // What came of a probe, as plain data and in words.
-import { type DropInfo, DROPS } from '../../dataplane/verdict.js';
+import { DROPS, type DropInfo } from '../../dataplane/verdict.js';
 import type { ProbeResult } from '../../router/probe/packet.js';
 import type { SidCatalog } from '../../sid/catalog.js';
-import { type DecodedPacket, decodePacket } from '../../sid/decode.js';
+import { decodePacket, type DecodedPacket } from '../../sid/decode.js';
 import { parseAddress, versionOf } from '../../wire/address.js';
 import { dissectIcmp } from '../../wire/dissect.js';
 import { Icmp } from '../../wire/icmp.js';

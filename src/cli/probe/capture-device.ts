@@ -1,13 +1,13 @@
 // From the name that `capture` was given to a device, and the lab that it is in.
+import { InputError, RunError } from '../../base/errors.js';
+import { unknown } from '../../config/yaml/problems.js';
 import { findNode } from '../../lab/run/find.js';
 import { requirePrivileges } from '../../lab/run/privileges.js';
 import { TOKEN_VARIABLE } from '../../lab/run/processes.js';
 import { environment, runProgram } from '../../lab/run/programs.js';
 import { enclosingLab, routerConfigOf } from '../../lab/run/router-configs.js';
-import { type LabState, listLabs, type NodeState } from '../../lab/run/state.js';
+import { listLabs, type LabState, type NodeState } from '../../lab/run/state.js';
 import type { CapOptions } from '../../ports/pcap/cap-process.js';
-import { unknown } from '../../config/yaml/problems.js';
-import { InputError, RunError } from '../../base/errors.js';
 
 export interface Place extends Omit<CapOptions, 'filter'> {
   readonly lab?: LabState;

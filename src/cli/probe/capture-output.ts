@@ -2,15 +2,15 @@
 import { openSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
+import { describeFileError, RunError } from '../../base/errors.js';
+import { explainRouting } from '../../igp/decode.js';
 import { CaptureWriter } from '../../ports/capture/writer.js';
 import { buildRecord, type TimedFrame } from '../../ports/pcap/frame-records.js';
 import type { DecodedPacket } from '../../sid/decode.js';
-import { describeFileError, RunError } from '../../base/errors.js';
 import { buildPcapHeader } from '../../wire/capture/pcap.js';
 import { JsonList, printAll } from '../output.js';
-import { frameLines } from '../tools/packet-text.js';
 import { interruption } from '../process.js';
-import { explainRouting } from '../../igp/decode.js';
+import { frameLines } from '../tools/packet-text.js';
 
 type Decoder = (frame: Buffer) => DecodedPacket | undefined;
 

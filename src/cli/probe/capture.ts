@@ -1,20 +1,20 @@
+import { InputError, RunError } from '../../base/errors.js';
 import { sidsOf } from '../../lab/run/router-configs.js';
-import { frameDecoder, type KnowledgeOptions } from '../../tools/segment-lists.js';
+import { loadCap } from '../../ports/optional-packages.js';
 import { CapProcess } from '../../ports/pcap/cap-process.js';
 import type { TimedFrame } from '../../ports/pcap/frame-records.js';
-import { loadCap } from '../../ports/optional-packages.js';
-import { InputError, RunError } from '../../base/errors.js';
+import { frameDecoder, type KnowledgeOptions } from '../../tools/segment-lists.js';
+import { integerOption } from '../number-options.js';
+import { plural, type JsonOption } from '../output.js';
+import { catchSignals, giveUpOnReaderAtSignal, interruption, unlessInterrupted } from '../process.js';
+import { findPlace, type Place } from './capture-device.js';
 import {
-  type CaptureOutput,
   jsonOutput,
   pcapFileOutput,
   pcapPipeOutput,
   textOutput,
+  type CaptureOutput,
 } from './capture-output.js';
-import { findPlace, type Place } from './capture-device.js';
-import { integerOption } from '../number-options.js';
-import { type JsonOption, plural } from '../output.js';
-import { catchSignals, giveUpOnReaderAtSignal, interruption, unlessInterrupted } from '../process.js';
 
 interface Options extends KnowledgeOptions, JsonOption {
   readonly count?: string;

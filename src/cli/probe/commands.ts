@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import { Option, type Command } from 'commander';
 import { lazy, withKnowledge } from '../options.js';
 
 const CAPTURE_PLACES = `

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { MAX_WAITING } from '../../router/probe/waiting.js';
 import { durationOption, integerOption } from '../number-options.js';
 import { plural, print, printJson } from '../output.js';
-import { type Answer, describeFailure, formatTime, remainingLines, type Route } from './answer.js';
-import { type ProbeOptions, ProbeSession } from './session.js';
 import { catchSignals, Exit, interruption, unlessInterrupted } from '../process.js';
+import { describeFailure, formatTime, remainingLines, type Answer, type Route } from './answer.js';
+import { ProbeSession, type ProbeOptions } from './session.js';
 
 /** Half of what a router allows, so that one ping cannot shut out another. */
 const MAX_IN_FLIGHT = MAX_WAITING / 2;

@@ -1,20 +1,20 @@
 // What ping and traceroute share: from their options to a path and a sender, and from a probe to its answer.
 import { randomInt } from 'node:crypto';
+import { InputError, parsed } from '../../base/errors.js';
+import { parseUnicast } from '../../config/yaml/values.js';
 import { findRouter } from '../../lab/run/find.js';
 import { enclosingLab, labRouterAt, sidsOf } from '../../lab/run/router-configs.js';
-import { catalogFor, type KnowledgeOptions, readSegments } from '../../tools/segment-lists.js';
-import { parseUnicast } from '../../config/yaml/values.js';
 import { call } from '../../router/control/client.js';
 import { MAX_PROBE_SIZE, MAX_PROBE_TIMEOUT, type Probe, type ProbePath } from '../../router/probe/packet.js';
-import { type KnownSid, readKnownSid } from '../../router/probe/request.js';
-import { hostSender, type ProbeSender, routerSender } from '../../router/probe/senders.js';
+import { readKnownSid, type KnownSid } from '../../router/probe/request.js';
+import { hostSender, routerSender, type ProbeSender } from '../../router/probe/senders.js';
 import type { CatalogEntry, SidCatalog } from '../../sid/catalog.js';
 import { encodeSegments } from '../../sid/encode.js';
-import { type Address, formatAddress, isLinkLocal, versionOf } from '../../wire/address.js';
-import { parsed, InputError } from '../../base/errors.js';
+import { catalogFor, readSegments, type KnowledgeOptions } from '../../tools/segment-lists.js';
+import { formatAddress, isLinkLocal, versionOf, type Address } from '../../wire/address.js';
 import { durationOption, integerOption } from '../number-options.js';
 import type { JsonOption } from '../output.js';
-import { type Answer, readAnswer, type Route } from './answer.js';
+import { readAnswer, type Answer, type Route } from './answer.js';
 
 export interface ProbeOptions extends KnowledgeOptions, JsonOption {
   readonly segments?: readonly string[];

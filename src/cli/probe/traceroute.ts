@@ -1,8 +1,8 @@
 import { integerOption } from '../number-options.js';
 import { print, printJson } from '../output.js';
-import { type Answer, describeFailure, formatTime, remainingLines, type Route } from './answer.js';
-import { type ProbeOptions, ProbeSession } from './session.js';
 import { catchSignals, Exit, unlessInterrupted } from '../process.js';
+import { describeFailure, formatTime, remainingLines, type Answer, type Route } from './answer.js';
+import { ProbeSession, type ProbeOptions } from './session.js';
 
 const MAX_QUERIES = 10;
 

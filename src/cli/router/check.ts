@@ -1,11 +1,12 @@
-import { findLabFile, type LabOptions, readLab } from '../../lab/plan/plan.js';
-import { ConfigError } from '../../config/yaml/problems.js';
 import { isLabFile, readRouter } from '../../config/router/read.js';
+import { ConfigError } from '../../config/yaml/problems.js';
 import { holdsSecret } from '../../config/yaml/secrets.js';
 import { readSource, type Source } from '../../config/yaml/source.js';
+import { readLab, type LabOptions } from '../../lab/plan/plan.js';
+import { findLabFile } from '../../lab/shipped.js';
 import { formatStructure } from '../../sid/structure.js';
 import { formatAddress } from '../../wire/address.js';
-import { type JsonOption, plural, print, printJson, printWarnings } from '../output.js';
+import { plural, print, printJson, printWarnings, type JsonOption } from '../output.js';
 import { makeOutputPrivate } from '../secret-output.js';
 
 function checkRouter(source: Source) {

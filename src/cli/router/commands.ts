@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import { Option, type Command } from 'commander';
 import { TOPICS } from '../../router/show.js';
 import { igp, json, lazy, logLevel, scheme } from '../options.js';
 

@@ -1,9 +1,9 @@
+import { InputError } from '../../base/errors.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { createLogger } from '../../router/daemon/log.js';
 import { replay as replayCaptures } from '../../router/replay/replay.js';
-import { InputError } from '../../base/errors.js';
 import { loadRouter } from '../load-router.js';
-import { formatTable, formatTrace, type JsonOption, plural, print, printJson } from '../output.js';
+import { formatTable, formatTrace, plural, print, printJson, type JsonOption } from '../output.js';
 import { catchSignals } from '../process.js';
 import { eraseProgress } from '../progress.js';
 

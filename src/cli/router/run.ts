@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { resolve } from 'node:path';
-import { formatFinding } from '../../config/yaml/problems.js';
-import { readRouterApart } from '../../config/thread/client.js';
+import { InputError } from '../../base/errors.js';
 import { readChecked } from '../../config/router/serialized.js';
+import { readRouterApart } from '../../config/thread/client.js';
+import { formatFinding } from '../../config/yaml/problems.js';
 import { Daemon } from '../../router/daemon/daemon.js';
 import { createLogger } from '../../router/daemon/log.js';
-import { InputError } from '../../base/errors.js';
 import { integerOption } from '../number-options.js';
 import { catchSignals } from '../process.js';
 

@@ -1,5 +1,5 @@
 import { compress as compressList, type KnowledgeOptions } from '../../tools/segment-lists.js';
-import { formatTable, type JsonOption, plural, print, printJson } from '../output.js';
+import { formatTable, plural, print, printJson, type JsonOption } from '../output.js';
 
 export default function compress(
   sids: string[],

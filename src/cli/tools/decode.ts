@@ -1,11 +1,11 @@
-import { frameDecoder, type KnowledgeOptions } from '../../tools/segment-lists.js';
-import { readCapture } from '../../ports/capture/reader.js';
-import { ZERO_MAC } from '../../wire/ethernet.js';
-import { ethernetFrame } from '../../wire/capture/link-layer.js';
-import { JsonList, type JsonOption, printAll } from '../output.js';
-import { frameLines } from './packet-text.js';
-import { interruption } from '../process.js';
 import { explainRouting } from '../../igp/decode.js';
+import { readCapture } from '../../ports/capture/reader.js';
+import { frameDecoder, type KnowledgeOptions } from '../../tools/segment-lists.js';
+import { ethernetFrame } from '../../wire/capture/link-layer.js';
+import { ZERO_MAC } from '../../wire/ethernet.js';
+import { JsonList, printAll, type JsonOption } from '../output.js';
+import { interruption } from '../process.js';
+import { frameLines } from './packet-text.js';
 
 export default async function decode(
   file: string,

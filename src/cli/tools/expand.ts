@@ -1,5 +1,5 @@
 import { expand as expandList, type KnowledgeOptions } from '../../tools/segment-lists.js';
-import { formatTable, type JsonOption, print, printJson } from '../output.js';
+import { formatTable, print, printJson, type JsonOption } from '../output.js';
 
 export default function expand(entries: string[], options: KnowledgeOptions & JsonOption): void {
   const result = expandList(entries, options);

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
+import { describeFileError, InputError } from '../../base/errors.js';
 import { overheadChart } from '../../tools/overhead-chart.js';
 import { overhead as measure, OVERHEAD_SCHEMES } from '../../tools/overhead.js';
-import { describeFileError, InputError } from '../../base/errors.js';
-import { formatTable, type JsonOption, print, printJson } from '../output.js';
+import { formatTable, print, printJson, type JsonOption } from '../output.js';
 
 interface Options extends JsonOption {
   readonly domains: string;

@@ -1,8 +1,8 @@
 // A decoded packet in words.
+import { explainRouting } from '../../igp/decode.js';
 import type { DecodedPacket } from '../../sid/decode.js';
 import { TlvType } from '../../wire/srh-tlv.js';
 import { SrhFlag } from '../../wire/srh.js';
-import { explainRouting } from '../../igp/decode.js';
 
 function headline({
   source,

@@ -1,15 +1,15 @@
 // A request to change a running router. It edits the keys of the router's file, which are then read as any file is.
 import type * as z from 'zod';
+import { fingerprint } from '../../base/fingerprint.js';
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { formatAddress, formatPrefix, hostPrefix, type Prefix } from '../../wire/address.js';
-import { fingerprint } from '../../router/fib-entries.js';
-import { formatPath, type Path, type Problem, Report, REQUEST, RUNNING, unknown } from '../yaml/problems.js';
+import { formatPath, Report, REQUEST, RUNNING, unknown, type Path, type Problem } from '../yaml/problems.js';
+import { check, sourceOf, type Checked } from '../yaml/source.js';
+import * as v from '../yaml/values.js';
 import { readRouterData } from './read.js';
 import { readPrefix } from './routes.js';
 import { parseSid, routerKeys } from './schema.js';
-import { check, type Checked, sourceOf } from '../yaml/source.js';
 import type { RouterConfig } from './types.js';
-import * as v from '../yaml/values.js';
 
 const VERBS = ['remove', 'replace', 'add'] as const;
 type Verb = (typeof VERBS)[number];

@@ -1,13 +1,13 @@
 // What a router is told of its SR domain: the CSID ranges, the access lists, the SRH's options and the CRH's tables.
-import type { AccessSettings } from '../../dataplane/isolation/access.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
 import type { SrhSettings } from '../../dataplane/endpoint/srh-checks.js';
+import { MAIN_TABLE } from '../../dataplane/engine.js';
+import type { AccessSettings } from '../../dataplane/isolation/access.js';
 import type { CatalogEntry } from '../../sid/catalog.js';
 import { isLocalCsid, prefixesOf, rangeFault, rangesOverlap } from '../../sid/ranges.js';
-import { formatAddress, formatPrefix, type Prefix, samePrefix } from '../../wire/address.js';
+import { formatAddress, formatPrefix, samePrefix, type Prefix } from '../../wire/address.js';
 import { formatCrhSid } from '../../wire/crh.js';
-import type { Interfaces } from './interfaces.js';
 import type { Report } from '../yaml/problems.js';
+import type { Interfaces } from './interfaces.js';
 import type { RouterFile } from './schema.js';
 import type { CrhConfig } from './types.js';
 
@@ -95,7 +95,7 @@ export function readCrh({ crh }: RouterFile, interfaces: Interfaces, report: Rep
       if (seen.has(row.sid))
         report.error([...path, 'sid'], `CRH SID ${formatCrhSid(row.sid)} is listed twice; remove one`);
       seen.add(row.sid);
-      // With a device alone, the address itself is the neighbour.
+      // With a device alone, the address itself is the neighbor.
       const via = row.via ?? (row.dev !== undefined && !row.nexthops ? [row.address] : undefined);
       return {
         sid: row.sid,

@@ -1,8 +1,8 @@
-// Interfaces, and finding the one that a neighbour or next hop is on.
+// Interfaces, and finding the one that a neighbor or next hop is on.
 import { MAIN_TABLE } from '../../dataplane/engine.js';
-import { type Address, contains, formatAddress, isLinkLocal } from '../../wire/address.js';
+import { contains, formatAddress, isLinkLocal, type Address } from '../../wire/address.js';
+import { unknown, type Path, type Report } from '../yaml/problems.js';
 import { readAdvertisements } from './router-advertisements.js';
-import { type Path, type Report, unknown } from '../yaml/problems.js';
 import type { NextHopKeys, RouterFile } from './schema.js';
 import type { InterfaceConfig, NeighborConfig, NextHopConfig } from './types.js';
 
@@ -88,7 +88,7 @@ export class Interfaces {
     const iface =
       dev === undefined ? this.bySubnet(address, table, [...path, key]) : this.get(dev, [...path, 'dev']);
     if (!iface?.addresses.some((own) => own.address === address)) return iface;
-    const message = `${formatAddress(address)} is this router's own address on ${iface.name}; give the neighbour's`;
+    const message = `${formatAddress(address)} is this router's own address on ${iface.name}; give the neighbor's`;
     return this.report.error([...path, key], message);
   }
 

@@ -2,7 +2,7 @@
 import { isLayer2 } from '../../sid/headers.js';
 import { formatAddress } from '../../wire/address.js';
 import { formatMac } from '../../wire/ethernet.js';
-import { type Path, type Report, unknown } from '../yaml/problems.js';
+import { unknown, type Path, type Report } from '../yaml/problems.js';
 import type { RouterFile } from './schema.js';
 import type { BridgeConfig, InterfaceConfig } from './types.js';
 

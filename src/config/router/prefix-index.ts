@@ -1,5 +1,5 @@
 import { PrefixTrie } from '../../dataplane/fib/prefix-trie.js';
-import { type IpVersion, type Prefix, versionOf } from '../../wire/address.js';
+import { versionOf, type IpVersion, type Prefix } from '../../wire/address.js';
 
 /** Numbers by table and prefix, without a string or an object for each. */
 export class PrefixIndex {

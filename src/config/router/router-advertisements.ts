@@ -6,16 +6,16 @@ import {
   isLinkLocal,
   isMulticast,
   isUnicast,
-  type Prefix,
   prefixOf,
   samePrefix,
   versionOf,
+  type Prefix,
 } from '../../wire/address.js';
 import { Ip6 } from '../../wire/ipv6.js';
 import { INFINITE_LIFETIME, PREFERENCES, type PrefixInformation } from '../../wire/router-discovery.js';
 import type { Path, Report } from '../yaml/problems.js';
-import type { InterfaceConfig } from './types.js';
 import * as v from '../yaml/values.js';
+import type { InterfaceConfig } from './types.js';
 
 const VALID_LIFETIME = 2_592_000;
 const PREFERRED_LIFETIME = 604_800;

@@ -1,10 +1,10 @@
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
-import { formatPrefix, parsePrefix, type Prefix, versionOf } from '../../wire/address.js';
-import { PrefixIndex } from './prefix-index.js';
+import { formatPrefix, parsePrefix, versionOf, type Prefix } from '../../wire/address.js';
+import { closest, unknown, type Path, type Report } from '../yaml/problems.js';
 import type { Interfaces } from './interfaces.js';
-import { closest, type Path, type Report, unknown } from '../yaml/problems.js';
+import { PrefixIndex } from './prefix-index.js';
 import type { RouterFile } from './schema.js';
 import type { InterfaceConfig, RouteAction, RouteConfig, SidConfig } from './types.js';
 

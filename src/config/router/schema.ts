@@ -5,11 +5,11 @@ import { HEADER_FORMATS, POLICY_MODES } from '../../sid/headers.js';
 import { parsePrefix } from '../../wire/address.js';
 import { parseCrhSid } from '../../wire/crh.js';
 import { HMAC_FORMS } from '../../wire/srh-tlv.js';
-import { advertisementsSchema } from './router-advertisements.js';
-import { isisSchema, srv6Schema } from './igp/schema.js';
-import { ospf3Schema } from './igp/ospf3.js';
 import { longList } from '../yaml/long-list.js';
 import * as v from '../yaml/values.js';
+import { ospf3Schema } from './igp/ospf3.js';
+import { isisSchema, srv6Schema } from './igp/schema.js';
+import { advertisementsSchema } from './router-advertisements.js';
 
 export const ROUTE_TYPES = ['blackhole', 'unreachable', 'prohibit'] as const;
 

@@ -1,19 +1,19 @@
 // A router's configuration once it is checked: every default is filled in, and every name is known to exist.
 // It is plain data, so that it can be passed between threads.
 import type { EngineSettings } from '../../dataplane/engine.js';
-import type { AdvertisementSettings } from '../../dataplane/lan/advertiser.js';
+import type { RuleMatch } from '../../dataplane/fib/rules.js';
 import type { PolicyOptions, PolicySettings } from '../../dataplane/headend/policy.js';
+import type { AdvertisementSettings } from '../../dataplane/lan/advertiser.js';
 import type { DropReason } from '../../dataplane/verdict.js';
 import type { Goal } from '../../igp/goals.js';
 import type { IsisSettings } from '../../igp/isis/settings.js';
-import type { Ospf3Settings } from '../../igp/ospf3/settings.js';
 import type { Capabilities } from '../../igp/model.js';
+import type { Ospf3Settings } from '../../igp/ospf3/settings.js';
 import type { Protection } from '../../igp/ti-lfa.js';
-import type { BlockRanges } from '../../sid/ranges.js';
 import type { Driver } from '../../ports/port.js';
-import type { RuleMatch } from '../../dataplane/fib/rules.js';
 import type { Behavior } from '../../sid/behaviors.js';
 import type { CatalogEntry, Segment } from '../../sid/catalog.js';
+import type { BlockRanges } from '../../sid/ranges.js';
 import type { Address, Prefix } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
 import type { Written } from './original-keys.js';
@@ -109,6 +109,9 @@ export interface PolicyPlan {
   readonly compress: boolean;
   readonly candidates: readonly { readonly preference: number; readonly lists: readonly ListPlan[] }[];
 }
+
+/** What the file's routes are called in `redistribute`, and as the origin of a route. */
+export const STATIC_ROUTES = 'static';
 
 export interface InstanceOptions {
   /** TI-LFA. */

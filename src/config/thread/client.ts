@@ -3,12 +3,12 @@
 import { once } from 'node:events';
 import { deserialize } from 'node:v8';
 import { Worker } from 'node:worker_threads';
-import type { Address } from '../../wire/address.js';
 import { InputError } from '../../base/errors.js';
 import { finish, type Work } from '../../base/incremental-work.js';
+import type { Address } from '../../wire/address.js';
 import type { Edit, Running } from '../router/change-request.js';
-import { ConfigError, type Finding } from '../yaml/problems.js';
 import type { RouteAction, RouteConfig, RouterConfig } from '../router/types.js';
+import { ConfigError, type Finding } from '../yaml/problems.js';
 
 /** In milliseconds. A controller's next request finds the thread ready, and an idle daemon has none. */
 const IDLE_TIME = 5000;

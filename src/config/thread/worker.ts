@@ -2,11 +2,11 @@
 import { deserialize, serialize } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { InputError } from '../../base/errors.js';
-import { type Answer, type Job, LONG_LISTS, type Packed, toColumns } from './client.js';
-import { type Edit, readEdit, type Running } from '../router/change-request.js';
-import { ConfigError } from '../yaml/problems.js';
+import { readEdit, type Edit, type Running } from '../router/change-request.js';
 import { readRouter } from '../router/read.js';
-import { type Checked, readSource } from '../yaml/source.js';
+import { ConfigError } from '../yaml/problems.js';
+import { readSource, type Checked } from '../yaml/source.js';
+import { LONG_LISTS, toColumns, type Answer, type Job, type Packed } from './client.js';
 
 const MAX_FINDINGS = 100;
 

@@ -15,7 +15,7 @@ function likeness(item: Record<string, unknown>, key: string): string {
   return text;
 }
 
-/** A quicker test, for neighbours. It may miss items that are alike. */
+/** A quicker test, for neighbors. It may miss items that are alike. */
 function isPlainlyAlike(a: Record<string, unknown>, b: Record<string, unknown>, key: string): boolean {
   for (const name in a) if (name !== key && a[name] !== b[name]) return false;
   for (const name in b) if (!(name in a)) return false;

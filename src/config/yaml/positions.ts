@@ -2,8 +2,6 @@
 // square of their number, and it limits neither depth nor merges. So those are done here.
 import {
   Composer,
-  type CST,
-  type Document,
   isAlias,
   isMap,
   isNode,
@@ -11,12 +9,14 @@ import {
   isSeq,
   Lexer,
   LineCounter,
-  type Pair,
   Parser,
+  type CST,
+  type Document,
+  type Pair,
   type YAMLMap,
 } from 'yaml';
 import { MAX_ALIASED, MAX_DEPTH, TOO_ALIASED, TOO_DEEP } from './limits.js';
-import { ConfigError, type Finding, formatPath, type Path, type Problem, unknown } from './problems.js';
+import { ConfigError, formatPath, unknown, type Finding, type Path, type Problem } from './problems.js';
 import { mayBeSecret, YAML_NEAR_SECRET } from './secrets.js';
 import { isMapping } from './values.js';
 

@@ -1,10 +1,10 @@
 // A YAML or JSON file as people type and save it.
+import { readText } from './encodings.js';
+import { LARGE_FILE, mendAll, parseLarge } from './fast-reader.js';
 import { excessOf } from './limits.js';
 import { YamlDocument } from './positions.js';
-import { LARGE_FILE, mendAll, parseLarge } from './fast-reader.js';
-import { ConfigError, type Finding, formatPath, type Problem, Report, ReportIsFull } from './problems.js';
+import { ConfigError, formatPath, Report, ReportIsFull, type Finding, type Problem } from './problems.js';
 import { messageWithoutSecrets, pathWithoutSecrets } from './secrets.js';
-import { readText } from './encodings.js';
 
 /** In a larger file, a problem is named by its key alone: positions take a hundred times a file's size. */
 const MAX_LOCATED = 8 << 20;

@@ -1,42 +1,42 @@
 // The pieces that router and lab schemas are made of. Every value arrives as text from YAML, or as
 // a number or boolean from a program.
 import * as z from 'zod';
+import { parseBoolean, parseInteger } from '../../base/text.js';
 import {
-  type Behavior,
   BEHAVIORS,
-  type Flavor,
   FLAVORS,
   MICRO_NAMES,
   OTHER_NAMES,
+  type Behavior,
+  type Flavor,
 } from '../../sid/behaviors.js';
 import { parseRange } from '../../sid/ranges.js';
 import { parseStructure } from '../../sid/structure.js';
 import {
-  type Address,
   formatPrefix,
   isUnicast,
   parseAddress,
   parsePrefix,
-  type Prefix,
   prefixOf,
   versionOf,
   widthOf,
+  type Address,
+  type Prefix,
 } from '../../wire/address.js';
 import { isGroupMac, parseMac } from '../../wire/ethernet.js';
+import { PROTOCOL_NUMBERS } from '../../wire/ip.js';
 import {
   anyCase,
   anyOf,
   integerForm,
-  type JsonSchema,
   jsonSchemaOf,
   listForm,
   shorthandForm,
   typedAs,
   wordsForm,
+  type JsonSchema,
 } from './json-schema.js';
-import { PROTOCOL_NUMBERS } from '../../wire/ip.js';
-import { parseBoolean, parseInteger } from '../../base/text.js';
-import { MAX_ERRORS, type Path, type Report, unknown } from './problems.js';
+import { MAX_ERRORS, unknown, type Path, type Report } from './problems.js';
 
 /** Words that people bring from iproute2 and from other routers, and what they are called here. */
 const OTHER_WORDS = new Map(

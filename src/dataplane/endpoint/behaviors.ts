@@ -1,11 +1,11 @@
-// What each behaviour does with a packet once it has advanced, or has lost its outer header (RFC 8986 §4).
+// What each behavior does with a packet once it has advanced, or has lost its outer header (RFC 8986 §4).
 import type { Behavior } from '../../sid/behaviors.js';
 import { steer } from '../headend/encapsulate.js';
-import { bridgeMulticast, bridgeUnicast, crossConnectFrame, crossConnectVlan } from '../l2/behaviors.js';
-import type { LocalSid } from './local-sid.js';
-import type { Packet } from '../packet.js';
 import { sendOrRepair } from '../headend/repair.js';
+import { bridgeMulticast, bridgeUnicast, crossConnectFrame, crossConnectVlan } from '../l2/behaviors.js';
+import type { Packet } from '../packet.js';
 import type { Outcome } from '../verdict.js';
+import type { LocalSid } from './local-sid.js';
 
 export interface Action {
   readonly send: (packet: Packet, sid: LocalSid) => Outcome;

@@ -2,12 +2,12 @@
 import { readCombined } from '../../sid/flavors/combine.js';
 import { Routing } from '../../wire/ipv6.js';
 import { Srh } from '../../wire/srh.js';
-import { processSid } from './process-sid.js';
 import { currentSrh, passOptions } from '../extension-headers.js';
-import type { LocalSid } from './local-sid.js';
-import type { Packet } from '../packet.js';
 import { NO_MATCH, PrefixTrie } from '../fib/prefix-trie.js';
+import type { Packet } from '../packet.js';
 import type { Outcome } from '../verdict.js';
+import type { LocalSid } from './local-sid.js';
+import { processSid } from './process-sid.js';
 
 export class Context {
   /** They share one structure and one k. */

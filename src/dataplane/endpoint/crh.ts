@@ -1,14 +1,14 @@
 // Forwarding by a Compact Routing Header (RFC 9631 §5), and the VPN Service Option at its end (RFC 9837 §4).
-import { type Address, addressBytes, isMulticast } from '../../wire/address.js';
+import { addressBytes, isMulticast, type Address } from '../../wire/address.js';
 import { Crh, crhSidLength, formatCrhSid } from '../../wire/crh.js';
 import { extensionFits, extensionLength, Ip6, Protocol, Routing } from '../../wire/ipv6.js';
 import { Counter } from '../counters.js';
-import { decapsulate } from './decapsulate.js';
+import type { Table } from '../fib/table.js';
 import type { Neighbor } from '../neighbors/neighbor.js';
 import type { Packet } from '../packet.js';
-import type { Table } from '../fib/table.js';
 import { sendVia } from '../transmit.js';
 import type { Outcome } from '../verdict.js';
+import { decapsulate } from './decapsulate.js';
 
 /** A row of the CRH-FIB. Without next hops, the packet takes the shortest path to the address. */
 export class CrhEntry {

@@ -3,17 +3,17 @@ import type { Segment } from '../../sid/catalog.js';
 import { advanceCompact } from '../../sid/flavors/c-srh.js';
 import { advanceFor } from '../../sid/flavors/index.js';
 import type { Advance } from '../../sid/flavors/step.js';
-import { type Layout, layoutFor } from '../../sid/layout.js';
+import { layoutFor, type Layout } from '../../sid/layout.js';
 import { sidPrefix } from '../../sid/structure.js';
 import type { Prefix } from '../../wire/address.js';
-import { type Action, ACTIONS } from './behaviors.js';
-import type { Bridge } from '../l2/bridge.js';
 import { Counter } from '../counters.js';
-import type { Interface } from '../interface.js';
-import type { Neighbor } from '../neighbors/neighbor.js';
+import type { Table } from '../fib/table.js';
 import type { Policy } from '../headend/policy.js';
 import type { Repair } from '../headend/repair.js';
-import type { Table } from '../fib/table.js';
+import type { Interface } from '../interface.js';
+import type { Bridge } from '../l2/bridge.js';
+import type { Neighbor } from '../neighbors/neighbor.js';
+import { ACTIONS, type Action } from './behaviors.js';
 
 export interface SidSettings extends Segment {
   readonly behavior: Behavior;

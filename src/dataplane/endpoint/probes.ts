@@ -3,12 +3,12 @@ import { csidFlavorOf } from '../../sid/behaviors.js';
 import { localPart } from '../../sid/global-and-local.js';
 import { isLocalCsid } from '../../sid/ranges.js';
 import { bitsOf, placeBits } from '../../sid/structure.js';
-import { type Address, contains, prefixOf, writeAddress } from '../../wire/address.js';
+import { contains, prefixOf, writeAddress, type Address } from '../../wire/address.js';
 import { checksum } from '../../wire/checksum.js';
 import { Ip6, Protocol, pseudoHeaderSum6 } from '../../wire/ipv6.js';
 import type { Engine } from '../engine.js';
-import type { LocalSid } from './local-sid.js';
 import type { Packet } from '../packet.js';
+import type { LocalSid } from './local-sid.js';
 
 const Udp = { DestinationPort: 2, Length: 8 } as const;
 

@@ -5,14 +5,14 @@ import { cTagOf } from '../../wire/c-srh.js';
 import { Eth } from '../../wire/ethernet.js';
 import { Extension, Ip6, Protocol, Routing } from '../../wire/ipv6.js';
 import { Srh, SrhFlag } from '../../wire/srh.js';
-import { decapsulate } from './decapsulate.js';
 import { atUpperLayer, currentSrh, passOptions, passSpentHeader } from '../extension-headers.js';
 import { receiveIcmp } from '../icmp/receive.js';
-import type { LocalSid } from './local-sid.js';
 import type { Packet } from '../packet.js';
+import { isDrop, type DropReason, type Outcome } from '../verdict.js';
+import { decapsulate } from './decapsulate.js';
+import type { LocalSid } from './local-sid.js';
 import { isTraceroute, restoreProbedAddress } from './probes.js';
 import { checkTlvs, copyForOam } from './srh-checks.js';
-import { type DropReason, isDrop, type Outcome } from '../verdict.js';
 
 export function processSid(packet: Packet, sid: LocalSid): Outcome {
   const refused = packet.engine.access.refusesSid(packet);

@@ -4,12 +4,12 @@ import type { Layout } from '../../sid/layout.js';
 import { anyBits, readBits } from '../../wire/bits.js';
 import { compactListEnd } from '../../wire/c-srh.js';
 import { Extension, extensionLength, Ip6, Routing } from '../../wire/ipv6.js';
-import { hmacDigest, type HmacKey, HmacTlv, tlvEnd, TlvType } from '../../wire/srh-tlv.js';
+import { hmacDigest, HmacTlv, tlvEnd, TlvType, type HmacKey } from '../../wire/srh-tlv.js';
 import { entryAt, Srh } from '../../wire/srh.js';
-import type { LocalSid } from './local-sid.js';
 import type { Packet } from '../packet.js';
 import type { Rate } from '../rate-limit.js';
 import type { DropReason } from '../verdict.js';
+import type { LocalSid } from './local-sid.js';
 
 export interface SrhSettings {
   /** Read the top of the Tag as the C-Tag of a Compressed SRH. */

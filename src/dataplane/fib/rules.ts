@@ -1,12 +1,12 @@
 // Steering by more than the destination. A table's rules are tried in order, before its routes count.
-import { type IpVersion, type Prefix, versionOf } from '../../wire/address.js';
+import { versionOf, type IpVersion, type Prefix } from '../../wire/address.js';
 import { trafficClassOf } from '../../wire/ip.js';
 import { Fragment4, headerLength4, Ip4 } from '../../wire/ipv4.js';
 import { Extension, Protocol } from '../../wire/ipv6.js';
 import { Counter } from '../counters.js';
 import { hasPorts } from '../flow-hash.js';
-import type { Packet } from '../packet.js';
 import type { Policy } from '../headend/policy.js';
+import type { Packet } from '../packet.js';
 import { PrefixSet } from './prefix-set.js';
 import type { FibEntry } from './table.js';
 

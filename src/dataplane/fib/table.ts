@@ -1,21 +1,21 @@
 import {
-  type Address,
   ipv4FromNumber,
-  type IpVersion,
   parsePrefix,
-  type Prefix,
   prefixOf,
   versionOf,
+  type Address,
+  type IpVersion,
+  type Prefix,
 } from '../../wire/address.js';
 import type { Context } from '../endpoint/combined-sids.js';
-import type { Interface } from '../interface.js';
 import type { LocalSid } from '../endpoint/local-sid.js';
-import type { Neighbor } from '../neighbors/neighbor.js';
 import type { Policy } from '../headend/policy.js';
-import { NO_MATCH, PrefixTrie, type TrieMemory } from './prefix-trie.js';
 import type { ProtectedHops } from '../headend/repair.js';
-import type { Rule } from './rules.js';
+import type { Interface } from '../interface.js';
+import type { Neighbor } from '../neighbors/neighbor.js';
 import type { DropReason } from '../verdict.js';
+import { NO_MATCH, PrefixTrie, type TrieMemory } from './prefix-trie.js';
+import type { Rule } from './rules.js';
 
 /** What a prefix leads to. All kinds have the same two fields, so V8 sees one shape. */
 export type FibEntry =

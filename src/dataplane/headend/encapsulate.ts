@@ -4,11 +4,11 @@ import { trafficClassOf } from '../../wire/ip.js';
 import { DEFAULT_HOP_LIMIT, Ip6, Protocol } from '../../wire/ipv6.js';
 import { flowHash, frameHash, labelOf, spread } from '../flow-hash.js';
 import { mayExceedTunnel, tooBigForTunnel } from '../fragment.js';
-import { insertSrh } from './insert.js';
 import type { Packet } from '../packet.js';
-import type { Policy, SegmentList } from './policy.js';
 import { refusal } from '../transmit.js';
 import type { Outcome } from '../verdict.js';
+import { insertSrh } from './insert.js';
+import type { Policy, SegmentList } from './policy.js';
 
 /** Sends an IP packet into a policy. */
 export function steer(packet: Packet, policy: Policy): Outcome {

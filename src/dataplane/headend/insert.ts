@@ -4,8 +4,8 @@ import { Extension, extensionFits, Ip6, Protocol } from '../../wire/ipv6.js';
 import { signSrh } from '../../wire/srh-tlv.js';
 import { entryAt } from '../../wire/srh.js';
 import type { Packet } from '../packet.js';
-import type { Policy, SegmentList } from './policy.js';
 import type { Outcome } from '../verdict.js';
+import type { Policy, SegmentList } from './policy.js';
 
 export function insertSrh(packet: Packet, policy: Policy, list: SegmentList): Outcome {
   if (packet.version !== 6) return 'not-ipv6';

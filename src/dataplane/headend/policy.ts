@@ -1,5 +1,5 @@
 // An SR policy at its headend (RFC 9256 §2): candidate paths, each with weighted segment lists.
-import { buildHeaders, type EncodedList, type HeaderOptions, isInline, isLayer2 } from '../../sid/headers.js';
+import { buildHeaders, isInline, isLayer2, type EncodedList, type HeaderOptions } from '../../sid/headers.js';
 import type { Address } from '../../wire/address.js';
 import { Ip6 } from '../../wire/ipv6.js';
 import { Counter } from '../counters.js';

@@ -1,10 +1,10 @@
 // Fast reroute: a way round a link that is installed beforehand, and taken as soon as the link is down.
-import { steer } from './encapsulate.js';
 import type { Neighbor } from '../neighbors/neighbor.js';
 import type { Packet } from '../packet.js';
-import type { Policy } from './policy.js';
 import { refusal, sendVia, transmit } from '../transmit.js';
 import type { Outcome } from '../verdict.js';
+import { steer } from './encapsulate.js';
+import type { Policy } from './policy.js';
 
 export interface Repair {
   readonly nextHop: Neighbor;
@@ -26,6 +26,6 @@ export function sendOrRepair(
   for (let i = 0; i < nextHops.length; i++) if (nextHops[i].iface.up) return sendVia(packet, nextHops);
   packet.trace?.note(`the link is down; taking the repair path on ${repair.nextHop.iface.name}`);
   const outcome = repair.policy ? steer(packet, repair.policy) : 'lookup';
-  // The list's first SID is reached through this neighbour, whatever the FIB still says.
+  // The list's first SID is reached through this neighbor, whatever the FIB still says.
   return outcome === 'lookup' ? (refusal(packet) ?? transmit(packet, repair.nextHop)) : outcome;
 }

@@ -1,11 +1,11 @@
 // The one way out for ICMP errors (RFC 4443 §2.4, RFC 1812 §4.3.2).
-import { type Address, isLinkLocal, parseAddress } from '../../wire/address.js';
+import { isLinkLocal, parseAddress, type Address } from '../../wire/address.js';
 import { anyBits } from '../../wire/bits.js';
 import { buildIcmp, Icmp, Icmp6Type, icmpProtocol, isIcmpError } from '../../wire/icmp.js';
 import { Fragment4, headerLength4, Ip4 } from '../../wire/ipv4.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';
 import type { Packet } from '../packet.js';
-import { type DropReason, DROPS } from '../verdict.js';
+import { DROPS, type DropReason } from '../verdict.js';
 
 /** An error, with all that it quotes, fits the smallest packet that every path carries. */
 const MAX_QUOTE = { 6: Ip6.MinimumMtu - Ip6.Length - Icmp.Length, 4: 576 - Ip4.Length - Icmp.Length };

@@ -1,15 +1,15 @@
 // An ICMPv6 error about a packet that this router encapsulated goes on to the inner source (RFC 2473 §8).
-import { type Address, contains, type IpVersion, readAddress } from '../../wire/address.js';
+import { contains, readAddress, type Address, type IpVersion } from '../../wire/address.js';
 import { Icmp, Icmp6Type } from '../../wire/icmp.js';
 import { destinationOf } from '../../wire/ip.js';
 import { Fragment4, headerLength4, Ip4 } from '../../wire/ipv4.js';
 import { HeaderChain, Ip6, Protocol } from '../../wire/ipv6.js';
-import { mayBeTunnelPacket } from '../isolation/domain-headers.js';
-import { DUMMY_IPV4, reportDrop } from './send-errors.js';
-import type { Packet } from '../packet.js';
-import type { Policy } from '../headend/policy.js';
-import { isQuoteOf, leadsThrough } from '../isolation/quoted-tunnel.js';
 import type { Table } from '../fib/table.js';
+import type { Policy } from '../headend/policy.js';
+import { mayBeTunnelPacket } from '../isolation/domain-headers.js';
+import { isQuoteOf, leadsThrough } from '../isolation/quoted-tunnel.js';
+import type { Packet } from '../packet.js';
+import { DUMMY_IPV4, reportDrop } from './send-errors.js';
 
 export function relayTunnelError(error: Packet, icmp: Buffer): void {
   const { view, end, engine } = error;

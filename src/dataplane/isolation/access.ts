@@ -6,13 +6,13 @@
 import type { Address, Prefix } from '../../wire/address.js';
 import { Icmp } from '../../wire/icmp.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';
-import { findDomainHeader, mayBeTunnelPacket } from './domain-headers.js';
-import type { Interface } from '../interface.js';
-import type { Packet } from '../packet.js';
-import type { SegmentList } from '../headend/policy.js';
 import { PrefixSet } from '../fib/prefix-set.js';
 import type { FibEntry } from '../fib/table.js';
+import type { SegmentList } from '../headend/policy.js';
+import type { Interface } from '../interface.js';
+import type { Packet } from '../packet.js';
 import type { DropReason } from '../verdict.js';
+import { findDomainHeader, mayBeTunnelPacket } from './domain-headers.js';
 
 export interface AccessSettings {
   /** S/s of RFC 8754: where the domain's SIDs are. */

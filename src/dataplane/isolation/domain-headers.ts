@@ -5,9 +5,9 @@ import {
   Extension,
   extensionFits,
   extensionLength,
-  type HeaderChain,
   Protocol,
   Routing,
+  type HeaderChain,
 } from '../../wire/ipv6.js';
 
 /** `hidden`: the chain of headers goes on in a later fragment, which RFC 8200 §4.5 forbids, or is too long to read. */

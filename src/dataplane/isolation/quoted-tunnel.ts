@@ -1,7 +1,7 @@
 // Tells which segment list an ICMPv6 error is about, from the headers that it quotes. The outer source and a SID on the
 // path are not enough: other VPNs' tunnels, binding SIDs and TI-LFA repairs have the same ones.
 import { isCrh } from '../../sid/headers.js';
-import { type Address, addressBytes, readAddress } from '../../wire/address.js';
+import { addressBytes, readAddress, type Address } from '../../wire/address.js';
 import { buildVpnOption, Crh } from '../../wire/crh.js';
 import { Extension, Ip6, Protocol, Routing } from '../../wire/ipv6.js';
 import { Srh } from '../../wire/srh.js';

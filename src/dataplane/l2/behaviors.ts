@@ -1,16 +1,16 @@
-// The behaviours that take an Ethernet frame out of a packet (RFC 8986 §4.9 to §4.12).
+// The behaviors that take an Ethernet frame out of a packet (RFC 8986 §4.9 to §4.12).
 // The frame is at `packet.chain.at`. The outer header stays in view, for an error to quote.
 import { pointerOf, slotAt } from '../../sid/flavors/replace.js';
 import { readBits } from '../../wire/bits.js';
 import { Eth, isVlanType, VLAN_ID_MASK } from '../../wire/ethernet.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';
 import { maxLastEntry, Srh } from '../../wire/srh.js';
-import { NO_ESI } from './bridge.js';
-import { currentSrh, passOptions } from '../extension-headers.js';
 import type { LocalSid } from '../endpoint/local-sid.js';
+import { currentSrh, passOptions } from '../extension-headers.js';
 import type { Packet } from '../packet.js';
 import { sendFrame } from '../transmit.js';
 import type { Verdict } from '../verdict.js';
+import { NO_ESI } from './bridge.js';
 
 const FE2_BITS = 16;
 

@@ -1,15 +1,15 @@
 // An L2 table (RFC 8986 §4.11, §4.12): a learning bridge whose ports are interfaces and other routers.
-import { type Address, hostPrefix } from '../../wire/address.js';
+import { hostPrefix, type Address } from '../../wire/address.js';
 import { Eth } from '../../wire/ethernet.js';
 import { Ip6 } from '../../wire/ipv6.js';
-import { steerFrame } from '../headend/encapsulate.js';
-import type { Interface } from '../interface.js';
-import { MacTable } from './mac-table.js';
-import type { Packet } from '../packet.js';
-import type { Policy } from '../headend/policy.js';
 import { PrefixTrie } from '../fib/prefix-trie.js';
+import { steerFrame } from '../headend/encapsulate.js';
+import type { Policy } from '../headend/policy.js';
+import type { Interface } from '../interface.js';
+import type { Packet } from '../packet.js';
 import { sendFrame } from '../transmit.js';
 import type { Outcome, Verdict } from '../verdict.js';
+import { MacTable } from './mac-table.js';
 
 /** The Arg.FE2 that excludes no interface. */
 export const NO_ESI = 0;

@@ -1,5 +1,5 @@
-import type { Mac } from '../../wire/ethernet.js';
 import type { Prefix } from '../../wire/address.js';
+import type { Mac } from '../../wire/ethernet.js';
 import { PrefixTrie } from '../fib/prefix-trie.js';
 
 export const MAX_MACS = 16_384;

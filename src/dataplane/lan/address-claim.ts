@@ -1,9 +1,9 @@
 // The router's claim to one address on a link: duplicate address detection for IPv6 (RFC 4862 §5.4), address
 // conflict detection for IPv4 (RFC 5227), and the announcements after either. The address is in use while it
 // is probed (RFC 4429).
-import { type Address, formatAddress, versionOf } from '../../wire/address.js';
+import { formatAddress, versionOf, type Address } from '../../wire/address.js';
 import { ArpOperation, buildArp, PROBE_SENDER } from '../../wire/arp.js';
-import { formatMac, type Mac, macBytes, ZERO_MAC } from '../../wire/ethernet.js';
+import { formatMac, macBytes, ZERO_MAC, type Mac } from '../../wire/ethernet.js';
 import { Icmp6Type } from '../../wire/icmp.js';
 import { ALL_NODES, buildNd, NdFlag, solicitedNodeOf } from '../../wire/nd.js';
 import type { LinkHost } from './link.js';

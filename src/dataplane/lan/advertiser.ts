@@ -1,5 +1,5 @@
 // Router advertisements on one interface (RFC 4861 §6.2).
-import { type Address, samePrefix } from '../../wire/address.js';
+import { samePrefix, type Address } from '../../wire/address.js';
 import {
   buildRouterAdvertisements,
   type PrefixInformation,

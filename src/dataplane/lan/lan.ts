@@ -1,10 +1,10 @@
 // The router's presence on all its links, under one deadline.
-import { readAddress } from '../../wire/address.js';
-import { BROADCAST_MAC, EtherType, type Mac, multicastMac, sameMac } from '../../wire/ethernet.js';
-import { Ip6 } from '../../wire/ipv6.js';
 import { seededRandom } from '../../base/random.js';
+import { readAddress } from '../../wire/address.js';
+import { BROADCAST_MAC, EtherType, multicastMac, sameMac, type Mac } from '../../wire/ethernet.js';
+import { Ip6 } from '../../wire/ipv6.js';
 import type { Link, Unproven } from './link.js';
-import { type Initiative, Presence, type PresenceSettings } from './presence.js';
+import { Presence, type Initiative, type PresenceSettings } from './presence.js';
 
 export interface LanHost<L extends Link> {
   /** Keeps the random delays of one router apart from another's, and a simulation repeatable. */

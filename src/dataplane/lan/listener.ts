@@ -4,10 +4,10 @@ import type { Address } from '../../wire/address.js';
 import {
   buildReports,
   buildVersion1,
-  type GroupRecord,
   MAX_RECORD_SOURCES,
-  type MldQuery,
   RecordType,
+  type GroupRecord,
+  type MldQuery,
 } from '../../wire/mld.js';
 import type { LinkHost } from './link.js';
 

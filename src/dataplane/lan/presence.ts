@@ -1,12 +1,12 @@
 // The router as a node on one link: the groups that it listens to, the addresses that it claims, and its
 // router advertisements. This keeps the three in line with the interface and with each other.
-import { type Address, hostPrefix, isLinkLocal, prefixKey, versionOf } from '../../wire/address.js';
-import { type Mac, sameMac } from '../../wire/ethernet.js';
+import { hostPrefix, isLinkLocal, prefixKey, versionOf, type Address } from '../../wire/address.js';
+import { sameMac, type Mac } from '../../wire/ethernet.js';
 import { Ip6 } from '../../wire/ipv6.js';
 import type { MldQuery } from '../../wire/mld.js';
 import { ALL_ROUTERS, solicitedNodeOf } from '../../wire/nd.js';
 import { AddressClaim } from './address-claim.js';
-import { type AdvertisementSettings, Advertiser } from './advertiser.js';
+import { Advertiser, type AdvertisementSettings } from './advertiser.js';
 import type { LinkHost, Unproven } from './link.js';
 import { Listener } from './listener.js';
 

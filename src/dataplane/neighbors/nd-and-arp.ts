@@ -1,26 +1,26 @@
-// The messages of Neighbor Discovery and ARP. What they mean for the neighbour table is in resolver.ts.
-import { type Address, isMulticast, isUnicast, versionOf } from '../../wire/address.js';
+// The messages of Neighbor Discovery and ARP. What they mean for the neighbor table is in resolver.ts.
+import { isMulticast, isUnicast, versionOf, type Address } from '../../wire/address.js';
 import { ArpOperation, buildArp, parseArp, PROBE_SENDER } from '../../wire/arp.js';
 import {
   BROADCAST_MAC,
   Eth,
   EtherType,
   isGroupMac,
-  type Mac,
   multicastMac,
   readMac,
   sameMac,
   ZERO_MAC,
+  type Mac,
 } from '../../wire/ethernet.js';
 import { Icmp6Type } from '../../wire/icmp.js';
 import { ALL_NODES, buildNd, ND_HOP_LIMIT, NdFlag, parseNd, solicitedNodeOf } from '../../wire/nd.js';
 import type { Engine } from '../engine.js';
 import type { Interface } from '../interface.js';
-import type { Neighbor } from './neighbor.js';
 import type { Packet } from '../packet.js';
 import type { Verdict } from '../verdict.js';
+import type { Neighbor } from './neighbor.js';
 
-/** Asks for a neighbour's MAC: of the whole link, or of the neighbour itself to see that it is still there. */
+/** Asks for a neighbor's MAC: of the whole link, or of the neighbor itself to see that it is still there. */
 export function solicit(engine: Engine, { iface, address: target, mac }: Neighbor, unicast: boolean): void {
   if (versionOf(target) === 4) {
     const own = iface.addressFor(target) ?? engine.loopbackFor(4);

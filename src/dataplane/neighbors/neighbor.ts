@@ -1,8 +1,8 @@
-import { type Address, hostPrefix, type IpVersion, versionOf } from '../../wire/address.js';
-import { type Mac, ZERO_MAC } from '../../wire/ethernet.js';
+import { hostPrefix, versionOf, type Address, type IpVersion } from '../../wire/address.js';
+import { ZERO_MAC, type Mac } from '../../wire/ethernet.js';
+import { PrefixTrie } from '../fib/prefix-trie.js';
 import type { Interface } from '../interface.js';
 import type { HeldPacket } from '../packet.js';
-import { PrefixTrie } from '../fib/prefix-trie.js';
 
 /** RFC 4861 §7.3.2, used for ARP too. `none` has never been asked for, and `failed` did not answer. */
 export type NeighborState =
@@ -29,7 +29,7 @@ export class Neighbor {
   ) {}
 }
 
-/** The neighbours on one link. Each link has its own, because two neighbours may both be fe80::1. */
+/** The neighbors on one link. Each link has its own, because two neighbors may both be fe80::1. */
 export class NeighborTable {
   /** How many of them are pinned. */
   pinned = 0;
@@ -42,7 +42,7 @@ export class NeighborTable {
     return this.places.length - 1 - this.freePlaces.length;
   }
 
-  /** Finds the neighbour whose address is at `at`. */
+  /** Finds the neighbor whose address is at `at`. */
   lookup(view: DataView, at: number, version: IpVersion): Neighbor | undefined {
     return this.places[this.tries[version].lookup(view, at)];
   }

@@ -1,14 +1,14 @@
 // Address resolution and unreachability detection (RFC 4861 §7.2, §7.3), for ARP as well as for ND.
 import type { Address } from '../../wire/address.js';
-import { type Mac, sameMac } from '../../wire/ethernet.js';
-import { solicit } from './nd-and-arp.js';
+import { sameMac, type Mac } from '../../wire/ethernet.js';
 import type { Engine } from '../engine.js';
 import type { Interface } from '../interface.js';
-import { Neighbor, type NeighborState } from './neighbor.js';
 import type { Packet } from '../packet.js';
-import { ScanGuard } from './scan-guard.js';
 import { transmit } from '../transmit.js';
 import type { DropReason, Verdict } from '../verdict.js';
+import { solicit } from './nd-and-arp.js';
+import { Neighbor, type NeighborState } from './neighbor.js';
+import { ScanGuard } from './scan-guard.js';
 
 /** How long each state lasts, in milliseconds (RFC 4861 §10). A stale entry is then forgotten. */
 const LIFETIME: Record<NeighborState, number> = {
@@ -26,7 +26,7 @@ const MAX_PROBES = 3;
 const TICK = 100;
 
 export const MAX_NEIGHBORS = 4096;
-/** Unanswered entries get only a part of the table, so that a scan cannot crowd out real neighbours. */
+/** Unanswered entries get only a part of the table, so that a scan cannot crowd out real neighbors. */
 export const MAX_UNRESOLVED = 1024;
 export const MAX_QUEUE = 64;
 export const MAX_QUEUED_BYTES = 4 << 20;
@@ -54,7 +54,7 @@ export class Resolver {
 
   constructor(private readonly engine: Engine) {}
 
-  /** The entry for a configured next hop, or for a configured neighbour if `mac` is given. */
+  /** The entry for a configured next hop, or for a configured neighbor if `mac` is given. */
   pin(iface: Interface, address: Address, mac?: Mac): Neighbor {
     const neighbor = iface.neighbors.get(address) ?? iface.neighbors.add(new Neighbor(iface, address));
     this.unresolved.delete(neighbor);
@@ -64,7 +64,7 @@ export class Resolver {
     return neighbor;
   }
 
-  /** A neighbour that is no longer configured keeps its MAC until ND or ARP has checked it. */
+  /** A neighbor that is no longer configured keeps its MAC until ND or ARP has checked it. */
   unfix(iface: Interface, address: Address): void {
     const neighbor = iface.neighbors.get(address);
     if (neighbor?.state === 'permanent') this.enter(neighbor, 'stale');
@@ -82,7 +82,7 @@ export class Resolver {
     return iface.neighbors.add(new Neighbor(iface, packet.destination));
   }
 
-  /** Called for a neighbour that is not `ready`. Returns a verdict, or nothing if the packet can go now. */
+  /** Called for a neighbor that is not `ready`. Returns a verdict, or nothing if the packet can go now. */
   prepare(neighbor: Neighbor, packet: Packet): Verdict | undefined {
     if (this.engine.offline) return undefined;
     if (neighbor.state === 'stale') {
@@ -98,12 +98,12 @@ export class Resolver {
     return 'queued';
   }
 
-  /** Starts asking for a neighbour's MAC, unless that is known or under way. */
+  /** Starts asking for a neighbor's MAC, unless that is known or under way. */
   resolve(neighbor: Neighbor): void {
     if (neighbor.state === 'none' || neighbor.state === 'failed') this.startProbing(neighbor, 'incomplete');
   }
 
-  /** A neighbour asked for one of our addresses, and so will talk to us (RFC 4861 §7.2.3). */
+  /** A neighbor asked for one of our addresses, and so will talk to us (RFC 4861 §7.2.3). */
   heardQuestion(iface: Interface, address: Address, mac: Mac): void {
     if (this.engine.offline) return;
     if (!iface.neighbors.get(address) && !isFull(iface)) {
@@ -191,7 +191,7 @@ export class Resolver {
     if (neighbor.pinned) this.engine.generation++;
     this.enter(neighbor, 'failed');
     this.release(neighbor, () => reason);
-    // An error about a released packet may have set off a new resolution of this very neighbour.
+    // An error about a released packet may have set off a new resolution of this very neighbor.
     if (!neighbor.pinned && neighbor.state === 'failed') neighbor.iface.neighbors.delete(neighbor);
   }
 

@@ -1,6 +1,6 @@
 // Which packets to trace. All but the verdict is decided on arrival, so other packets are never put into words.
 import { contains, type Prefix } from '../../wire/address.js';
-import { type Dissected, innermost } from '../../wire/dissect.js';
+import { innermost, type Dissected } from '../../wire/dissect.js';
 import type { Interface } from '../interface.js';
 import { isDrop, type Verdict } from '../verdict.js';
 

@@ -2,7 +2,7 @@
 import type { Behavior, Flavor } from '../../sid/behaviors.js';
 import { formatStructure } from '../../sid/structure.js';
 import { formatAddress } from '../../wire/address.js';
-import { describePayload, type Dissected, innermost, overheadOf, segmentListOf } from '../../wire/dissect.js';
+import { describePayload, innermost, overheadOf, segmentListOf, type Dissected } from '../../wire/dissect.js';
 import { Routing } from '../../wire/ipv6.js';
 import type { LocalSid } from '../endpoint/local-sid.js';
 import type { FibEntry } from '../fib/table.js';

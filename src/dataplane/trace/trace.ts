@@ -1,20 +1,20 @@
 // Tells in words what happens to a packet. Nothing here runs unless somebody listens.
 import { BEHAVIORS, describeBehavior } from '../../sid/behaviors.js';
 import { formatAddress, formatPrefix } from '../../wire/address.js';
-import { describePacket, dissect, type Dissected, dissectFrame } from '../../wire/dissect.js';
+import { describePacket, dissect, dissectFrame, type Dissected } from '../../wire/dissect.js';
 import { Eth, formatMac, readMac } from '../../wire/ethernet.js';
 import { Routing } from '../../wire/ipv6.js';
 import { Srh } from '../../wire/srh.js';
-import type { Interface } from '../interface.js';
 import type { LocalSid } from '../endpoint/local-sid.js';
-import type { Neighbor } from '../neighbors/neighbor.js';
-import type { Packet } from '../packet.js';
+import type { FibEntry } from '../fib/table.js';
 import type { Policy } from '../headend/policy.js';
 import type { Repair } from '../headend/repair.js';
-import { headersOf, type Stage, stageSid } from './stages.js';
-import type { FibEntry } from '../fib/table.js';
-import type { TraceFilter } from './filter.js';
+import type { Interface } from '../interface.js';
+import type { Neighbor } from '../neighbors/neighbor.js';
+import type { Packet } from '../packet.js';
 import { DROPS, isDrop, type Verdict } from '../verdict.js';
+import type { TraceFilter } from './filter.js';
+import { headersOf, stageSid, type Stage } from './stages.js';
 
 export interface PacketTrace {
   readonly router: string;

@@ -1,18 +1,18 @@
-// A neighbour on a circuit, and the checks that its hellos must pass.
-import { type Address, contains, isLinkLocal, versionOf } from '../../wire/address.js';
+// A neighbor on a circuit, and the checks that its hellos must pass.
+import type { Timer } from '../../base/timers.js';
+import { contains, isLinkLocal, versionOf, type Address } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
 import type { LinkState } from '../speaker.js';
-import type { Timer } from '../../base/timers.js';
+import type { IsisInterfaceSettings, IsisSettings } from './settings.js';
 import type { AdjacencyState, Hello } from './wire/hello.js';
 import type { Level } from './wire/ids.js';
-import { type HelloHeader, LLC, type Pdu } from './wire/pdu.js';
-import type { IsisInterfaceSettings, IsisSettings } from './settings.js';
+import { LLC, type HelloHeader, type Pdu } from './wire/pdu.js';
 import { Nlpid, Topology, Type } from './wire/tlv.js';
 
 export interface Neighbor {
   readonly system: string;
   readonly mac: Mac;
-  /** The levels that it serves. On a LAN, each level has a neighbour of its own. */
+  /** The levels that it serves. On a LAN, each level has a neighbor of its own. */
   readonly levels: readonly Level[];
   readonly hold: Timer;
   state: AdjacencyState;
@@ -48,12 +48,12 @@ export function topologyFault(
   if (topologies.includes(Topology.Ipv6) === multiTopology || !protocols.includes(Nlpid.Ipv6))
     return undefined;
   const [theirs, ours] = multiTopology ? ['single', 'multi'] : ['multi', 'single'];
-  return `topology: the neighbour is ${theirs}-topology, and this router ${ours}-topology`;
+  return `topology: the neighbor is ${theirs}-topology, and this router ${ours}-topology`;
 }
 
 const nameOf = (mask: number) => (mask === 3 ? '1-2' : String(mask));
 
-/** The levels at which a hello's sender can be our neighbour, or why it cannot (ISO 10589 §8.2.5.2, §8.4.2). */
+/** The levels at which a hello's sender can be our neighbor, or why it cannot (ISO 10589 §8.2.5.2, §8.4.2). */
 export function admit(
   pdu: Pdu<HelloHeader>,
   hello: Hello,
@@ -62,18 +62,18 @@ export function admit(
   link: LinkState,
 ): Level[] | string {
   if ((pdu.level === undefined) !== (iface.network === 'point-to-point')) {
-    return `network: the neighbour's end is ${pdu.level ? 'broadcast' : 'point-to-point'}, and ours ${iface.network}`;
+    return `network: the neighbor's end is ${pdu.level ? 'broadcast' : 'point-to-point'}, and ours ${iface.network}`;
   }
-  if (pdu.source === instance.system) return 'system id: the neighbour has the same as this router';
+  if (pdu.source === instance.system) return 'system id: the neighbor has the same as this router';
   const mtu = paddedMtu(pdu) ?? 0;
-  if (mtu > link.mtu) return `MTU: the neighbour's is ${mtu}, and ours ${link.mtu}`;
+  if (mtu > link.mtu) return `MTU: the neighbor's is ${mtu}, and ours ${link.mtu}`;
   const common = iface.levels.filter((level) => pdu.levels & level && level === (pdu.level ?? level));
   if (common.length === 0)
-    return `level: the neighbour's is ${nameOf(pdu.levels)}, and ours ${iface.levels.join('-')}`;
+    return `level: the neighbor's is ${nameOf(pdu.levels)}, and ours ${iface.levels.join('-')}`;
   const sameArea = hello.areas.some((area) => instance.areas.includes(area));
   const levels = common.filter((level) => level === 2 || sameArea);
   if (levels.length === 0)
-    return `area: the neighbour's is ${hello.areas.join(' ') || 'missing'}, and ours ${instance.areas.join(' ')}`;
+    return `area: the neighbor's is ${hello.areas.join(' ') || 'missing'}, and ours ${instance.areas.join(' ')}`;
   // With IPv4 in common the adjacency is still of use, and the fault is only shown.
   const fault = topologyFault(hello, instance);
   return fault && !(hello.topologies.includes(Topology.Standard) && ipv4Of(hello, link) !== undefined)
@@ -81,7 +81,7 @@ export function admit(
     : levels;
 }
 
-/** RFC 5303 §3.2. A neighbour that does not know the handshake is up as soon as it is heard. */
+/** RFC 5303 §3.2. A neighbor that does not know the handshake is up as soon as it is heard. */
 export function nextState(ours: AdjacencyState, { threeWay }: Hello): AdjacencyState {
   if (threeWay?.state === 'down') return 'initializing';
   return threeWay?.state === 'up' && ours === 'down' ? 'down' : 'up';

@@ -1,16 +1,16 @@
 // What this router says of itself at one level, and of each LAN whose DIS it is.
-import { contains, isLinkLocal, type Prefix, prefixKey, versionOf } from '../../wire/address.js';
+import { contains, isLinkLocal, prefixKey, versionOf, type Prefix } from '../../wire/address.js';
 import { uint } from '../../wire/message-reader.js';
 import { inKeyOrder, type Route } from '../graph.js';
-import { type Locator, type Offer, tagFor } from '../model.js';
+import { tagFor, type Locator, type Offer } from '../model.js';
 import { isShortestPath } from '../sids.js';
 import type { Circuit } from './circuit.js';
-import { Attribute, type LocatorReach, type Reach, type TopologyLink } from './wire/lsp-contents.js';
-import { addressTlvs, areasTlv } from './wire/hello.js';
-import { type Level, vertexId } from './wire/ids.js';
 import type { Isis } from './instance.js';
-import { capabilityTlv, linkTlvs, locatorTlvs, prefixTlvs } from './wire/lsp-tlvs.js';
 import { MAX_PATH_METRIC, Rank } from './route.js';
+import { addressTlvs, areasTlv } from './wire/hello.js';
+import { vertexId, type Level } from './wire/ids.js';
+import { Attribute, type LocatorReach, type Reach, type TopologyLink } from './wire/lsp-contents.js';
+import { capabilityTlv, linkTlvs, locatorTlvs, prefixTlvs } from './wire/lsp-tlvs.js';
 import { Nlpid, tlv, Topology, Type } from './wire/tlv.js';
 
 type Entry = Omit<Reach, 'topology'> & { readonly locator?: Locator };

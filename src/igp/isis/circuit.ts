@@ -1,25 +1,25 @@
-// An interface: its hellos, its neighbours, and on a LAN the election of the DIS (ISO 10589 §8).
+// An interface: its hellos, its neighbors, and on a LAN the election of the DIS (ISO 10589 §8).
+import type { Timer } from '../../base/timers.js';
 import { isLinkLocal, versionOf } from '../../wire/address.js';
-import { formatMac, type Mac, sameMac } from '../../wire/ethernet.js';
+import { formatMac, sameMac, type Mac } from '../../wire/ethernet.js';
 import { join } from '../../wire/message-reader.js';
 import type { Adjacency } from '../model.js';
 import type { LinkState } from '../speaker.js';
-import type { Timer } from '../../base/timers.js';
-import { admit, type Neighbor, nextHopsOf, nextState, paddedMtu } from './adjacency.js';
-import { authFault, authLength, sealPdu } from './wire/auth.js';
-import { type AdjacencyState, type Hello, helloTlvs, paddingTlvs, readHello } from './wire/hello.js';
-import { isPseudonode, type Level, systemOf, vertexId } from './wire/ids.js';
+import { admit, nextHopsOf, nextState, paddedMtu, type Neighbor } from './adjacency.js';
 import type { Isis } from './instance.js';
+import { levelMask, type IsisInterfaceSettings } from './settings.js';
+import { authFault, authLength, sealPdu } from './wire/auth.js';
+import { helloTlvs, paddingTlvs, readHello, type AdjacencyState, type Hello } from './wire/hello.js';
+import { isPseudonode, systemOf, vertexId, type Level } from './wire/ids.js';
 import {
   ALL_OF_LEVEL,
   ALL_SYSTEMS,
   headerLength,
-  type HelloHeader,
   LLC,
-  type Pdu,
   typeFieldFor,
+  type HelloHeader,
+  type Pdu,
 } from './wire/pdu.js';
-import { type IsisInterfaceSettings, levelMask } from './settings.js';
 import { Nlpid, Topology } from './wire/tlv.js';
 
 /** A change is told this soon, and so no more often. In milliseconds. */
@@ -78,7 +78,7 @@ export class Circuit {
     return this.lans[level] === vertexId(this.isis.settings.system, this.number);
   }
 
-  /** A neighbour with whom LSPs may be exchanged. */
+  /** A neighbor with whom LSPs may be exchanged. */
   hears(level: Level, mac: Mac): boolean {
     return this.upNeighbors(level).some((neighbor) => !this.isLan || sameMac(neighbor.mac, mac));
   }
@@ -130,7 +130,7 @@ export class Circuit {
     this.isis.originator.schedule();
   }
 
-  /** Hellos that name no neighbour end the adjacencies at once. */
+  /** Hellos that name no neighbor end the adjacencies at once. */
   stop(): void {
     for (const { hold } of this.neighbors.values()) hold.stop();
     this.neighbors.clear();
@@ -152,12 +152,12 @@ export class Circuit {
       (named ?? isis.settings.system) !== isis.settings.system ||
       (neighborCircuit ?? this.number) !== this.number
     ) {
-      return this.refuse(key, pdu, 'the neighbour has its adjacency with another router or link');
+      return this.refuse(key, pdu, 'the neighbor has its adjacency with another router or link');
     }
     this.refusals.delete(key);
     const known = this.neighbors.get(key);
     if (known && (known.system !== pdu.source || known.levels.join() !== levels.join()))
-      this.drop(key, 'the neighbour has changed');
+      this.drop(key, 'the neighbor has changed');
     const neighbor = this.neighbors.get(key) ?? this.add(key, pdu, hello, mac, levels);
     if (neighbor) this.update(neighbor, pdu, hello);
   }
@@ -191,7 +191,7 @@ export class Circuit {
     neighbor.hold.start(pdu.holdTime * 1000);
     const hearsUs = hello.heard.some((mac) => sameMac(mac, this.link.mac));
     const state = this.isLan ? (hearsUs ? 'up' : 'initializing') : nextState(neighbor.state, hello);
-    if (state !== neighbor.state) this.enter(neighbor, state, 'the neighbour has started again');
+    if (state !== neighbor.state) this.enter(neighbor, state, 'the neighbor has started again');
     else if (state === 'up' && facts() !== before) this.changed();
   }
 

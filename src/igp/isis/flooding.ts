@@ -1,17 +1,18 @@
 // What one circuit still has to send at one level: the SRM and SSN flags of ISO 10589 §7.3.15 and §7.3.17.
 import type { Timer } from '../../base/timers.js';
-import { authLength, sealPdu } from './wire/auth.js';
 import type { Circuit } from './circuit.js';
+import type { Database } from './lsdb.js';
+import { authLength, sealPdu } from './wire/auth.js';
 import { FIRST_LSP, formatId, idBytes, LAST_LSP } from './wire/ids.js';
-import { compare, type Database } from './lsdb.js';
 import {
+  compareLsps,
   ENTRY_LENGTH,
   entryTlvs,
   headerLength,
   LLC,
+  readEntries,
   type LspEntry,
   type Pdu,
-  readEntries,
   type SnpHeader,
 } from './wire/pdu.js';
 import { MAX_VALUE } from './wire/tlv.js';
@@ -19,7 +20,7 @@ import { MAX_VALUE } from './wire/tlv.js';
 // In milliseconds.
 const RETRANSMIT = 2000;
 const CSNP_INTERVAL = 10_000;
-/** After an adjacency comes up, the neighbour needs our next hello before it takes anything else. */
+/** After an adjacency comes up, the neighbor needs our next hello before it takes anything else. */
 const SETTLE = 50;
 const ACKNOWLEDGE = 20;
 /** So many LSPs are sent at once, and then no more for so long. */
@@ -39,7 +40,7 @@ export class Flooder {
   private readonly lspTimer: Timer;
   private readonly psnpTimer: Timer;
   private readonly csnpTimer: Timer;
-  /** To a new neighbour. The repeated ones are no news: in a large network one is always about to go. */
+  /** To a new neighbor. The repeated ones are no news: in a large network one is always about to go. */
   private owesCsnp = false;
 
   constructor(
@@ -72,7 +73,7 @@ export class Flooder {
     if (!up) return;
     this.owesCsnp = true;
     this.csnpTimer.within(SETTLE);
-    // §7.3.17 c. They wait until the neighbour's CSNP has had time to show which it has already.
+    // §7.3.17 c. They wait until the neighbor's CSNP has had time to show which it has already.
     if (!this.circuit.isLan) for (const id of this.database.lsps.keys()) this.offer(id, 3 * SETTLE);
   }
 
@@ -83,7 +84,7 @@ export class Flooder {
     this.lspTimer.within(delay);
   }
 
-  /** The neighbours have this version. On a LAN, the DIS's CSNPs stand in for acknowledgements. */
+  /** The neighbors have this version. On a LAN, the DIS's CSNPs stand in for acknowledgements. */
   acknowledge(entry: LspEntry): void {
     this.toSend.delete(entry.id);
     if (this.circuit.isLan) this.toList.delete(entry.id);
@@ -98,7 +99,7 @@ export class Flooder {
     const entries = readEntries(pdu);
     for (const entry of entries) {
       const ours = lsps.get(entry.id)?.entry(now);
-      const order = ours ? compare(entry, ours) : Number(entry.lifetime !== 0 && entry.sequence !== 0);
+      const order = ours ? compareLsps(entry, ours) : Number(entry.lifetime !== 0 && entry.sequence !== 0);
       if (order < 0) this.offer(entry.id);
       else this.toSend.delete(entry.id);
       if (order > 0) this.list(ours ?? { ...entry, sequence: 0 });

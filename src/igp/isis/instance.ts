@@ -1,20 +1,20 @@
 // One IS-IS instance: its circuits, a database for each level, and the routes that follow.
+import { Backoff } from '../../base/timers.js';
 import type { IpVersion } from '../../wire/address.js';
 import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
 import { Malformed } from '../../wire/message-reader.js';
 import { Graph, isBetter, type Route } from '../graph.js';
 import type { Adjacency } from '../model.js';
 import type { DatabaseRow, Local, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
-import { Backoff } from '../../base/timers.js';
-import { authFault } from './wire/auth.js';
 import { Circuit } from './circuit.js';
-import { type Level, lspId, vertexId } from './wire/ids.js';
 import { Database } from './lsdb.js';
 import { Originator } from './originate.js';
-import { parsePdu, payloadOf, type Pdu } from './wire/pdu.js';
 import { describeRank, MAX_LINK_METRIC, Vertices } from './route.js';
 import type { IsisSettings } from './settings.js';
 import { databaseRows, neighborRows } from './show.js';
+import { authFault } from './wire/auth.js';
+import { lspId, vertexId, type Level } from './wire/ids.js';
+import { parsePdu, payloadOf, type Pdu } from './wire/pdu.js';
 import { Topology } from './wire/tlv.js';
 
 export class Isis implements Speaker {

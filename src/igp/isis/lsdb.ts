@@ -1,14 +1,14 @@
 // The link-state database of one level, and what a received LSP does to it (ISO 10589 §7.3.15, §7.3.16).
+import type { Timer } from '../../base/timers.js';
 import { fletcherIsRight } from '../../wire/fletcher.js';
 import { join, Malformed } from '../../wire/message-reader.js';
-import type { Timer } from '../../base/timers.js';
-import { sealPdu } from './wire/auth.js';
 import type { Circuit } from './circuit.js';
-import { type Contents, readContents } from './wire/lsp-contents.js';
 import { Flooder } from './flooding.js';
-import { type Level, systemOf } from './wire/ids.js';
 import type { Isis } from './instance.js';
-import { type LspEntry, LspField, type LspHeader, parsePdu, type Pdu } from './wire/pdu.js';
+import { sealPdu } from './wire/auth.js';
+import { systemOf, type Level } from './wire/ids.js';
+import { readContents, type Contents } from './wire/lsp-contents.js';
+import { compareLsps, LspField, parsePdu, type LspEntry, type LspHeader, type Pdu } from './wire/pdu.js';
 import { tlv, Type } from './wire/tlv.js';
 
 /** How long a purge is remembered, and how long a full database counts as overloaded. In milliseconds. */
@@ -45,14 +45,6 @@ export class Lsp {
     bytes.writeUInt16BE(this.entry(now).lifetime, LspField.Lifetime);
     return bytes;
   }
-}
-
-/** Above zero if `a` is the newer. Of two with one sequence number a purge is newer, and then the higher checksum. */
-export function compare(a: LspEntry, b: LspEntry): number {
-  const [aPurged, bPurged] = [a.lifetime === 0, b.lifetime === 0];
-  return (
-    a.sequence - b.sequence || Number(aPurged) - Number(bPurged) || (aPurged ? 0 : a.checksum - b.checksum)
-  );
 }
 
 export class Database {
@@ -100,7 +92,7 @@ export class Database {
     }
     if (pdu.sequence === 0) throw new Malformed(`LSP ${pdu.id} has sequence number 0`);
     const known = this.lsps.get(pdu.id);
-    const order = known ? compare(pdu, known.entry(this.now)) : 1;
+    const order = known ? compareLsps(pdu, known.entry(this.now)) : 1;
     if (order < 0) return from.offer(pdu.id);
     from.acknowledge(pdu);
     if (order === 0 || (!known && pdu.lifetime === 0)) return;

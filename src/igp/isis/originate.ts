@@ -1,13 +1,13 @@
 // Keeps our own LSPs in the databases as they should be: fragments, sequence numbers, refresh and purge.
-import { join } from '../../wire/message-reader.js';
 import { Backoff, type Timer } from '../../base/timers.js';
+import { join } from '../../wire/message-reader.js';
 import { pseudonodeTlvs, routerTlvs } from './advertise.js';
+import type { Isis } from './instance.js';
+import { bodyOf, ZERO_AGE_LIFETIME, type Database } from './lsdb.js';
+import { levelMask } from './settings.js';
 import { authLength } from './wire/auth.js';
 import { lspId, systemOf, vertexId } from './wire/ids.js';
-import type { Isis } from './instance.js';
-import { bodyOf, type Database, ZERO_AGE_LIFETIME } from './lsdb.js';
 import { LLC, LspField, LspFlag, type LspHeader } from './wire/pdu.js';
-import { levelMask } from './settings.js';
 import { runsOf } from './wire/tlv.js';
 
 const PACING = { initial: 10, max: 1000 };

@@ -2,9 +2,9 @@
 import { isLinkLocal, parsePrefix, prefixKey, versionOf, type IpVersion } from '../../wire/address.js';
 import { importsOf, type Locator, type Offer, type Vertex } from '../model.js';
 import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
-import { Attribute, type Contents, type LocatorReach, type Reach } from './wire/lsp-contents.js';
-import { isFirstFragment, isPseudonode, type Level, vertexOf } from './wire/ids.js';
 import type { Lsp } from './lsdb.js';
+import { isFirstFragment, isPseudonode, vertexOf, type Level } from './wire/ids.js';
+import { Attribute, type Contents, type LocatorReach, type Reach } from './wire/lsp-contents.js';
 import { LspFlag } from './wire/pdu.js';
 import { readCapabilities } from './wire/srv6.js';
 import { Topology } from './wire/tlv.js';

@@ -3,14 +3,14 @@ import { formatAddress, formatPrefix, isLinkLocal } from '../../wire/address.js'
 import { Malformed } from '../../wire/message-reader.js';
 import { describeCapabilities, linkLines, locatorLines, phrase } from '../describe.js';
 import type { DatabaseRow, NeighborRow } from '../speaker.js';
-import { type Neighbor, topologyFault } from './adjacency.js';
+import { topologyFault, type Neighbor } from './adjacency.js';
 import type { Circuit } from './circuit.js';
-import { Attribute, type Contents, type Reach, readContents } from './wire/lsp-contents.js';
-import { readHello } from './wire/hello.js';
-import { lspId, systemOf, vertexId } from './wire/ids.js';
 import type { Isis } from './instance.js';
 import type { Database } from './lsdb.js';
-import { LspFlag, parsePdu, payloadOf, type Pdu, readEntries } from './wire/pdu.js';
+import { readHello } from './wire/hello.js';
+import { lspId, systemOf, vertexId } from './wire/ids.js';
+import { Attribute, readContents, type Contents, type Reach } from './wire/lsp-contents.js';
+import { LspFlag, parsePdu, payloadOf, readEntries, type Pdu } from './wire/pdu.js';
 import { readCapabilities } from './wire/srv6.js';
 import { Topology, Type } from './wire/tlv.js';
 
@@ -21,15 +21,15 @@ function hostnameOf({ databases }: Isis, system: string): string | undefined {
     .find(Boolean);
 }
 
-/** A neighbour whose MTU is smaller never gets our padded hellos, and so never says that it hears us. */
+/** A neighbor whose MTU is smaller never gets our padded hellos, and so never says that it hears us. */
 function reasonFor(
   isis: Isis,
   { link, settings }: Circuit,
   { state, mtu = Infinity, hello }: Neighbor,
 ): string | undefined {
   if (state === 'up') return topologyFault(hello, isis.settings);
-  if (settings.padding && mtu + 1 < link.mtu) return `MTU: the neighbour's is ${mtu}, and ours ${link.mtu}`;
-  return 'the neighbour does not yet hear us, or turns our hellos down';
+  if (settings.padding && mtu + 1 < link.mtu) return `MTU: the neighbor's is ${mtu}, and ours ${link.mtu}`;
+  return 'the neighbor does not yet hear us, or turns our hellos down';
 }
 
 export function neighborRows(isis: Isis, circuit: Circuit): NeighborRow[] {
@@ -46,7 +46,7 @@ export function neighborRows(isis: Isis, circuit: Circuit): NeighborRow[] {
       reason: reasonFor(isis, circuit, neighbor),
     };
   });
-  // On a LAN, a neighbour that is up at one level need not be at the other.
+  // On a LAN, a neighbor that is up at one level need not be at the other.
   const refused = [...circuit.refusals.values()]
     .filter(({ system, until }) => until > isis.host.timers.now && !heard.some(({ id }) => id === system))
     .map(({ system: id, reason }) => ({ dev, id, state: 'down', up: false, scope, reason }));

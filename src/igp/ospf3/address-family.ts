@@ -1,15 +1,15 @@
 // The protocol for one address family. Each has adjacencies and databases of its own (RFC 5838 §2).
-import type { IpVersion } from '../../wire/address.js';
 import type { Timers } from '../../base/timers.js';
+import type { IpVersion } from '../../wire/address.js';
 import type { Neighbor } from './adjacency.js';
 import { Flooding } from './flooding.js';
-import { formatId } from './wire/ids.js';
 import type { Ospf3 } from './instance.js';
 import { Interface } from './interface.js';
-import { type Area, Database } from './lsdb.js';
+import { Database, type Area } from './lsdb.js';
 import { Originator } from './originate.js';
-import { FIRST_INSTANCE, Option } from './wire/packet.js';
 import type { RoutingTable } from './route.js';
+import { formatId } from './wire/ids.js';
+import { FIRST_INSTANCE, Option } from './wire/packet.js';
 
 export class Family {
   readonly timers: Timers;

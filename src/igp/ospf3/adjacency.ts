@@ -1,11 +1,11 @@
-// A neighbour: its state machine, the database exchange, and what it still owes us (RFC 2328 §10).
+// A neighbor: its state machine, the database exchange, and what it still owes us (RFC 2328 §10).
+import type { Timer } from '../../base/timers.js';
 import type { Address } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
-import type { Timer } from '../../base/timers.js';
-import { formatId } from './wire/ids.js';
 import type { Interface } from './interface.js';
-import { compareLsas, keyOf, LSA_HEADER_LENGTH, type LsaHeader, type LsaName } from './wire/lsa.js';
 import type { Lsa } from './lsdb.js';
+import { formatId } from './wire/ids.js';
+import { compareLsas, keyOf, LSA_HEADER_LENGTH, type LsaHeader, type LsaName } from './wire/lsa.js';
 import { DdFlag, type Description, type Hello, type Message } from './wire/packet.js';
 
 export const enum State {
@@ -120,7 +120,7 @@ export class Neighbor {
     if (dd.flags === last.flags && dd.options === last.options && dd.sequence === last.sequence) {
       if (!this.leads) this.sendDescription();
     } else if (this.state > State.Exchange || dd.flags & DdFlag.Init) {
-      this.restart('the neighbour began the exchange anew');
+      this.restart('the neighbor began the exchange anew');
     } else if (
       Boolean(dd.flags & DdFlag.Master) === this.leads ||
       dd.options !== last.options ||
@@ -139,7 +139,7 @@ export class Neighbor {
     else this.iface.outbox.sendLsas([...new Set(lsas)], this);
   }
 
-  /** §13.3 (1): a new LSA is in the database. Returns whether the neighbour needs it. */
+  /** §13.3 (1): a new LSA is in the database. Returns whether the neighbor needs it. */
   offer(lsa: Lsa, isSender: boolean): boolean {
     this.unacknowledged.delete(lsa.key);
     const requested = this.requests.get(lsa.key);

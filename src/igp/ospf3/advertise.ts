@@ -3,32 +3,32 @@ import {
   addressBytes,
   isLinkLocal,
   parsePrefix,
-  type Prefix,
   prefixKey,
   versionOf,
+  type Prefix,
 } from '../../wire/address.js';
 import { groupsOf, join, uint } from '../../wire/message-reader.js';
-import { type Locator, type Offer, tagFor } from '../model.js';
+import { tagFor, type Locator, type Offer } from '../model.js';
 import { isShortestPath } from '../sids.js';
-import { State } from './adjacency.js';
-import { ExternalFlag, RouterFlag } from './wire/lsa-contents.js';
 import type { Family } from './address-family.js';
-import { BACKBONE } from './wire/ids.js';
+import { State } from './adjacency.js';
 import type { Interface } from './interface.js';
-import { type LsaName, LsType, nameBytes } from './wire/lsa.js';
 import type { Area, Database } from './lsdb.js';
-import { Option } from './wire/packet.js';
 import { isLocatorOnly, typeOfRank } from './route-preference.js';
+import { BACKBONE } from './wire/ids.js';
+import { ExternalFlag, RouterFlag } from './wire/lsa-contents.js';
+import { LsType, nameBytes, type LsaName } from './wire/lsa.js';
+import { Option } from './wire/packet.js';
 import {
   linkField,
   LinkType,
   LS_INFINITY,
   prefixField,
   PrefixOption,
-  type Reach,
   routerLink,
-  type RouterLink,
   RouteType,
+  type Reach,
+  type RouterLink,
 } from './wire/prefixes-and-links.js';
 import { extendedLinkTlv, informationBody, locatorTlv } from './wire/srv6.js';
 import { words } from './wire/tlv.js';

@@ -1,13 +1,21 @@
 // Reliable flooding (RFC 2328 §13), ageing (§14), and the limit on the databases' size.
-import { Malformed, Reader } from '../../wire/message-reader.js';
 import type { Timer } from '../../base/timers.js';
-import { type Neighbor, State } from './adjacency.js';
-import { type Contents, OPAQUE, readContents } from './wire/lsa-contents.js';
+import { Malformed, Reader } from '../../wire/message-reader.js';
 import type { Family } from './address-family.js';
-import { compareLsas, describeLsa, keyOf, type LsaHeader, MAX_AGE, MAX_SEQUENCE, readHeader } from './wire/lsa.js';
-import { type Database, Lsa } from './lsdb.js';
+import { State, type Neighbor } from './adjacency.js';
+import { Lsa, type Database } from './lsdb.js';
+import { OPAQUE, readContents, type Contents } from './wire/lsa-contents.js';
+import {
+  compareLsas,
+  describeLsa,
+  keyOf,
+  MAX_AGE,
+  MAX_SEQUENCE,
+  readHeader,
+  type LsaHeader,
+} from './wire/lsa.js';
 
-/** In milliseconds: how often a neighbour is sent the same LSA in answer to an older one. */
+/** In milliseconds: how often a neighbor is sent the same LSA in answer to an older one. */
 const RETURN_INTERVAL = 1000;
 /** In milliseconds: how often flushed LSAs are looked at, and how often a database that overflowed. */
 const SWEEP_INTERVAL = 1000;
@@ -98,7 +106,7 @@ export class Flooding {
     const key = keyOf(header);
     // (1) to (3)
     const [contents, database] = [this.read(from, header, bytes), iface.databaseFor(header.type)];
-    // A neighbour that does not know the type holds it all the same, and must not keep us from becoming Full.
+    // A neighbor that does not know the type holds it all the same, and must not keep us from becoming Full.
     if (!contents || !database) return void from.forget(key);
     const held = database.lsas.get(key);
     // (4)

@@ -1,10 +1,10 @@
 // The checks that a hello must pass (RFC 2328 §10.5), and the election of a LAN's DR and BDR (§9.4).
-import { formatId } from './wire/ids.js';
 import type { Interface } from './interface.js';
-import { type Hello, Option, type Packet } from './wire/packet.js';
+import { formatId } from './wire/ids.js';
+import { Option, type Hello, type Packet } from './wire/packet.js';
 
 const differs = (what: string, theirs: string | number, ours: string | number) =>
-  theirs === ours ? undefined : `${what}: the neighbour's is ${theirs}, and ours ${ours}`;
+  theirs === ours ? undefined : `${what}: the neighbor's is ${theirs}, and ours ${ours}`;
 
 const areaKind = (options: number) =>
   options & Option.Nssa ? 'NSSA' : options & Option.External ? 'normal' : 'stub';
@@ -13,7 +13,7 @@ function helloFault(hello: Hello, { settings, isLan, options, family }: Interfac
   if (!isLan && hello.dr !== 0) return differs('network', 'broadcast', settings.network);
   // RFC 5838 §2.4
   if (family.version === 4 && !(hello.options & Option.AddressFamilies))
-    return 'address family: the neighbour uses this instance id for IPv6';
+    return 'address family: the neighbor uses this instance id for IPv6';
   return (
     differs('hello interval', `${hello.helloInterval} s`, `${settings.helloInterval} s`) ??
     differs('dead interval', `${hello.deadInterval} s`, `${settings.deadInterval} s`) ??
@@ -21,11 +21,11 @@ function helloFault(hello: Hello, { settings, isLan, options, family }: Interfac
   );
 }
 
-/** Why the packet's sender cannot be our neighbour, if it cannot. */
+/** Why the packet's sender cannot be our neighbor, if it cannot. */
 export function mismatch({ router, area, message }: Packet, iface: Interface): string | undefined {
-  if (router === 0) return 'router id: the neighbour has none';
+  if (router === 0) return 'router id: the neighbor has none';
   if (router === iface.family.ospf.settings.routerId)
-    return 'router id: the neighbour has the same as this router';
+    return 'router id: the neighbor has the same as this router';
   return (
     differs('area', formatId(area), formatId(iface.area.id)) ??
     (message.kind === 'hello' ? helloFault(message, iface) : undefined)

@@ -1,17 +1,17 @@
 // One OSPFv3 instance: IPv6, and IPv4 beside it if it is asked for.
+import { Backoff } from '../../base/timers.js';
 import { isLinkLocal } from '../../wire/address.js';
 import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
 import { Malformed } from '../../wire/message-reader.js';
 import type { Graph, Route } from '../graph.js';
 import type { Adjacency } from '../model.js';
 import type { DatabaseRow, Local, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
-import { Backoff } from '../../base/timers.js';
 import { Family } from './address-family.js';
-import { familyOf, parsePacket } from './wire/packet.js';
 import { describeRank } from './route-preference.js';
 import { computeTable } from './route.js';
 import type { Ospf3Settings } from './settings.js';
 import { databaseRows, neighborRows } from './show.js';
+import { familyOf, parsePacket } from './wire/packet.js';
 import { datagramOf, isFragment, ospfIn, Pieces } from './wire/transport.js';
 
 export class Ospf3 implements Speaker {

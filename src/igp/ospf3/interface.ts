@@ -1,20 +1,20 @@
-// An interface: its state machine, its hellos and its neighbours (RFC 2328 §9, RFC 5340 §4.2).
-import { type Address, contains } from '../../wire/address.js';
-import { type Mac, sameMac } from '../../wire/ethernet.js';
+// An interface: its state machine, its hellos and its neighbors (RFC 2328 §9, RFC 5340 §4.2).
+import type { Timer } from '../../base/timers.js';
+import { contains, type Address } from '../../wire/address.js';
+import { sameMac, type Mac } from '../../wire/ethernet.js';
 import { Malformed } from '../../wire/message-reader.js';
 import type { Adjacency } from '../model.js';
 import type { LinkState } from '../speaker.js';
-import type { Timer } from '../../base/timers.js';
-import { Neighbor, State } from './adjacency.js';
-import { authFault, readTrailer } from './wire/auth.js';
 import type { Family } from './address-family.js';
+import { Neighbor, State } from './adjacency.js';
 import { elect, instanceMismatch, mismatch } from './hello.js';
+import { Database, type Area } from './lsdb.js';
+import { Outbox } from './outbox.js';
+import type { Ospf3InterfaceSettings } from './settings.js';
+import { authFault, readTrailer } from './wire/auth.js';
 import { formatId, lanId } from './wire/ids.js';
 import { keyOf, LsType, scopeOf } from './wire/lsa.js';
-import { type Area, Database } from './lsdb.js';
-import { Outbox } from './outbox.js';
-import { type Hello, Option, type Packet } from './wire/packet.js';
-import type { Ospf3InterfaceSettings } from './settings.js';
+import { Option, type Hello, type Packet } from './wire/packet.js';
 import { ALL_DESIGNATED, ALL_SPF_ROUTERS, checksumOf, type Datagram } from './wire/transport.js';
 
 /** In milliseconds: a change is told this soon, and so no more often. */
@@ -92,7 +92,7 @@ export class Interface {
     return this.roleOf(router) !== undefined;
   }
 
-  /** The neighbours that have come at least so far. */
+  /** The neighbors that have come at least so far. */
   inState(least: State): Neighbor[] {
     return [...this.neighbors.values()].filter(({ state }) => state >= least);
   }
@@ -140,7 +140,7 @@ export class Interface {
     if (this.isLan && settings.priority > 0) this.waitTimer.start(settings.wait);
   }
 
-  /** A hello that names no neighbour ends the adjacencies at once. */
+  /** A hello that names no neighbor ends the adjacencies at once. */
   stop(): void {
     const speaks = this.helloTimer.running;
     this.outbox.drain();
@@ -226,7 +226,7 @@ export class Interface {
     const known = this.neighbors.get(router);
     const moved = known && (known.address !== address || known.hello.interfaceId !== hello.interfaceId);
     for (const other of this.inState(State.Init))
-      if (other === known ? moved : !this.isLan) other.enter(State.Down, 'the neighbour has changed');
+      if (other === known ? moved : !this.isLan) other.enter(State.Down, 'the neighbor has changed');
     let neighbor = this.neighbors.get(router);
     if (!neighbor) {
       if (this.neighbors.size >= MAX_NEIGHBORS) return;
@@ -238,7 +238,7 @@ export class Interface {
     neighbor.inactivity.start(hello.deadInterval * 1000);
     const hearsUs = hello.heard.includes(this.self);
     if (neighbor !== known || (!hearsUs && neighbor.state > State.Init)) this.helloTimer.within(PROMPT);
-    if (!hearsUs) return neighbor.enter(State.Init, 'the neighbour no longer hears us');
+    if (!hearsUs) return neighbor.enter(State.Init, 'the neighbor no longer hears us');
     neighbor.hearsUs();
     // The event BackupSeen.
     const settledLan = hello.bdr === router || (hello.dr === router && hello.bdr === 0);

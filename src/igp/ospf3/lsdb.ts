@@ -1,11 +1,11 @@
 // The LSAs of one flooding scope: a link, an area, or the whole AS.
-import type { Contents } from './wire/lsa-contents.js';
 import type { Interface } from './interface.js';
-import { keyOf, LSA_HEADER_LENGTH, type LsaHeader, MAX_AGE } from './wire/lsa.js';
+import type { Contents } from './wire/lsa-contents.js';
+import { keyOf, LSA_HEADER_LENGTH, MAX_AGE, type LsaHeader } from './wire/lsa.js';
 
 export class Lsa {
   readonly key: string;
-  /** When it was last sent back to a neighbour that had an older one. */
+  /** When it was last sent back to a neighbor that had an older one. */
   returned = -Infinity;
 
   constructor(

@@ -1,11 +1,11 @@
 // Keeps our own LSAs in the databases as they should be: sequence numbers, refresh and flush (RFC 2328 §12.4, §13.4).
-import { Reader } from '../../wire/message-reader.js';
 import { Backoff, type Timer } from '../../base/timers.js';
-import { type Advertisement, advertisements } from './advertise.js';
-import { readContents } from './wire/lsa-contents.js';
+import { Reader } from '../../wire/message-reader.js';
 import type { Family } from './address-family.js';
-import { buildLsa, FIRST_SEQUENCE, keyOf, type LsaName, MAX_SEQUENCE, readHeader } from './wire/lsa.js';
-import { type Database, Lsa } from './lsdb.js';
+import { advertisements, type Advertisement } from './advertise.js';
+import { Lsa, type Database } from './lsdb.js';
+import { readContents } from './wire/lsa-contents.js';
+import { buildLsa, FIRST_SEQUENCE, keyOf, MAX_SEQUENCE, readHeader, type LsaName } from './wire/lsa.js';
 
 /** In milliseconds. It takes the place of MinLSInterval, and so paces two routers with one id too. */
 const PACING = { initial: 10, max: 1000 };
@@ -65,7 +65,7 @@ export class Originator {
     const held = database.lsas.get(keyOf(name));
     const fresh = held?.issued && held.body.equals(body) ? held.reaches(REFRESH_AGE) - timers.now : 0;
     if (fresh > 0) return this.refresh.within(fresh);
-    // §12.1.6: the numbers can start again once every neighbour has acknowledged the flush.
+    // §12.1.6: the numbers can start again once every neighbor has acknowledged the flush.
     if (held?.header.sequence === MAX_SEQUENCE)
       return held.flushed ? undefined : flooding.flush(database, held);
     const bytes = buildLsa(name, held ? held.header.sequence + 1 : FIRST_SEQUENCE, body);

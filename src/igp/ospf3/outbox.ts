@@ -1,15 +1,15 @@
 // What an interface sends: packets filled up to the MTU, to the right address, with a checksum or a trailer.
-import { type Address, isLinkLocal } from '../../wire/address.js';
+import type { Timer } from '../../base/timers.js';
+import { isLinkLocal, type Address } from '../../wire/address.js';
 import { EtherType, linkLocalOf, multicastMac } from '../../wire/ethernet.js';
 import { Ip6 } from '../../wire/ipv6.js';
 import { groupsOf } from '../../wire/message-reader.js';
-import type { Timer } from '../../base/timers.js';
 import type { Neighbor } from './adjacency.js';
-import { trailerLength, withTrailer } from './wire/auth.js';
 import type { Interface } from './interface.js';
-import { LSA_HEADER_LENGTH, type LsaHeader } from './wire/lsa.js';
 import type { Lsa } from './lsdb.js';
-import { buildPacket, CHECKSUM_AT, type Message, PACKET_HEADER_LENGTH } from './wire/packet.js';
+import { trailerLength, withTrailer } from './wire/auth.js';
+import { LSA_HEADER_LENGTH, type LsaHeader } from './wire/lsa.js';
+import { buildPacket, CHECKSUM_AT, PACKET_HEADER_LENGTH, type Message } from './wire/packet.js';
 import { ALL_DESIGNATED, ALL_SPF_ROUTERS, checksumOf, ipPackets } from './wire/transport.js';
 
 /** In milliseconds: how long acknowledgments wait for others to share a packet with. */

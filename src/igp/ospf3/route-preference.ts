@@ -1,5 +1,5 @@
 // The order of preference among routes, as one number of which less is better.
-import { type Reach, ROUTE_TYPES, RouteType } from './wire/prefixes-and-links.js';
+import { ROUTE_TYPES, RouteType, type Reach } from './wire/prefixes-and-links.js';
 
 /** What each step of a criterion adds, from the one that counts most. */
 const LOCATOR_ONLY = 2 ** 40;

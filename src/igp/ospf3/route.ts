@@ -1,15 +1,15 @@
 // The routing table: routes within the areas, between them, and out of the AS (RFC 2328 §16, RFC 5340 §4.8).
-import { type Address, contains, prefixKey, prefixOf, widthOf } from '../../wire/address.js';
+import { contains, prefixKey, prefixOf, widthOf, type Address } from '../../wire/address.js';
 import { Graph, isBetter, type Route, type Target } from '../graph.js';
 import { importsOf, type Offer, type Vertex } from '../model.js';
-import { State } from './adjacency.js';
-import { RouterFlag } from './wire/lsa-contents.js';
 import type { Family } from './address-family.js';
-import { BACKBONE, formatId } from './wire/ids.js';
+import { State } from './adjacency.js';
 import type { Area } from './lsdb.js';
 import { rankOf, typeOfRank } from './route-preference.js';
+import { viewOf, type AreaView, type Destination } from './vertices.js';
+import { BACKBONE, formatId } from './wire/ids.js';
+import { RouterFlag } from './wire/lsa-contents.js';
 import { LS_INFINITY, PrefixOption, RouteType } from './wire/prefixes-and-links.js';
-import { type AreaView, type Destination, viewOf } from './vertices.js';
 
 /** The way to a router that has external routes. */
 export interface Boundary {

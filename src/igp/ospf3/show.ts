@@ -3,16 +3,16 @@ import { formatAddress, formatPrefix, type IpVersion } from '../../wire/address.
 import { Malformed, Reader } from '../../wire/message-reader.js';
 import { describeCapabilities, linkLines, locatorLines, phrase } from '../describe.js';
 import type { DatabaseRow, NeighborRow } from '../speaker.js';
-import { type Neighbor, State, STATE_NAMES } from './adjacency.js';
-import { readTrailer } from './wire/auth.js';
-import { type Contents, readContents, RouterFlag } from './wire/lsa-contents.js';
 import type { Family } from './address-family.js';
-import { formatId } from './wire/ids.js';
+import { State, STATE_NAMES, type Neighbor } from './adjacency.js';
 import type { Ospf3 } from './instance.js';
 import type { Interface } from './interface.js';
-import { describeLsa, type LsaHeader, MAX_AGE, readHeader } from './wire/lsa.js';
-import { DdFlag, familyOf, type Message, Option, parsePacket } from './wire/packet.js';
-import { PrefixOption, type Reach, ROUTE_TYPES } from './wire/prefixes-and-links.js';
+import { readTrailer } from './wire/auth.js';
+import { formatId } from './wire/ids.js';
+import { readContents, RouterFlag, type Contents } from './wire/lsa-contents.js';
+import { describeLsa, MAX_AGE, readHeader, type LsaHeader } from './wire/lsa.js';
+import { DdFlag, familyOf, Option, parsePacket, type Message } from './wire/packet.js';
+import { PrefixOption, ROUTE_TYPES, type Reach } from './wire/prefixes-and-links.js';
 import { capabilitiesOf } from './wire/srv6.js';
 import { datagramOf, isFragment, ospfIn } from './wire/transport.js';
 
@@ -23,16 +23,16 @@ function hostnames({ families: [{ databases }] }: Ospf3): Map<number, string> {
 
 const familyName = ({ version }: Family) => version === 4 && 'IPv4';
 
-/** Nothing if the neighbour has come as far as it should. */
+/** Nothing if the neighbor has come as far as it should. */
 function reasonFor({ state, iface, mtu, setback }: Neighbor): string | undefined {
   if (state === State.Full) return undefined;
-  if (state === State.Init) return 'the neighbour does not yet hear us, or turns our hellos down';
+  if (state === State.Init) return 'the neighbor does not yet hear us, or turns our hellos down';
   if (state === State.TwoWay) {
     if (iface.waitTimer.running) return 'the election of the DR has not yet begun';
     return iface.dr === 0 ? 'priority: no router on the link may be DR' : undefined;
   }
   if (mtu && mtu !== iface.link.mtu && state < State.Loading)
-    return `MTU: the neighbour's is ${mtu}, and ours ${iface.link.mtu}`;
+    return `MTU: the neighbor's is ${mtu}, and ours ${iface.link.mtu}`;
   return setback ? `the exchange began again: ${setback}` : 'the databases are being exchanged';
 }
 

@@ -3,18 +3,18 @@ import { isLinkLocal, prefixKey } from '../../wire/address.js';
 import type { Locator, Vertex } from '../model.js';
 import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
 import type { Family } from './address-family.js';
+import type { Area, Database } from './lsdb.js';
 import { formatId, lanId } from './wire/ids.js';
 import { LsType } from './wire/lsa.js';
-import type { Area, Database } from './lsdb.js';
 import { Option } from './wire/packet.js';
 import {
   LinkType,
-  type LocatorReach,
   LS_INFINITY,
   PrefixOption,
+  RouteType,
+  type LocatorReach,
   type Reach,
   type RouterLink,
-  RouteType,
 } from './wire/prefixes-and-links.js';
 import { capabilitiesOf } from './wire/srv6.js';
 

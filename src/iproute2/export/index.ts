@@ -4,7 +4,7 @@ import { Names } from './names.js';
 import { Policies } from './policies.js';
 import { Routes } from './routes.js';
 import { exportRules } from './rules.js';
-import { type Iproute2Export, Script } from './script.js';
+import { Script, type Iproute2Export } from './script.js';
 
 /** The `ip` and `sysctl` commands that make a Linux kernel this router, and each thing that they cannot do. */
 export function exportIproute2(config: RouterConfig): Iproute2Export {

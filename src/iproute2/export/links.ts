@@ -1,14 +1,14 @@
-// Forwarding, devices, VRFs, addresses and neighbours.
+// Forwarding, devices, VRFs, addresses and neighbors.
+import type { InterfaceConfig, RouterConfig } from '../../config/router/types.js';
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { DEFAULT_MTU } from '../../ports/port.js';
-import type { InterfaceConfig, RouterConfig } from '../../config/router/types.js';
 import {
   formatAddress,
   formatPrefix,
   hostPrefix,
   isLinkLocal,
-  type Prefix,
   versionOf,
+  type Prefix,
 } from '../../wire/address.js';
 import { formatMac } from '../../wire/ethernet.js';
 import type { Names } from './names.js';

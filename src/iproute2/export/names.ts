@@ -1,14 +1,14 @@
 // What Linux calls a router's interfaces and tables.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { mustGet } from '../../base/must-get.js';
 import { MAX_DEVICE_NAME } from '../../config/router/interfaces.js';
 import type { RouterConfig } from '../../config/router/types.js';
-import { known } from '../../base/must-get.js';
+import { MAIN_TABLE } from '../../dataplane/engine.js';
 
 export const MAIN_TABLE_ID = 254;
 const FIRST_TABLE_ID = 1000;
 
 export class Names {
-  /** A dummy device for SIDs and policies: on `lo` they lose their behaviour, and on a link they go with it. */
+  /** A dummy device for SIDs and policies: on `lo` they lose their behavior, and on a link they go with it. */
   readonly anchor: string;
   /** The VRF device of each table that needs one. */
   readonly vrfs = new Map<string, string>();
@@ -38,7 +38,7 @@ export class Names {
   }
 
   device(iface: string): string {
-    return known(this.devices, iface);
+    return mustGet(this.devices, iface);
   }
 
   tableId(table: string): number {

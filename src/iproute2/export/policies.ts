@@ -1,8 +1,8 @@
 // The policies that Linux can have, their HMAC keys, and the one source address that they share.
-import type { ListSettings, PolicySettings } from '../../dataplane/headend/policy.js';
 import type { RouterConfig } from '../../config/router/types.js';
+import type { ListSettings, PolicySettings } from '../../dataplane/headend/policy.js';
 import { isInline } from '../../sid/headers.js';
-import { type Address, formatAddress, type IpVersion } from '../../wire/address.js';
+import { formatAddress, type Address, type IpVersion } from '../../wire/address.js';
 import { keyFault, policyFault } from '../kernel-limits.js';
 import { quote, type Script } from './script.js';
 

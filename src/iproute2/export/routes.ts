@@ -1,7 +1,7 @@
 // Routes, and SIDs, which are routes too.
-import { ownSidSpace } from '../../router/own-routes.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
 import type { NextHopConfig, RouteConfig, RouterConfig, SidConfig } from '../../config/router/types.js';
+import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { ownSidSpace } from '../../router/own-routes.js';
 import { BEHAVIORS, describeBehavior } from '../../sid/behaviors.js';
 import { csidLength, sidPrefix } from '../../sid/structure.js';
 import {
@@ -9,19 +9,19 @@ import {
   formatAddress,
   formatPrefix,
   hostPrefix,
-  type IpVersion,
   isLinkLocal,
   parsePrefix,
-  type Prefix,
   prefixOf,
   samePrefix,
   versionOf,
   widthOf,
+  type IpVersion,
+  type Prefix,
 } from '../../wire/address.js';
 import { sidFault } from '../kernel-limits.js';
 import { LAST_METRIC } from './links.js';
 import type { Names } from './names.js';
-import { type Policies, segmentWords } from './policies.js';
+import { segmentWords, type Policies } from './policies.js';
 import { familyOf, type Script } from './script.js';
 
 /** Addresses that no packet has: the discard prefix (RFC 6666), and reserved IPv4 space. */
@@ -114,7 +114,7 @@ export class Routes {
   /**
    * A SID's `nh6` or `nh4` is one address, which the kernel looks up in table main: it names no device and no
    * second path, and on a connected IPv4 subnet the packet's own destination is asked for instead. So but
-   * for a plain IPv6 neighbour, it is a stand-in address whose route has the true next hops.
+   * for a plain IPv6 neighbor, it is a stand-in address whose route has the true next hops.
    */
   private nextHop(hops: readonly NextHopConfig[], version: IpVersion): string {
     const [{ via, dev }] = hops;

@@ -1,6 +1,6 @@
 // Commands for a POSIX shell, and what they could not express.
 import { formatPath, type Path } from '../../config/yaml/problems.js';
-import { type Address, versionOf } from '../../wire/address.js';
+import { versionOf, type Address } from '../../wire/address.js';
 
 export interface Shortfall {
   /** `omitted`: no command stands for it. `differs`: Linux does something close. */

@@ -1,11 +1,11 @@
 // From statements to what they do: finding the `ip` in a command, its options, its object and its verb.
 import { basename } from 'node:path';
 import { unknown } from '../../config/yaml/problems.js';
-import { type IpVersion, tryParseAddress } from '../../wire/address.js';
+import { tryParseAddress, type IpVersion } from '../../wire/address.js';
 import type { Kernel } from './kernel.js';
 import { applyRoute, OBJECTS } from './objects.js';
 import { TYPES } from './route.js';
-import { expandWord, type Statement, Words } from './words.js';
+import { expandWord, Words, type Statement } from './words.js';
 
 /** Programs that set-up scripts have, and that change nothing of a router file. */
 const HARMLESS = [

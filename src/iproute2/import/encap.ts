@@ -1,7 +1,7 @@
 // What follows `encap` in a route, as it is typed or as it is listed.
-import { type Behavior, type Flavor, OTHER_NAMES, POP_FLAVORS } from '../../sid/behaviors.js';
+import { OTHER_NAMES, POP_FLAVORS, type Behavior, type Flavor } from '../../sid/behaviors.js';
 import { POLICY_MODES, type PolicyMode } from '../../sid/headers.js';
-import { type Address, parseAddress } from '../../wire/address.js';
+import { parseAddress, type Address } from '../../wire/address.js';
 import { LINUX_BEHAVIORS } from '../kernel-limits.js';
 import { Words } from './words.js';
 

@@ -1,14 +1,8 @@
-import {
-  ConfigError,
-  type Finding,
-  formatPath,
-  type Problem,
-  unknown,
-} from '../../config/yaml/problems.js';
 import { readRouterData } from '../../config/router/read.js';
+import type { Keys } from '../../config/yaml/keys.js';
+import { ConfigError, formatPath, unknown, type Finding, type Problem } from '../../config/yaml/problems.js';
 import { check } from '../../config/yaml/source.js';
-import type { Keys } from '../../lab/plan/context.js';
-import { apply, type Invocation, unwrap } from './commands.js';
+import { apply, unwrap, type Invocation } from './commands.js';
 import { isJson, jsonStatements } from './json.js';
 import { Kernel } from './kernel.js';
 import { RouterFile } from './router-file.js';

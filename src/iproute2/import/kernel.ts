@@ -1,8 +1,8 @@
 // What a kernel would hold after the commands so far. Each thing knows the line that made it.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import type { Keys } from '../../config/yaml/keys.js';
 import type { Problem } from '../../config/yaml/problems.js';
+import { MAIN_TABLE } from '../../dataplane/engine.js';
 import type { Address, Prefix } from '../../wire/address.js';
-import type { Keys } from '../../lab/plan/context.js';
 import { MAIN_TABLE_ID } from '../export/names.js';
 import type { Route } from './route.js';
 

@@ -1,11 +1,11 @@
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import {
-  type Address,
   formatAddress,
   isLinkLocal,
   isUnicast,
   parseAddress,
   versionOf,
+  type Address,
 } from '../../wire/address.js';
 import type { Kernel } from './kernel.js';
 

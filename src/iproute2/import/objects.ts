@@ -1,15 +1,15 @@
 // What `ip route`, `ip address`, `ip link`, `ip neighbor`, `ip rule` and `ip sr` do to a kernel.
+import type { Keys } from '../../config/yaml/keys.js';
 import { unknown } from '../../config/yaml/problems.js';
 import {
   formatAddress,
   formatPrefix,
-  type IpVersion,
-  type Prefix,
   prefixOf,
   samePrefix,
   versionOf,
+  type IpVersion,
+  type Prefix,
 } from '../../wire/address.js';
-import type { Keys } from '../../lab/plan/context.js';
 import type { Kernel } from './kernel.js';
 import { readRoute } from './route.js';
 import { expandWord, Words } from './words.js';
@@ -103,7 +103,7 @@ function applyLink({ kernel, line, verb, words }: Command): void {
 }
 
 function applyNeighbor({ kernel, line, verb, words }: Command): void {
-  if (words.rest().includes('proxy')) return kernel.warn(line, 'left out: srv6d has no proxy neighbours');
+  if (words.rest().includes('proxy')) return kernel.warn(line, 'left out: srv6d has no proxy neighbors');
   let address: string | undefined, dev: string | undefined, mac: string | undefined;
   while (!words.done) {
     if (words.accept('dev')) dev = words.take('a device');
@@ -111,7 +111,7 @@ function applyNeighbor({ kernel, line, verb, words }: Command): void {
     else if (words.accept('nud')) words.take();
     else if (!words.accept('to', 'router', 'extern_learn')) address = formatAddress(words.address());
   }
-  if (address === undefined) throw new RangeError("the neighbour's address is missing");
+  if (address === undefined) throw new RangeError("the neighbor's address is missing");
   const at = kernel.neighbors.findIndex(({ keys }) => keys.address === address && keys.dev === dev);
   if (at >= 0) kernel.neighbors.splice(at, 1);
   if (verb !== 'delete') kernel.neighbors.push({ line, keys: { address, dev, mac } });

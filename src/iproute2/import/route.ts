@@ -1,7 +1,7 @@
 // One route, in the words of `ip route add` or of `ip route show`.
-import { unknown } from '../../config/yaml/problems.js';
 import { ROUTE_TYPES } from '../../config/router/schema.js';
-import { type Address, type IpVersion, type Prefix, prefixOf, versionOf } from '../../wire/address.js';
+import { unknown } from '../../config/yaml/problems.js';
+import { prefixOf, versionOf, type Address, type IpVersion, type Prefix } from '../../wire/address.js';
 import { EVERYTHING } from '../export/routes.js';
 import { readEncap, type Seg6, type Seg6Local } from './encap.js';
 import { expandWord, type Words } from './words.js';

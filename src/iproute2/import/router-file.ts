@@ -1,18 +1,17 @@
 // A kernel's state in the keys of a router file.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
-import { closest, formatPath } from '../../config/yaml/problems.js';
 import { ROUTE_TYPES } from '../../config/router/schema.js';
+import { withoutEmpty, type Keys } from '../../config/yaml/keys.js';
+import { closest, formatPath } from '../../config/yaml/problems.js';
+import { MAIN_TABLE } from '../../dataplane/engine.js';
 import {
-  type Address,
   contains,
   formatAddress,
   formatPrefix,
   isLinkLocal,
-  type Prefix,
   versionOf,
+  type Address,
+  type Prefix,
 } from '../../wire/address.js';
-import type { Keys } from '../../lab/plan/context.js';
-import { withoutEmpty } from '../../lab/plan/typed-keys.js';
 import { EVERYTHING, STAND_INS } from '../export/routes.js';
 import type { Seg6, Seg6Local, Srh } from './encap.js';
 import type { Kernel, Rule } from './kernel.js';
@@ -143,7 +142,7 @@ export class RouterFile {
     const { line, hops } = route;
     const { behavior, nextHop, oif, srh } = sid;
     if (hops.length > 1)
-      throw new LineError(line, 'a SID of srv6d has one behaviour; give it a single "encap"');
+      throw new LineError(line, 'a SID of srv6d has one behavior; give it a single "encap"');
     const table = sid.table === undefined ? undefined : this.kernel.tableName(sid.table);
     if (table !== undefined) this.usedTables.set(table, line);
     this.use(hops[0].dev, line);

@@ -1,11 +1,11 @@
+import type { Keys } from '../../config/yaml/keys.js';
 import { formatStructure, withFullArgument } from '../../sid/structure.js';
 import { formatAddress, prefixOf } from '../../wire/address.js';
-import type { Keys } from '../../lab/plan/context.js';
 import type { Seg6Local } from './encap.js';
 import type { Route } from './route.js';
 import { LineError } from './words.js';
 
-/** A SID's address, behaviour, flavors and structure. In a router file, the structure gives the prefix length. */
+/** A SID's address, behavior, flavors and structure. In a router file, the structure gives the prefix length. */
 export function sidShape({ prefix, line }: Route, sid: Seg6Local, warn: (text: string) => void): Keys {
   const { behavior } = sid;
   const shifts = sid.flavors.includes('next-csid');

@@ -1,6 +1,6 @@
 // The words of one command, read as iproute2 reads them.
 import { unknown } from '../../config/yaml/problems.js';
-import { type Address, parseAddress, parsePrefix, type Prefix } from '../../wire/address.js';
+import { parseAddress, parsePrefix, type Address, type Prefix } from '../../wire/address.js';
 
 /** A command or a listed route, and the line of the input where it begins. */
 export interface Statement {

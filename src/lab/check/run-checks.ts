@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Check, Probe } from '../plan/checks.js';
-import { answerTo, type Hop, hopsOf, judge, type Sighting } from './journey.js';
+import { answerTo, hopsOf, judge, type Hop, type Sighting } from './journey.js';
 
 export interface Observation {
   /** The frames that held the marker, in the order they were sent. */

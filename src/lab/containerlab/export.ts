@@ -1,10 +1,10 @@
 // A lab as a containerlab topology. Every node is a container of srv6d's image, on eth1, eth2 and so on.
 import { stringify } from 'yaml';
+import { InputError } from '../../base/errors.js';
 import { readRouter } from '../../config/router/read.js';
+import { keysAt } from '../../config/yaml/keys.js';
 import { holdsSecret } from '../../config/yaml/secrets.js';
 import { sourceOf } from '../../config/yaml/source.js';
-import { InputError } from '../../base/errors.js';
-import { keysAt } from '../plan/typed-keys.js';
 import { exportIproute2 } from '../../iproute2/export/index.js';
 import { formatScript } from '../../iproute2/export/script.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';

@@ -2,7 +2,14 @@
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
-import { type Address, contains, formatPrefix, hostPrefix, type Prefix, versionOf } from '../../wire/address.js';
+import {
+  contains,
+  formatPrefix,
+  hostPrefix,
+  versionOf,
+  type Address,
+  type Prefix,
+} from '../../wire/address.js';
 import type { LabContext } from './context.js';
 import { addressesOf } from './static-routes.js';
 import type { LabNode, LinkEnd } from './topology.js';

@@ -1,18 +1,18 @@
 // A lab's checks: a ping, what should come back, and what should be seen on the way.
-import { type Path, type Report, unknown } from '../../config/yaml/problems.js';
+import { unknown, type Path, type Report } from '../../config/yaml/problems.js';
 import {
-  type Address,
   contains,
   formatAddress,
   isLinkLocal,
   isUnicast,
   tryParseAddress,
   versionOf,
+  type Address,
 } from '../../wire/address.js';
 import { isExternal, sidBlocks } from './access.js';
 import type { LabContext } from './context.js';
 import type { ExpectedHop, LabFile, OUTCOMES } from './schema.js';
-import { type LabNode, loopbackOf, type Topology } from './topology.js';
+import { loopbackOf, type LabNode, type Topology } from './topology.js';
 
 export interface Probe {
   readonly from: LabNode;

@@ -1,11 +1,10 @@
 // What the parts that plan a lab share, and what they add to each router's file.
+import type { Keys } from '../../config/yaml/keys.js';
 import type { Path, Report } from '../../config/yaml/problems.js';
 import type { LabFile } from './schema.js';
 import type { LabSid, SidSpace } from './sids/allocation.js';
 import type { RouteKeys } from './static-routes.js';
 import type { LabNode, Topology } from './topology.js';
-
-export type Keys = Record<string, unknown>;
 
 const WITHOUT_SIDS: Partial<Record<string, string>> = { host: 'is a host', lan: 'is a LAN', frr: 'runs FRR' };
 

@@ -1,10 +1,10 @@
 // A lab whose routes come from a routing protocol. It has one instance, or with border routers one for each domain.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { keysAt, listAt, overlay, type Keys } from '../../config/yaml/keys.js';
 import { isMapping } from '../../config/yaml/values.js';
+import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { csidFlavorOf } from '../../sid/behaviors.js';
 import { csidLength, placeBits, withFullArgument } from '../../sid/structure.js';
-import type { Keys, LabContext } from './context.js';
-import { keysAt, listAt, overlay } from './typed-keys.js';
+import type { LabContext } from './context.js';
 import { segmentKeys } from './policies/paths.js';
 import type { Igp } from './schema.js';
 import type { SidSpace } from './sids/allocation.js';

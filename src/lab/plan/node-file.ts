@@ -1,4 +1,5 @@
 // Writes a node's router file: what the lab derived, under what the lab file says of the node itself.
+import { keysAt, listAt, pick, withoutEmpty, type Keys } from '../../config/yaml/keys.js';
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { MAX_XDP_MTU } from '../../ports/native.js';
 import type { Driver } from '../../ports/port.js';
@@ -7,13 +8,12 @@ import { sidPrefix } from '../../sid/structure.js';
 import { formatAddress, formatPrefix, hostPrefix, parsePrefix, versionOf } from '../../wire/address.js';
 import { formatMac } from '../../wire/ethernet.js';
 import { isExternal } from './access.js';
-import type { Keys, LabContext } from './context.js';
+import type { LabContext } from './context.js';
 import { igpKeys, unifiedSids } from './igp.js';
 import type { LinkKind } from './plan.js';
-import { keysAt, listAt, pick, withoutEmpty } from './typed-keys.js';
 import { segmentKeys } from './policies/paths.js';
 import { OVERRIDE_KEYS } from './schema.js';
-import { addressesOf, type RouteKeys, routeVia } from './static-routes.js';
+import { addressesOf, routeVia, type RouteKeys } from './static-routes.js';
 import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
 export interface Derived {
@@ -55,7 +55,7 @@ function interfaceKeys(lab: LabContext, end: LinkEnd, { link, access }: Derived,
   });
 }
 
-/** Everything goes to the router, but in an L2 VPN the other hosts are neighbours. */
+/** Everything goes to the router, but in an L2 VPN the other hosts are neighbors. */
 export function hostRoutes(host: LabNode, { hosts }: Topology): RouteKeys[] {
   const [end] = host.ends;
   if (!end.layer2) return ['::/0', '0.0.0.0/0'].map((prefix) => routeVia(parsePrefix(prefix), [end]));

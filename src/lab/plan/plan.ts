@@ -1,28 +1,26 @@
 // A lab file in, a checked router configuration for every node out.
-import { existsSync, readdirSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { formatPath, type Path, Report, unknown } from '../../config/yaml/problems.js';
-import { isLabFile, nameFromFile, readRouterData } from '../../config/router/read.js';
-import { check, type Checked, type Source } from '../../config/yaml/source.js';
-import type { RouterConfig } from '../../config/router/types.js';
-import { isMapping, validate } from '../../config/yaml/values.js';
 import { withProgress } from '../../base/progress.js';
-import { accessKeys } from './access.js';
-import { type Check, readChecks } from './checks.js';
-import { type Keys, LabContext } from './context.js';
+import { isLabFile, nameFromFile, readRouterData } from '../../config/router/read.js';
+import type { RouterConfig } from '../../config/router/types.js';
+import { keysAt, overlay, type Keys } from '../../config/yaml/keys.js';
+import { formatPath, Report, unknown, type Path } from '../../config/yaml/problems.js';
+import { check, type Checked, type Source } from '../../config/yaml/source.js';
+import { isMapping, validate } from '../../config/yaml/values.js';
 import { checkFrr } from '../nodes/frr/config.js';
-import { checkIgp } from './igp.js';
-import { keysAt, overlay } from './typed-keys.js';
-import { planL2Vpns } from './policies/l2vpns.js';
 import { checkLinux } from '../nodes/linux/check.js';
+import { accessKeys } from './access.js';
+import { readChecks, type Check } from './checks.js';
+import { LabContext } from './context.js';
+import { checkIgp } from './igp.js';
 import { hostRoutes, nodeFile } from './node-file.js';
+import { planL2Vpns } from './policies/l2vpns.js';
 import { PolicyPlanner } from './policies/planner.js';
-import { type Igp, IGPS, labSchema, spellOutNodes } from './schema.js';
+import { IGPS, labSchema, spellOutNodes, type Igp } from './schema.js';
+import { SidSpace } from './sids/allocation.js';
 import { checkClashes } from './sids/clashes.js';
 import { checkSize } from './size-limits.js';
-import { SidSpace } from './sids/allocation.js';
 import { StaticRoutes, vpnRoutes } from './static-routes.js';
-import { type LabNode, type Link, Topology } from './topology.js';
+import { Topology, type LabNode, type Link } from './topology.js';
 
 export const LINK_KINDS = ['tap', 'veth'] as const;
 export type LinkKind = (typeof LINK_KINDS)[number];
@@ -55,23 +53,12 @@ export interface Lab {
   readonly checks: readonly Check[];
 }
 
-const SHIPPED = fileURLToPath(new URL('../../../netns/', import.meta.url));
-
 /** The simulation would send them for such a node, and its namespace would not. */
 function checkNoAdvertisements({ interfaces }: RouterConfig, report: Report): void {
   for (const { name } of interfaces.filter(({ advertisements }) => advertisements)) {
     const message = 'only a node of kind router sends router advertisements; remove this';
     report.error(['interfaces', name, 'router-advertisements'], message);
   }
-}
-
-export function shippedLabs(): string[] {
-  return readdirSync(SHIPPED).flatMap((file) => (file.endsWith('.yaml') ? [file.slice(0, -5)] : []));
-}
-
-/** A path, or the name of a lab that ships with srv6d. */
-export function findLabFile(name: string): string {
-  return !existsSync(name) && shippedLabs().includes(name) ? `${SHIPPED}${name}.yaml` : name;
 }
 
 /** Where the lab file has the cause of a problem in a node's router file. */

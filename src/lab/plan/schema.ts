@@ -1,8 +1,8 @@
 // The shape of a lab file.
 import * as z from 'zod';
 import { linkKeys, networkType } from '../../config/router/igp/schema.js';
-import { anyOf, type JsonSchema, jsonSchemaOf, typedAs } from '../../config/yaml/json-schema.js';
 import { goalKeys, matchKeys, policyOptionKeys, routerKeys } from '../../config/router/schema.js';
+import { anyOf, jsonSchemaOf, typedAs, type JsonSchema } from '../../config/yaml/json-schema.js';
 import * as v from '../../config/yaml/values.js';
 import { CSID_FLAVORS, POP_FLAVORS } from '../../sid/behaviors.js';
 import { POLICY_MODES } from '../../sid/headers.js';

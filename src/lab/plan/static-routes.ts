@@ -1,18 +1,18 @@
 // The routes that an IGP would find: shortest paths, with ECMP, to every prefix of the lab.
 import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { shortestPaths, union } from '../../igp/spf.js';
+import { isLocalCsid } from '../../sid/ranges.js';
+import { sidPrefix } from '../../sid/structure.js';
 import {
   contains,
   formatPrefix,
   hostPrefix,
-  type IpVersion,
   isLinkLocal,
-  type Prefix,
   prefixOf,
   versionOf,
+  type IpVersion,
+  type Prefix,
 } from '../../wire/address.js';
-import { sidPrefix } from '../../sid/structure.js';
-import { isLocalCsid } from '../../sid/ranges.js';
 import { nextHopKeys, type SidSpace } from './sids/allocation.js';
 import type { LabNode, LinkEnd, Topology } from './topology.js';
 

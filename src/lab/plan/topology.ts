@@ -1,26 +1,20 @@
-// A lab's nodes and links, with the addresses that follow from their order and their ids.
+// A lab's nodes and links.
+import { unknown, type Path, type Report } from '../../config/yaml/problems.js';
 import { MAIN_TABLE } from '../../dataplane/engine.js';
-import { type Path, type Report, unknown } from '../../config/yaml/problems.js';
-import { placeBits } from '../../sid/structure.js';
-import {
-  type Address,
-  formatAddress,
-  ipv4FromNumber,
-  type IpVersion,
-  parseAddress,
-  versionOf,
-} from '../../wire/address.js';
+import { formatAddress, versionOf, type Address, type IpVersion } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
+import {
+  derivedLinkLocal,
+  derivedLoopbacks,
+  derivedMac,
+  ipv4OnLan,
+  ipv4OnLink,
+  MAX_LANS,
+  MAX_ON_LAN,
+} from './addresses.js';
 import type { LabFile, NodeSettings } from './schema.js';
 import { nodePlan } from './sids/settings.js';
 
-// All are in the range for testing networks (RFC 2544).
-const IPV4_LOOPBACKS = 0xc6120000; // 198.18.0.0/16
-const IPV4_LINKS = 0xc6130000; // 198.19.0.0/16
-const IPV4_LANS = 0xc6128000; // 198.18.128.0/17, a /24 each
-const MAX_LANS = 128;
-const MAX_ON_LAN = 200;
-const LINK_LOCAL = parseAddress('fe80::');
 export const MAX_NODES = 4096;
 export const MAX_LINKS = 32768;
 
@@ -75,7 +69,7 @@ export class LinkEnd {
   }
 
   get mac(): Mac {
-    return this.overrides?.mac ?? { high: 0x02000000 | (this.link.index + 1), low: this.side + 1 };
+    return this.overrides?.mac ?? derivedMac(this.link.index, this.side);
   }
 
   get mtu(): number {
@@ -98,9 +92,8 @@ export class LinkEnd {
     return (isLan(this.peer.node) ? this.peer.node.ends.indexOf(this.peer) : this.side) + 1;
   }
 
-  /** The same few serve every link, but the hosts of an L2 VPN are all on one. */
   get linkLocal(): Address {
-    return LINK_LOCAL + BigInt((this.layer2 ? (this.link.index + 1) * 0x10000 : 0) + this.number);
+    return derivedLinkLocal(this.number, this.layer2 ? this.link.index : undefined);
   }
 
   /** Hosts and FRR need one. Between our own routers, IPv4 goes by way of the IPv6 next hop (RFC 8950). */
@@ -108,9 +101,7 @@ export class LinkEnd {
     const { lan } = this.peer.node;
     if (![this, ...this.neighbors].some(({ node }) => node.isHost || node.settings.kind === 'frr'))
       return undefined;
-    return ipv4FromNumber(
-      lan === undefined ? IPV4_LINKS + 2 * this.link.index + this.side : IPV4_LANS + 256 * lan + this.number,
-    );
+    return lan === undefined ? ipv4OnLink(this.link.index, this.side) : ipv4OnLan(lan, this.number);
   }
 
   get ipv4Length(): number {
@@ -198,10 +189,7 @@ export class Topology {
     let lans = 0;
     for (const [index, [name, settings]] of entries.entries()) {
       const id = ids.get(name) ?? 0n;
-      const derived = [
-        file.loopbacks.address | placeBits(id > 0xffffn ? BigInt(index + 1) : id, file.loopbacks.length, 16),
-        ipv4FromNumber(IPV4_LOOPBACKS + index + 1),
-      ];
+      const derived = derivedLoopbacks(file.loopbacks, id, index);
       const lan = settings.kind === 'lan' ? lans++ : undefined;
       const kept = derived.filter(
         (address) =>

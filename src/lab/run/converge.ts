@@ -1,10 +1,10 @@
 // Waiting until a lab's routing protocols have done their work.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { call } from '../../router/control/client.js';
 import { withProgress } from '../../base/progress.js';
+import { call } from '../../router/control/client.js';
 import type { State } from '../../router/show.js';
 import { FRR_QUIET_TIME, frrReport } from '../nodes/frr/node.js';
-import { type LabState, nodeFiles, type NodeState } from './state.js';
+import { nodeFiles, type LabState, type NodeState } from './state.js';
 
 /** In milliseconds. */
 export const CONVERGENCE_TIME = 60_000;

@@ -3,14 +3,14 @@ import { spawn } from 'node:child_process';
 import { closeSync, existsSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { RunError } from '../../base/errors.js';
 import { call } from '../../router/control/client.js';
 import type { State } from '../../router/show.js';
-import { RunError } from '../../base/errors.js';
-import { OWNER_ONLY } from '../private-file.js';
+import { OWNER_ONLY } from './private-file.js';
 import { withoutOrphans } from './privileges.js';
 import { TOKEN_VARIABLE } from './processes.js';
 import { environment } from './programs.js';
-import { type LabState, nodeFiles, type NodeState } from './state.js';
+import { nodeFiles, type LabState, type NodeState } from './state.js';
 import type { Wiring } from './wiring.js';
 
 const SRV6D = fileURLToPath(new URL('../../cli/main.js', import.meta.url));

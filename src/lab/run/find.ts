@@ -1,11 +1,11 @@
 // Finding a lab, node or router that is up, from as little of its name as is unambiguous.
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { InputError, RunError } from '../../base/errors.js';
 import { unknown } from '../../config/yaml/problems.js';
 import { isListening } from '../../router/control/client.js';
 import { runDir } from '../../router/control/run-dir.js';
-import { InputError, RunError } from '../../base/errors.js';
-import { entriesOf, type LabState, listLabs, nodeFiles, type NodeState } from './state.js';
+import { entriesOf, listLabs, nodeFiles, type LabState, type NodeState } from './state.js';
 
 function asAnotherUser(): string {
   return process.geteuid?.() === 0 ? '' : ' for this user; if root started it, use sudo';

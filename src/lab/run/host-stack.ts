@@ -1,10 +1,10 @@
 // Joins the kernel of a router's namespace to the daemon, so that programs there can use the router's loopback.
 import { HOST_ADDRESS, HOST_MTU, HOST_NEXT_HOP } from '../../config/router/host-interface.js';
+import type { Keys } from '../../config/yaml/keys.js';
 import { formatAddress, formatPrefix, hostPrefix, versionOf } from '../../wire/address.js';
-import type { Keys } from '../plan/context.js';
 import type { PlannedNode } from '../plan/plan.js';
-import { ipBatch, setSysctls } from './programs.js';
 import { loopbackOf } from '../plan/topology.js';
+import { ipBatch, setSysctls } from './programs.js';
 
 // No node has a name with a dot, and so no interface.
 const KERNEL_END = 'to.router';

@@ -5,40 +5,40 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { stringify } from 'yaml';
-import { loadAddon } from '../../ports/native.js';
-import { writeChecked } from '../../config/router/serialized.js';
-import { readRouter } from '../../config/router/read.js';
-import { sourceOf } from '../../config/yaml/source.js';
-import { isListening } from '../../router/control/client.js';
-import { withProgress } from '../../base/progress.js';
-import { formatAddress } from '../../wire/address.js';
 import { RunError } from '../../base/errors.js';
-import { type Launch, startRouterDaemon } from './daemons.js';
+import { withProgress } from '../../base/progress.js';
+import { readRouter } from '../../config/router/read.js';
+import { writeChecked } from '../../config/router/serialized.js';
+import { sourceOf } from '../../config/yaml/source.js';
+import { loadAddon } from '../../ports/native.js';
+import { isListening } from '../../router/control/client.js';
+import { formatAddress } from '../../wire/address.js';
 import { frrSockets, requireFrr, startFrr } from '../nodes/frr/node.js';
-import { joinHostStack } from './host-stack.js';
 import { discardDraft } from '../nodes/linux/guest/image.js';
 import { guestFiles } from '../nodes/linux/guest/job.js';
 import { requireGuest, startGuest } from '../nodes/linux/guest/machine.js';
 import { startLinux } from '../nodes/linux/node.js';
 import { needsGuest } from '../nodes/linux/probe.js';
-import { addNamespace, deleteNamespaces, namespacePath, namespacesOf } from './namespaces.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';
-import { writePrivateFile } from '../private-file.js';
+import type { NodeSettings } from '../plan/schema.js';
+import { startRouterDaemon, type Launch } from './daemons.js';
+import { joinHostStack } from './host-stack.js';
+import { addNamespace, deleteNamespaces, namespacePath, namespacesOf } from './namespaces.js';
+import { writePrivateFile } from './private-file.js';
 import { requirePrivileges, requireTap } from './privileges.js';
 import { endProcesses } from './processes.js';
 import { asPartOfLab, forEachLimited, ipBatch, setSysctls } from './programs.js';
-import type { NodeSettings } from '../plan/schema.js';
 import {
   claim,
   clearLeftovers,
   forget,
   isAbandoned,
-  type LabState,
   listLabs,
   nodeFiles,
-  type NodeState,
   planFile,
   takeOver,
+  type LabState,
+  type NodeState,
 } from './state.js';
 import { Wiring } from './wiring.js';
 

@@ -1,10 +1,10 @@
 // Changing a link of a lab that is up.
+import { InputError } from '../../base/errors.js';
 import type { Impairment } from '../../dataplane/delay-line.js';
 import { call } from '../../router/control/client.js';
-import { InputError } from '../../base/errors.js';
 import { findNode } from './find.js';
 import { ipBatch, runProgram } from './programs.js';
-import { type LabState, type LinkRecord, listLabs, nodeFiles, type NodeState } from './state.js';
+import { listLabs, nodeFiles, type LabState, type LinkRecord, type NodeState } from './state.js';
 
 export interface LiveLink {
   readonly lab: LabState;

@@ -1,17 +1,17 @@
 // Probes for a lab in namespaces: the system's own `ping`, watched by a packet socket on every link.
+import { RunError } from '../../base/errors.js';
 import { DeviceSet } from '../../ports/device-set.js';
 import { formatAddress, versionOf } from '../../wire/address.js';
-import { RunError } from '../../base/errors.js';
 import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
-import type { Probe } from '../plan/checks.js';
 import type { Sighting } from '../check/journey.js';
-import { namespacePath } from './namespaces.js';
+import type { Network, Observation } from '../check/run-checks.js';
+import type { Probe } from '../plan/checks.js';
 import type { Lab } from '../plan/plan.js';
+import { isLan, type Link, type LinkEnd } from '../plan/topology.js';
+import { namespacePath } from './namespaces.js';
 import { TOKEN_VARIABLE } from './processes.js';
 import { missingProgram, runProgram } from './programs.js';
-import type { Network, Observation } from '../check/run-checks.js';
 import type { LabState } from './state.js';
-import { isLan, type Link, type LinkEnd } from '../plan/topology.js';
 import { Wiring } from './wiring.js';
 
 const WAIT_SECONDS = 2;

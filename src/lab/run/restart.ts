@@ -4,7 +4,7 @@ import { startRouterDaemon } from './daemons.js';
 import { keepCut } from './links.js';
 import { argumentsOf, endProcesses } from './processes.js';
 import { routerConfigOf } from './router-configs.js';
-import { type LabState, nodeFiles, type NodeState } from './state.js';
+import { nodeFiles, type LabState, type NodeState } from './state.js';
 
 /** Ends its daemon if that still runs, and returns when the new one answers. */
 export async function restartRouter(state: LabState, node: NodeState, signal: AbortSignal): Promise<void> {

@@ -1,12 +1,12 @@
 // What the operator's tools can learn of a lab that is up.
-import { readChecked } from '../../config/router/serialized.js';
 import { readRouter } from '../../config/router/read.js';
-import { readSource } from '../../config/yaml/source.js';
+import { readChecked } from '../../config/router/serialized.js';
 import type { RouterConfig } from '../../config/router/types.js';
+import { readSource } from '../../config/yaml/source.js';
 import type { CatalogEntry } from '../../sid/catalog.js';
 import { labEntries } from '../plan/sids/catalog.js';
 import { TOKEN_VARIABLE } from './processes.js';
-import { type LabState, listLabs, nodeFiles } from './state.js';
+import { listLabs, nodeFiles, type LabState } from './state.js';
 
 export function routerConfigOf(lab: LabState, node: string): RouterConfig {
   const { config, checked } = nodeFiles(lab.name, node);

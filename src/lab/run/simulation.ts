@@ -1,23 +1,23 @@
 // A lab in one process, on a virtual clock. Routers run the daemon's engine, and so do the hosts.
-import { DelayLine, type Impairment, IMPAIRMENT_PARSERS } from '../../dataplane/delay-line.js';
-import type { PacketTrace } from '../../dataplane/trace/trace.js';
-import { seededRandom } from '../../base/random.js';
-import { known } from '../../base/must-get.js';
-import { MemoryRouter } from '../../router/memory-router.js';
+import { InputError, parsed } from '../../base/errors.js';
+import { mustGet } from '../../base/must-get.js';
 import { withProgress } from '../../base/progress.js';
+import { seededRandom } from '../../base/random.js';
 import type { RouterConfig } from '../../config/router/types.js';
+import { DelayLine, IMPAIRMENT_PARSERS, type Impairment } from '../../dataplane/delay-line.js';
+import type { PacketTrace } from '../../dataplane/trace/trace.js';
+import { MemoryRouter } from '../../router/memory-router.js';
 import { versionOf } from '../../wire/address.js';
 import { dissect } from '../../wire/dissect.js';
-import { InputError, parsed } from '../../base/errors.js';
 import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
 import { FramePool } from '../../wire/frame-pool.js';
 import { buildIcmp, Icmp4Type, Icmp6Type } from '../../wire/icmp.js';
-import type { Probe } from '../plan/checks.js';
-import { Convergence, CONVERGENCE_POLL, CONVERGENCE_TIME } from './converge.js';
 import type { Sighting } from '../check/journey.js';
+import { runChecks, type CheckResult, type Observation } from '../check/run-checks.js';
+import type { Probe } from '../plan/checks.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';
-import { type CheckResult, type Observation, runChecks } from '../check/run-checks.js';
 import { isLan, type Link, type LinkEnd } from '../plan/topology.js';
+import { Convergence, CONVERGENCE_POLL, CONVERGENCE_TIME } from './converge.js';
 
 /** How long a probe waits for its answer, in virtual milliseconds. Time enough for ND to give up. */
 const PROBE_TIME = 4000;
@@ -65,7 +65,7 @@ export class Simulation {
 
   /** A router or host, to show its state or hand it a frame. */
   node(name: string): MemoryRouter {
-    return known(this.nodes, name);
+    return mustGet(this.nodes, name);
   }
 
   /** Cuts the link between two nodes, or mends it. Both see their carrier change. */
@@ -161,13 +161,13 @@ export class Simulation {
   }
 
   private planned(name: string): PlannedNode {
-    return known(new Map(this.lab.nodes.map((node) => [node.name, node])), name);
+    return mustGet(new Map(this.lab.nodes.map((node) => [node.name, node])), name);
   }
 
   private start(node: PlannedNode, config: RouterConfig): void {
     const ends = new Map(node.ends.map((end) => [end.name, end]));
     const onFrame = (iface: string, frame: Buffer) =>
-      this.inFlight.push({ sender: known(ends, iface), frame });
+      this.inFlight.push({ sender: mustGet(ends, iface), frame });
     const { onTrace } = this.options;
     // A lab gives its kernel nodes their addresses without detection.
     const announce = this.options.announce && node.settings.kind === 'router';

@@ -2,8 +2,8 @@
 // the command that made the lab, another can take it down.
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { makeRunDir, runDir } from '../../router/control/run-dir.js';
 import { codeOf, describeFileError, RunError } from '../../base/errors.js';
+import { makeRunDir, runDir } from '../../router/control/run-dir.js';
 import { startTimeOf } from './processes.js';
 
 const FORMAT = 1;

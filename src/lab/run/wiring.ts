@@ -4,12 +4,12 @@
 // driver, a bridge in the router's namespace joins that end to a TAP, whose far side is the daemon.
 // A LAN is a namespace with a bridge of all its links.
 // Linux nodes in a guest are on TAPs too, all in the one namespace where QEMU runs.
+import type { InterfaceConfig, RouteConfig } from '../../config/router/types.js';
 import { formatAddress, formatPrefix, hostPrefix, versionOf } from '../../wire/address.js';
 import { formatMac } from '../../wire/ethernet.js';
-import type { InterfaceConfig, RouteConfig } from '../../config/router/types.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';
-import type { LinkRecord } from './state.js';
 import { isLan, type LabNode, type Link, type LinkEnd } from '../plan/topology.js';
+import type { LinkRecord } from './state.js';
 
 /** No spanning tree, and nothing filtered. */
 const PLAIN_BRIDGE = 'type bridge stp_state 0 forward_delay 0 mcast_snooping 0';
@@ -157,7 +157,7 @@ function bringUp(device: string): string[] {
   return [`link set dev ${device} addrgenmode none`, `link set dev ${device} up`];
 }
 
-/** The addresses, neighbours and routes of a node whose kernel does the forwarding. */
+/** The addresses, neighbors and routes of a node whose kernel does the forwarding. */
 function addressCommands({ config }: PlannedNode): string[] {
   const addresses = [
     ...config.loopback.map((address) => ({ prefix: hostPrefix(address), dev: 'lo' })),

@@ -1,8 +1,8 @@
 // What the page may ask for, and what it may do.
 import * as z from 'zod';
+import { InputError } from '../../base/errors.js';
 import { unknown } from '../../config/yaml/problems.js';
 import { tryParseAddress, versionOf } from '../../wire/address.js';
-import { InputError } from '../../base/errors.js';
 import { cannotPing, type Check } from '../plan/checks.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';
 import { isLan, loopbackOf } from '../plan/topology.js';
@@ -68,7 +68,7 @@ export function apiOf(backend: Backend): Api {
   const probe = async (input: unknown) => {
     const check = checkOf(lab, read(probeSchema, input));
     let { journey } = await traceCheck(backend, check, 1);
-    // A host whose link was just mended may still be giving up on its neighbour.
+    // A host whose link was just mended may still be giving up on its neighbor.
     if (journey.steps.length === 1) ({ journey } = await traceCheck(backend, check, 1));
     return { ...journey, failures: undefined };
   };

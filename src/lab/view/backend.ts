@@ -1,9 +1,9 @@
 // What the view needs of a lab, whether that is in namespaces or simulated.
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import type { State, Topic } from '../../router/show.js';
+import type { Observation } from '../check/run-checks.js';
 import type { Probe } from '../plan/checks.js';
 import type { Lab } from '../plan/plan.js';
-import type { Observation } from '../check/run-checks.js';
 import type { LabNode, Link } from '../plan/topology.js';
 import type { LinkCounts, LinkSample } from './model.js';
 

@@ -4,7 +4,7 @@ import type { Visit } from '../../sid/expand.js';
 import { groupEnd } from '../../sid/flavors/next-and-replace.js';
 import { Layout } from '../../sid/layout.js';
 import { bitsOf, csidLength, csidOf } from '../../sid/structure.js';
-import { type Address, formatAddress } from '../../wire/address.js';
+import { formatAddress, type Address } from '../../wire/address.js';
 import type { Field } from './model.js';
 
 export interface NamedVisit extends Visit {

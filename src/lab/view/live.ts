@@ -2,21 +2,21 @@
 import { setMaxListeners } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { PacketTrace } from '../../dataplane/trace/trace.js';
+import { RunError } from '../../base/errors.js';
 import { sourceOf } from '../../config/yaml/source.js';
+import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { call } from '../../router/control/client.js';
 import type { State, Topic } from '../../router/show.js';
-import { RunError } from '../../base/errors.js';
+import type { Network, Observation } from '../check/run-checks.js';
 import type { Probe } from '../plan/checks.js';
+import { readLab, type Lab, type LabOptions, type LinkKind } from '../plan/plan.js';
+import type { LabNode, Link } from '../plan/topology.js';
 import { converge } from '../run/converge.js';
 import { findLink, setLink } from '../run/links.js';
 import { LiveNetwork } from '../run/live-network.js';
-import { type Lab, type LabOptions, type LinkKind, readLab } from '../plan/plan.js';
 import { runProgram } from '../run/programs.js';
-import type { Network, Observation } from '../check/run-checks.js';
-import { type LabState, listLabs, nodeFiles, planFile } from '../run/state.js';
-import type { LabNode, Link } from '../plan/topology.js';
-import { type Backend, countsOf, type TracedObservation } from './backend.js';
+import { listLabs, nodeFiles, planFile, type LabState } from '../run/state.js';
+import { countsOf, type Backend, type TracedObservation } from './backend.js';
 import type { LinkCounts, LinkSample } from './model.js';
 
 /** In milliseconds. An adjacency that never comes up should not hold the page. */

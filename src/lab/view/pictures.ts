@@ -4,14 +4,14 @@ import { csidFlavorOf } from '../../sid/behaviors.js';
 import type { SidCatalog } from '../../sid/catalog.js';
 import { expandPacket } from '../../sid/expand.js';
 import { csidLength } from '../../sid/structure.js';
-import { type Address, parseAddress, versionOf } from '../../wire/address.js';
+import { parseAddress, versionOf, type Address } from '../../wire/address.js';
 import { viewOf } from '../../wire/bits.js';
 import { compactEntryLength, cTagOf } from '../../wire/c-srh.js';
 import { Crh, crhSidLength, formatCrhSid } from '../../wire/crh.js';
 import { isCompact } from '../../wire/dissect.js';
 import { Ip6, Routing } from '../../wire/ipv6.js';
 import { entryAt } from '../../wire/srh.js';
-import { addressFields, cut, type NamedVisit, packedFields, whole } from './fields.js';
+import { addressFields, cut, packedFields, whole, type NamedVisit } from './fields.js';
 import type { Field, Picture, Row, Saving } from './model.js';
 
 interface Entry {

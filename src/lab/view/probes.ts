@@ -1,10 +1,10 @@
 // Sending probes with the routers' traces on.
-import { type CatalogEntry, SidCatalog } from '../../sid/catalog.js';
+import { SidCatalog, type CatalogEntry } from '../../sid/catalog.js';
 import { parseStructure } from '../../sid/structure.js';
 import { hostPrefix, parsePrefix } from '../../wire/address.js';
-import { labEntries } from '../plan/sids/catalog.js';
+import { runCheck, type CheckResult } from '../check/run-checks.js';
 import type { Check, Probe } from '../plan/checks.js';
-import { type CheckResult, runCheck } from '../check/run-checks.js';
+import { labEntries } from '../plan/sids/catalog.js';
 import type { Backend, TracedObservation } from './backend.js';
 import type { Journey } from './model.js';
 import { stepsOf } from './steps.js';

@@ -2,9 +2,9 @@ import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import type { State, Topic } from '../../router/show.js';
 import type { Probe } from '../plan/checks.js';
 import type { Lab } from '../plan/plan.js';
-import type { Simulation } from '../run/simulation.js';
 import { isLan, type LabNode, type Link } from '../plan/topology.js';
-import { type Backend, countsOf, type TracedObservation } from './backend.js';
+import type { Simulation } from '../run/simulation.js';
+import { countsOf, type Backend, type TracedObservation } from './backend.js';
 import type { LinkSample } from './model.js';
 
 /** The most virtual milliseconds that one sample makes up for. With no page open, the clock stands still. */

@@ -1,6 +1,6 @@
 // The routers' traces of a probe, joined into one journey. The frames on the links give their order, since
 // each router has its own clock, and stand in for the nodes that tell no traces.
-import { type Headers, headersOf, type Stage } from '../../dataplane/trace/stages.js';
+import { headersOf, type Headers, type Stage } from '../../dataplane/trace/stages.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { isDrop } from '../../dataplane/verdict.js';
 import { describeBehavior } from '../../sid/behaviors.js';
@@ -26,7 +26,7 @@ interface Layer extends Saving {
   readonly base: number;
 }
 
-/** A packet that waited for a neighbour has a second trace. */
+/** A packet that waited for a neighbor has a second trace. */
 function takeTraces(waiting: PacketTrace[], ingress: string): PacketTrace[] {
   const isResumed = (i: number) => waiting.at(i)?.stages.at(0)?.kind === 'queue';
   const first = waiting.findIndex((trace, i) => !isResumed(i) && trace.ingress?.split('.')[0] === ingress);

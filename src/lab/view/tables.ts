@@ -1,6 +1,6 @@
 // A lab and its nodes' state, as text for the page.
 import { MemoryRouter } from '../../router/memory-router.js';
-import { type State, type Topic, TOPICS } from '../../router/show.js';
+import { TOPICS, type State, type Topic } from '../../router/show.js';
 import { formatAddress, versionOf } from '../../wire/address.js';
 import type { PlannedNode } from '../plan/plan.js';
 import { isLan } from '../plan/topology.js';
@@ -96,7 +96,7 @@ export async function tablesOf(backend: Backend, node: PlannedNode): Promise<Nod
       kind === 'router' ? undefined : `In the simulation, srv6d's engine stands in for this ${kind} node.`,
     tables: [
       ...(await forwarding(show, ['packets'])),
-      table('Neighbours', neighbors, ['by', 'dev', 'name', 'id', 'address', 'state', 'detail']),
+      table('Neighbors', neighbors, ['by', 'dev', 'name', 'id', 'address', 'state', 'detail']),
       table('Drops', await show('drops'), ['reason', 'packets', 'meaning']),
     ],
   };

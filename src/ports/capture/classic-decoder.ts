@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { parse } from 'pcap-parser';
-import { type CaptureDecoder, CapturedPacket, checkCapturedLength, Pcap } from '../../wire/capture/pcap.js';
 import { viewOf } from '../../wire/bits.js';
+import { CapturedPacket, checkCapturedLength, Pcap, type CaptureDecoder } from '../../wire/capture/pcap.js';
 
 /** Says what the first four bytes make a file, if they make it a classic capture. */
 export function classicFormat(head: Buffer): { little: boolean; nanoseconds: boolean } | undefined {

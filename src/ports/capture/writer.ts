@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, ftruncateSync, openSync, writeSync } from 'node:fs';
-import { copyBytes, viewOf } from '../../wire/bits.js';
 import { describeFileError, RunError } from '../../base/errors.js';
+import { copyBytes, viewOf } from '../../wire/bits.js';
 import { buildPcapHeader, Pcap, writePcapRecord } from '../../wire/capture/pcap.js';
 
 /** Writes a classic Ethernet capture. */

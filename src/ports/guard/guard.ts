@@ -1,5 +1,5 @@
 // The program of native-bindings/guard.c, which keeps the router's frames from the kernel's own stack.
-import { type Handle, loadAddon } from '../native.js';
+import { loadAddon, type Handle } from '../native.js';
 
 export class Guard {
   private readonly addon = loadAddon();

@@ -1,8 +1,8 @@
 // The addresses and settings of the kernel's own IP stack in this namespace.
 import { readFileSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
-import { type Address, type IpVersion, parseAddress } from '../../wire/address.js';
-import { type Mac, parseMac, ZERO_MAC } from '../../wire/ethernet.js';
+import { parseAddress, type Address, type IpVersion } from '../../wire/address.js';
+import { parseMac, ZERO_MAC, type Mac } from '../../wire/ethernet.js';
 
 export interface KernelAddress {
   readonly address: Address;

@@ -1,6 +1,6 @@
 // What a guard knows of its device: `struct guard_entry` of native-bindings/guard.h.
-import { type Address, addressBytes, versionOf } from '../../wire/address.js';
-import { type Mac, macBytes } from '../../wire/ethernet.js';
+import { addressBytes, versionOf, type Address } from '../../wire/address.js';
+import { macBytes, type Mac } from '../../wire/ethernet.js';
 
 export const enum Claim {
   /** The kernel takes packets for the address. */

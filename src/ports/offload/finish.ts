@@ -2,7 +2,7 @@
 // This does that card's work, before the router wraps the packet in a way that would hide it.
 import { checksum, fold } from '../../wire/checksum.js';
 import { EtherType, findEtherType } from '../../wire/ethernet.js';
-import { type FrameHandler, type FramePool, HEADROOM, NO_ROOM } from '../../wire/frame-pool.js';
+import { HEADROOM, NO_ROOM, type FrameHandler, type FramePool } from '../../wire/frame-pool.js';
 import { headerLength4, Ip4, sealIpv4 } from '../../wire/ipv4.js';
 import { HeaderChain, Ip6, Protocol } from '../../wire/ipv6.js';
 

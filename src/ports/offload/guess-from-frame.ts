@@ -1,11 +1,11 @@
 // libpcap does not pass on the virtio-net header, so the work that a sender left undone is told from the frame.
 import { checksum } from '../../wire/checksum.js';
 import { findEtherType } from '../../wire/ethernet.js';
-import { type FrameHandler, type FramePool, HEADROOM } from '../../wire/frame-pool.js';
+import { HEADROOM, type FrameHandler, type FramePool } from '../../wire/frame-pool.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';
-import { undoChecksum } from './merged-frames.js';
-import { finishChecksum, GsoType, segment, tcpHeaderLength, Udp } from './finish.js';
 import { checksumOffsetOf, findTransport, findUnfinished, NOT_FOUND, Position } from './detect-checksum.js';
+import { finishChecksum, GsoType, segment, tcpHeaderLength, Udp } from './finish.js';
+import { undoChecksum } from './merged-frames.js';
 
 const position = new Position();
 

@@ -2,14 +2,14 @@
 // standard input go to the device. An empty frame says that the device is open.
 import { writeSync } from 'node:fs';
 import { InputError, messageOf } from '../../base/errors.js';
-import { ZERO_MAC } from '../../wire/ethernet.js';
-import { MAX_FRAME } from '../../wire/frame-pool.js';
+import { viewOf } from '../../wire/bits.js';
 import { ethernetFrame } from '../../wire/capture/link-layer.js';
 import { CapturedPacket, LinkType } from '../../wire/capture/pcap.js';
+import { ZERO_MAC } from '../../wire/ethernet.js';
+import { MAX_FRAME } from '../../wire/frame-pool.js';
+import { loadCap } from '../optional-packages.js';
 import { BAD_FILTER } from './cap-process.js';
 import { buildRecord, recordSplitter } from './frame-records.js';
-import { loadCap } from '../optional-packages.js';
-import { viewOf } from '../../wire/bits.js';
 
 /** libpcap gives every frame a slot of 64 KiB, so this is room for about 500. */
 const KERNEL_BYTES = 32 << 20;

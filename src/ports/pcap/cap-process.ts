@@ -1,6 +1,6 @@
 // libpcap on one device, through the package cap. It runs in a process of its own, because cap aborts its
 // process when the device goes down, and holds the event loop for as long as frames keep coming.
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { InputError, RunError } from '../../base/errors.js';
 import { buildRecord, recordSplitter, type TimedFrame } from './frame-records.js';

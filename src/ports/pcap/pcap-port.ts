@@ -1,16 +1,16 @@
 import { RunError } from '../../base/errors.js';
-import { formatMac, type Mac, readMac } from '../../wire/ethernet.js';
-import { type FrameHandler, type FramePool, NO_ROOM } from '../../wire/frame-pool.js';
-import { CapProcess } from './cap-process.js';
+import { formatMac, readMac, type Mac } from '../../wire/ethernet.js';
+import { NO_ROOM, type FrameHandler, type FramePool } from '../../wire/frame-pool.js';
 import type { DeviceOptions } from '../device-port.js';
-import type { TimedFrame } from './frame-records.js';
-import { Lane } from '../socket-io.js';
-import { Batch, type DeviceInfo, loadAddon, Takes } from '../native.js';
+import { Batch, loadAddon, Takes, type DeviceInfo } from '../native.js';
 import { receiveGuessing } from '../offload/guess-from-frame.js';
 import { openError } from '../open-errors.js';
 import { loadCap } from '../optional-packages.js';
 import { DEFAULT_MTU, type GuardState, type Port, type PortLosses } from '../port.js';
+import { Lane } from '../socket-io.js';
 import { isProviderTagged, noRoomForTags, PROVIDER_TAGGED } from '../tagged-frames.js';
+import { CapProcess } from './cap-process.js';
+import type { TimedFrame } from './frame-records.js';
 
 /** In milliseconds. It keeps a device that cannot be opened from being tried without pause. */
 const REOPEN_DELAY = 500;

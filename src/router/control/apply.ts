@@ -1,11 +1,11 @@
 // Carries a plan out. What is new goes in before what is old comes out, so no packet finds a gap.
-import type { Finding } from '../../config/yaml/problems.js';
+import { fingerprint } from '../../base/fingerprint.js';
+import type { Work } from '../../base/incremental-work.js';
 import type { RouterConfig } from '../../config/router/types.js';
-import { fingerprint } from '../fib-entries.js';
+import type { Finding } from '../../config/yaml/problems.js';
 import { ownRoutes } from '../own-routes.js';
 import { STATIC } from '../rib.js';
 import type { Change, Router } from '../router.js';
-import type { Work } from '../../base/incremental-work.js';
 import type { Difference, Plan } from './plan.js';
 
 type Counts = Record<keyof Difference<unknown>, number>;

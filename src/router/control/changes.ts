@@ -2,16 +2,16 @@
 import { statSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, RunError } from '../../base/errors.js';
+import { finish, type Work } from '../../base/incremental-work.js';
 import { parseBoolean } from '../../base/text.js';
+import { ConfigThread, unpack, type Loaded } from '../../config/thread/client.js';
 import { excessOf } from '../../config/yaml/limits.js';
-import { ConfigThread, type Loaded, unpack } from '../../config/thread/client.js';
 import { formatFinding } from '../../config/yaml/problems.js';
-import type { Params } from './client.js';
 import type { Forwarder } from '../daemon/forwarder.js';
 import type { Logger } from '../daemon/log.js';
-import { finish, type Work } from '../../base/incremental-work.js';
 import type { WorkerPool } from '../workers/pool.js';
-import { applyPlan, type Outcome, summarize, type Summary } from './apply.js';
+import { applyPlan, summarize, type Outcome, type Summary } from './apply.js';
+import type { Params } from './client.js';
 import { readParams } from './params.js';
 import { planEdit, planReload } from './plan.js';
 

@@ -1,6 +1,6 @@
 // What a running router cannot change: its devices and threads, what is wired to them, and most settings of its IGPs.
+import { fingerprint } from '../../base/fingerprint.js';
 import type { InterfaceConfig, RouterConfig } from '../../config/router/types.js';
-import { fingerprint } from '../fib-entries.js';
 import { untunable } from '../routing/live-settings.js';
 
 const OF_ROUTER = ['name', 'workers', 'host', 'bridges'] as const;

@@ -1,18 +1,24 @@
 // What differs between a running router and a new configuration. Nothing is changed here.
+import { fingerprint } from '../../base/fingerprint.js';
+import type { Work } from '../../base/incremental-work.js';
+import type { Edit } from '../../config/router/change-request.js';
+import { PrefixIndex } from '../../config/router/prefix-index.js';
+import type {
+  NeighborConfig,
+  RouteAction,
+  RouteConfig,
+  RouterConfig,
+  SidConfig,
+} from '../../config/router/types.js';
+import { ConfigError, REQUEST, RUNNING, type Finding } from '../../config/yaml/problems.js';
 import { MAIN_TABLE } from '../../dataplane/engine.js';
-import type { PolicySettings } from '../../dataplane/headend/policy.js';
 import { NO_MATCH } from '../../dataplane/fib/prefix-trie.js';
+import type { PolicySettings } from '../../dataplane/headend/policy.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
 import { formatPrefix, hostPrefix, prefixKey, versionOf } from '../../wire/address.js';
-import type { Edit } from '../../config/router/change-request.js';
-import { ConfigError, type Finding, REQUEST, RUNNING } from '../../config/yaml/problems.js';
-import type { NeighborConfig, RouteAction, RouteConfig, RouterConfig, SidConfig } from '../../config/router/types.js';
-import { fingerprint } from '../fib-entries.js';
-import { PrefixIndex } from '../../config/router/prefix-index.js';
 import { STATIC } from '../rib.js';
 import type { Router } from '../router.js';
-import type { Work } from '../../base/incremental-work.js';
 import { needsRestart } from './needs-restart.js';
 
 export interface Difference<T> {

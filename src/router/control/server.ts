@@ -1,13 +1,13 @@
-import { accessSync, lstatSync, rmSync } from 'node:fs';
 import { once } from 'node:events';
+import { accessSync, lstatSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { codeOf, describeFileError, InputError, messageOf, RunError } from '../../base/errors.js';
+import { batches } from '../../base/incremental-work.js';
 import { harmless } from '../../base/text.js';
 import { ConfigError } from '../../config/yaml/problems.js';
 import { isListening, MAX_SOCKET_PATH, type Params, type Request, type Response } from './client.js';
-import { batches } from '../../base/incremental-work.js';
 
 export const MAX_REQUEST = 1 << 20;
 const MAX_CLIENTS = 64;

@@ -1,9 +1,9 @@
 // The parameters of the method `trace`.
+import { unknown } from '../../config/yaml/problems.js';
 import type { TraceFilter } from '../../dataplane/trace/filter.js';
-import { type DropReason, DROPS } from '../../dataplane/verdict.js';
+import { DROPS, type DropReason } from '../../dataplane/verdict.js';
 import { hostPrefix, parseAddress, parsePrefix, prefixOf } from '../../wire/address.js';
 import { PROTOCOL_NUMBERS } from '../../wire/ip.js';
-import { unknown } from '../../config/yaml/problems.js';
 import type { Params } from './client.js';
 import { oneOf, readParams, wholeNumber } from './params.js';
 

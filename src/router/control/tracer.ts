@@ -1,10 +1,10 @@
 // Hands traces to those who asked for them. While nobody has, the engines know nothing of tracing.
 import type { TraceFilter } from '../../dataplane/trace/filter.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
-import type { Params } from './client.js';
-import type { Client } from './server.js';
 import type { Forwarder } from '../daemon/forwarder.js';
 import type { WorkerPool } from '../workers/pool.js';
+import type { Params } from './client.js';
+import type { Client } from './server.js';
 import { readTraceRequest } from './trace-request.js';
 
 /** In milliseconds. Only a write shows that a client has gone. */

@@ -1,26 +1,26 @@
 // A router as a process: its forwarding threads, its control socket and its log.
 import { join } from 'node:path';
-import { IMPAIRMENT_PARSERS } from '../../dataplane/delay-line.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import type { Loaded } from '../../config/thread/client.js';
-import { isListening, type Params } from '../control/client.js';
-import { ControlServer, LongList } from '../control/server.js';
+import { IMPAIRMENT_PARSERS } from '../../dataplane/delay-line.js';
 import type { Outcome } from '../control/apply.js';
 import { Changes } from '../control/changes.js';
+import { isListening, type Params } from '../control/client.js';
 import { oneOf, readParams } from '../control/params.js';
+import { makeRunDir } from '../control/run-dir.js';
+import { ControlServer, LongList } from '../control/server.js';
 import { Tracer } from '../control/tracer.js';
-import { Forwarder } from './forwarder.js';
-import { DIRECTIONS, type LinkImpairment } from './impaired-links.js';
 import { KernelGuards } from '../kernel/guards.js';
 import { deviceInterfaces } from '../links.js';
-import type { Logger } from './log.js';
-import type { MetricsServer } from './metrics.js';
 import { Prober } from '../probe/prober.js';
 import { writeKnownSid } from '../probe/request.js';
-import { makeRunDir } from '../control/run-dir.js';
+import { learntSids } from '../routing/policies.js';
 import { parseTopic, show, showLazily, type Topic } from '../show.js';
 import { WorkerPool } from '../workers/pool.js';
-import { learntSids } from '../routing/policies.js';
+import { Forwarder } from './forwarder.js';
+import { DIRECTIONS, type LinkImpairment } from './impaired-links.js';
+import type { Logger } from './log.js';
+import type { MetricsServer } from './metrics.js';
 
 export interface DaemonOptions {
   readonly log: Logger;

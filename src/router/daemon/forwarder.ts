@@ -1,18 +1,18 @@
 // A router on real devices and the real clock. Each forwarding thread has one.
+import { messageOf } from '../../base/errors.js';
+import { mustGet } from '../../base/must-get.js';
+import type { InterfaceConfig, RouterConfig } from '../../config/router/types.js';
 import type { DeviceOptions } from '../../ports/device-port.js';
 import { DeviceSet } from '../../ports/device-set.js';
 import { loadAddon } from '../../ports/native.js';
 import type { Address } from '../../wire/address.js';
-import { messageOf } from '../../base/errors.js';
-import { type FrameHandler, HEADROOM, NO_ROOM } from '../../wire/frame-pool.js';
-import type { InterfaceConfig, RouterConfig } from '../../config/router/types.js';
-import { ImpairedLinks } from './impaired-links.js';
+import { HEADROOM, NO_ROOM, type FrameHandler } from '../../wire/frame-pool.js';
 import { KernelSieve } from '../kernel/kernel-traffic.js';
-import { known } from '../../base/must-get.js';
 import { deviceInterfaces, followPort } from '../links.js';
-import type { Logger } from './log.js';
 import { Router, type RouterOptions } from '../router.js';
 import { tuneCompiler } from './compiler-flags.js';
+import { ImpairedLinks } from './impaired-links.js';
+import type { Logger } from './log.js';
 
 /** A timer with a longer delay would fire at once. */
 const MAX_DELAY = 2 ** 31 - 1;
@@ -66,7 +66,7 @@ export class Forwarder {
     const { engine, telemetry } = this.router;
     telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
     this.sieves = deviceInterfaces(config).map(
-      ({ name }) => new KernelSieve(engine, known(engine.interfaces, name)),
+      ({ name }) => new KernelSieve(engine, mustGet(engine.interfaces, name)),
     );
     this.devices.attach(this.sieves.map(({ entry }) => entry));
     this.devices.onChange(() => this.act(() => this.followDevices()));
@@ -89,7 +89,7 @@ export class Forwarder {
     this.act(() => {
       const start = engine.pool.store(frame);
       if (start !== NO_ROOM)
-        known(engine.interfaces, iface).receive(start, start + frame.length, start - HEADROOM);
+        mustGet(engine.interfaces, iface).receive(start, start + frame.length, start - HEADROOM);
     });
   }
 
@@ -147,7 +147,7 @@ export class Forwarder {
     const { router } = this;
     deviceInterfaces(router.config).forEach((settings, i) => {
       const port = this.devices.ports[i];
-      const iface = known(router.engine.interfaces, settings.name);
+      const iface = mustGet(router.engine.interfaces, settings.name);
       const before = port.device?.index;
       try {
         port.refresh();

@@ -1,10 +1,10 @@
 // Loss and delay on a router's own devices. A delay line is put between a port and its interface only while it
 // is wanted, so the forwarding path has no test for it.
-import { DelayLine, type Impairment, isImpaired } from '../../dataplane/delay-line.js';
+import { mustGet } from '../../base/must-get.js';
+import { DelayLine, isImpaired, type Impairment } from '../../dataplane/delay-line.js';
 import { NO_ROOM } from '../../wire/frame-pool.js';
-import type { Forwarder } from './forwarder.js';
-import { known } from '../../base/must-get.js';
 import { deviceInterfaces } from '../links.js';
+import type { Forwarder } from './forwarder.js';
 
 export const DIRECTIONS = ['out', 'in', 'both'] as const;
 
@@ -56,7 +56,7 @@ export class ImpairedLinks {
   /** Frames that are being held still get their time. */
   set({ dev, direction, ...impairment }: LinkImpairment): void {
     const { router, devices } = this.forwarder;
-    const iface = known(router.engine.interfaces, dev);
+    const iface = mustGet(router.engine.interfaces, dev);
     const index = deviceInterfaces(router.config).findIndex(({ name }) => name === dev);
     const port = devices.ports[index];
     const { pool } = devices;

@@ -1,6 +1,6 @@
 import { constants, fstatSync, openSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import { destination, type Logger, pino } from 'pino';
+import { destination, pino, type Logger } from 'pino';
 import { harmlessLines } from '../../base/text.js';
 
 export type { Logger };

@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
-import type { Counter as Traffic } from '../../dataplane/counters.js';
-import { formatAddress } from '../../wire/address.js';
 import { codeOf, messageOf, RunError } from '../../base/errors.js';
 import { harmless } from '../../base/text.js';
+import type { Counter as Traffic } from '../../dataplane/counters.js';
+import { formatAddress } from '../../wire/address.js';
 import type { Router } from '../router.js';
 import { show } from '../show.js';
 

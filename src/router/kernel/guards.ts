@@ -1,19 +1,19 @@
 // Keeps the kernel from forwarding or answering the router's frames, and says what to do where it cannot.
+import { mustGet } from '../../base/must-get.js';
+import type { InterfaceConfig } from '../../config/router/types.js';
 import type { DeviceSet } from '../../ports/device-set.js';
 import { Guard } from '../../ports/guard/guard.js';
+import { readKernelStack, type KernelStack } from '../../ports/guard/kernel-stack.js';
 import { guardTable } from '../../ports/guard/table.js';
-import { type KernelStack, readKernelStack } from '../../ports/guard/kernel-stack.js';
 import { loadAddon } from '../../ports/native.js';
 import { whyNoGuard } from '../../ports/open-errors.js';
 import type { GuardState } from '../../ports/port.js';
-import { type Address, formatAddress, isLinkLocal } from '../../wire/address.js';
+import { formatAddress, isLinkLocal, type Address } from '../../wire/address.js';
 import { formatMac, readMac, sameMac, ZERO_MAC } from '../../wire/ethernet.js';
-import type { InterfaceConfig } from '../../config/router/types.js';
-import { type Hazard, Overlap, type RouterLink } from './shared-addresses.js';
-import { known } from '../../base/must-get.js';
-import { derivedMac, deviceInterfaces } from '../links.js';
 import type { Logger } from '../daemon/log.js';
+import { derivedMac, deviceInterfaces } from '../links.js';
 import type { Router } from '../router.js';
+import { Overlap, type Hazard, type RouterLink } from './shared-addresses.js';
 
 interface Post {
   readonly settings: InterfaceConfig;
@@ -142,7 +142,7 @@ export class KernelGuards {
     return config.interfaces
       .filter((settings) => (settings.parent ?? settings.name) === parent)
       .map(({ name, vlan = 0 }) => {
-        const { mac, table, circuit, addresses } = known(engine.interfaces, name);
+        const { mac, table, circuit, addresses } = mustGet(engine.interfaces, name);
         return {
           vlan,
           mac,

@@ -2,7 +2,7 @@
 // or answer them with errors. A sieve is put before an interface only while its device has such addresses.
 import type { Engine } from '../../dataplane/engine.js';
 import type { Interface } from '../../dataplane/interface.js';
-import { type Address, versionOf, wordOf } from '../../wire/address.js';
+import { versionOf, wordOf, type Address } from '../../wire/address.js';
 import { Eth, EtherType } from '../../wire/ethernet.js';
 import type { FrameHandler } from '../../wire/frame-pool.js';
 import { Ip4 } from '../../wire/ipv4.js';

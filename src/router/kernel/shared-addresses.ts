@@ -1,9 +1,9 @@
 // Where the router and the kernel's own stack meet on one device: whose each address is, and what the kernel would do
 // with the router's frames.
-import { Claim, type GuardedLink } from '../../ports/guard/table.js';
 import type { KernelAddress, KernelStack } from '../../ports/guard/kernel-stack.js';
-import { type Address, formatAddress, isLinkLocal, type IpVersion, versionOf } from '../../wire/address.js';
-import { formatMac, linkLocalOf, type Mac, sameMac } from '../../wire/ethernet.js';
+import { Claim, type GuardedLink } from '../../ports/guard/table.js';
+import { formatAddress, isLinkLocal, versionOf, type Address, type IpVersion } from '../../wire/address.js';
+import { formatMac, linkLocalOf, sameMac, type Mac } from '../../wire/ethernet.js';
 
 /** One of the router's interfaces on the device. */
 export interface RouterLink {

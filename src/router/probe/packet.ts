@@ -1,6 +1,6 @@
 // The echo request of ping and traceroute (RFC 9259 §2.2), and how its answer is known.
 import { buildHeaders } from '../../sid/headers.js';
-import { type Address, type IpVersion, parseAddress, versionOf } from '../../wire/address.js';
+import { parseAddress, versionOf, type Address, type IpVersion } from '../../wire/address.js';
 import { dissect, innermost } from '../../wire/dissect.js';
 import { buildIcmp, Icmp, Icmp4Type, Icmp6Type, isIcmpError } from '../../wire/icmp.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';

@@ -1,14 +1,14 @@
 // A router's side of ping and traceroute: it sends one probe for each request, and tells what came of it.
-import { type Engine, MAIN_TABLE } from '../../dataplane/engine.js';
+import { mustGet } from '../../base/must-get.js';
+import { MAIN_TABLE, type Engine } from '../../dataplane/engine.js';
 import type { Table } from '../../dataplane/fib/table.js';
 import { isDrop } from '../../dataplane/verdict.js';
-import { type Address, versionOf } from '../../wire/address.js';
+import { versionOf, type Address } from '../../wire/address.js';
 import { viewOf } from '../../wire/bits.js';
 import { dissect } from '../../wire/dissect.js';
 import { isFragment4 } from '../../wire/ipv4.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';
 import type { Request } from '../control/client.js';
-import { known } from '../../base/must-get.js';
 import { buildProbe, type ProbeResult } from './packet.js';
 import { readProbe } from './request.js';
 import { WaitingProbes } from './waiting.js';
@@ -28,7 +28,7 @@ export class Prober {
   probe(params: NonNullable<Request['params']>): Promise<ProbeResult> {
     const { engine, waiting } = this;
     const probe = readProbe(params);
-    const table = known(engine.tables, typeof params.table === 'string' ? params.table : MAIN_TABLE);
+    const table = mustGet(engine.tables, typeof params.table === 'string' ? params.table : MAIN_TABLE);
     const packet = buildProbe(probe, (to, outer) => this.sourceFor(to, outer ? engine.main : table));
     const result = waiting.add(probe);
     const verdict = engine.originate(packet, probe.encap ? engine.main : table);
@@ -36,7 +36,7 @@ export class Prober {
     return result;
   }
 
-  /** A neighbour may have no route to the loopback, and a VPN has none. */
+  /** A neighbor may have no route to the loopback, and a VPN has none. */
   private sourceFor(to: Address, table: Table): Address {
     const { engine } = this;
     const { entry } = table.match(to);

@@ -1,7 +1,7 @@
 // The two places that probes can leave from.
 import { setMaxListeners } from 'node:events';
 import { hostSourceFor, RawIp } from '../../ports/raw-ip.js';
-import { type Address, parseAddress, versionOf } from '../../wire/address.js';
+import { parseAddress, versionOf, type Address } from '../../wire/address.js';
 import { call } from '../control/client.js';
 import { buildProbe, type Probe, type ProbePath, type ProbeResult } from './packet.js';
 import { MAX_WAITING, WaitingProbes } from './waiting.js';

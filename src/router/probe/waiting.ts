@@ -1,5 +1,5 @@
 // The probes that are out, each waiting for its answer.
-import { type Address, formatAddress, versionOf } from '../../wire/address.js';
+import { formatAddress, versionOf, type Address } from '../../wire/address.js';
 import { answeredProbe, type Probe, type ProbeResult } from './packet.js';
 
 /** Each holds a connection to the control socket, which must have some left for others. */

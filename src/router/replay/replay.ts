@@ -1,20 +1,20 @@
 import { existsSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { describeFileError, InputError } from '../../base/errors.js';
+import { mustGet } from '../../base/must-get.js';
+import { withProgress } from '../../base/progress.js';
+import type { RouterConfig } from '../../config/router/types.js';
+import { unknown } from '../../config/yaml/problems.js';
 import type { Interface } from '../../dataplane/interface.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { readCapture } from '../../ports/capture/reader.js';
 import { CaptureWriter } from '../../ports/capture/writer.js';
 import { MemoryPort } from '../../ports/memory-port.js';
 import { copyBytes, viewOf } from '../../wire/bits.js';
-import { FramePool, HEADROOM } from '../../wire/frame-pool.js';
-import { describeFileError, InputError } from '../../base/errors.js';
 import { ethernetFrame } from '../../wire/capture/link-layer.js';
-import { type CapturedPacket, LinkType } from '../../wire/capture/pcap.js';
+import { LinkType, type CapturedPacket } from '../../wire/capture/pcap.js';
+import { FramePool, HEADROOM } from '../../wire/frame-pool.js';
 import { deviceInterfaces } from '../links.js';
-import { unknown } from '../../config/yaml/problems.js';
-import type { RouterConfig } from '../../config/router/types.js';
-import { known } from '../../base/must-get.js';
-import { withProgress } from '../../base/progress.js';
 import { Router } from '../router.js';
 import { show, type State } from '../show.js';
 
@@ -190,7 +190,7 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
     const { router } = player;
     router.engine.onTrace = options.onTrace;
     inputs = options.inputs.map(
-      ({ iface, file }) => new Input(known(router.engine.interfaces, iface), file, warn, options.signal),
+      ({ iface, file }) => new Input(mustGet(router.engine.interfaces, iface), file, warn, options.signal),
     );
     await withProgress('replaying packets', undefined, async (advance) => {
       for (const input of inputs) advance(await input.fill());

@@ -1,14 +1,14 @@
 // One instance of a routing protocol, joined to the router's interfaces.
+import { mustGet } from '../../base/must-get.js';
+import type { Timers } from '../../base/timers.js';
+import type { InstanceConfig } from '../../config/router/types.js';
 import { RateLimit } from '../../dataplane/rate-limit.js';
 import { Isis } from '../../igp/isis/instance.js';
 import type { Adjacency } from '../../igp/model.js';
 import { Ospf3 } from '../../igp/ospf3/instance.js';
 import type { LinkState, Speaker, SpeakerHost } from '../../igp/speaker.js';
-import type { Timers } from '../../base/timers.js';
 import { hostPrefix, isLinkLocal, prefixOf } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
-import type { InstanceConfig } from '../../config/router/types.js';
-import { known } from '../../base/must-get.js';
 import type { Origin } from '../rib.js';
 import type { Routing } from './routing.js';
 
@@ -37,7 +37,7 @@ export class Instance implements SpeakerHost {
 
   link(dev: string): LinkState {
     const { engine, config } = this.routing.router;
-    const { up, mac, mtu, addresses } = known(engine.interfaces, dev);
+    const { up, mac, mtu, addresses } = mustGet(engine.interfaces, dev);
     const peers = config.interfaces.find(({ name }) => name === dev)?.peers ?? [];
     const subnets = addresses
       .filter(({ address }) => !isLinkLocal(address))
@@ -47,7 +47,7 @@ export class Instance implements SpeakerHost {
 
   send(dev: string, to: Mac, etherType: number, payload: Buffer): void {
     const { engine } = this.routing.router;
-    const iface = known(engine.interfaces, dev);
+    const iface = mustGet(engine.interfaces, dev);
     if (iface.up) engine.sendOnLink(iface, to, etherType, payload);
   }
 

@@ -1,12 +1,12 @@
-// End.X SIDs that come and go with the adjacencies. Each End SID of the router has one beside it for each neighbour.
-import { type Adjacency, type AdvertisedSid, SidFlag } from '../../igp/model.js';
+// End.X SIDs that come and go with the adjacencies. Each End SID of the router has one beside it for each neighbor.
+import { fingerprint } from '../../base/fingerprint.js';
+import type { RepairConfig, SidConfig } from '../../config/router/types.js';
+import { SidFlag, type Adjacency, type AdvertisedSid } from '../../igp/model.js';
 import { csidFlavorOf } from '../../sid/behaviors.js';
 import { structureFault } from '../../sid/layout.js';
-import { type BlockRanges, usualLib } from '../../sid/ranges.js';
+import { usualLib, type BlockRanges } from '../../sid/ranges.js';
 import { placeBits, type Structure } from '../../sid/structure.js';
-import { type Address, contains, hostPrefix, type Prefix, prefixKey, prefixOf } from '../../wire/address.js';
-import type { RepairConfig, SidConfig } from '../../config/router/types.js';
-import { fingerprint } from '../fib-entries.js';
+import { contains, hostPrefix, prefixKey, prefixOf, type Address, type Prefix } from '../../wire/address.js';
 import type { Router } from '../router.js';
 import { advertised, inLocators, locatorOf, nodeSids, withGlobalCsid } from './locators.js';
 
@@ -54,7 +54,7 @@ export class LinkSids {
     string,
     { sids: SidConfig[]; advertised: AdvertisedSid[]; repair?: string }
   >();
-  /** A neighbour that comes back gets its SID again, as long as there are others for new ones. */
+  /** A neighbor that comes back gets its SID again, as long as there are others for new ones. */
   private readonly former = new Map<string, Address>();
   /** During `renew`: the SIDs that were made before, and have not been made again. */
   private spare = new Set<Address>();

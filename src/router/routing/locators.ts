@@ -1,11 +1,11 @@
 // The router's own SIDs as an IGP advertises them.
+import type { SidConfig } from '../../config/router/types.js';
 import type { AdvertisedSid, Locator } from '../../igp/model.js';
 import { codeOf, placeOf } from '../../igp/sids.js';
 import { csidFlavorOf } from '../../sid/behaviors.js';
 import { isLocalCsid } from '../../sid/ranges.js';
 import { csidOf, placeBits, sidPrefix } from '../../sid/structure.js';
-import { contains, hostPrefix, type Prefix, prefixKey, prefixOf } from '../../wire/address.js';
-import type { SidConfig } from '../../config/router/types.js';
+import { contains, hostPrefix, prefixKey, prefixOf, type Prefix } from '../../wire/address.js';
 
 /** The locator that a global SID is in: by its structure, else one that the file lists, else the SID itself. */
 export function locatorOf({ sid, structure }: SidConfig, listed: readonly Prefix[]): Prefix {
@@ -46,7 +46,7 @@ export function inLocators(sids: readonly SidConfig[], nodes: readonly SidConfig
   return [...found.values()];
 }
 
-/** Nothing for a SID whose behaviour and flavors have no code point. */
+/** Nothing for a SID whose behavior and flavors have no code point. */
 export function advertised(config: SidConfig): AdvertisedSid | undefined {
   const { sid, behavior, structure, unified, algorithm = 0, weight } = config;
   // Without a structure, nobody could use its CSID flavor.

@@ -1,15 +1,15 @@
 // Policies whose lists follow from what the IGPs know.
+import type { ListPlan, PolicyPlan } from '../../config/router/types.js';
 import type { ListSettings, PolicySettings } from '../../dataplane/headend/policy.js';
 import { encodeSteps, type Part } from '../../igp/encode-steps.js';
 import { goalSteps, NoPath, waypointStep } from '../../igp/goals.js';
 import type { Graph } from '../../igp/graph.js';
 import type { Capabilities, Vertex } from '../../igp/model.js';
-import { type CatalogEntry, catalogEntry, type Segment, SidCatalog } from '../../sid/catalog.js';
+import { catalogEntry, SidCatalog, type CatalogEntry, type Segment } from '../../sid/catalog.js';
 import { withLocatorSid } from '../../sid/global-and-local.js';
-import { functionStructure, microBlock, needsBlock } from '../../sid/usid-defaults.js';
 import { isLocalCsid } from '../../sid/ranges.js';
+import { functionStructure, microBlock, needsBlock } from '../../sid/usid-defaults.js';
 import { contains } from '../../wire/address.js';
-import type { ListPlan, PolicyPlan } from '../../config/router/types.js';
 
 /** Every SID that reachable routers advertise, those of locators from other areas too. */
 export function learntSids(graphs: readonly Graph[]): CatalogEntry[] {

@@ -1,11 +1,11 @@
 // TI-LFA's paths as repairs that the engine can take.
+import type { RepairConfig, RouterConfig } from '../../config/router/types.js';
 import { encodeSteps } from '../../igp/encode-steps.js';
 import { NoPath } from '../../igp/goals.js';
 import type { Graph, Route, Target } from '../../igp/graph.js';
 import type { Adjacency } from '../../igp/model.js';
-import { type Protection, type RepairPath, Repairs } from '../../igp/ti-lfa.js';
-import { type IpVersion, isLinkLocal, versionOf } from '../../wire/address.js';
-import type { RepairConfig, RouterConfig } from '../../config/router/types.js';
+import { Repairs, type Protection, type RepairPath } from '../../igp/ti-lfa.js';
+import { isLinkLocal, versionOf, type IpVersion } from '../../wire/address.js';
 
 /** For the graphs of one SPF run. */
 export class Protector {

@@ -1,24 +1,24 @@
 // Runs a router's IGP instances, and puts what they find into the FIB, the My-SID table and the policies.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
-import type { Interface } from '../../dataplane/interface.js';
-import type { PolicySettings } from '../../dataplane/headend/policy.js';
-import { type Graph, inKeyOrder, type Route } from '../../igp/graph.js';
-import { MAX_IMPORTS, type Offer } from '../../igp/model.js';
-import { type Timer, Timers } from '../../base/timers.js';
-import { hostPrefix, type Prefix, versionOf } from '../../wire/address.js';
+import { fingerprint } from '../../base/fingerprint.js';
+import { Timers, type Timer } from '../../base/timers.js';
 import type { RouteAction } from '../../config/router/types.js';
-import { fingerprint } from '../fib-entries.js';
-import { type Origin, STATIC } from '../rib.js';
+import { MAIN_TABLE } from '../../dataplane/engine.js';
+import type { PolicySettings } from '../../dataplane/headend/policy.js';
+import type { Interface } from '../../dataplane/interface.js';
+import { inKeyOrder, type Graph, type Route } from '../../igp/graph.js';
+import { MAX_IMPORTS, type Offer } from '../../igp/model.js';
+import { hostPrefix, versionOf, type Prefix } from '../../wire/address.js';
+import { STATIC, type Origin } from '../rib.js';
 import type { Router } from '../router.js';
 import { Instance } from './instance.js';
 import { LinkSids } from './link-sids.js';
+import { tunable, tune } from './live-settings.js';
 import { ownLocators } from './locators.js';
 import { PathComputer } from './policies.js';
 import { Protector } from './protection.js';
-import { tunable, tune } from './live-settings.js';
 
 /**
- * After a protected link fails, the repairs stay in use this long, in milliseconds. By then the neighbours
+ * After a protected link fails, the repairs stay in use this long, in milliseconds. By then the neighbors
  * have converged, and will not send the rerouted packets back (RFC 8333).
  */
 const REPAIR_TIME = 300;

@@ -1,4 +1,5 @@
 // What `show` says of the routing protocols.
+import type { InstanceConfig } from '../../config/router/types.js';
 import { describeRepair } from '../../dataplane/trace/trace.js';
 import { describeSid } from '../../igp/describe.js';
 import type { Vertex } from '../../igp/model.js';
@@ -10,7 +11,6 @@ import {
   prefixKey,
   versionOf,
 } from '../../wire/address.js';
-import type { InstanceConfig } from '../../config/router/types.js';
 import type { Router } from '../router.js';
 import type { Instance } from './instance.js';
 
@@ -88,7 +88,7 @@ export function locators({ routing }: Router) {
   return [...new Map(rows.map((row) => [`${row.instance} ${row.locator} ${row.router}`, row])).values()];
 }
 
-/** The adjacencies that SPF cannot use, mostly because the neighbour does not yet advertise them. */
+/** The adjacencies that SPF cannot use, mostly because the neighbor does not yet advertise them. */
 function countOneWay({ speaker }: Instance): number {
   const used = speaker.graphs
     .flatMap(({ edges, root }) => edges[root] ?? [])

@@ -1,11 +1,11 @@
 // What the first thread and the workers tell each other.
+import type { RouteAction } from '../../config/router/types.js';
 import type { TrieMemory } from '../../dataplane/fib/prefix-trie.js';
 import type { Claim } from '../../dataplane/neighbors/resolver.js';
 import type { TraceFilter } from '../../dataplane/trace/filter.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import type { PortLosses } from '../../ports/port.js';
 import type { Address, IpVersion } from '../../wire/address.js';
-import type { RouteAction } from '../../config/router/types.js';
 import type { LinkImpairment } from '../daemon/impaired-links.js';
 import type { Change } from '../router.js';
 import type { OamRecord } from '../telemetry.js';

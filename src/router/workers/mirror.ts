@@ -1,9 +1,9 @@
 // Keeps the routers of worker threads the same as the first. The FIBs' tries are shared memory, which the first
-// thread alone writes. What their values stand for holds counters and neighbours, so each thread has its own.
-import type { Table } from '../../dataplane/fib/table.js';
+// thread alone writes. What their values stand for holds counters and neighbors, so each thread has its own.
+import { mustGet } from '../../base/must-get.js';
 import type { RouterConfig } from '../../config/router/types.js';
+import type { Table } from '../../dataplane/fib/table.js';
 import { entryFor } from '../fib-entries.js';
-import { known } from '../../base/must-get.js';
 import type { Router } from '../router.js';
 import type { Update } from './messages.js';
 
@@ -53,7 +53,7 @@ export function follow(router: Router, update: Update): void {
     case 'generation':
       return void engine.generation++;
     case 'claim':
-      return engine.resolver.heardClaim(known(engine.interfaces, update.dev), update.address, update.claim);
+      return engine.resolver.heardClaim(mustGet(engine.interfaces, update.dev), update.address, update.claim);
     case 'path-mtu':
       return engine.policies
         .get(update.policy)

@@ -1,8 +1,8 @@
 // The first thread's side of the workers.
 import { once } from 'node:events';
-import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
-import type { PortLosses } from '../../ports/port.js';
+import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
 import { RunError } from '../../base/errors.js';
+import type { PortLosses } from '../../ports/port.js';
 import type { Forwarder } from '../daemon/forwarder.js';
 import { addCounts } from './counts.js';
 import type { Order, Word } from './messages.js';

@@ -1,5 +1,5 @@
 // A worker thread: it forwards its share of the flows, and leaves the router's own business to the first thread.
-import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '../../base/errors.js';
 import type { RouterConfig } from '../../config/router/types.js';
 import { Forwarder } from '../daemon/forwarder.js';

@@ -1,6 +1,6 @@
 // Says why a SID begins an entry of its own.
 import { formatAddress, formatPrefix } from '../../wire/address.js';
-import { type Item, leadsInto, takesIndex } from './items.js';
+import { leadsInto, takesIndex, type Item } from './items.js';
 
 export const NO_ROOM_FOR_INDEX =
   'its structure has no argument bits for the index that a packed CSID arrives with';

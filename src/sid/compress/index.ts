@@ -1,10 +1,10 @@
 // Segment list compression (RFC 9800 §6). The RFC's own method is greedy, and can emit lists that
 // misroute. This one tries every valid way of cutting the list into sequences and keeps the shortest.
-import { type Address, formatAddress } from '../../wire/address.js';
+import { formatAddress, type Address } from '../../wire/address.js';
 import { Srh } from '../../wire/srh.js';
 import type { Segment } from '../catalog.js';
 import { NO_ROOM_FOR_INDEX, whyWhole } from './explain.js';
-import { checkLast, EncodingError, type Item, type Sequence, toItems } from './items.js';
+import { checkLast, EncodingError, toItems, type Item, type Sequence } from './items.js';
 import { groupSequences } from './next-and-replace.js';
 import { containers } from './next.js';
 import { replaceSequences } from './replace.js';

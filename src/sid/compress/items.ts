@@ -1,12 +1,12 @@
 // Segments as the compressor sees them.
-import { type Address, formatAddress, type Prefix, prefixOf, samePrefix } from '../../wire/address.js';
 import { InputError } from '../../base/errors.js';
-import { BEHAVIORS, type CsidFlavor, csidFlavorOf } from '../behaviors.js';
+import { formatAddress, prefixOf, samePrefix, type Address, type Prefix } from '../../wire/address.js';
+import { BEHAVIORS, csidFlavorOf, type CsidFlavor } from '../behaviors.js';
 import type { Segment } from '../catalog.js';
 import { partsOf } from '../global-and-local.js';
 import { Layout, structureFault, swapFault } from '../layout.js';
-import { needsBlock } from '../usid-defaults.js';
 import { bitsOf, matchLength, placeBits, sidPrefix } from '../structure.js';
+import { needsBlock } from '../usid-defaults.js';
 
 /** A list that no encoding would carry to the intended segments. */
 export class EncodingError extends InputError {

@@ -3,7 +3,7 @@
 import type { Address } from '../../wire/address.js';
 import type { Layout } from '../layout.js';
 import { bitsOf, placeBits } from '../structure.js';
-import { type Item, leadsInto, type Sequence, type Shape, takesIndex } from './items.js';
+import { leadsInto, takesIndex, type Item, type Sequence, type Shape } from './items.js';
 
 const FLAVOR = 'next-and-replace-csid';
 

@@ -1,7 +1,7 @@
 // Packing CSIDs into a whole entry, for the flavors that shift (RFC 9800 §6.2).
 import { groupEnd } from '../flavors/next-and-replace.js';
 import { bitsOf, placeBits } from '../structure.js';
-import { type Item, leadsInto, type Sequence, type Shape } from './items.js';
+import { leadsInto, type Item, type Sequence, type Shape } from './items.js';
 
 /** How many bits behind the block it takes to carry a SID: its CSID, and its argument up to the last 1. */
 function significantBits({ layout, argument }: Shape): number {

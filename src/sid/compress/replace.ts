@@ -1,6 +1,6 @@
 // Packed containers behind a REPLACE-CSID SID (RFC 9800 §6.2, §6.4).
 import { bitsOf, placeBits } from '../structure.js';
-import { type Item, leadsInto, type Sequence, type Shape, takesIndex } from './items.js';
+import { leadsInto, takesIndex, type Item, type Sequence, type Shape } from './items.js';
 
 const FE2_BITS = 16;
 

@@ -1,4 +1,4 @@
-import { BEHAVIORS, type CsidFlavor, csidFlavorOf } from '../behaviors.js';
+import { BEHAVIORS, csidFlavorOf, type CsidFlavor } from '../behaviors.js';
 import type { SidInfo } from '../catalog.js';
 import { combining } from './combine.js';
 import { advanceNextAndReplace } from './next-and-replace.js';

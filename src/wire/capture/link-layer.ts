@@ -1,7 +1,7 @@
 // Gives packets of every supported capture link type the one shape that the router takes: Ethernet.
-import { BROADCAST_MAC, buildFrame, EtherType, type Mac, readMac, ZERO_MAC } from '../ethernet.js';
-import { type CapturedPacket, LinkType } from './pcap.js';
 import { InputError } from '../../base/errors.js';
+import { BROADCAST_MAC, buildFrame, EtherType, readMac, ZERO_MAC, type Mac } from '../ethernet.js';
+import { LinkType, type CapturedPacket } from './pcap.js';
 
 /** Where the two Linux cooked headers keep their fields. */
 const COOKED = {

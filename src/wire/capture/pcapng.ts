@@ -1,6 +1,6 @@
 // Reads pcapng (draft-ietf-opsawg-pcapng).
 import { viewOf } from '../bits.js';
-import { type CaptureDecoder, CapturedPacket, checkCapturedLength } from './pcap.js';
+import { CapturedPacket, checkCapturedLength, type CaptureDecoder } from './pcap.js';
 
 export const SECTION_HEADER = 0x0a0d0d0a;
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;

@@ -55,7 +55,7 @@ describe('the same file is read', () => {
     ['with quoted addresses', TEXT.replace(/(2001|fe80):[\w:/]+/g, '"$&"')],
     ['with upper-case addresses', TEXT.replace(/(2001|fe80|02):[\w:]+/g, (text) => text.toUpperCase())],
     ['with upper-case words', TEXT.replace(/End[.\w]*|next-csid|usd|encap.red|tap/g, (w) => w.toUpperCase())],
-    ['with lower-case behaviours', TEXT.replace(/End[.\w]*/g, (word) => word.toLowerCase())],
+    ['with lower-case behaviors', TEXT.replace(/End[.\w]*/g, (word) => word.toLowerCase())],
     ['with flavors as iproute2 joins them', TEXT.replace('[next-csid, usd]', 'usd,NEXT-C-SID')],
     ['with keys that have no value', `${TEXT}locators:\nicmp: ~\n`],
   ])('%s', (_, content) => {

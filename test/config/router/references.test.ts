@@ -19,7 +19,7 @@ const route = (keys) => routes(`prefix: 2001:db8:9::/48, ${keys}`);
 const sid = (keys) => sids(`sid: 2001:db8:b:100::, ${keys}`);
 const policy = (segments) => `policies:\n  detour: { segments: [${segments}] }`;
 
-describe('interfaces and neighbours', () => {
+describe('interfaces and neighbors', () => {
   const neighbor = 'address: 2001:db8:1::2, mac: 02:00:00:00:00:02';
   testMistakes(parseRouter, HEAD, [
     ['  sixteen-letters-: {}', 'interfaces.sixteen-letters-', 'at most 15 characters.*"device"'],

@@ -2,9 +2,9 @@ import { appendFileSync, readFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { loadLab, loadRouter } from '../../../src/index.js';
-import { shippedLabs } from '../../../src/lab/plan/plan.js';
 import { readChecked, writeChecked } from '../../../src/config/router/serialized.js';
+import { loadLab, loadRouter } from '../../../src/index.js';
+import { shippedLabs } from '../../../src/lab/shipped.js';
 import { scratchFile, scratchPath } from '../../support/cli.js';
 
 function handOver({ file: keys, config }) {

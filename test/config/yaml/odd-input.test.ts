@@ -1,8 +1,8 @@
 // Input that once crashed a reader, was misread, or got a message that named no cause.
 import { expect, test } from 'vitest';
+import { parseSource } from '../../../src/config/yaml/source.js';
 import { importIproute2, parseLab, parseRouter } from '../../../src/index.js';
 import { readLab } from '../../../src/lab/plan/plan.js';
-import { parseSource } from '../../../src/config/yaml/source.js';
 
 const PAIR = 'nodes: [a, b]\nlinks: [a-b]';
 const ON_LAN = 'igp: isis\nnodes: { a: {}, b: {}, s: lan, h: host }\nlinks: [a-s, b-s, h-a]';

@@ -60,7 +60,7 @@ test('REPLACE-CSID keeps its index in the last bits of a short argument', () => 
   });
 });
 
-test('two End.X SIDs reach two neighbours that are both fe80::1', async () => {
+test('two End.X SIDs reach two neighbors that are both fe80::1', async () => {
   const devs = ['east', 'north'];
   const sidOf = (i) => `2001:db8:b::${i + 1}`;
   const config = testRouter({

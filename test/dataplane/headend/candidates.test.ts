@@ -116,7 +116,7 @@ describe('candidate paths', () => {
       'north',
       'west',
     ]);
-    // Traffic takes the other path, and has the neighbour asked again.
+    // Traffic takes the other path, and has the neighbor asked again.
     for (const round of [1, 2]) {
       expect(links(router.receive(flow(round)))).toEqual(['north', 'east']);
       router.wait(3000);

@@ -1,10 +1,10 @@
 // Router advertisements (RFC 4861 §6.2, RFC 4191, RFC 8106) on a virtual clock, and their keys.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { parseLab, parseRouter, Simulation } from '../../../src/index.js';
-import { exportIproute2 } from '../../../src/iproute2/export/index.js';
 import { readRouter } from '../../../src/config/router/read.js';
 import { sourceOf } from '../../../src/config/yaml/source.js';
+import { parseLab, parseRouter, Simulation } from '../../../src/index.js';
+import { exportIproute2 } from '../../../src/iproute2/export/index.js';
 import { bytes, changed, routerSolicitation, u32 } from '../../support/packets.js';
 import { replayFrames } from '../../support/replay.js';
 import {
@@ -249,7 +249,7 @@ test.each(['host', 'frr'])("a lab's %s node is refused them", (kind) => {
 
 test("the manual's example advertises its subnet", () => {
   const [, example] = /```yaml\n(.*?)```/s.exec(
-    readFileSync(new URL('../../../docs/lan.md', import.meta.url), 'utf8'),
+    readFileSync(new URL('../../../docs/reference/lan.md', import.meta.url), 'utf8'),
   );
   expect(parseRouter(example).interfaces[0].advertisements.prefixes).toMatchObject([{ autonomous: true }]);
 });

@@ -158,7 +158,7 @@ describe.each([ND, ARP])('$name', (protocol) => {
     expect(router.router.deadline).toBe(Infinity);
   });
 
-  test('a new MAC that the neighbour announces is used at once', () => {
+  test('a new MAC that the neighbor announces is used at once', () => {
     expectFrames(resolved().receive(theirNotice(peer, NEW_MAC), traffic), [forwarded(NEW_MAC)]);
   });
 

@@ -9,7 +9,7 @@ function wholeNumber(text) {
 
 program
   .name('scripts/fuzz')
-  .description('Feeds the parsers mutated input. See docs/testing.md for the method.')
+  .description('Feeds the parsers mutated input. See docs/development/testing.md for the method.')
   .addArgument(new Argument('[target...]', 'what to fuzz (default: all)').choices(TARGETS))
   .option('--count <n>', "cases for each target (default: the target's own)", wholeNumber)
   .option('--seed <s>', 'the same seed gives the same cases (default: a new one)', wholeNumber)

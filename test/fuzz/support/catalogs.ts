@@ -1,7 +1,7 @@
 // What a reader of packets may know of their SIDs: nothing, the truth, or something else.
 import { parseRouter } from '../../../src/index.js';
-import { catalogFor } from '../../../src/tools/segment-lists.js';
 import { CSID_FLAVORS } from '../../../src/sid/behaviors.js';
+import { catalogFor } from '../../../src/tools/segment-lists.js';
 import { ROUTERS } from './routers.js';
 
 const own = catalogFor({}, parseRouter(ROUTERS[0]).knownSids);

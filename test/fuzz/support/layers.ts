@@ -2,7 +2,7 @@
 import { viewOf } from '../../../src/wire/bits.js';
 import { checksum, sumBytes } from '../../../src/wire/checksum.js';
 import type { Random } from '../target.js';
-import { type Item, mutate, type Seed } from './mutate.js';
+import { mutate, type Item, type Seed } from './mutate.js';
 
 export const [ICMP4, IPV4, TCP, UDP, IPV6, ROUTING, FRAGMENT, ICMP6, OSPF, ETHERNET] = [
   1, 4, 6, 17, 41, 43, 44, 58, 89, 143,

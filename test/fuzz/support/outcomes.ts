@@ -1,7 +1,7 @@
 // What must hold of any text from a user: it is refused in our own words, or it works.
 import assert from 'node:assert/strict';
-import { InputError, MemoryRouter } from '../../../src/index.js';
 import { parseSource } from '../../../src/config/yaml/source.js';
+import { InputError, MemoryRouter } from '../../../src/index.js';
 import { TOPICS } from '../../../src/router/show.js';
 import { formatAddress } from '../../../src/wire/address.js';
 import { build, ethernet, ip, ipv6, srh, udp } from '../../support/packets.js';

@@ -1,7 +1,7 @@
-// Routers that have every behaviour with every flavor, each with other settings. Their ports are the same.
+// Routers that have every behavior with every flavor, each with other settings. Their ports are the same.
 import { BEHAVIORS, CSID_FLAVORS, POP_FLAVORS } from '../../../src/sid/behaviors.js';
-import { ROUTER as COMMON } from '../../dataplane/samples.js';
 import { ROUTER as FURTHER } from '../../dataplane/packet-kinds.js';
+import { ROUTER as COMMON } from '../../dataplane/samples.js';
 import { LINKS, station } from '../../support/replay.js';
 
 const { west, east, north } = LINKS;

@@ -11,8 +11,8 @@ import { datagram, lanFrame } from '../../support/replay.js';
 import type { Random, Round, Target } from '../target.js';
 import type { Seed } from './mutate.js';
 import { MAX_INPUT } from './slot.js';
-import { expectWhole } from './words.js';
 import { onPort, Twins } from './twins.js';
+import { expectWhole } from './words.js';
 
 export interface Protocol {
   readonly about: string;
@@ -168,7 +168,7 @@ class SpeakerRound implements Round<Buffer> {
     this.twins.receive(onPort(port, bytes));
   }
 
-  /** Neighbours that a mutant has put off greet the router again, so that what they flood is heard. */
+  /** Neighbors that a mutant has put off greet the router again, so that what they flood is heard. */
   private pause() {
     const { twins, random, recording, speaker } = this;
     if (this.played < recording.script.length) return;

@@ -1,7 +1,7 @@
 // Valid frames for the routers of routers.ts, which are the seeds of several fuzzers.
 import { BEHAVIORS } from '../../../src/sid/behaviors.js';
-import { DT46, END, SAMPLES } from '../../dataplane/samples.js';
 import { KINDS } from '../../dataplane/packet-kinds.js';
+import { DT46, END, SAMPLES } from '../../dataplane/samples.js';
 import {
   advertisement,
   arp,

@@ -1,7 +1,7 @@
 import { createHash, createHmac } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { Network } from '../network.js';
 import { bytes, tlv, u16, u32 } from '../../support/packets.js';
+import { Network } from '../network.js';
 import { Bench, PduType } from './bench.js';
 import * as is from './pdus.js';
 
@@ -16,32 +16,32 @@ describe.each(['point-to-point', 'broadcast'])('on a %s link', (network) => {
   const mtu = (dev, value) => ({ interfaces: { [dev]: { mtu: value } } });
 
   test.each([
-    ["MTU: the neighbour's is 1400, and ours 1500", {}, mtu('a', 1400)],
+    ["MTU: the neighbor's is 1400, and ours 1500", {}, mtu('a', 1400)],
     ['no hello has come; one that is padded to more than our MTU of 1400 cannot', mtu('b', 1400), {}],
     [
-      "area: the neighbour's is 49.0002, and ours 49.0001",
+      "area: the neighbor's is 49.0002, and ours 49.0001",
       { isis: { level: 1 } },
       { isis: { level: 1, area: '49.0002' } },
     ],
-    ["level: the neighbour's is 1, and ours 2", {}, { isis: { level: 1 } }],
+    ["level: the neighbor's is 1, and ours 2", {}, { isis: { level: 1 } }],
     [
-      'topology: the neighbour is multi-topology, and this router single-topology',
+      'topology: the neighbor is multi-topology, and this router single-topology',
       {},
       { isis: { 'multi-topology': true } },
     ],
     [
-      'key: the neighbour has another key, or another id for it',
+      'key: the neighbor has another key, or another id for it',
       { isis: { auth: key('x') } },
       { isis: { auth: key('y') } },
     ],
     [
-      'key: the neighbour uses another type of authentication',
+      'key: the neighbor uses another type of authentication',
       { isis: { auth: key('x') } },
       { isis: { auth: key('x', 'hmac-md5') } },
     ],
-    ['key: the neighbour sends no authentication', { isis: { auth: key('x') } }, {}],
-    ['key: the neighbour has a key, and this router has none', {}, { isis: { auth: key('x') } }],
-    ['system id: the neighbour has the same as this router', {}, { isis: { 'system-id': '0000.0000.0001' } }],
+    ['key: the neighbor sends no authentication', { isis: { auth: key('x') } }, {}],
+    ['key: the neighbor has a key, and this router has none', {}, { isis: { auth: key('x') } }],
+    ['system id: the neighbor has the same as this router', {}, { isis: { 'system-id': '0000.0000.0001' } }],
   ])('an adjacency stays down and says why: %s', (reason, a, b) => {
     const lab = pair(a, b);
     expect(lab.show('a', 'neighbors')).toMatchObject([{ up: false, reason }]);
@@ -52,7 +52,7 @@ describe.each(['point-to-point', 'broadcast'])('on a %s link', (network) => {
   test('so it does if the other end is of the other kind', () => {
     const other = network === 'broadcast' ? 'point-to-point' : 'broadcast';
     const [{ reason }] = pair({}, { isis: { interfaces: { a: { network: other } } } }).show('a', 'neighbors');
-    expect(reason).toBe(`network: the neighbour's end is ${other}, and ours ${network}`);
+    expect(reason).toBe(`network: the neighbor's end is ${other}, and ours ${network}`);
   });
 
   test.each([
@@ -73,7 +73,7 @@ describe.each(['point-to-point', 'broadcast'])('on a %s link', (network) => {
     expect([6, 4].map((version) => lab.follow('a', 'b', { version }).answered)).toEqual([true, true]);
   });
 
-  test('it goes when the hold time is over, and at once when the neighbour says that it stops', () => {
+  test('it goes when the hold time is over, and at once when the neighbor says that it stops', () => {
     const [silent, stopped] = [pair({}, {}), pair({}, {})];
     const isUp = (lab, after) => (lab.run(after), lab.show('a', 'neighbors')[0].up);
     silent.loses = (from) => from === 'b';
@@ -83,7 +83,7 @@ describe.each(['point-to-point', 'broadcast'])('on a %s link', (network) => {
   });
 });
 
-test('RFC 5303: the handshake goes from down by way of initializing to up, and names the neighbour', () => {
+test('RFC 5303: the handshake goes from down by way of initializing to up, and names the neighbor', () => {
   const bench = new Bench();
   const said = () => is.tlvsOf(bench.pdus(PduType.hello).at(-1)).find(({ type }) => type === 240).value;
   const say = (state, ...rest) =>
@@ -109,7 +109,7 @@ test('a LAN elects by priority and then by MAC, has one pseudonode, and elects a
     lab.show('b', 'neighbors').flatMap(({ name, scope }) => (scope.includes('DIS') ? [name] : []));
   expect(dis()).toEqual(['a']);
   expect(pseudonodes()).toMatchObject([
-    { name: 'a', contents: [1, 2, 3, 4].map((n) => `neighbour ${is.systemText(n)}.00, metric 0`) },
+    { name: 'a', contents: [1, 2, 3, 4].map((n) => `neighbor ${is.systemText(n)}.00, metric 0`) },
   ]);
   lab.setLink('a', 'lan', false);
   lab.run(35_000);

@@ -1,7 +1,7 @@
-// One router, system 1, between two neighbours that a test plays: system 2 on `west`, and system 3 on `east`.
+// One router, system 1, between two neighbors that a test plays: system 2 on `west`, and system 3 on `east`.
 import { MemoryRouter, parseRouter } from '../../../src/index.js';
-import { pool } from '../../support/replay.js';
 import { bytes, mac, u16 } from '../../support/packets.js';
+import { pool } from '../../support/replay.js';
 import { AREA, hello, hostname, lsp, lspHeader, neighbor, systemText } from './pdus.js';
 
 const SYSTEMS = { west: 2, east: 3 };

@@ -1,9 +1,9 @@
 // The life of LSPs (ISO 10589 §7.3), and what bad ones do.
 import { describe, expect, test } from 'vitest';
 import { explainRouting } from '../../../src/igp/decode.js';
-import { Network } from '../network.js';
 import { bytes, filler, tlv, u16 } from '../../support/packets.js';
 import { seeded } from '../../support/random.js';
+import { Network } from '../network.js';
 import { Bench, PduType } from './bench.js';
 import * as is from './pdus.js';
 
@@ -39,7 +39,7 @@ test('an older LSP is answered with the newer', () => {
   expect([last(bench.lsps(2)).sequence, bench.fib]).toEqual([7, []]);
 });
 
-test('nothing is taken from a router that is no neighbour', () =>
+test('nothing is taken from a router that is no neighbor', () =>
   expect(new Bench().hear([]).stored(2)).toEqual([]));
 
 test('an LSP that runs out is purged, and forgotten a minute later', () => {

@@ -31,9 +31,9 @@ describe.each(Object.entries(PLACES))('%s SID', (_, { wrong, make, tlvs }) => {
 
   test.each([
     ['§7.2, §8: outside its locator', OUTSIDE, {}],
-    ['§7.2, §8.1, §8.2: an unknown behaviour', OTHER, { code: 31999 }],
+    ['§7.2, §8.1, §8.2: an unknown behavior', OTHER, { code: 31999 }],
     ['§7.2: End.T, which has no place', OTHER, { code: 9 }],
-    ...wrong.map((code) => [`§10: behaviour ${code}, which belongs in another sub-TLV`, OTHER, { code }]),
+    ...wrong.map((code) => [`§10: behavior ${code}, which belongs in another sub-TLV`, OTHER, { code }]),
     ['§9: two structures', OTHER, { subs: [SHAPE, SHAPE] }],
     ['§9: a structure of 129 bits', OTHER, { subs: [is.structure(32, 16, 16, 65)] }],
     ['§9: a structure of 3 bytes', OTHER, { subs: [is.structure(32, 16, 16)] }],

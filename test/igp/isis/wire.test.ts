@@ -1,11 +1,11 @@
 // What we send as tshark reads it, and what FRR sent as we read it.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Network } from '../network.js';
 import { run, scratchFile, srv6d, srv6dJson } from '../../support/cli.js';
 import { describeWith } from '../../support/machine.js';
 import { bytes } from '../../support/packets.js';
 import { encodePcap } from '../../support/pcap.js';
+import { Network } from '../network.js';
 import { Bench } from './bench.js';
 
 /** For each packet that passes the filter, the values of each field. */
@@ -144,7 +144,7 @@ test('`decode` explains hellos, LSPs and SNPs', async () => {
     'level 2 hello from 0000.0000.0003',
     'level 1 LSP 0000.0000.0001.00-00',
     'SRv6, O flag, U flag, U-Domain u16, algorithms 0 1, MSD segments-left 11 end-pop 12 insert 13 encaps 14 end-d 15',
-    'neighbour 0000.0000.0002.00, metric 10, delay 3000 µs, MSD segments-left 5',
+    'neighbor 0000.0000.0002.00, metric 10, delay 3000 µs, MSD segments-left 5',
     'locator fcbb:bb00:aa::/48, metric 0, algorithm 1, anycast',
     'code 6, structure 32/16/16/0, weight 7, flags P',
     'level 2 CSNP from',

@@ -1,7 +1,7 @@
-// The state machines of interfaces and neighbours, and the reasons for an adjacency that stays down.
+// The state machines of interfaces and neighbors, and the reasons for an adjacency that stays down.
 import { describe, expect, test } from 'vitest';
-import { Network } from '../network.js';
 import { address, bytes, u32 } from '../../support/packets.js';
+import { Network } from '../network.js';
 import { description, hello, Peer, routerLsa } from './peer.js';
 import { DESCRIPTION, FIRST, headerOf, HELLO, lsa, readFrame, REQUEST, UPDATE } from './wire.js';
 
@@ -75,28 +75,28 @@ describe('an adjacency that stays down says why', () => {
   const LAN = { network: 'broadcast' };
   const key = (own) => ({ auth: { secret: 'sesame', ...own } });
   test.each([
-    [{}, { area: 1 }, "area: the neighbour's is 0.0.0.1, and ours 0.0.0.0"],
-    [{}, { 'hello-interval': 5 }, "hello interval: the neighbour's is 5 s, and ours 10 s"],
-    [{}, { 'dead-interval': 30 }, "dead interval: the neighbour's is 30 s, and ours 40 s"],
-    [{ area: 1 }, { area: 1, 'stub-areas': 1 }, "area type: the neighbour's is stub, and ours normal"],
-    [{}, { 'instance-id': 3 }, "instance id: the neighbour's is 3, and ours 0"],
-    [{}, { 'router-id': 1 }, 'router id: the neighbour has the same as this router'],
-    [{}, { interfaces: { a: LAN } }, "network: the neighbour's is broadcast, and ours point-to-point"],
+    [{}, { area: 1 }, "area: the neighbor's is 0.0.0.1, and ours 0.0.0.0"],
+    [{}, { 'hello-interval': 5 }, "hello interval: the neighbor's is 5 s, and ours 10 s"],
+    [{}, { 'dead-interval': 30 }, "dead interval: the neighbor's is 30 s, and ours 40 s"],
+    [{ area: 1 }, { area: 1, 'stub-areas': 1 }, "area type: the neighbor's is stub, and ours normal"],
+    [{}, { 'instance-id': 3 }, "instance id: the neighbor's is 3, and ours 0"],
+    [{}, { 'router-id': 1 }, 'router id: the neighbor has the same as this router'],
+    [{}, { interfaces: { a: LAN } }, "network: the neighbor's is broadcast, and ours point-to-point"],
     [
       { interfaces: { b: LAN }, priority: 0 },
       { interfaces: { a: LAN }, priority: 0 },
       'priority: no router on the link may be DR',
     ],
     [{}, { passive: true }, 'no hello has come'],
-    [key(), {}, 'key: the neighbour sends no authentication'],
-    [{}, key(), 'key: the neighbour has a key, and this router has none'],
-    [key(), key({ secret: 'barley' }), 'key: the neighbour has another key'],
-    [key(), key({ id: 2 }), 'key: the neighbour signs with key id 2, which this router lacks'],
-    [key(), key({ type: 'hmac-sha-1' }), 'key: the neighbour uses another type of authentication'],
+    [key(), {}, 'key: the neighbor sends no authentication'],
+    [{}, key(), 'key: the neighbor has a key, and this router has none'],
+    [key(), key({ secret: 'barley' }), 'key: the neighbor has another key'],
+    [key(), key({ id: 2 }), 'key: the neighbor signs with key id 2, which this router lacks'],
+    [key(), key({ type: 'hmac-sha-1' }), 'key: the neighbor uses another type of authentication'],
     [
       key(),
       { ...key(), 'frr-legacy-auth': true },
-      'key: the neighbour signs as FRR does before 9.1; set "frr-legacy-auth: true"',
+      'key: the neighbor signs as FRR does before 9.1; set "frr-legacy-auth: true"',
     ],
   ])('%j against %j', (a, b, reason) => {
     const network = new Network('ospf3', {
@@ -116,8 +116,8 @@ describe('an adjacency that stays down says why', () => {
       });
     expect(pair({}).converge()).toEqual(
       expect.arrayContaining([
-        "a b: MTU: the neighbour's is 1500, and ours 1400",
-        "b a: MTU: the neighbour's is 1400, and ours 1500",
+        "a b: MTU: the neighbor's is 1500, and ours 1400",
+        "b a: MTU: the neighbor's is 1400, and ours 1500",
       ]),
     );
     pair({ 'mtu-ignore': true }).settle();

@@ -1,10 +1,10 @@
 // One capture of all packets and LSAs, as `decode` and Wireshark read it.
 import { expect, test } from 'vitest';
-import { Network } from '../network.js';
 import { run, scratchFile, srv6d, srv6dJson } from '../../support/cli.js';
 import { describeWith } from '../../support/machine.js';
 import { bytes, u32 } from '../../support/packets.js';
 import { encodePcap } from '../../support/pcap.js';
+import { Network } from '../network.js';
 import { hello, Peer } from './peer.js';
 import { HELLO, locator, lsa, UPDATE } from './wire.js';
 
@@ -35,7 +35,7 @@ test('decode puts every packet and LSA into words', async () => {
     'OSPFv3 request from 0.0.0.2',
     'OSPFv3 acknowledgment from 0.0.0.3',
     'routers 0.0.0.3 0.0.0.2',
-    'neighbour 0.0.0.3#1, metric 10, interface 2',
+    'neighbor 0.0.0.3#1, metric 10, interface 2',
     'area border router',
     'AS boundary router 0.0.0.1, metric 10',
     'prefix 2001:db8:e::/48, external type 1, metric 0',

@@ -1,8 +1,8 @@
 // Flooding, ageing, our own LSAs, malformed input and the limit of the database.
 import { describe, expect, test } from 'vitest';
-import { Network } from '../network.js';
 import { address, bytes, u16, u32 } from '../../support/packets.js';
 import { seeded } from '../../support/random.js';
+import { Network } from '../network.js';
 import { hello, LINK_TO_R1, Peer, routerLsa } from './peer.js';
 import {
   ACK,
@@ -180,7 +180,7 @@ describe('malformed input', () => {
     },
   );
 
-  test('one that a neighbour holds does not keep the adjacency from becoming Full', () => {
+  test('one that a neighbor holds does not keep the adjacency from becoming Full', () => {
     const peer = new Peer();
     peer.exchange([headerOf(BAD['a locator has no bits'])]);
     peer.flood(BAD['a locator has no bits']);

@@ -20,8 +20,8 @@ describe('SIDs', () => {
   const structure = (type, argument = 64) => tlv(type, 32, 16, 16, argument);
   test.each([
     ['outside its locator', endSid('2001:db8:8::')],
-    ['with an unknown behaviour', endSid(sid(2), 999)],
-    ['with the behaviour of a link', endSid(sid(2), 5)],
+    ['with an unknown behavior', endSid(sid(2), 999)],
+    ['with the behavior of a link', endSid(sid(2), 5)],
     ['with two structures', endSid(sid(2), 1, structure(10), structure(10))],
     ['with a structure of more than 128 bits', endSid(sid(2), 1, structure(10, 65))],
     ['that is there already', endSid(sid(1), 18)],

@@ -1,7 +1,7 @@
 // The lab x - r1 - r2, in which the test itself plays x, byte by byte, as router 9.9.9.9.
 import { expect } from 'vitest';
-import { Network } from '../network.js';
 import { address, build, bytes, ethernet, ipv6, u16, u32 } from '../../support/packets.js';
+import { Network } from '../network.js';
 import { DESCRIPTION, HELLO, lsa, OPTIONS, ospf, readFrame, UPDATE } from './wire.js';
 
 export const PEER = 'fe80::99';

@@ -4,8 +4,8 @@
 //   |    |    |    |    |
 //   a2 - b2 - c2 - d2 - e2
 import { expect, test } from 'vitest';
-import { Network } from '../network.js';
 import { seeded } from '../../support/random.js';
+import { Network } from '../network.js';
 
 const LINKS = 'a1-a2 a1-b1 a2-b2 b1-b2 b1-c1 b2-c2 c1-c2 c1-d1 c2-d2 d1-d2 d1-e1 d2-e2 e1-e2'.split(' ');
 const ROUTERS = [...new Set(LINKS.flatMap((link) => link.split('-')))];

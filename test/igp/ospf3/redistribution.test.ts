@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadLab, Simulation } from '../../../src/index.js';
-import { Network } from '../network.js';
 import { ROOT } from '../../support/cli.js';
+import { Network } from '../network.js';
 
 const FILE = `${ROOT}/netns/metro-core-metro.yaml`;
 const OF_N4 = 'fcbb:bb03:4::/48';

@@ -1,8 +1,8 @@
 // What the router sends, against bytes worked out from the layouts in RFC 5340, 5838, 7166, 7770, 8362, 9492 and 9513.
 import { createHash, createHmac } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { Network } from '../network.js';
 import { address, build, bytes, ipv6, u16, u32 } from '../../support/packets.js';
+import { Network } from '../network.js';
 import { description, hello, PEER, Peer } from './peer.js';
 import { DESCRIPTION, HELLO, hex, lastLsa, lsa, OPTIONS, ospf, readFrame, REQUEST } from './wire.js';
 
@@ -88,7 +88,7 @@ describe('LSAs', () => {
     );
   });
 
-  test('E-Router: End.X to a neighbour and to the DR, LAN End.X to the others, link MSD and delay', () => {
+  test('E-Router: End.X to a neighbor and to the DR, LAN End.X to the others, link MSD and delay', () => {
     const sidTo = (via) => {
       const own = plain
         .node('a')

@@ -2,8 +2,8 @@
 import { describe, expect, test } from 'vitest';
 import { parseLab, Simulation } from '../../../src/index.js';
 import { scratchFile, srv6d } from '../../support/cli.js';
-import { addressValue } from '../../support/packets.js';
 import { testMistakes } from '../../support/mistakes.js';
+import { addressValue } from '../../support/packets.js';
 
 // h1 - a - b - c - d - h2
 const NODES = { h1: 'host', a: { id: 'a' }, b: { id: 'b' }, c: { id: 'c' }, d: { id: 'd' }, h2: 'host' };

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
+import { sourceOf } from '../../../dist/config/yaml/source.js';
 // From the build, which has the bundled page beside it.
 import { readLab } from '../../../dist/lab/plan/plan.js';
 import { Simulation } from '../../../dist/lab/run/simulation.js';
@@ -8,7 +9,6 @@ import { apiOf } from '../../../dist/lab/view/api.js';
 import { JourneyReport } from '../../../dist/lab/view/report.js';
 import { serve } from '../../../dist/lab/view/server.js';
 import { SimulatedBackend } from '../../../dist/lab/view/simulated.js';
-import { sourceOf } from '../../../dist/config/yaml/source.js';
 import { AREA, hello, hostname, lsp } from '../../igp/isis/pdus.js';
 import { scratchPath } from '../../support/cli.js';
 import { describeWith } from '../../support/machine.js';
@@ -115,7 +115,7 @@ describeWith(['chromium'], 'the page', () => {
       const page = await open(url);
       await textsOf(page, '.probe option').toContainEqual(expect.stringContaining(markup));
       await page.getByLabel('Node', { exact: true }).selectOption('r1');
-      await page.getByRole('tab', { name: 'Neighbours' }).click();
+      await page.getByRole('tab', { name: 'Neighbors' }).click();
       await textsOf(page, '.inspector td').toContain(markup);
       expect(await page.locator('img').count()).toBe(0);
     }

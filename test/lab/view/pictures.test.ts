@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
-import { findLabFile, readLab } from '../../../src/lab/plan/plan.js';
+import { readSource } from '../../../src/config/yaml/source.js';
+import { readLab } from '../../../src/lab/plan/plan.js';
 import { Simulation } from '../../../src/lab/run/simulation.js';
+import { findLabFile } from '../../../src/lab/shipped.js';
 import { traceCheck } from '../../../src/lab/view/probes.js';
 import { SimulatedBackend } from '../../../src/lab/view/simulated.js';
-import { readSource } from '../../../src/config/yaml/source.js';
 
 async function stepsOf(name, scheme = undefined) {
   const lab = readLab(readSource(findLabFile(name)), { scheme }).value;

@@ -3,12 +3,12 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, test } from 'vitest';
 import { call } from '../../../src/router/control/client.js';
+import { PROGRAM, UNPROGRAMMED } from '../../router/control/n11.js';
 import { scratchFile } from '../../support/cli.js';
 import { ENTRIES, loopback } from '../../support/illustration.js';
 import { sandbox } from '../../support/live.js';
 import { describeWith } from '../../support/machine.js';
 import { H1, H2, lineLab, Network, sharedLab } from '../../support/traffic.js';
-import { PROGRAM, UNPROGRAMMED } from '../../router/control/n11.js';
 
 describeWith(['root', 'tcpdump'], 'a controller', () => {
   test('programs N11 over its socket, and N12 gets the packet of the illustration', async () => {

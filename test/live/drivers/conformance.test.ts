@@ -1,11 +1,23 @@
 // What every driver must do alike.
 import { describe, expect, test } from 'vitest';
+import { DRIVERS } from '../../../src/ports/port.js';
 import { describeWith } from '../../support/machine.js';
 import { build, ethernet, filler, ipv6, udp, vlan } from '../../support/packets.js';
 import { bringUp } from '../../support/traffic.js';
-import { DRIVERS } from '../../../src/ports/port.js';
-import { crossing, HOSTS, NEEDS, needsOf, PEER_MAC, plain, ROUTER_MAC, running } from './rig.js';
-import { segmented, sharedRig, times, until } from './rig.js';
+import {
+  crossing,
+  HOSTS,
+  NEEDS,
+  needsOf,
+  PEER_MAC,
+  plain,
+  ROUTER_MAC,
+  running,
+  segmented,
+  sharedRig,
+  times,
+  until,
+} from './rig.js';
 
 const JUMBO = 9000;
 /** No ring or queue holds more than 1024 frames, and the UMEM of two ports holds 2560. */

@@ -3,8 +3,21 @@ import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { call } from '../../../src/router/control/client.js';
 import { describeWith } from '../../support/machine.js';
-import { advertisement, arp, BROADCAST_MAC, build, ethernet, icmp4, icmp6 } from '../../support/packets.js';
-import { fragment, ip, solicitation, solicitedNode, udp, vlan } from '../../support/packets.js';
+import {
+  advertisement,
+  arp,
+  BROADCAST_MAC,
+  build,
+  ethernet,
+  fragment,
+  icmp4,
+  icmp6,
+  ip,
+  solicitation,
+  solicitedNode,
+  udp,
+  vlan,
+} from '../../support/packets.js';
 import { HOSTS, NEEDS, needsOf, PEER_MAC, ROUTER_MAC, segmented, times, until, wired } from './rig.js';
 
 /** RFC 4291 appendix A, from the MAC 02:00:00:00:01:01. */

@@ -2,8 +2,18 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { describeWith } from '../../support/machine.js';
-import { arp, BROADCAST_MAC, build, bytes, ethernet, filler, ipv6, raw } from '../../support/packets.js';
-import { solicitation, solicitedNode } from '../../support/packets.js';
+import {
+  arp,
+  BROADCAST_MAC,
+  build,
+  bytes,
+  ethernet,
+  filler,
+  ipv6,
+  raw,
+  solicitation,
+  solicitedNode,
+} from '../../support/packets.js';
 import { NEEDS, PEER_MAC, running, segmented, times, until } from './rig.js';
 
 const FLOOD = times(64, (flow) => segmented(0, { flow }));
@@ -40,7 +50,7 @@ describe.each([
   describeWith(driver === 'xdp' ? [...NEEDS, 'xdp'] : NEEDS, 'a router', () => {
     test('gets control frames, runs its timers and answers on its socket', async () => {
       const rig = await running({ driver, workers });
-      // A neighbour that never answers is asked three times, a second apart, and then given up.
+      // A neighbor that never answers is asked three times, a second apart, and then given up.
       await rig.flood([segmented(0, { sid: '2001:db8:2::77' })], 1).finished;
       const flood = rig.flood(FLOOD);
       const offered = async () => (await rig.device('west', 'r')).stats64.tx.packets;

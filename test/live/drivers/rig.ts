@@ -13,7 +13,7 @@ export const NEEDS = ['root', 'python3', 'tcpdump'];
 export const SIDES = ['west', 'east'];
 export const HOSTS = { west: ['2001:db8:1::2', '10.0.1.2'], east: ['2001:db8:2::2', '10.0.2.2'] };
 export const ROUTER_MAC = { west: '02:00:00:00:01:01', east: '02:00:00:00:02:01' };
-/** On each link, a neighbour that only the test plays, so that the host's stack ignores its frames. */
+/** On each link, a neighbor that only the test plays, so that the host's stack ignores its frames. */
 export const PEER_MAC = { west: '02:00:00:00:01:09', east: '02:00:00:00:02:09' };
 export const END_SID = 'fc00:0:1::e';
 const BEYOND = { west: 'fc00:0:a::', east: 'fc00:0:b::' };

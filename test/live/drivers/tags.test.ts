@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { DRIVERS } from '../../../src/ports/port.js';
 import { describeWith } from '../../support/machine.js';
-import { build, ethernet, filler, ipv6, u16, u32, bytes } from '../../support/packets.js';
+import { build, bytes, ethernet, filler, ipv6, u16, u32 } from '../../support/packets.js';
 import { needsOf, PEER_MAC, ROUTER_MAC, until, wired } from './rig.js';
 
 const SID = 'fc00:0:1::d2';

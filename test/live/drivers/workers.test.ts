@@ -7,8 +7,7 @@ import { sandbox } from '../../support/live.js';
 import { describeWith } from '../../support/machine.js';
 import { echo, ipv6, udp } from '../../support/packets.js';
 import { H2, lineLab, Network } from '../../support/traffic.js';
-import { crossing, END_SID, HOSTS, NEEDS, plain, segmented } from './rig.js';
-import { sharedRig, times, until, wired } from './rig.js';
+import { crossing, END_SID, HOSTS, NEEDS, plain, segmented, sharedRig, times, until, wired } from './rig.js';
 
 const WORKERS = 3;
 /** So many that the chance of a thread without a flow is below one in a billion. */
@@ -60,7 +59,7 @@ describe.each(['packet', 'tap'])('workers on the %s driver', (driver) => {
       expect(woken.length).toBeGreaterThanOrEqual(WORKERS);
     });
 
-    test('all learn a neighbour, and then its new MAC', async () => {
+    test('all learn a neighbor, and then its new MAC', async () => {
       const packets = times(FLOWS, (flow) =>
         crossing([ipv6({ src: 'fc00:0:a::', dst: HOSTS.east[0] }), udp({ src: flow + 1 })]),
       );

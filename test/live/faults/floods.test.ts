@@ -1,4 +1,4 @@
-// Scans and floods on memory ports and a virtual clock. The limits are those of docs/limits.md.
+// Scans and floods on memory ports and a virtual clock. The limits are those of docs/reference/limits.md.
 import { expect, test } from 'vitest';
 import { address, advertisement, hopped, ipv6, srh, udp } from '../../support/packets.js';
 import {
@@ -105,7 +105,7 @@ test('configured next hops, however many, leave room for a host', () => {
 test.each([
   ['no-route', { dst: NOWHERE[6] }],
   ['hop-limit', { hopLimit: 1 }],
-])('a flood that ends as %s, from made-up neighbours, gets errors at the limit', (reason, fields) => {
+])('a flood that ends as %s, from made-up neighbors, gets errors at the limit', (reason, fields) => {
   const router = clockedRouter(testRouter());
   const bad = arriving('north', datagram(6, { src: '2001:db8:3:0:1::', ...fields }));
   for (let i = 0; i < 10_000; i++) {

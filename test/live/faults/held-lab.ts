@@ -1,8 +1,8 @@
 // The test that interrupted-tests.test.ts runs. It holds a lab, a namespace and a process until it is ended.
 import { test } from 'vitest';
-import { smallLab } from '../labs.js';
 import { start } from '../../support/cli.js';
 import { sandbox } from '../../support/live.js';
+import { smallLab } from '../labs.js';
 
 test('holds a lab', async () => {
   const box = sandbox();

@@ -3,9 +3,9 @@ import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { call } from '../../../src/router/control/client.js';
-import { FAR, smallLab } from '../labs.js';
 import { inNamespace, NOTHING, ping, Sandbox } from '../../support/live.js';
 import { describeWith } from '../../support/machine.js';
+import { FAR, smallLab } from '../labs.js';
 
 const LINKS = { static: 'tap', isis: 'veth', ospf3: 'tap' };
 

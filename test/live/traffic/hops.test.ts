@@ -47,7 +47,7 @@ describeWith(['root', 'traceroute'], 'with a hop limit that propagates', () => {
     const before = await received();
     const output = await lab.pingOnce('h1', address, '-t', 41);
     expect(output).toMatch(/Time exceeded|Time to live exceeded/);
-    // Every second hop is r2. A few more packets are the error and neighbour discovery.
+    // Every second hop is r2. A few more packets are the error and neighbor discovery.
     const rounds = (await received()) - before;
     expect(rounds).toBeGreaterThanOrEqual(20);
     expect(rounds).toBeLessThan(30);

@@ -45,7 +45,7 @@ const allAnswer = (net) => forAll((address) => net.reaches('west', address));
 const noneAnswers = (net) =>
   forAll(async (address) => expect(await net.ping('west', address)).toMatch(/unreachable/i));
 
-describeWith(['root'], 'routes and End.X recover when their neighbour', () => {
+describeWith(['root'], 'routes and End.X recover when their neighbor', () => {
   test('appears late', async () => {
     const net = await network('packet');
     await noneAnswers(net);

@@ -2,7 +2,14 @@
 import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../../src/index.js';
-import { classic, classicParts, LINK, pcapng, pcapngBlocks, pcapngParts } from '../../support/capture-files.js';
+import {
+  classic,
+  classicParts,
+  LINK,
+  pcapng,
+  pcapngBlocks,
+  pcapngParts,
+} from '../../support/capture-files.js';
 import { arriving, EPOCH, forwarded, replayed, series } from './transit.js';
 
 const PACKETS = series(3, { size: 9 });

@@ -4,8 +4,8 @@ import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { call } from '../../../src/router/control/client.js';
-import { MAIN, run, scratchFile, scratchPath } from '../../support/cli.js';
 import { startCapped } from '../../support/capped.js';
+import { MAIN, run, scratchFile, scratchPath } from '../../support/cli.js';
 
 const SOCKET = scratchPath('capped.sock');
 const SHOW = '{"method":"show","params":{"topic":"sids"}}\n';

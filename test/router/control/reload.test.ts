@@ -1,9 +1,9 @@
 // Reloads of routers in memory. A reloaded router must be what a fresh one with the same file is.
 import { describe, expect, test } from 'vitest';
+import { finish } from '../../../src/base/incremental-work.js';
 import { parseLab, parseRouter } from '../../../src/index.js';
 import { applyPlan } from '../../../src/router/control/apply.js';
 import { planReload } from '../../../src/router/control/plan.js';
-import { finish } from '../../../src/base/incremental-work.js';
 import { Network } from '../../igp/network.js';
 import { PROTOCOLS } from '../../igp/protocols.js';
 import { crh, echo, ipv6, srh } from '../../support/packets.js';

@@ -2,9 +2,9 @@
 import { createHash } from 'node:crypto';
 import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import type { InstanceSettings, InterfaceSettings } from '../../../igp/speaker.js';
+import type { Path, Report } from '../../yaml/problems.js';
 import { HOST_INTERFACE } from '../host-interface.js';
 import type { Interfaces } from '../interfaces.js';
-import type { Path, Report } from '../../yaml/problems.js';
 import type { RouterFile } from '../schema.js';
 import type { InstanceOptions } from '../types.js';
 

@@ -1,21 +1,20 @@
 // The instances of routing protocols, and what they advertise of the router.
-import { formatId } from '../../../igp/isis/wire/ids.js';
 import type { IsisSettings } from '../../../igp/isis/settings.js';
-import { type Capabilities, MsdType, U_DOMAINS } from '../../../igp/model.js';
+import { formatId } from '../../../igp/isis/wire/ids.js';
+import { MsdType, U_DOMAINS, type Capabilities } from '../../../igp/model.js';
 import { Srh } from '../../../wire/srh.js';
-import { STATIC } from '../../../router/rib.js';
+import { unknown, type Path } from '../../yaml/problems.js';
+import type { RouterFile } from '../schema.js';
+import { STATIC_ROUTES, type InstanceConfig, type InstanceOptions, type SidConfig } from '../types.js';
 import {
-  type CommonKeys,
   commonSettings,
   derivedId,
+  linksOf,
+  type CommonKeys,
   type IgpContext,
   type IsisKeys,
-  linksOf,
 } from './common.js';
 import { readOspf3 } from './ospf3.js';
-import { type Path, unknown } from '../../yaml/problems.js';
-import type { RouterFile } from '../schema.js';
-import type { InstanceConfig, InstanceOptions, SidConfig } from '../types.js';
 
 const MAX_AREAS = 3;
 const MAX_LANS = 255;
@@ -84,9 +83,9 @@ export function readInstances(context: IgpContext): InstanceConfig[] {
   const names = read.map(({ config }) => config.name);
   read.forEach(({ path, config }, i) => {
     const earlier = read.slice(0, i).map((own) => own.config);
-    if (names.indexOf(config.name) < i || config.name === STATIC.name)
+    if (names.indexOf(config.name) < i || config.name === STATIC_ROUTES)
       report.error([...path, 'name'], `the name ${config.name} is taken; give this instance another`);
-    const sources = [STATIC.name, ...names.filter((name) => name !== config.name)];
+    const sources = [STATIC_ROUTES, ...names.filter((name) => name !== config.name)];
     config.redistribute.forEach((source, j) => {
       if (!sources.includes(source))
         report.error([...path, 'redistribute', j], unknown('instance', source, sources));

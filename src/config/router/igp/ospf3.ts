@@ -1,16 +1,16 @@
 // The keys of an OSPFv3 instance, and the settings that follow from them.
 import type { z } from 'zod';
 import { SHA_TYPES } from '../../../igp/auth.js';
+import type { Ospf3InterfaceSettings, Ospf3Settings } from '../../../igp/ospf3/settings.js';
 import { BACKBONE, formatId, parseId } from '../../../igp/ospf3/wire/ids.js';
 import { INSTANCES } from '../../../igp/ospf3/wire/packet.js';
-import type { Ospf3InterfaceSettings, Ospf3Settings } from '../../../igp/ospf3/settings.js';
 import type { InterfaceSettings } from '../../../igp/speaker.js';
 import { versionOf, wordOf } from '../../../wire/address.js';
-import { authSchema, instanceKeys, linkKeys } from './schema.js';
-import { commonSettings, derivedId, type IgpContext, linksOf } from './common.js';
 import type { Path } from '../../yaml/problems.js';
-import type { InstanceOptions } from '../types.js';
 import * as v from '../../yaml/values.js';
+import type { InstanceOptions } from '../types.js';
+import { commonSettings, derivedId, linksOf, type IgpContext } from './common.js';
+import { authSchema, instanceKeys, linkKeys } from './schema.js';
 
 const area = v.scalar('an area', parseId);
 const seconds = v.duration('s', 1, 0xffff).refine(Number.isInteger, 'a hello carries whole seconds');

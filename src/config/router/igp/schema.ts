@@ -1,8 +1,8 @@
 // The keys that all routing protocols share, and those of IS-IS.
 import { AUTH_TYPES, type AuthKey } from '../../../igp/auth.js';
 import { MSD_NAMES } from '../../../igp/describe.js';
-import { type Level, parseArea, parseNet, parseSystemId } from '../../../igp/isis/wire/ids.js';
-import { type Msd, U_DOMAINS } from '../../../igp/model.js';
+import { parseArea, parseNet, parseSystemId, type Level } from '../../../igp/isis/wire/ids.js';
+import { U_DOMAINS, type Msd } from '../../../igp/model.js';
 import { CSID_FLAVORS, POP_FLAVORS } from '../../../sid/behaviors.js';
 import * as v from '../../yaml/values.js';
 

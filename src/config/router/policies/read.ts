@@ -1,11 +1,11 @@
 import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import type { PolicyOptions, PolicySettings } from '../../../dataplane/headend/policy.js';
 import { isCrh, isInline, isLayer2 } from '../../../sid/headers.js';
-import { type Address, isLinkLocal, versionOf } from '../../../wire/address.js';
-import type { ListReader } from './segment-lists.js';
-import { type Path, type Report, unknown } from '../../yaml/problems.js';
+import { isLinkLocal, versionOf, type Address } from '../../../wire/address.js';
+import { unknown, type Path, type Report } from '../../yaml/problems.js';
 import type { PolicyKeys, RouterFile } from '../schema.js';
 import type { InterfaceConfig, PolicyPlan } from '../types.js';
+import type { ListReader } from './segment-lists.js';
 
 const DEFAULT_PREFERENCE = 100;
 const MAX_C_SRH_TAG = 0xfff;

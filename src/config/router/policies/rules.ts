@@ -1,8 +1,8 @@
 import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import { hasPorts } from '../../../dataplane/flow-hash.js';
 import { versionOf } from '../../../wire/address.js';
-import type { Interfaces } from '../interfaces.js';
 import type { Report } from '../../yaml/problems.js';
+import type { Interfaces } from '../interfaces.js';
 import { checkSteering } from '../routes.js';
 import type { RouterFile } from '../schema.js';
 import type { RuleConfig } from '../types.js';

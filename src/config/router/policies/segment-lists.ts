@@ -7,12 +7,12 @@ import { isCrh } from '../../../sid/headers.js';
 import { needsBlock } from '../../../sid/usid-defaults.js';
 import { formatAddress } from '../../../wire/address.js';
 import { formatCrhSid, parseCrhSid } from '../../../wire/crh.js';
-import { hasIgp } from '../igp/instances.js';
-import { type Path, type Report, unknown } from '../../yaml/problems.js';
-import type { ListKeys, RouterFile, SegmentKeys } from '../schema.js';
-import type { Knowledge, ListedSegment } from './segments.js';
-import type { ListPlan } from '../types.js';
+import { unknown, type Path, type Report } from '../../yaml/problems.js';
 import { attempt } from '../../yaml/values.js';
+import { hasIgp } from '../igp/instances.js';
+import type { ListKeys, RouterFile, SegmentKeys } from '../schema.js';
+import type { ListPlan } from '../types.js';
+import type { Knowledge, ListedSegment } from './segments.js';
 
 export interface ReadList {
   /** Absent until an IGP has found its SIDs. */

@@ -1,14 +1,14 @@
 // From the items of a list in a router file to segments, with all that the headend knows of each.
-import { type CatalogEntry, type Segment, SidCatalog } from '../../../sid/catalog.js';
+import { SidCatalog, type CatalogEntry, type Segment } from '../../../sid/catalog.js';
 import { withLocatorSid } from '../../../sid/global-and-local.js';
-import { microBlock, needsBlock, withBlocks, withFunction } from '../../../sid/usid-defaults.js';
 import { isLocalCsid } from '../../../sid/ranges.js';
-import { type Address, contains, type Prefix } from '../../../wire/address.js';
+import { microBlock, needsBlock, withBlocks, withFunction } from '../../../sid/usid-defaults.js';
+import { contains, type Address, type Prefix } from '../../../wire/address.js';
 import type { Path, Report } from '../../yaml/problems.js';
+import { attempt, parseIpv6 } from '../../yaml/values.js';
 import type { SegmentKeys, SidInfoKeys } from '../schema.js';
 import { microBlocks, readSidInfo, warnIfUnknown, withNodeStructure } from '../sids/info.js';
 import { isSidWord, splitWords, withWords } from '../sids/words.js';
-import { attempt, parseIpv6 } from '../../yaml/values.js';
 
 export interface ListedSegment {
   readonly segment: Segment;

@@ -1,17 +1,17 @@
-// What each behaviour is bound to: a table, next hops, a policy, a circuit and so on.
+// What each behavior is bound to: a table, next hops, a policy, a circuit and so on.
 import { MAIN_TABLE } from '../../../dataplane/engine.js';
-import { vlanKey } from '../../../dataplane/l2/behaviors.js';
 import type { PolicySettings } from '../../../dataplane/headend/policy.js';
-import { type Behavior, BEHAVIORS, type Binding } from '../../../sid/behaviors.js';
+import { vlanKey } from '../../../dataplane/l2/behaviors.js';
+import { BEHAVIORS, type Behavior, type Binding } from '../../../sid/behaviors.js';
 import type { PolicyMode } from '../../../sid/headers.js';
 import { formatAddress } from '../../../wire/address.js';
+import { unknown, type Path, type Report } from '../../yaml/problems.js';
+import { attempt, parseInteger } from '../../yaml/values.js';
 import type { Interfaces } from '../interfaces.js';
 import { bridgeNames } from '../layer2.js';
 import type { PolicyReader } from '../policies/read.js';
-import { type Path, type Report, unknown } from '../../yaml/problems.js';
 import { policyDefaults, type RouterFile } from '../schema.js';
 import type { SidConfig } from '../types.js';
-import { attempt, parseInteger } from '../../yaml/values.js';
 
 type SidEntry = RouterFile['sids'][number];
 
@@ -64,7 +64,7 @@ function checkKeys(entry: SidEntry, behavior: Behavior, path: Path, report: Repo
   }
 }
 
-/** The behaviour sets the mode. Where the named policy has another, the SID gets a copy in its own. */
+/** The behavior sets the mode. Where the named policy has another, the SID gets a copy in its own. */
 function boundPolicy({ sid, policy, segments, behavior: { behavior } }: SidEntry, file: RouterFile) {
   const mode = BOUND_MODES[behavior];
   if (!mode) return undefined;

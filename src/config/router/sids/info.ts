@@ -1,7 +1,8 @@
 // The keys that describe a SID, be it the router's own or another's.
 import { BEHAVIORS, CSID_FLAVORS, csidFlavorOf, FLAVORS, POP_FLAVORS } from '../../../sid/behaviors.js';
-import { type CatalogEntry, catalogEntry, type SidInfo } from '../../../sid/catalog.js';
+import { catalogEntry, type CatalogEntry, type SidInfo } from '../../../sid/catalog.js';
 import { knowledgeFault } from '../../../sid/compress/items.js';
+import { csidLength, withFullArgument, type Structure } from '../../../sid/structure.js';
 import {
   functionStructure,
   lastGroupStructure,
@@ -10,8 +11,7 @@ import {
   needsBlock,
   nodeStructure,
 } from '../../../sid/usid-defaults.js';
-import { csidLength, type Structure, withFullArgument } from '../../../sid/structure.js';
-import { type Address, contains, hostPrefix, type Prefix, prefixKey } from '../../../wire/address.js';
+import { contains, hostPrefix, prefixKey, type Address, type Prefix } from '../../../wire/address.js';
 import type { Path, Report } from '../../yaml/problems.js';
 import type { RouterFile, SidInfoKeys } from '../schema.js';
 

@@ -1,18 +1,25 @@
 // The Local ID Block (RFC 9800 §5) of a block for which the router file gives none.
 import { csidFlavorOf } from '../../../sid/behaviors.js';
 import type { CatalogEntry } from '../../../sid/catalog.js';
-import { needsBlock } from '../../../sid/usid-defaults.js';
-import { type CsidRange, formatRange, inRange, isLocalCsid, prefixesOf, usualLib } from '../../../sid/ranges.js';
-import { sidPrefix } from '../../../sid/structure.js';
 import {
-  type Address,
+  formatRange,
+  inRange,
+  isLocalCsid,
+  prefixesOf,
+  usualLib,
+  type CsidRange,
+} from '../../../sid/ranges.js';
+import { sidPrefix } from '../../../sid/structure.js';
+import { needsBlock } from '../../../sid/usid-defaults.js';
+import {
   contains,
   formatAddress,
   formatPrefix,
-  type Prefix,
   prefixKey,
   prefixOf,
   samePrefix,
+  type Address,
+  type Prefix,
 } from '../../../wire/address.js';
 import type { Report } from '../../yaml/problems.js';
 import type { RouterFile } from '../schema.js';

@@ -2,35 +2,35 @@
 import { BEHAVIORS, csidFlavorOf } from '../../../sid/behaviors.js';
 import { localPart, withLocatorSid } from '../../../sid/global-and-local.js';
 import { structureFault, swapFault } from '../../../sid/layout.js';
-import { lastGroupStructure } from '../../../sid/usid-defaults.js';
 import { inRange } from '../../../sid/ranges.js';
 import {
   csidLength,
   csidOf,
   formatStructure,
   sidPrefix,
-  type Structure,
   withFullArgument,
+  type Structure,
 } from '../../../sid/structure.js';
+import { lastGroupStructure } from '../../../sid/usid-defaults.js';
 import {
-  type Address,
   contains,
   formatAddress,
   hostPrefix,
-  prefixKey,
   isLinkLocal,
   isUnicast,
-  type Prefix,
+  prefixKey,
   prefixOf,
   samePrefix,
+  type Address,
+  type Prefix,
 } from '../../../wire/address.js';
-import { readBinding } from './bindings.js';
-import type { Interfaces } from '../interfaces.js';
-import { defaultLib } from './local-id-block.js';
 import type { Path, Report } from '../../yaml/problems.js';
+import type { Interfaces } from '../interfaces.js';
 import type { RouterFile } from '../schema.js';
-import { readSidInfo } from './info.js';
 import type { SidConfig } from '../types.js';
+import { readBinding } from './bindings.js';
+import { readSidInfo } from './info.js';
+import { defaultLib } from './local-id-block.js';
 
 type SidEntry = RouterFile['sids'][number];
 

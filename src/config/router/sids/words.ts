@@ -1,8 +1,8 @@
 // The words that describe a SID from behind it, as in "fcbb:bb00:2::,uN".
 import { CSID_FLAVORS, csidFlavorOf } from '../../../sid/behaviors.js';
 import { parseStructure } from '../../../sid/structure.js';
-import type { SidInfoKeys } from '../schema.js';
 import { parseBehavior, parseFlavor, parseInteger, parseNetwork } from '../../yaml/values.js';
+import type { SidInfoKeys } from '../schema.js';
 
 /** The address comes first. */
 export function splitWords(text: string): string[] {

@@ -2,8 +2,8 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { setFletcher } from '../../../wire/fletcher.js';
 import { join, uint } from '../../../wire/message-reader.js';
-import { type AuthKey, digestLength, hashOf, paddingFor, preparedKey } from '../../auth.js';
-import { buildPdu, type Header, headerLength, LspField, type Pdu } from './pdu.js';
+import { digestLength, hashOf, paddingFor, preparedKey, type AuthKey } from '../../auth.js';
+import { buildPdu, headerLength, LspField, type Header, type Pdu } from './pdu.js';
 import { tlv, Type } from './tlv.js';
 
 const CLEAR = 1;
@@ -55,19 +55,19 @@ export function sealPdu(header: Header, tlvs: readonly Buffer[], key: AuthKey | 
 export function authFault(pdu: Pdu, keys: readonly AuthKey[]): string | undefined {
   const found = pdu.tlvs.find(({ type }) => type === Type.Authentication)?.value;
   if (keys.length === 0)
-    return found && pdu.kind === 'hello' ? 'the neighbour has a key, and this router has none' : undefined;
-  if (!found) return 'the neighbour sends no authentication';
+    return found && pdu.kind === 'hello' ? 'the neighbor has a key, and this router has none' : undefined;
+  if (!found) return 'the neighbor sends no authentication';
   const alike = keys.filter(
     (key) =>
       blankValue(key)[0] === found[0] && (key.type === 'clear' || blankValue(key).length === found.length),
   );
-  if (alike.length === 0) return 'the neighbour uses another type of authentication';
+  if (alike.length === 0) return 'the neighbor uses another type of authentication';
   const at = found.byteOffset - pdu.bytes.byteOffset;
   const right = alike.some((key) => {
     const value = signedValue(pdu.bytes, at, pdu.kind === 'lsp', key);
     return value.length === found.length && timingSafeEqual(value, found);
   });
-  if (!right) return 'the neighbour has another key, or another id for it';
+  if (!right) return 'the neighbor has another key, or another id for it';
   // Anyone can set the lifetime of a signed LSP to zero, so a purge counts only if it was signed as one.
   const forged =
     pdu.kind === 'lsp' && pdu.lifetime === 0 && pdu.tlvs.some(({ type }) => !IN_PURGES.includes(type));

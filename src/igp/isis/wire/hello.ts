@@ -1,9 +1,9 @@
 // What a hello says (ISO 10589 §9.5 to §9.7, RFC 1195, RFC 5120, RFC 5303, RFC 5308).
-import { type Address, addressBytes, versionOf } from '../../../wire/address.js';
-import { type Mac, macBytes, readMac } from '../../../wire/ethernet.js';
-import { join, Malformed, type Reader, uint } from '../../../wire/message-reader.js';
+import { addressBytes, versionOf, type Address } from '../../../wire/address.js';
+import { macBytes, readMac, type Mac } from '../../../wire/ethernet.js';
+import { join, Malformed, uint, type Reader } from '../../../wire/message-reader.js';
 import { formatArea, formatId, idBytes } from './ids.js';
-import { type Pdu, valuesOf } from './pdu.js';
+import { valuesOf, type Pdu } from './pdu.js';
 import { MAX_VALUE, tlv, tlvsOf, Topology, Type } from './tlv.js';
 
 /** In the order of their numbers on the wire. */

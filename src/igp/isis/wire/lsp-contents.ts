@@ -7,7 +7,7 @@ import { readAreas } from './hello.js';
 import { formatId } from './ids.js';
 import { valuesOf } from './pdu.js';
 import { readCapabilities, readEndSid, readEndXSid, Sub } from './srv6.js';
-import { readTlvs, type Tlv, Topology, Type } from './tlv.js';
+import { readTlvs, Topology, Type, type Tlv } from './tlv.js';
 
 export const enum LinkSub {
   Msd = 15,

@@ -1,19 +1,19 @@
 // The TLVs of our own LSPs: the reverse of contents.ts.
-import { type Address, addressBytes, versionOf } from '../../../wire/address.js';
+import { addressBytes, versionOf, type Address } from '../../../wire/address.js';
 import { join, prefixBytes, uint } from '../../../wire/message-reader.js';
 import type { Capabilities } from '../../model.js';
 import { msdBytes } from '../../sids.js';
+import { idBytes } from './ids.js';
 import {
   Attribute,
   DOWN_BIT,
   EXTERNAL_BIT,
   LinkSub,
-  type LocatorReach,
   PrefixSub,
+  type LocatorReach,
   type Reach,
   type TopologyLink,
 } from './lsp-contents.js';
-import { idBytes } from './ids.js';
 import { capabilityTlvs, endSidTlv, endXSidTlv } from './srv6.js';
 import { MAX_VALUE, runsOf, tlv, tlvsOf, Topology, Type } from './tlv.js';
 

@@ -1,8 +1,8 @@
 // The four kinds of PDU (ISO 10589 §9), as far as their fixed headers go.
-import { Eth, EtherType, isLlc, type Mac, MAX_LLC_LENGTH, parseMac } from '../../../wire/ethernet.js';
+import { Eth, EtherType, isLlc, MAX_LLC_LENGTH, parseMac, type Mac } from '../../../wire/ethernet.js';
 import { join, Malformed, Reader, uint } from '../../../wire/message-reader.js';
 import { formatId, idBytes, type Level } from './ids.js';
-import { readTlvs, type Tlv, tlvsOf, Type } from './tlv.js';
+import { readTlvs, tlvsOf, Type, type Tlv } from './tlv.js';
 
 export const LLC = Buffer.of(0xfe, 0xfe, 0x03);
 const DISCRIMINATOR = 0x83;
@@ -174,4 +174,12 @@ export function readEntries(pdu: Pdu): LspEntry[] {
 
 export function entryTlvs(entries: readonly LspEntry[]): Buffer[] {
   return tlvsOf(Type.LspEntries, entries.map(entryBytes));
+}
+
+/** Above zero if `a` is the newer. Of two with one sequence number a purge is newer, and then the higher checksum. */
+export function compareLsps(a: LspEntry, b: LspEntry): number {
+  const [aPurged, bPurged] = [a.lifetime === 0, b.lifetime === 0];
+  return (
+    a.sequence - b.sequence || Number(aPurged) - Number(bPurged) || (aPurged ? 0 : a.checksum - b.checksum)
+  );
 }

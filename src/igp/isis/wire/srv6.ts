@@ -1,7 +1,7 @@
 // The SRv6 sub-TLVs (RFC 9352), with the U flag and U-Domain of draft-chen-lsr-igp-shorter-srv6-extensions.
 import { addressBytes } from '../../../wire/address.js';
 import { join, Reader, uint } from '../../../wire/message-reader.js';
-import { type AdvertisedSid, type Capabilities, U_DOMAINS } from '../../model.js';
+import { U_DOMAINS, type AdvertisedSid, type Capabilities } from '../../model.js';
 import {
   CapabilityFlag,
   codeOf,
@@ -9,12 +9,12 @@ import {
   readMsd,
   readSid,
   SID_FLAGS,
-  type SidPlace,
   structureBytes,
+  type SidPlace,
 } from '../../sids.js';
 import { formatId, idBytes, systemOf, vertexId } from './ids.js';
 import { valuesOf } from './pdu.js';
-import { readTlvs, type Tlv, tlv } from './tlv.js';
+import { readTlvs, tlv, type Tlv } from './tlv.js';
 
 export const enum Sub {
   // In the Router Capability TLV.
@@ -23,7 +23,7 @@ export const enum Sub {
   Srv6 = 25,
   // In a locator.
   EndSid = 5,
-  // In a neighbour.
+  // In a neighbor.
   EndXSid = 43,
   LanEndXSid = 44,
   // In a SID.
@@ -57,7 +57,7 @@ export function capabilityTlvs({ oam, algorithms, msd, uDomains }: Capabilities)
   ];
 }
 
-/** From the behaviour on, all three sub-TLVs are alike. */
+/** From the behavior on, all three sub-TLVs are alike. */
 function readTail(reader: Reader, place: SidPlace): AdvertisedSid | undefined {
   const [code, sid] = [reader.number(2), reader.address()];
   const tlvs = readTlvs(reader.part(reader.number(1)));

@@ -1,10 +1,10 @@
 // The authentication trailer (RFC 7166).
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import { type Address, addressBytes } from '../../../wire/address.js';
+import { addressBytes, type Address } from '../../../wire/address.js';
 import { join, uint } from '../../../wire/message-reader.js';
-import { type AuthKey, digestLength, hashOf, paddingFor, preparedKey } from '../../auth.js';
-import { Option, type Packet } from './packet.js';
+import { digestLength, hashOf, paddingFor, preparedKey, type AuthKey } from '../../auth.js';
 import type { Ospf3InterfaceSettings } from '../settings.js';
+import { Option, type Packet } from './packet.js';
 import type { Datagram } from './transport.js';
 
 const HMAC = 1;
@@ -54,17 +54,17 @@ export function authFault(
 ): string | undefined {
   const { message, trailer } = packet;
   const announced = 'options' in message ? (message.options & Option.Trailer) !== 0 : undefined;
-  if (keys.length === 0) return announced ? 'the neighbour has a key, and this router has none' : undefined;
+  if (keys.length === 0) return announced ? 'the neighbor has a key, and this router has none' : undefined;
   const keyId = readTrailer(packet)?.keyId;
-  if (announced === false || keyId === undefined) return 'the neighbour sends no authentication';
+  if (announced === false || keyId === undefined) return 'the neighbor sends no authentication';
   const key = keys.find(({ id }) => id === keyId);
-  if (!key) return `the neighbour signs with key id ${keyId}, which this router lacks`;
+  if (!key) return `the neighbor signs with key id ${keyId}, which this router lacks`;
   if (trailer.length !== trailerLength(key) || trailer.readUInt16BE(Trailer.Length) !== trailer.length)
-    return 'the neighbour uses another type of authentication';
+    return 'the neighbor uses another type of authentication';
   const digest = trailer.subarray(Trailer.Digest);
   const fits = (swapped: boolean) =>
     timingSafeEqual(digest, digestOf(payload.subarray(0, -digest.length), source, key, swapped));
   if (fits(frrLegacyAuth)) return undefined;
-  if (!fits(!frrLegacyAuth)) return 'the neighbour has another key';
-  return `the neighbour signs as ${frrLegacyAuth ? 'RFC 7166 says' : 'FRR does before 9.1'}; set "frr-legacy-auth: ${!frrLegacyAuth}"`;
+  if (!fits(!frrLegacyAuth)) return 'the neighbor has another key';
+  return `the neighbor signs as ${frrLegacyAuth ? 'RFC 7166 says' : 'FRR does before 9.1'}; set "frr-legacy-auth: ${!frrLegacyAuth}"`;
 }

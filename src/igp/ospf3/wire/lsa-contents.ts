@@ -1,19 +1,26 @@
 // What an LSA says, read from its body (RFC 5340 A.4, RFC 5838 §2.5 and §2.6, RFC 8362 §4).
-import { type Address, type IpVersion, isUnicast, readAddress } from '../../../wire/address.js';
+import { isUnicast, readAddress, type Address, type IpVersion } from '../../../wire/address.js';
 import { fletcherIsRight } from '../../../wire/fletcher.js';
 import { Malformed, Reader } from '../../../wire/message-reader.js';
 import {
   AGE_LENGTH,
   FUNCTION_CODE,
   LSA_HEADER_LENGTH,
-  type LsaHeader,
-  type LsaName,
   LsType,
   MAX_AGE,
   readName,
+  type LsaHeader,
+  type LsaName,
 } from './lsa.js';
-import { type LocatorReach, type Reach, readLink, readPrefix, type RouterLink, RouteType } from './prefixes-and-links.js';
-import { type Information, readExtendedLinks, readInformation, readLocators } from './srv6.js';
+import {
+  readLink,
+  readPrefix,
+  RouteType,
+  type LocatorReach,
+  type Reach,
+  type RouterLink,
+} from './prefixes-and-links.js';
+import { readExtendedLinks, readInformation, readLocators, type Information } from './srv6.js';
 import { readTlvs, valuesOf } from './tlv.js';
 
 export const enum RouterFlag {

@@ -1,6 +1,6 @@
 // What all LSAs have in common: the header, the scope, and which of two is newer (RFC 5340 A.4.2, RFC 2328 §13.1).
 import { setFletcher } from '../../../wire/fletcher.js';
-import { join, type Reader, uint } from '../../../wire/message-reader.js';
+import { join, uint, type Reader } from '../../../wire/message-reader.js';
 import { formatId } from './ids.js';
 import { words } from './tlv.js';
 

@@ -4,11 +4,11 @@ import { join, Malformed, Reader, uint } from '../../../wire/message-reader.js';
 import {
   headerBytes,
   LSA_HEADER_LENGTH,
-  type LsaHeader,
-  type LsaName,
   nameBytes,
   readHeader,
   readName,
+  type LsaHeader,
+  type LsaName,
 } from './lsa.js';
 import { words } from './tlv.js';
 

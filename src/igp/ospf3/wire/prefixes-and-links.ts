@@ -1,6 +1,6 @@
 // Prefixes and links, as the classic LSAs and the TLVs both have them.
 import type { Address, IpVersion, Prefix } from '../../../wire/address.js';
-import { join, prefixBytes, type Reader, uint } from '../../../wire/message-reader.js';
+import { join, prefixBytes, uint, type Reader } from '../../../wire/message-reader.js';
 import type { AdvertisedSid, Link } from '../../model.js';
 import { formatId, lanId } from './ids.js';
 import { words } from './tlv.js';
@@ -69,7 +69,7 @@ export const enum LinkType {
   Transit = 2,
 }
 
-/** On a LAN, the neighbour is the DR. */
+/** On a LAN, the neighbor is the DR. */
 export interface RouterLink extends Link {
   readonly type: number;
   readonly interfaceId: number;

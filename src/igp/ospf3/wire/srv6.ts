@@ -1,7 +1,7 @@
 // The TLVs that carry SRv6 (RFC 9513), with the U flag and U-Domain of draft-chen-lsr-igp-shorter-srv6-extensions.
 import { addressBytes } from '../../../wire/address.js';
 import { join, Malformed, prefixBytes, Reader, uint } from '../../../wire/message-reader.js';
-import { type AdvertisedSid, type Capabilities, type Msd, U_DOMAINS } from '../../model.js';
+import { U_DOMAINS, type AdvertisedSid, type Capabilities, type Msd } from '../../model.js';
 import {
   CapabilityFlag,
   codeOf,
@@ -9,20 +9,20 @@ import {
   readMsd,
   readSid,
   SID_FLAGS,
-  type SidPlace,
   structureBytes,
+  type SidPlace,
 } from '../../sids.js';
 import { formatId, parseId } from './ids.js';
 import {
   linkField,
   LinkType,
-  type LocatorReach,
   readLink,
-  type RouterLink,
   RouteType,
   WORD,
+  type LocatorReach,
+  type RouterLink,
 } from './prefixes-and-links.js';
-import { readTlvs, type Tlv, tlv, valuesOf, words } from './tlv.js';
+import { readTlvs, tlv, valuesOf, words, type Tlv } from './tlv.js';
 
 /** In a Router Information LSA (RFC 7770, 5642, 8665, 8476). */
 const enum InfoTlv {
@@ -166,7 +166,7 @@ export function locatorTlv({ type, algorithm, prefix, options, metric, tag, sids
   );
 }
 
-/** §9: on a LAN, the sub-TLV that names no neighbour is for the DR. */
+/** §9: on a LAN, the sub-TLV that names no neighbor is for the DR. */
 function readEndXSid({ type, value }: Tlv, link: RouterLink): AdvertisedSid | undefined {
   if (type !== LinkTlv.EndXSid && type !== LinkTlv.LanEndXSid) return undefined;
   const reader = new Reader(value, 'an End.X SID');

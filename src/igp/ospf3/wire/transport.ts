@@ -1,9 +1,15 @@
 // The IPv6 around a packet: addresses, the checksum, and fragments for an LSA that is larger than the MTU.
-import { type Address, addressBytes, parseAddress, readAddress } from '../../../wire/address.js';
+import { addressBytes, parseAddress, readAddress, type Address } from '../../../wire/address.js';
 import { viewOf } from '../../../wire/bits.js';
 import { checksum, sumBytes } from '../../../wire/checksum.js';
 import { Eth, EtherType } from '../../../wire/ethernet.js';
-import { type Fragment, Fragment6, fragmentIpv6, joinFragments, readFragment } from '../../../wire/fragments.js';
+import {
+  Fragment6,
+  fragmentIpv6,
+  joinFragments,
+  readFragment,
+  type Fragment,
+} from '../../../wire/fragments.js';
 import { setTrafficClass } from '../../../wire/ip.js';
 import { buildIpv6, Ip6, Protocol } from '../../../wire/ipv6.js';
 import { join } from '../../../wire/message-reader.js';

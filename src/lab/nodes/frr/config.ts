@@ -1,7 +1,7 @@
 // The frr.conf of a lab node, from the router file that the lab derives for it.
-import type { AuthKey } from '../../../igp/auth.js';
-import type { Report } from '../../../config/yaml/problems.js';
 import type { InstanceConfig, RouterConfig } from '../../../config/router/types.js';
+import type { Report } from '../../../config/yaml/problems.js';
+import type { AuthKey } from '../../../igp/auth.js';
 import { STATIC } from '../../../router/rib.js';
 import { formatPrefix, hostPrefix, versionOf } from '../../../wire/address.js';
 import { isis } from './isis.js';

@@ -1,7 +1,7 @@
 // An IS-IS instance in the words of FRR's isisd.
 import type { AuthKey } from '../../../igp/auth.js';
-import type { Level } from '../../../igp/isis/wire/ids.js';
 import type { IsisInterfaceSettings, IsisSettings } from '../../../igp/isis/settings.js';
+import type { Level } from '../../../igp/isis/wire/ids.js';
 import type { FrrProtocol, Line } from './config.js';
 
 const levelWord = (levels: readonly Level[]) => `level-${levels.join('-').replace(/^2$/, '2-only')}`;

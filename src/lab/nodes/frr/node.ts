@@ -1,12 +1,12 @@
 // Runs a lab node of `kind: frr`: Debian's FRR in the node's namespace, where the kernel forwards.
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isListening } from '../../../router/control/client.js';
 import { RunError } from '../../../base/errors.js';
-import type { ConvergenceReport } from '../../run/converge.js';
-import { type Launch, startDaemon } from '../../run/daemons.js';
+import { isListening } from '../../../router/control/client.js';
 import type { Lab, PlannedNode } from '../../plan/plan.js';
-import { writePrivateFile } from '../../private-file.js';
+import type { ConvergenceReport } from '../../run/converge.js';
+import { startDaemon, type Launch } from '../../run/daemons.js';
+import { writePrivateFile } from '../../run/private-file.js';
 import { insideUserNamespace } from '../../run/privileges.js';
 import { findProgram, mustRun, runProgram } from '../../run/programs.js';
 import { entriesOf, nodeFiles, type NodeState } from '../../run/state.js';

@@ -1,6 +1,6 @@
 // An OSPFv3 instance in the words of FRR's ospf6d.
-import { formatId } from '../../../igp/ospf3/wire/ids.js';
 import type { Ospf3InterfaceSettings, Ospf3Settings } from '../../../igp/ospf3/settings.js';
+import { formatId } from '../../../igp/ospf3/wire/ids.js';
 import type { FrrProtocol, Line } from './config.js';
 
 function interfaceLines(iface: Ospf3InterfaceSettings, instanceId: number): Line[] {

@@ -1,5 +1,5 @@
-import type { Report } from '../../../config/yaml/problems.js';
 import type { RouterConfig } from '../../../config/router/types.js';
+import type { Report } from '../../../config/yaml/problems.js';
 import { exportIproute2 } from '../../../iproute2/export/index.js';
 
 /** Refuses what a Linux node's router file has and Linux has not, so that `--sim` promises no more than a kernel keeps. */

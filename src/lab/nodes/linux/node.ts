@@ -1,12 +1,12 @@
 // Starts a lab node of `kind: linux`.
 import { RunError } from '../../../base/errors.js';
-import type { Launch } from '../../run/daemons.js';
-import type { PlannedNode } from '../../plan/plan.js';
-import { writePrivateFile } from '../../private-file.js';
-import { findProgram, runProgram } from '../../run/programs.js';
-import { nodeFiles } from '../../run/state.js';
 import { exportIproute2 } from '../../../iproute2/export/index.js';
 import { batched, formatScript } from '../../../iproute2/export/script.js';
+import type { PlannedNode } from '../../plan/plan.js';
+import type { Launch } from '../../run/daemons.js';
+import { writePrivateFile } from '../../run/private-file.js';
+import { findProgram, runProgram } from '../../run/programs.js';
+import { nodeFiles } from '../../run/state.js';
 import { setUpInGuest } from './guest/machine.js';
 
 function setUpInNamespace({ wiring, signal }: Launch, node: PlannedNode, input: string) {

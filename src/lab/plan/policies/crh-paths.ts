@@ -1,12 +1,12 @@
 // Paths under a Compact Routing Header. A router's CRH SID is its id, and is known in its own domains alone.
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import type { Path } from '../../../config/yaml/problems.js';
+import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import { formatAddress } from '../../../wire/address.js';
 import { formatCrhSid } from '../../../wire/crh.js';
 import type { LabContext } from '../context.js';
-import { splitStep } from './paths.js';
 import { nextHopKeys } from '../sids/allocation.js';
-import { type LabNode, loopbackOf } from '../topology.js';
+import { loopbackOf, type LabNode } from '../topology.js';
+import { splitStep } from './paths.js';
 
 /** The SIDs of a router's links mean something at that router alone. */
 const FIRST_LINK_SID = 0xf000;

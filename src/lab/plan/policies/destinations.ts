@@ -1,14 +1,14 @@
 // Where a lab policy's traffic leaves the SR domain, and the SID that hands it over there.
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import type { Path } from '../../../config/yaml/problems.js';
 import { attempt, parseNetwork } from '../../../config/yaml/values.js';
+import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import type { Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
-import type { SegmentList } from './paths.js';
 import type { PolicyEntry } from '../schema.js';
 import { nextHopKeys } from '../sids/allocation.js';
 import { addressesOf } from '../static-routes.js';
 import type { LabNode, LinkEnd } from '../topology.js';
+import type { SegmentList } from './paths.js';
 
 export interface Destination {
   readonly prefixes: readonly Prefix[];

@@ -1,12 +1,13 @@
 // Hosts on one Ethernet across the lab. Two sites get a pseudowire, and more get a bridge at each router.
+import type { Keys } from '../../../config/yaml/keys.js';
 import type { Behavior } from '../../../sid/behaviors.js';
 import { isReduced } from '../../../sid/headers.js';
 import { formatAddress } from '../../../wire/address.js';
-import type { Keys, LabContext } from '../context.js';
+import type { LabContext } from '../context.js';
+import { policyDefaults } from '../schema.js';
+import { loopbackOf, type LabNode, type LinkEnd } from '../topology.js';
 import { destinationOf } from './destinations.js';
 import type { Order, PolicyPlanner } from './planner.js';
-import { policyDefaults } from '../schema.js';
-import { type LabNode, type LinkEnd, loopbackOf } from '../topology.js';
 
 class L2Vpn {
   /** The routers' ends of the links to its hosts. */

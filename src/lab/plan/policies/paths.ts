@@ -1,4 +1,5 @@
 // From a path written in node names to the SIDs that make a packet follow it.
+import type { Keys } from '../../../config/yaml/keys.js';
 import type { Path, Report } from '../../../config/yaml/problems.js';
 import { BEHAVIORS } from '../../../sid/behaviors.js';
 import type { Segment } from '../../../sid/catalog.js';
@@ -6,10 +7,10 @@ import { compressSegments } from '../../../sid/compress/index.js';
 import { EncodingError } from '../../../sid/compress/items.js';
 import { isLocalCsid } from '../../../sid/ranges.js';
 import { formatStructure } from '../../../sid/structure.js';
-import { type Address, formatAddress, formatPrefix, tryParseAddress } from '../../../wire/address.js';
-import type { Keys, LabContext } from '../context.js';
-import { domainPlan } from '../sids/settings.js';
+import { formatAddress, formatPrefix, tryParseAddress, type Address } from '../../../wire/address.js';
+import type { LabContext } from '../context.js';
 import type { LabSid, SidSpace } from '../sids/allocation.js';
+import { domainPlan } from '../sids/settings.js';
 import type { LabNode } from '../topology.js';
 
 export function segmentKeys({ sid, behavior, flavors, structure, block, combine }: Segment): Keys {

@@ -1,17 +1,17 @@
 // A lab's policies, and the tunnels that join the sites of each VPN.
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
-import { formatPath, type Path } from '../../../config/yaml/problems.js';
 import { goalKeys, matchKeys, policyOptionKeys } from '../../../config/router/schema.js';
+import { keysAt, pick, type Keys } from '../../../config/yaml/keys.js';
+import { formatPath, type Path } from '../../../config/yaml/problems.js';
+import { MAIN_TABLE } from '../../../dataplane/engine.js';
 import { isCrh, isInline, isReduced, type PolicyMode } from '../../../sid/headers.js';
-import { formatPrefix, type Prefix, versionOf } from '../../../wire/address.js';
-import type { Keys, LabContext } from '../context.js';
-import { addCrhTables, CrhList } from './crh-paths.js';
-import { addService, type Destination, destinationOf, readDestination, readTargets } from './destinations.js';
+import { formatPrefix, versionOf, type Prefix } from '../../../wire/address.js';
+import type { LabContext } from '../context.js';
 import { knowsOf } from '../igp.js';
-import { keysAt, pick } from '../typed-keys.js';
-import { SegmentList } from './paths.js';
 import { policyDefaults, type PolicyEntry } from '../schema.js';
 import { isLan, type LabNode } from '../topology.js';
+import { addCrhTables, CrhList } from './crh-paths.js';
+import { addService, destinationOf, readDestination, readTargets, type Destination } from './destinations.js';
+import { SegmentList } from './paths.js';
 
 /** Policies that are bound one inside the other. */
 const MAX_BOUND = 256;

@@ -1,15 +1,21 @@
 // The SIDs that a lab gives each router.
 import type { Path, Report } from '../../../config/yaml/problems.js';
-import { type Behavior, BEHAVIORS, type CsidFlavor, type Flavor } from '../../../sid/behaviors.js';
+import { linuxFlavors } from '../../../iproute2/kernel-limits.js';
+import { BEHAVIORS, type Behavior, type CsidFlavor, type Flavor } from '../../../sid/behaviors.js';
 import type { Segment } from '../../../sid/catalog.js';
 import { structureFault } from '../../../sid/layout.js';
-import { type BlockRanges, type CsidRange, formatRange, prefixesOf, rangesOverlap } from '../../../sid/ranges.js';
+import {
+  formatRange,
+  prefixesOf,
+  rangesOverlap,
+  type BlockRanges,
+  type CsidRange,
+} from '../../../sid/ranges.js';
 import { formatStructure, matchLength, placeBits, type Structure } from '../../../sid/structure.js';
 import { formatAddress, type Prefix } from '../../../wire/address.js';
-import { linuxFlavors } from '../../../iproute2/kernel-limits.js';
 import type { LabFile } from '../schema.js';
-import { nodePlan, type SidPlan } from './settings.js';
 import type { LabNode, LinkEnd } from '../topology.js';
+import { nodePlan, type SidPlan } from './settings.js';
 
 const END_FUNCTION = 1n;
 const FIRST_SERVICE_FUNCTION = 0x10n;
@@ -113,7 +119,7 @@ export class SidSpace {
     return this.allocate('service', behavior, binding);
   }
 
-  /** The same behaviour without its CSID flavor, which can end a REPLACE-CSID run anywhere (RFC 9800 §6.4). */
+  /** The same behavior without its CSID flavor, which can end a REPLACE-CSID run anywhere (RFC 9800 §6.4). */
   unflavored({ behavior, binding, exit, flavors }: LabSid): LabSid {
     return this.allocate('service', behavior, binding, {
       exit,

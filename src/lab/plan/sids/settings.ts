@@ -1,7 +1,7 @@
 // How a router's SIDs are made: the lab's settings, under its domain's, under its own.
 import type { CsidFlavor, Flavor } from '../../../sid/behaviors.js';
 import type { CsidRange } from '../../../sid/ranges.js';
-import { type Structure, withFullArgument } from '../../../sid/structure.js';
+import { withFullArgument, type Structure } from '../../../sid/structure.js';
 import { parsePrefix, type Prefix } from '../../../wire/address.js';
 import type { LabFile, NodeSettings, SidPlanKeys } from '../schema.js';
 

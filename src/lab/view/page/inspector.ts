@@ -1,6 +1,6 @@
 // The tables of one node.
 import type { LabOutline, NodeTables, Table } from '../model.js';
-import { button, type Child, el, fill } from './dom.js';
+import { button, el, fill, type Child } from './dom.js';
 
 function drawTable({ columns, rows, total }: Table): Child[] {
   if (total === 0) return [el('p', 'hint', 'None.')];

@@ -41,7 +41,7 @@ export function controlState({ routers, files }) {
     return [
       ...router.show('routes').map(({ table, prefix, action }) => `route ${table} ${prefix} ${action}`),
       ...router.show('policies').map(({ name, valid, entries }) => `policy ${name} ${valid} ${entries}`),
-      ...igps.map((igp) => `${igp} neighbours: ${router.show(`${igp} neighbors`).length}`),
+      ...igps.map((igp) => `${igp} neighbors: ${router.show(`${igp} neighbors`).length}`),
       `copies for the O-flag: ${router.show('counters').oamCopies}`,
     ].map((line) => `${name} ${line}`);
   });

@@ -3,8 +3,8 @@ import { connect, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { RunError } from '../../../../base/errors.js';
-import { nodeFiles } from '../../../run/state.js';
 import { quote } from '../../../../iproute2/export/script.js';
+import { nodeFiles } from '../../../run/state.js';
 import { CHUNK } from './agent.js';
 
 export interface JobStreams {

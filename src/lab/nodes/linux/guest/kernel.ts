@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { RunError } from '../../../../base/errors.js';
-import { mustRun, type ProgramOptions, runProgram } from '../../../run/programs.js';
+import { mustRun, runProgram, type ProgramOptions } from '../../../run/programs.js';
 
 export const PACKAGE_VARIABLE = 'SRV6D_KERNEL_DEB';
 export const MODULES = ['virtio_pci', 'virtio_console', 'virtio_net', 'veth', 'vrf', 'dummy', '8021q'];

@@ -1,25 +1,25 @@
 // The QEMU guest that holds a lab's Linux nodes. It has a card for each of their links, and no other network.
 import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
-import { withProgress } from '../../../../base/progress.js';
 import { RunError } from '../../../../base/errors.js';
-import type { Launch } from '../../../run/daemons.js';
+import { withProgress } from '../../../../base/progress.js';
 import type { PlannedNode } from '../../../plan/plan.js';
+import type { LinkEnd } from '../../../plan/topology.js';
+import type { Launch } from '../../../run/daemons.js';
 import { canOpenTap } from '../../../run/privileges.js';
 import { findProgram, type Finished } from '../../../run/programs.js';
-import type { LinkEnd } from '../../../plan/topology.js';
 import type { Wiring } from '../../../run/wiring.js';
 import {
-  type Accelerator,
   ACCELERATOR_VARIABLE,
   chosenAccelerator,
   forgetKvmFailure,
   isKvmWorthTrying,
   QEMU,
   rememberKvmFailure,
+  type Accelerator,
 } from './accelerator.js';
 import { Boot, lastWordsIn } from './boot.js';
-import { cachedImage, type Image, isWhole, prepareImage, PROGRAMS } from './image.js';
+import { cachedImage, isWhole, prepareImage, PROGRAMS, type Image } from './image.js';
 import { guestFiles, GuestJob, inNode } from './job.js';
 
 /** Cards fill the eight functions of each PCI slot from here to 31. */

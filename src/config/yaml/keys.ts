@@ -1,6 +1,7 @@
-// Parts of a file as they were typed, which a lab passes on to its routers.
-import { isMapping } from '../../config/yaml/values.js';
-import type { Keys } from './context.js';
+// The keys of a file as they were typed, before any schema has read them.
+import { isMapping } from './values.js';
+
+export type Keys = Record<string, unknown>;
 
 export function keysAt(parent: unknown, key: string): Keys {
   const child = isMapping(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
