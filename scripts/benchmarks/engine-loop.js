@@ -34,7 +34,7 @@ export class EngineLoop {
     this.out = new CountingPort();
     this.router = new Router(config, this.pool, [new CountingPort(), this.out], options);
     this.engine = this.router.engine;
-    this.ingress = this.engine.interfaces.get('in');
+    this.ingress = this.engine.state.interfaces.get('in');
   }
 
   batch(index) {

@@ -1,42 +1,29 @@
-import { isLinkLocal, versionOf, type Address, type IpVersion } from '../wire/address.js';
+import { isLinkLocal } from '../wire/address.js';
 import { dissect, dissectFrame } from '../wire/dissect.js';
 import { buildFrame, type Mac } from '../wire/ethernet.js';
 import { NO_ROOM, type FramePool } from '../wire/frame-pool.js';
-import type { HmacKey } from '../wire/srh-tlv.js';
 import { Totals } from './counters.js';
-import type { CrhTables } from './endpoint/crh.js';
-import type { LocalSid } from './endpoint/local-sid.js';
-import type { SrhSettings } from './endpoint/srh-checks.js';
 import { Progress, tryExpress } from './express.js';
-import { Table, type FibEntry } from './fib/table.js';
+import type { Table } from './fib/table.js';
 import { seedFor } from './flow-hash.js';
 import { forward } from './forward.js';
-import type { HopLimit, Policy, SegmentList } from './headend/policy.js';
+import { ForwardingState } from './forwarding-state.js';
+import { steer } from './headend/encapsulate.js';
+import type { Policy } from './headend/policy.js';
+import { Observers, ProtocolHooks, ThreadHooks } from './hooks.js';
 import { reportDrop } from './icmp/send-errors.js';
 import { acceptFrame } from './input.js';
 import type { Interface } from './interface.js';
-import { AccessLists, type AccessSettings } from './isolation/access.js';
-import type { Bridge } from './l2/bridge.js';
+import { solicit } from './neighbors/nd-and-arp.js';
 import type { Neighbor } from './neighbors/neighbor.js';
-import { Resolver, type Claim } from './neighbors/resolver.js';
+import { Resolver } from './neighbors/resolver.js';
+import { ActiveOptions, type EngineOptions } from './options.js';
 import { Packet, type HeldPacket } from './packet.js';
-import { RateLimit, type Rate } from './rate-limit.js';
 import { Reassembler } from './reassembly.js';
-import { matchesArrival, matchesEnd, mayComeFrom, type TraceFilter } from './trace/filter.js';
-import { Trace, type PacketTrace } from './trace/trace.js';
-import { sendOnLink } from './transmit.js';
+import { matchesArrival, matchesEnd, mayComeFrom } from './trace/filter.js';
+import { Trace } from './trace/trace.js';
+import { sendOnLink, transmit } from './transmit.js';
 import type { Outcome, Verdict } from './verdict.js';
-
-export const MAIN_TABLE = 'main';
-
-/** The settings that may change while the engine runs. */
-export interface EngineOptions {
-  readonly loopback: readonly Address[];
-  readonly hopLimit: HopLimit;
-  readonly icmp: { readonly errors: Rate; readonly echo: Rate };
-  readonly srh: SrhSettings;
-  readonly access: AccessSettings;
-}
 
 export interface EngineSettings extends EngineOptions {
   readonly name: string;
@@ -50,100 +37,62 @@ export interface EngineSettings extends EngineOptions {
 
 /** The data plane of one router. It does no I/O and reads no clock: frames and time are handed in. */
 export class Engine {
+  // Fixed for the engine's life.
   readonly name: string;
-  loopback!: readonly Address[];
-  hopLimit!: HopLimit;
   readonly offline: boolean;
   readonly seed: number;
-  errorLimit!: RateLimit;
-  echoLimit!: RateLimit;
-  oamLimit!: RateLimit;
-  srh!: SrhSettings;
-  /** Whether an SRH needs more than its SID's own step. */
-  inspectsSrh!: boolean;
-  hmacKeys!: ReadonlyMap<number, HmacKey>;
-  access!: AccessLists;
-  readonly crh: CrhTables = { sids: new Map(), vpns: new Map() };
-  readonly bridges = new Map<string, Bridge>();
-  readonly reassembler = new Reassembler();
-  readonly tables = new Map<string, Table>();
+  readonly identification: Int32Array;
+  /** The same as `state.main`, which most stages need. */
   readonly main: Table;
-  readonly interfaces = new Map<string, Interface>();
-  /** By the `prefixKey` of the SID's address, and of the FIB entry. */
-  readonly sids = new Map<string, LocalSid>();
-  readonly sidEntries = new Map<string, FibEntry>();
-  readonly policies = new Map<string, Policy>();
-  readonly resolver = new Resolver(this);
+
+  // Written by router/, and read by the stages.
+  readonly state: ForwardingState;
+  options: ActiveOptions;
+  readonly observers = new Observers();
+  readonly protocols = new ProtocolHooks();
+  readonly threads = new ThreadHooks();
+
+  // Written by the stages, and read by `show`.
+  readonly resolver: Resolver;
+  readonly reassembler = new Reassembler();
   readonly totals = new Totals();
   readonly progress = new Progress();
   /** In milliseconds. */
   now = 0;
-  /** Rises when a link, a next hop or a route has changed, so that policies choose their paths anew. */
-  generation = 0;
-  /** While this is set, it is told the story of every packet. */
-  onTrace: ((trace: PacketTrace, filters?: readonly number[]) => void) | undefined = undefined;
-  /** With these, it is told only of the packets that match one, and of which. */
-  traceFilters: readonly TraceFilter[] | undefined = undefined;
-  /** Sees every IP packet that ends at this router. The bytes are valid during the call. */
-  onDelivered: ((packet: Buffer) => void) | undefined = undefined;
-  /** Gets the packets with the O-flag that the rate limit allows. The bytes are valid during the call. */
-  onOam: ((packet: Buffer, sid: LocalSid, ingress: string | undefined) => void) | undefined = undefined;
-  /** Takes the frames of IS-IS and OSPF, and returns whether a protocol runs there. They are valid during the call. */
-  onLinkProtocol: ((iface: Interface, frame: Buffer) => boolean) | undefined = undefined;
-  /** In a worker thread: takes the frames that the first thread must see, in place of this engine. */
-  onPunt: ((iface: Interface, frame: Buffer) => void) | undefined = undefined;
-  /** Told of what the engine learns from its neighbors and from ICMP errors, which other threads need too. */
-  onClaim: ((iface: Interface, address: Address, claim: Claim) => void) | undefined = undefined;
-  onPathMtu: ((list: SegmentList, mtu: number) => void) | undefined = undefined;
-  onTable: ((table: Table) => void) | undefined = undefined;
-  /** The kernel, if it gets the traffic for the loopback addresses that the router has no use for. */
-  host: Neighbor | undefined = undefined;
-  private readonly catchUp: (() => void) | undefined;
+
   private readonly view: DataView;
   private readonly packet: Packet;
   private readonly replica: Packet;
-  readonly identification: Int32Array;
 
   constructor(
     settings: EngineSettings,
     readonly pool: FramePool,
   ) {
-    this.catchUp = settings.catchUp;
-    this.main = this.table(MAIN_TABLE);
     this.name = settings.name;
     this.offline = settings.offline ?? false;
     this.seed = seedFor(settings.name);
-    this.configure(settings);
     this.identification = settings.identification ?? new Int32Array(new SharedArrayBuffer(4)).fill(this.seed);
+    this.state = new ForwardingState(this.threads, settings.catchUp);
+    this.main = this.state.main;
+    this.options = new ActiveOptions(settings);
+    this.resolver = new Resolver({
+      offline: this.offline,
+      seed: this.seed,
+      interfaces: this.state.interfaces,
+      now: () => this.now,
+      solicit: (neighbor, unicast) => solicit(this, neighbor, unicast),
+      send: (held, neighbor) => this.resume(held, (packet) => transmit(packet, neighbor)),
+      drop: (held, reason) => this.resume(held, () => reason),
+      heardClaim: (iface, address, claim) => this.threads.onClaim?.(iface, address, claim),
+      reachabilityChanged: () => void this.state.generation++,
+    });
     this.view = pool.view;
     this.packet = new Packet(this);
     this.replica = new Packet(this);
   }
 
-  configure(settings: EngineOptions): void {
-    this.loopback = settings.loopback;
-    this.hopLimit = settings.hopLimit;
-    this.errorLimit = new RateLimit(settings.icmp.errors);
-    this.echoLimit = new RateLimit(settings.icmp.echo);
-    this.oamLimit = new RateLimit(settings.srh.oam);
-    this.srh = settings.srh;
-    this.inspectsSrh = settings.srh.compact || settings.srh.tlvs;
-    this.hmacKeys = new Map(settings.srh.keys.map((key) => [key.id, key]));
-    this.access = new AccessLists(settings.access);
-  }
-
-  /** The table of this name, made if need be. */
-  table(name: string): Table {
-    let table = this.tables.get(name);
-    if (!table) {
-      this.tables.set(name, (table = new Table(name, this.catchUp)));
-      this.onTable?.(table);
-    }
-    return table;
-  }
-
-  loopbackFor(version: IpVersion): Address | undefined {
-    return this.loopback.find((address) => versionOf(address) === version);
+  configure(options: EngineOptions): void {
+    this.options = new ActiveOptions(options);
   }
 
   /** When `advance` next has work to do. */
@@ -160,9 +109,9 @@ export class Engine {
   setLink(iface: Interface, up: boolean): void {
     if (iface.up === up) return;
     iface.up = up;
-    this.generation++;
+    this.state.generation++;
     this.resolver.forget(iface);
-    for (const { macs } of this.bridges.values()) macs.sweep(({ port }) => port === iface);
+    for (const { macs } of this.state.bridges.values()) macs.sweep(({ port }) => port === iface);
     for (const child of iface.vlans.values()) this.setLink(child, up);
   }
 
@@ -174,7 +123,7 @@ export class Engine {
   /** Takes a frame that lies in the pool, and has sent whatever comes of it on return. */
   receive(iface: Interface, start: number, end: number, floor: number): Verdict {
     iface.received.add(end - start);
-    const express = iface.plain && this.onTrace === undefined;
+    const express = iface.plain && this.observers.onTrace === undefined;
     const sent = express ? tryExpress(this, iface, this.view, start, end) : this.progress.stop();
     if (!sent) return this.process(iface, start, end, floor);
     this.totals.sent++;
@@ -192,7 +141,7 @@ export class Engine {
     if (packet.table !== iface.table) packet.table = iface.table;
     packet.lookups = Number(advanced);
     packet.forgetHeaders();
-    packet.trace = this.onTrace && this.startTrace(packet, packet.data(), true);
+    packet.trace = this.observers.onTrace && this.startTrace(packet, packet.data(), true);
     const outcome = acceptFrame(packet, iface);
     if (advanced) packet.hopDue = false;
     const verdict = this.finish(packet, forward(packet, outcome, entry));
@@ -205,7 +154,7 @@ export class Engine {
     const packet = new Packet(this);
     packet.version = data[0] >> 4 === 4 ? 4 : 6;
     packet.table = table;
-    packet.trace = cause ? cause.trace : this.onTrace && this.startTrace(packet, data);
+    packet.trace = cause ? cause.trace : this.observers.onTrace && this.startTrace(packet, data);
     this.totals.originated++;
     const link = cause?.ingress;
     const verdict = this.run(packet, data, () =>
@@ -216,9 +165,11 @@ export class Engine {
   }
 
   /** Sends a piece or a copy of `original` on from where the original has got to, by default with a lookup. */
-  sendDerived(original: Packet, data: Buffer, send?: (packet: Packet) => Outcome): void {
+  sendDerived(original: Packet, data: Buffer, to?: Neighbor | Policy): void {
     this.totals.originated++;
-    this.run(original.clone(), data, (packet) => forward(packet, send?.(packet)));
+    this.run(original.clone(), data, (packet) =>
+      forward(packet, to && ('iface' in to ? transmit(packet, to) : steer(packet, to))),
+    );
   }
 
   /** Hands `send` a copy of the Ethernet frame that starts at `frame`, and follows the copy to its end. */
@@ -237,14 +188,6 @@ export class Engine {
     this.finish(copy, forward(copy, send(copy, to)));
   }
 
-  /** Goes on with a packet that was queued. */
-  resume({ state: packet, data }: HeldPacket, action: (packet: Packet) => Verdict): void {
-    this.totals.waiting--;
-    packet.trace = this.onTrace && this.startTrace(packet, data);
-    const verdict = this.run(packet, data, () => (packet.trace?.resumed(packet), action(packet)));
-    if (packet.trace) this.publish(packet, packet.trace, verdict);
-  }
-
   /** Sends a frame that needs no route, such as an ARP or ND message. */
   sendOnLink(iface: Interface, to: Mac, etherType: number, payload: Buffer): void {
     const frame = buildFrame(to, iface.mac, etherType, payload);
@@ -256,6 +199,14 @@ export class Engine {
       this.totals.sent++;
       iface.send(start, start + frame.length);
     }
+  }
+
+  /** Goes on with a packet that was queued. */
+  private resume({ state: packet, data }: HeldPacket, action: (packet: Packet) => Verdict): void {
+    this.totals.waiting--;
+    packet.trace = this.observers.onTrace && this.startTrace(packet, data);
+    const verdict = this.run(packet, data, () => (packet.trace?.resumed(packet), action(packet)));
+    if (packet.trace) this.publish(packet, packet.trace, verdict);
   }
 
   private run(packet: Packet, data: Buffer, action: (packet: Packet) => Verdict): Verdict {
@@ -273,7 +224,7 @@ export class Engine {
       this.totals.waiting++;
     } else if (verdict === 'delivered') {
       this.totals.delivered++;
-      if (packet.lookups > 0) this.onDelivered?.(packet.data());
+      if (packet.lookups > 0) this.observers.onDelivered?.(packet.data());
     } else {
       this.totals.drops[verdict]++;
       if (packet.ingress) packet.ingress.dropped++;
@@ -283,8 +234,8 @@ export class Engine {
   }
 
   private startTrace(packet: Packet, data: Buffer, isFrame = false): Trace | undefined {
-    if (!this.traceFilters) return new Trace(packet);
-    const possible = this.traceFilters.filter((filter) => mayComeFrom(filter, packet.ingress));
+    if (!this.observers.traceFilters) return new Trace(packet);
+    const possible = this.observers.traceFilters.filter((filter) => mayComeFrom(filter, packet.ingress));
     const headers = possible.length > 0 ? (isFrame ? dissectFrame : dissect)(data) : undefined;
     const matched = possible.filter((filter) => matchesArrival(filter, data, headers));
     return matched.length > 0 ? new Trace(packet, matched) : undefined;
@@ -294,6 +245,6 @@ export class Engine {
     const ingress = packet.ingress?.name;
     const ids = filters?.filter((filter) => matchesEnd(filter, ingress, verdict)).map(({ id }) => id);
     if (ids?.length === 0) return;
-    this.onTrace?.({ router: this.name, ingress, time: this.now, steps, stages, verdict }, ids);
+    this.observers.onTrace?.({ router: this.name, ingress, time: this.now, steps, stages, verdict }, ids);
   }
 }

@@ -74,7 +74,11 @@ export function tryExpress(
 
 /** Runs an End that has nothing to do but advance. A step that fails changes nothing. */
 function advances(engine: Engine, sid: LocalSid, view: DataView, ip: number, end: number): boolean {
-  if (!sid.onlyAdvances || engine.inspectsSrh || engine.access.barsSource(view, ip + Ip6.Source))
+  if (
+    !sid.onlyAdvances ||
+    engine.options.inspectsSrh ||
+    engine.options.access.barsSource(view, ip + Ip6.Source)
+  )
     return false;
   const next = view.getUint8(ip + Ip6.NextHeader);
   let srh: number = Srh.Absent;

@@ -43,7 +43,7 @@ function checkOptions(packet: Packet, at: number, end: number): DropReason | und
 function takesVpnOption({ view, chain, engine }: Packet, at: number, end: number): boolean {
   const payload = view.getUint8(chain.at + Extension.NextHeader);
   return (
-    engine.crh.vpns.size > 0 &&
+    engine.state.crh.vpns.size > 0 &&
     chain.protocol === Protocol.DestinationOptions &&
     (payload === Protocol.Ipv6 || payload === Protocol.Ipv4) &&
     at + 2 + VpnOption.DataLength <= end &&

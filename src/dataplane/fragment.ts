@@ -2,11 +2,9 @@
 import { fragmentIpv4, fragmentIpv6 } from '../wire/fragments.js';
 import { Fragment4, Ip4 } from '../wire/ipv4.js';
 import { Ip6 } from '../wire/ipv6.js';
-import { steer } from './headend/encapsulate.js';
 import { LARGEST_PACKET, type Policy, type SegmentList } from './headend/policy.js';
 import type { Neighbor } from './neighbors/neighbor.js';
 import type { Packet } from './packet.js';
-import { transmit } from './transmit.js';
 import type { Verdict } from './verdict.js';
 
 /**
@@ -59,8 +57,7 @@ function exceeds(packet: Packet, room: number, tunnelled: boolean, to?: Neighbor
 
 /** The pieces go where the whole was going. A lookup would not find a cross-connect, nor a rule on ports. */
 function sendFragments(packet: Packet, fragments: readonly Buffer[], to?: Neighbor | Policy): Verdict {
-  const send = to && ((piece: Packet) => ('iface' in to ? transmit(piece, to) : steer(piece, to)));
   packet.trace?.note(`split into ${fragments.length} fragments of at most ${fragments[0].length} bytes`);
-  for (const data of fragments) packet.engine.sendDerived(packet, data, send);
+  for (const data of fragments) packet.engine.sendDerived(packet, data, to);
   return 'sent';
 }

@@ -13,22 +13,24 @@ function frameOf({ bytes, frame, start, end, lookups }: Packet): Buffer | undefi
 /** In a worker thread, hands the frame to the first thread. Returns whether it did. */
 export function punt(packet: Packet): boolean {
   const { engine, ingress } = packet;
-  const frame = engine.onPunt && frameOf(packet);
-  if (frame && ingress) engine.onPunt?.(ingress, frame);
+  const frame = engine.threads.onPunt && frameOf(packet);
+  if (frame && ingress) engine.threads.onPunt?.(ingress, frame);
   return Boolean(frame && ingress);
 }
 
 export function toLinkProtocol(packet: Packet): Verdict | undefined {
   if (punt(packet)) return 'punted';
   const frame = frameOf(packet);
-  if (!frame || !packet.ingress || !packet.engine.onLinkProtocol?.(packet.ingress, frame)) return undefined;
+  if (!frame || !packet.ingress || !packet.engine.protocols.onLinkProtocol?.(packet.ingress, frame))
+    return undefined;
   packet.trace?.note('for a routing protocol');
   return 'delivered';
 }
 
 /** Passes a packet for a loopback address on to the kernel, as if that were the same machine. */
 export function toHost(packet: Packet): Verdict | undefined {
-  const { host, main, loopback } = packet.engine;
+  const { host, main } = packet.engine.state;
+  const { loopback } = packet.engine.options;
   if (
     !host ||
     packet.table !== main ||

@@ -34,9 +34,9 @@ function acceptAtEdge(packet: Packet, iface: Interface): Outcome {
   }
   const outcome = acceptRouted(packet, iface);
   // What the kernel sends has not yet left this machine.
-  if (iface === packet.engine.host?.iface) packet.hopDue = false;
+  if (iface === packet.engine.state.host?.iface) packet.hopDue = false;
   if (outcome !== 'lookup' || !iface.external) return outcome;
-  return packet.engine.access.refusesEntry(packet) ?? outcome;
+  return packet.engine.options.access.refusesEntry(packet) ?? outcome;
 }
 
 /** The frame's VLAN, or -1 if it has no tag. */
@@ -59,7 +59,7 @@ function acceptRouted(packet: Packet, iface: Interface): Outcome {
     case EtherType.Ipv4:
       return acceptIp(packet, 4);
     case EtherType.Arp:
-      return punt(packet) ? 'punted' : receiveArp(packet, iface);
+      return punt(packet) ? 'punted' : receiveArp(packet.engine, packet, iface);
     default:
       return (
         (isLlc(view.getUint16(frame + Eth.Type)) ? toLinkProtocol(packet) : undefined) ??

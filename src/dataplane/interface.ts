@@ -2,7 +2,6 @@ import { contains, isLinkLocal, versionOf, type Address, type Prefix } from '../
 import { linkLocalOf, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FrameSink } from '../wire/frame-pool.js';
 import { Counter } from './counters.js';
-import type { Engine } from './engine.js';
 import type { Table } from './fib/table.js';
 import type { Unproven } from './lan/link.js';
 import type { Presence } from './lan/presence.js';
@@ -25,6 +24,11 @@ export interface InterfaceSettings {
 }
 
 const ALL_PROVEN: Unproven = new Map();
+
+/** Takes the frames that arrive, as offsets into the frame pool. */
+interface FrameReceiver {
+  receive(iface: Interface, start: number, end: number, floor: number): unknown;
+}
 
 export class Interface implements FrameHandler {
   readonly name: string;
@@ -51,10 +55,11 @@ export class Interface implements FrameHandler {
   /** Absent on an L2 circuit, on the link to the kernel, and in a worker thread. */
   presence: Presence | undefined = undefined;
   unproven = ALL_PROVEN;
+  private leadsToKernel = false;
   private readonly automatic: Prefix;
 
   constructor(
-    private readonly engine: Engine,
+    private readonly receiver: FrameReceiver,
     settings: InterfaceSettings,
   ) {
     this.name = settings.name;
@@ -73,7 +78,7 @@ export class Interface implements FrameHandler {
   }: Pick<InterfaceSettings, 'table' | 'addresses' | 'external'>): void {
     this.table = table;
     this.external = external;
-    this.plain = !external && this.vlans.size === 0 && !this.circuit && this !== this.engine.host?.iface;
+    this.plain = !external && this.vlans.size === 0 && !this.circuit && !this.leadsToKernel;
     const hasLinkLocal = addresses.some(({ address }) => isLinkLocal(address));
     this.addresses = hasLinkLocal ? addresses : [...addresses, this.automatic];
   }
@@ -83,13 +88,19 @@ export class Interface implements FrameHandler {
     this.plain = false;
   }
 
+  /** It is the link to the kernel, whose packets have not yet left this machine. */
+  makeKernelLink(): void {
+    this.leadsToKernel = true;
+    this.plain = false;
+  }
+
   makeCircuit(take: (packet: Packet) => Outcome): void {
     this.circuit = take;
     this.plain = false;
   }
 
   receive(start: number, end: number, floor: number): void {
-    this.engine.receive(this, start, end, floor);
+    this.receiver.receive(this, start, end, floor);
   }
 
   send(start: number, end: number): void {

@@ -37,7 +37,7 @@ export class Reassembler {
     const isOutside =
       isUntrusted(packet) ||
       packet.version === 4 ||
-      packet.engine.access.barsSource(packet.view, packet.sourceAt);
+      packet.engine.options.access.barsSource(packet.view, packet.sourceAt);
     return (isOutside ? this.untrusted : this.trusted).take(packet);
   }
 }

@@ -64,7 +64,7 @@ export function transmit(packet: Packet, neighbor: Neighbor): Verdict {
   const { iface } = neighbor;
   const { view, labels } = packet;
   if (iface.table !== packet.table) {
-    const refused = packet.engine.access.refusesLeak(packet, iface);
+    const refused = packet.engine.options.access.refusesLeak(packet, iface);
     if (refused) return refused;
   }
   if (!iface.up) return 'link-down';

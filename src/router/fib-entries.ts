@@ -10,7 +10,7 @@ import type { Neighbor } from '../dataplane/neighbors/neighbor.js';
 
 export function neighborsFor(engine: Engine, nextHops: readonly NextHopConfig[]): Neighbor[] {
   return nextHops.flatMap(({ via, dev, weight }) =>
-    Array<Neighbor>(weight).fill(engine.resolver.pin(mustGet(engine.interfaces, dev), via)),
+    Array<Neighbor>(weight).fill(engine.resolver.pin(mustGet(engine.state.interfaces, dev), via)),
   );
 }
 
@@ -29,15 +29,15 @@ export function entryFor(engine: Engine, action: RouteAction): FibEntry {
       return { kind: 'protected', target: { nextHops, repair: repairFor(engine, action.repair) } };
     }
     case 'connected':
-      return { kind: 'connected', target: mustGet(engine.interfaces, action.dev) };
+      return { kind: 'connected', target: mustGet(engine.state.interfaces, action.dev) };
     case 'policy':
-      return { kind: 'policy', target: mustGet(engine.policies, action.policy) };
+      return { kind: 'policy', target: mustGet(engine.state.policies, action.policy) };
     case 'drop':
       return { kind: 'drop', target: action.reason };
     case 'local':
       return { kind: 'local', target: action.scope };
     case 'sid':
-      return engine.sidEntries.get(action.key) ?? { kind: 'drop', target: 'unallocated-sid' };
+      return engine.state.sidEntries.get(action.key) ?? { kind: 'drop', target: 'unallocated-sid' };
   }
 }
 
@@ -52,7 +52,8 @@ export class Entries {
   for(origin: string, action: RouteAction): FibEntry {
     const text = `${origin} ${fingerprint(action)}`;
     const found = this.byText.get(text)?.deref();
-    const outdated = action.kind === 'policy' && found?.target !== this.engine.policies.get(action.policy);
+    const outdated =
+      action.kind === 'policy' && found?.target !== this.engine.state.policies.get(action.policy);
     if (found && !outdated && action.kind !== 'sid') return found;
     const entry = entryFor(this.engine, action);
     this.actions.set(entry, action);

@@ -7,7 +7,7 @@ import { Bridge } from '../dataplane/l2/bridge.js';
 
 function addBridge(engine: Engine, { name, ageing, peers, macs }: BridgeConfig): void {
   const bridge = new Bridge(name, ageing);
-  const policy = (own: string) => mustGet(engine.policies, own);
+  const policy = (own: string) => mustGet(engine.state.policies, own);
   for (const { source, unicast, flood, floodFrom } of peers) {
     const bySegment = new Map(floodFrom.map(([esi, own]) => [esi, policy(own)]));
     bridge.addPeer({ source, unicast: policy(unicast), flood: policy(flood), floodFrom: bySegment });
@@ -15,21 +15,21 @@ function addBridge(engine: Engine, { name, ageing, peers, macs }: BridgeConfig):
   for (const { mac, dev, peer } of macs) {
     bridge.macs.add(
       mac,
-      bridge.peers.find(({ source }) => source === peer) ?? mustGet(engine.interfaces, dev ?? ''),
+      bridge.peers.find(({ source }) => source === peer) ?? mustGet(engine.state.interfaces, dev ?? ''),
     );
   }
-  engine.bridges.set(name, bridge);
+  engine.state.bridges.set(name, bridge);
 }
 
 export function addLayer2(engine: Engine, config: RouterConfig): void {
   for (const bridge of config.bridges) addBridge(engine, bridge);
   for (const settings of config.interfaces) {
-    const iface = mustGet(engine.interfaces, settings.name);
+    const iface = mustGet(engine.state.interfaces, settings.name);
     if (settings.policy !== undefined) {
-      const policy = mustGet(engine.policies, settings.policy);
+      const policy = mustGet(engine.state.policies, settings.policy);
       iface.makeCircuit((packet) => steerFrame(packet, policy));
     } else if (settings.bridge !== undefined) {
-      const bridge = mustGet(engine.bridges, settings.bridge);
+      const bridge = mustGet(engine.state.bridges, settings.bridge);
       bridge.circuits.push(iface);
       iface.makeCircuit((packet) => bridge.fromCircuit(packet, iface));
     }

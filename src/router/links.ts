@@ -35,9 +35,9 @@ export function followPort(
   port: Port,
 ): void {
   const link = linkSettings(config.name, settings, port);
-  Object.assign(mustGet(engine.interfaces, settings.name), link);
+  Object.assign(mustGet(engine.state.interfaces, settings.name), link);
   for (const child of config.interfaces.filter(({ parent }) => parent === settings.name)) {
-    Object.assign(mustGet(engine.interfaces, child.name), linkSettings(config.name, child, link));
+    Object.assign(mustGet(engine.state.interfaces, child.name), linkSettings(config.name, child, link));
   }
 }
 
@@ -48,13 +48,13 @@ export function deviceInterfaces(config: RouterConfig): InterfaceConfig[] {
 
 export function addInterface(engine: Engine, config: InterfaceConfig, port: Port): void {
   const { vlan = 0 } = config;
-  const parent = config.parent === undefined ? undefined : mustGet(engine.interfaces, config.parent);
+  const parent = config.parent === undefined ? undefined : mustGet(engine.state.interfaces, config.parent);
   const iface = new Interface(engine, {
     ...config,
     ...linkSettings(engine.name, config, parent ?? port),
-    table: engine.table(config.table),
+    table: engine.state.table(config.table),
     output: parent ? new Tagger(engine.pool.view, parent, vlan) : port,
   });
   parent?.addVlan(vlan, iface);
-  engine.interfaces.set(iface.name, iface);
+  engine.state.interfaces.set(iface.name, iface);
 }

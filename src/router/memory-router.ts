@@ -44,7 +44,7 @@ export class MemoryRouter {
     this.router = new Router(config, pool, ports, { offline: options.offline, announce: options.announce });
     this.router.lan.start();
     this.engine = this.router.engine;
-    this.engine.onTrace = options.onTrace;
+    this.engine.observers.onTrace = options.onTrace;
   }
 
   /** When `advance` next has work to do, in milliseconds. */
@@ -61,7 +61,7 @@ export class MemoryRouter {
   /** Processes an Ethernet frame that arrives on an interface. */
   receive(iface: string, frame: Uint8Array): Verdict {
     const { engine } = this;
-    const ingress = mustGet(engine.interfaces, iface);
+    const ingress = mustGet(engine.state.interfaces, iface);
     const start = engine.pool.store(frame);
     if (start === NO_ROOM) throw new RangeError(`${frame.length} bytes are too many for a frame`);
     const verdict = engine.receive(ingress, start, start + frame.length, start - HEADROOM);
@@ -70,7 +70,7 @@ export class MemoryRouter {
   }
 
   setLink(iface: string, up: boolean): void {
-    this.router.setLink(mustGet(this.engine.interfaces, iface), up);
+    this.router.setLink(mustGet(this.engine.state.interfaces, iface), up);
     this.engine.pool.recycle();
   }
 
@@ -79,7 +79,7 @@ export class MemoryRouter {
     const { router } = this;
     const { name, written } = router.config;
     const { value, warnings } = readEdit(
-      { name, keys: written.keys, tables: [...this.engine.tables.keys()] },
+      { name, keys: written.keys, tables: [...this.engine.state.tables.keys()] },
       request,
     );
     const plan = finish(planEdit(router, value));

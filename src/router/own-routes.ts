@@ -1,6 +1,6 @@
 // The routes that follow from a router's addresses and locators.
 import type { AssumedLib, RouteAction, RouteConfig, RouterConfig } from '../config/router/types.js';
-import { MAIN_TABLE } from '../dataplane/engine.js';
+import { MAIN_TABLE } from '../dataplane/fib/table.js';
 import {
   contains,
   hostPrefix,

@@ -64,7 +64,7 @@ export class Rib {
   }
 
   private changed(): void {
-    this.engine.generation++;
+    this.engine.state.generation++;
     this.onChange?.();
   }
 

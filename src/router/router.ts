@@ -13,12 +13,13 @@ import type {
 } from '../config/router/types.js';
 import { Context } from '../dataplane/endpoint/combined-sids.js';
 import { LocalSid } from '../dataplane/endpoint/local-sid.js';
-import { Engine, type EngineOptions } from '../dataplane/engine.js';
+import { Engine } from '../dataplane/engine.js';
 import type { FibEntry } from '../dataplane/fib/table.js';
 import { Policy, type PolicySettings } from '../dataplane/headend/policy.js';
 import type { Interface } from '../dataplane/interface.js';
 import { Lan } from '../dataplane/lan/lan.js';
 import type { Unproven } from '../dataplane/lan/link.js';
+import type { EngineOptions } from '../dataplane/options.js';
 import type { Port, PortLosses } from '../ports/port.js';
 import { sidPrefix } from '../sid/structure.js';
 import { hostPrefix, prefixKey, type Address, type Prefix } from '../wire/address.js';
@@ -86,8 +87,11 @@ export class Router {
     config.interfaces.forEach((iface, i) => addInterface(engine, iface, ports[i]));
     for (const neighbor of config.neighbors) this.apply({ kind: 'set-neighbor', neighbor });
     if (config.host) {
-      engine.host = engine.resolver.pin(mustGet(engine.interfaces, HOST_INTERFACE), HOST_NEXT_HOP);
-      engine.host.iface.plain = false;
+      engine.state.host = engine.resolver.pin(
+        mustGet(engine.state.interfaces, HOST_INTERFACE),
+        HOST_NEXT_HOP,
+      );
+      engine.state.host.iface.makeKernelLink();
     }
     for (const policy of config.policies) this.apply({ kind: 'set-policy', policy });
     addLayer2(engine, config);
@@ -129,7 +133,7 @@ export class Router {
 
   setRoute(origin: Origin, table: string, prefix: Prefix, action: RouteAction): void {
     if (this.options.catchUp) return;
-    this.rib.set(origin, this.engine.table(table), prefix, this.entries.for(origin.name, action));
+    this.rib.set(origin, this.engine.state.table(table), prefix, this.entries.for(origin.name, action));
   }
 
   addRoutes(origin: Origin, routes: readonly RouteConfig[]): void {
@@ -137,12 +141,12 @@ export class Router {
     for (const { prefix, table, action } of routes) {
       let entry = made.get(action);
       if (!entry) made.set(action, (entry = this.entries.for(origin.name, action)));
-      this.rib.set(origin, this.engine.table(table), prefix, entry);
+      this.rib.set(origin, this.engine.state.table(table), prefix, entry);
     }
   }
 
   removeRoute(origin: Origin, table: string, prefix: Prefix): boolean {
-    return !this.options.catchUp && this.rib.remove(origin, this.engine.table(table), prefix);
+    return !this.options.catchUp && this.rib.remove(origin, this.engine.state.table(table), prefix);
   }
 
   apply(change: Change): void {
@@ -156,28 +160,28 @@ export class Router {
       case 'set-policy': {
         const { policy } = change;
         // Routes, rules and SIDs hold the policy itself, so it stays the same object.
-        const existing = engine.policies.get(policy.name);
+        const existing = engine.state.policies.get(policy.name);
         if (existing) return existing.configure(policy, policy.candidates);
-        return void engine.policies.set(policy.name, new Policy(engine, policy, policy.candidates));
+        return void engine.state.policies.set(policy.name, new Policy(engine, policy, policy.candidates));
       }
       case 'remove-policy':
-        engine.policies.get(change.name)?.setCandidates([]);
-        return void engine.policies.delete(change.name);
+        engine.state.policies.get(change.name)?.setCandidates([]);
+        return void engine.state.policies.delete(change.name);
       case 'set-neighbor':
       case 'remove-neighbor': {
         const { dev, address, mac } = change.neighbor;
-        const iface = mustGet(engine.interfaces, dev);
+        const iface = mustGet(engine.state.interfaces, dev);
         if (change.kind === 'remove-neighbor') return engine.resolver.unfix(iface, address);
         return void engine.resolver.pin(iface, address, mac);
       }
       case 'set-interface': {
         const { iface } = change;
-        const link = mustGet(engine.interfaces, iface.name);
-        link.configure({ ...iface, table: engine.table(iface.table) });
+        const link = mustGet(engine.state.interfaces, iface.name);
+        link.configure({ ...iface, table: engine.state.table(iface.table) });
         return this.lan.follow(link, presenceSettings(this.config, iface));
       }
       case 'set-unproven':
-        mustGet(engine.interfaces, change.dev).unproven = change.addresses;
+        mustGet(engine.state.interfaces, change.dev).unproven = change.addresses;
         return;
       case 'set-options':
         return engine.configure(change.options);
@@ -204,7 +208,7 @@ export class Router {
     );
     // A worker thread leaves all of this to the first.
     for (const iface of options.catchUp ? [] : config.interfaces) {
-      const link = mustGet(engine.interfaces, iface.name);
+      const link = mustGet(engine.state.interfaces, iface.name);
       if (hasPresence(config, iface)) link.presence = lan.add(link, presenceSettings(config, iface));
     }
     return lan;
@@ -215,24 +219,24 @@ export class Router {
     const named = <T>(things: ReadonlyMap<string, T>, name?: string) =>
       name === undefined ? name : mustGet(things, name);
     // A worker may still have the SID that this one replaces in hand, so the two count together.
-    const counter = engine.sids.get(prefixKey(hostPrefix(config.sid)))?.counter;
+    const counter = engine.state.sids.get(prefixKey(hostPrefix(config.sid)))?.counter;
     return new LocalSid(
       {
         ...config,
-        table: config.table === undefined ? undefined : engine.table(config.table),
+        table: config.table === undefined ? undefined : engine.state.table(config.table),
         adjacencies: neighborsFor(engine, config.nextHops),
         repair: config.repair && repairFor(engine, config.repair),
-        policy: named(engine.policies, config.policy),
-        circuit: named(engine.interfaces, config.circuit),
-        vlans: new Map(config.vlans?.map(([key, dev]) => [key, mustGet(engine.interfaces, dev)])),
-        bridge: named(engine.bridges, config.bridge),
+        policy: named(engine.state.policies, config.policy),
+        circuit: named(engine.state.interfaces, config.circuit),
+        vlans: new Map(config.vlans?.map(([key, dev]) => [key, mustGet(engine.state.interfaces, dev)])),
+        bridge: named(engine.state.bridges, config.bridge),
       },
       counter,
     );
   }
 
   private replaceSid(address: Address, sid: LocalSid | undefined): void {
-    const { sids } = this.engine;
+    const { sids } = this.engine.state;
     const key = prefixKey(hostPrefix(address));
     const old = sids.get(key);
     if (sid) sids.set(key, sid);
@@ -244,7 +248,7 @@ export class Router {
 
   /** COMBINE-k SIDs that begin with one CSID share a FIB entry. */
   private placeSid(sid: LocalSid, present: boolean): void {
-    const { sidEntries, main } = this.engine;
+    const { sidEntries, main } = this.engine.state;
     const prefix = sidPrefix(sid.settings.sid, sid.settings.structure);
     const key = prefixKey(prefix);
     const found = sidEntries.get(key);

@@ -8,13 +8,13 @@ import { Rule } from '../dataplane/fib/rules.js';
 import { neighborsFor } from './fib-entries.js';
 
 export function setRules(engine: Engine, rules: readonly RuleConfig[]): void {
-  for (const { table } of rules) engine.table(table);
+  for (const { table } of rules) engine.state.table(table);
   const keyOf = ({ match, policy }: Rule) => fingerprint([match, policy.settings.name]);
-  for (const table of engine.tables.values()) {
+  for (const table of engine.state.tables.values()) {
     const counters = new Map(table.rules.toReversed().map((rule) => [keyOf(rule), rule.counter]));
     table.rules = rules
       .filter((own) => own.table === table.name)
-      .map(({ match, policy }) => new Rule(match, mustGet(engine.policies, policy)));
+      .map(({ match, policy }) => new Rule(match, mustGet(engine.state.policies, policy)));
     for (const rule of table.rules) {
       Object.assign(rule.counter, counters.get(keyOf(rule)));
       counters.delete(keyOf(rule));
@@ -23,7 +23,7 @@ export function setRules(engine: Engine, rules: readonly RuleConfig[]): void {
 }
 
 export function setCrh(engine: Engine, config: CrhConfig): void {
-  const { sids, vpns } = engine.crh;
+  const { sids, vpns } = engine.state.crh;
   const before = new Map(sids);
   sids.clear();
   for (const { sid, address, nextHops } of config.sids) {
@@ -32,5 +32,5 @@ export function setCrh(engine: Engine, config: CrhConfig): void {
     sids.set(sid | 0, entry);
   }
   vpns.clear();
-  for (const [value, table] of config.vpns) vpns.set(value | 0, engine.table(table));
+  for (const [value, table] of config.vpns) vpns.set(value | 0, engine.state.table(table));
 }

@@ -37,7 +37,7 @@ function addressState({ presence }: Interface, address: Address) {
 
 function interfaces(router: Router) {
   const { engine, ports } = router;
-  return [...engine.interfaces.values()].map((iface, i) => ({
+  return [...engine.state.interfaces.values()].map((iface, i) => ({
     name: iface.name,
     driver: ports.at(i)?.driver ?? 'vlan',
     up: iface.up,
@@ -61,7 +61,7 @@ function interfaces(router: Router) {
 const SORTED_RUN = 1000;
 
 function* routeRows({ engine, rib }: Router, run: number) {
-  for (const table of engine.tables.values()) {
+  for (const table of engine.state.tables.values()) {
     for (const some of batches(table.routes(), run)) {
       for (const { prefix, entry } of some.sort((a, b) => comparePrefixes(a.prefix, b.prefix))) {
         yield {
@@ -107,7 +107,7 @@ function describeBinding({
 }
 
 function* sidRows({ engine }: Router) {
-  for (const { settings, prefix, table, adjacencies, counter } of engine.sids.values())
+  for (const { settings, prefix, table, adjacencies, counter } of engine.state.sids.values())
     yield {
       sid: formatAddress(settings.sid),
       prefix: formatPrefix(prefix),
@@ -136,7 +136,7 @@ function describeList({ settings: { segments, entries, crhSids }, overhead }: Se
 
 /** The segments, entries and overhead at the top are those of the first list in use. */
 function policies({ engine }: Router) {
-  return [...engine.policies.values()].map(({ settings, active, valid, candidates, counter }) => ({
+  return [...engine.state.policies.values()].map(({ settings, active, valid, candidates, counter }) => ({
     name: settings.name,
     mode: settings.mode,
     header: settings.header ?? 'srh',
@@ -157,7 +157,7 @@ function policies({ engine }: Router) {
 }
 
 function rules({ engine }: Router) {
-  return [...engine.tables.values()].flatMap((table) =>
+  return [...engine.state.tables.values()].flatMap((table) =>
     table.rules.map(({ match: { from, to, dev, dscp, protocol, sport, dport }, policy, counter }) => ({
       table: table.name,
       from: from && formatPrefix(from),
@@ -174,7 +174,7 @@ function rules({ engine }: Router) {
 }
 
 function macs({ engine }: Router) {
-  return [...engine.bridges.values()].flatMap((bridge) =>
+  return [...engine.state.bridges.values()].flatMap((bridge) =>
     bridge.macs.all(engine.now).map(({ mac, port, expires }) => ({
       bridge: bridge.name,
       mac: formatMac(mac),
@@ -185,7 +185,7 @@ function macs({ engine }: Router) {
 }
 
 function crh({ engine }: Router) {
-  return [...engine.crh.sids.values()].map(({ sid, address, nextHops, counter }) => ({
+  return [...engine.state.crh.sids.values()].map(({ sid, address, nextHops, counter }) => ({
     sid: formatCrhSid(sid),
     address: formatAddress(address),
     nexthops: [...new Set(nextHops)].map(describeNextHop),
@@ -198,7 +198,7 @@ function oam({ telemetry }: Router) {
 }
 
 function neighbors({ engine }: Router) {
-  return [...engine.interfaces.values()].flatMap((iface) =>
+  return [...engine.state.interfaces.values()].flatMap((iface) =>
     iface.neighbors.all().map(({ address, mac, state, ready, queue }) => ({
       address: formatAddress(address),
       dev: iface.name,
@@ -221,7 +221,7 @@ function counters(router: Router) {
   const dropped = drops(router);
   return {
     // A sub-interface's frames are its parent's too.
-    received: [...router.engine.interfaces.values()]
+    received: [...router.engine.state.interfaces.values()]
       .slice(0, router.ports.length)
       .reduce((sum, iface) => sum + iface.received.packets, 0),
     originated,

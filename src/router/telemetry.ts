@@ -25,7 +25,7 @@ export class Telemetry {
 
   constructor(engine: Engine) {
     this.clock = () => engine.now * 1000;
-    engine.onOam = (data, { settings }, ingress) => {
+    engine.observers.onOam = (data, { settings }, ingress) => {
       const time = this.clock();
       const packet = dissect(data);
       this.add({

@@ -52,7 +52,7 @@ export const target: Target<Buffer> = {
     // As in a worker thread.
     if (random.chance(0.1))
       for (const twin of twins.all)
-        twin.router.engine.onPunt = (iface, frame) => {
+        twin.router.engine.threads.onPunt = (iface, frame) => {
           kindOf(frame);
           if (!twin.ports.includes(iface)) twin.handedOn++;
         };

@@ -18,7 +18,7 @@ export function meaningOf(config, red = 'red') {
     };
   };
   // Linux drops the router's unallocated SID space by routes.
-  const blackholes = config.locators
+  const blackholes = [...config.locators, ...config.assumedLibs.flatMap(({ prefixes }) => prefixes)]
     .filter((locator) => !config.routes.some(({ prefix }) => samePrefix(prefix, locator)))
     .map((prefix) => ({ prefix, table: 'main', action: { kind: 'drop', reason: 'blackhole' } }));
   return {

@@ -19,7 +19,7 @@ function start(config) {
     onFrame: (iface, frame) => sent.push({ iface, frame }),
   });
   return {
-    sids: [...router.engine.sids.values()],
+    sids: [...router.engine.state.sids.values()],
     pass: (frame) => (router.receive('west', frame), sent.splice(0)),
   };
 }

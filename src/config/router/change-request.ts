@@ -1,7 +1,7 @@
 // A request to change a running router. It edits the keys of the router's file, which are then read as any file is.
 import type * as z from 'zod';
 import { fingerprint } from '../../base/fingerprint.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { formatAddress, formatPrefix, hostPrefix, type Prefix } from '../../wire/address.js';
 import { formatPath, Report, REQUEST, RUNNING, unknown, type Path, type Problem } from '../yaml/problems.js';
 import { check, sourceOf, type Checked } from '../yaml/source.js';

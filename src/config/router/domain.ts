@@ -1,6 +1,6 @@
 // What a router is told of its SR domain: the CSID ranges, the access lists, the SRH's options and the CRH's tables.
 import type { SrhSettings } from '../../dataplane/endpoint/srh-checks.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import type { AccessSettings } from '../../dataplane/isolation/access.js';
 import type { CatalogEntry } from '../../sid/catalog.js';
 import { isLocalCsid, prefixesOf, rangeFault, rangesOverlap } from '../../sid/ranges.js';

@@ -1,5 +1,5 @@
 // Interfaces, and finding the one that a neighbor or next hop is on.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { contains, formatAddress, isLinkLocal, type Address } from '../../wire/address.js';
 import { unknown, type Path, type Report } from '../yaml/problems.js';
 import { readAdvertisements } from './router-advertisements.js';

@@ -1,4 +1,4 @@
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
 import { formatPrefix, parsePrefix, versionOf, type Prefix } from '../../wire/address.js';

@@ -28,7 +28,7 @@ export class Context {
   process(packet: Packet): Outcome {
     const { view, start } = packet;
     const { layout, settings } = this.sids[0];
-    const refused = packet.engine.access.refusesSid(packet);
+    const refused = packet.engine.options.access.refusesSid(packet);
     if (refused) return refused;
     packet.chain.begin(view, start);
     const fault = passOptions(packet);

@@ -34,7 +34,7 @@ export interface CrhTables {
 
 /** Whether the current header is a whole CRH with segments left, and this router forwards by such. */
 export function atLiveCrh({ chain, view, end, engine }: Packet): boolean {
-  if (chain.protocol !== Protocol.Routing || engine.crh.sids.size === 0) return false;
+  if (chain.protocol !== Protocol.Routing || engine.state.crh.sids.size === 0) return false;
   if (!extensionFits(view, chain.at, end) || view.getUint8(chain.at + Routing.SegmentsLeft) === 0)
     return false;
   return crhSidLength(view.getUint8(chain.at + Routing.Type)) !== 0;
@@ -43,7 +43,7 @@ export function atLiveCrh({ chain, view, end, engine }: Packet): boolean {
 export function processCrh(packet: Packet): Outcome {
   const { view, start } = packet;
   const crh = packet.chain.at;
-  const refused = packet.engine.access.refusesCrh(packet);
+  const refused = packet.engine.options.access.refusesCrh(packet);
   if (refused) return refused;
   const width = crhSidLength(view.getUint8(crh + Routing.Type));
   const left = view.getUint8(crh + Routing.SegmentsLeft) - 1;
@@ -51,7 +51,7 @@ export function processCrh(packet: Packet): Outcome {
   if (at + width > crh + extensionLength(view, crh)) {
     return packet.fail('crh-too-short', crh + Routing.SegmentsLeft - start);
   }
-  const entry = packet.engine.crh.sids.get(width === 2 ? view.getUint16(at) : view.getInt32(at));
+  const entry = packet.engine.state.crh.sids.get(width === 2 ? view.getUint16(at) : view.getInt32(at));
   if (!entry || (entry.multicast && left > 0)) return packet.fail('unknown-crh-sid', at - start);
   // The RFC leaves the hop limit to ordinary forwarding.
   if (packet.hopLimit <= 1) return 'hop-limit';
@@ -68,8 +68,8 @@ export function processCrh(packet: Packet): Outcome {
 /** At the upper layer of a packet that had the option, whose value is at `packet.vpnOptionAt`. */
 export function enterVpn(packet: Packet): Outcome {
   const { protocol } = packet.chain;
-  const table = packet.engine.crh.vpns.get(packet.view.getInt32(packet.vpnOptionAt));
-  const refused = packet.engine.access.refusesCrh(packet);
+  const table = packet.engine.state.crh.vpns.get(packet.view.getInt32(packet.vpnOptionAt));
+  const refused = packet.engine.options.access.refusesCrh(packet);
   if (refused) return refused;
   if (!table || (protocol !== Protocol.Ipv6 && protocol !== Protocol.Ipv4)) return 'unknown-vpn';
   const outcome = decapsulate(packet, protocol === Protocol.Ipv6 ? 6 : 4);

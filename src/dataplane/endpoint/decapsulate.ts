@@ -13,7 +13,7 @@ export function decapsulate(packet: Packet, version: IpVersion): Outcome {
   const outcome = acceptIp(packet, version);
   if (outcome !== 'lookup') return outcome;
   if (outerEcn !== Ecn.NotCapable && !inheritEcn(packet, outerEcn)) return 'ecn-not-capable';
-  if (packet.engine.hopLimit === 'propagate' && outerHopLimit < packet.hopLimit)
+  if (packet.engine.options.hopLimit === 'propagate' && outerHopLimit < packet.hopLimit)
     packet.hopLimit = outerHopLimit;
   packet.trace?.decapsulated(packet);
   return 'lookup';

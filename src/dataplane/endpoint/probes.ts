@@ -63,7 +63,7 @@ const nodesByEngine = new WeakMap<Engine, { generation: number; nodes: LocalSid[
 
 /** Our End SIDs that shift. The list is kept, so that a flood of bad checksums does not walk all SIDs each time. */
 function shiftingNodes(engine: Engine): LocalSid[] {
-  const { generation, sids } = engine;
+  const { generation, sids } = engine.state;
   const kept = nodesByEngine.get(engine);
   if (kept?.generation === generation) return kept.nodes;
   const nodes = [...sids.values()].filter(({ settings: { behavior, flavors, structure } }) => {

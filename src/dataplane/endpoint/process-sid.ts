@@ -15,7 +15,7 @@ import { isTraceroute, restoreProbedAddress } from './probes.js';
 import { checkTlvs, copyForOam } from './srh-checks.js';
 
 export function processSid(packet: Packet, sid: LocalSid): Outcome {
-  const refused = packet.engine.access.refusesSid(packet);
+  const refused = packet.engine.options.access.refusesSid(packet);
   if (refused) return refused;
   const { length } = packet;
   const outcome = processHeaders(packet, sid);
@@ -32,7 +32,7 @@ function processHeaders(packet: Packet, sid: LocalSid): Outcome {
     // RFC 9800 §4.1.1: a NEXT-CSID argument is looked at here, whether or not this header is an SRH.
     const srh = currentSrh(packet);
     if (srh !== Srh.Absent && view.getUint8(srh + Srh.Flags) & SrhFlag.Oam) copyForOam(packet, sid);
-    const step = packet.engine.inspectsSrh
+    const step = packet.engine.options.inspectsSrh
       ? inspectAndAdvance(packet, srh, sid, count === 0)
       : sid.advance(view, packet.start, srh, sid.layout);
     if (step === 'advanced' || step === 'advanced-to-last') {
@@ -58,7 +58,7 @@ function processHeaders(packet: Packet, sid: LocalSid): Outcome {
 
 /** For a router that is set to read TLVs or Compressed SRHs. */
 function inspectAndAdvance(packet: Packet, srh: number, sid: LocalSid, first: boolean): Step | DropReason {
-  const settings = packet.engine.srh;
+  const settings = packet.engine.options.srh;
   const compact = srh !== Srh.Absent && settings.compact && cTagOf(packet.view, srh) !== 0;
   // A header that this router wrote or advanced has been checked, or needs no check.
   if (settings.tlvs && packet.hopDue && packet.insertedLength === 0) {

@@ -24,10 +24,10 @@ export interface SrhSettings {
 
 export function copyForOam(packet: Packet, sid: LocalSid): void {
   const { engine } = packet;
-  if (!engine.oamLimit.allows(engine.now)) return void engine.totals.oamLimited++;
+  if (!engine.options.oamLimit.allows(engine.now)) return void engine.totals.oamLimited++;
   engine.totals.oamCopies++;
   packet.trace?.note('the O-flag is set; a copy goes to telemetry');
-  engine.onOam?.(packet.data(), sid, packet.ingress?.name);
+  engine.observers.onOam?.(packet.data(), sid, packet.ingress?.name);
 }
 
 export function checkTlvs(
@@ -37,7 +37,7 @@ export function checkTlvs(
   compact: boolean,
 ): DropReason | undefined {
   const { view, bytes, start } = packet;
-  const { requireHmac } = packet.engine.srh;
+  const { requireHmac } = packet.engine.options.srh;
   const end = srh + extensionLength(view, srh);
   let signed = false;
   let at = compact
@@ -57,7 +57,7 @@ export function checkTlvs(
 
 function verifies({ view, bytes, start, engine }: Packet, srh: number, tlv: number, layout: Layout): boolean {
   if (bytes[tlv + 1] !== HmacTlv.Length - 2) return false;
-  const key = engine.hmacKeys.get(view.getUint32(tlv + HmacTlv.KeyId));
+  const key = engine.options.hmacKeys.get(view.getUint32(tlv + HmacTlv.KeyId));
   if (!key) return false;
   if (key.form === 'rfc' && !destinationIsListed(view, start + Ip6.Destination, srh, tlv, layout))
     return false;

@@ -17,6 +17,9 @@ import type { DropReason } from '../verdict.js';
 import { NO_MATCH, PrefixTrie, type TrieMemory } from './prefix-trie.js';
 import type { Rule } from './rules.js';
 
+/** The table of the SR domain. Every other one is a VRF. */
+export const MAIN_TABLE = 'main';
+
 /** What a prefix leads to. All kinds have the same two fields, so V8 sees one shape. */
 export type FibEntry =
   /** A next hop appears once for each unit of its weight. */

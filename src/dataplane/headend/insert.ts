@@ -9,7 +9,7 @@ import type { Policy, SegmentList } from './policy.js';
 
 export function insertSrh(packet: Packet, policy: Policy, list: SegmentList): Outcome {
   if (packet.version !== 6) return 'not-ipv6';
-  const refused = packet.engine.access.refusesInsertion(packet, list);
+  const refused = packet.engine.options.access.refusesInsertion(packet, list);
   if (refused) return refused;
   const { view, chain, length } = packet;
   const { header, overhead } = list;

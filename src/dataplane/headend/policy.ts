@@ -3,8 +3,10 @@ import { buildHeaders, isInline, isLayer2, type EncodedList, type HeaderOptions 
 import type { Address } from '../../wire/address.js';
 import { Ip6 } from '../../wire/ipv6.js';
 import { Counter } from '../counters.js';
-import type { Engine } from '../engine.js';
+import type { ForwardingState } from '../forwarding-state.js';
+import type { ThreadHooks } from '../hooks.js';
 import type { Neighbor } from '../neighbors/neighbor.js';
+import type { Resolver } from '../neighbors/resolver.js';
 
 /** The outer hop limit: a fixed one, or the inner packet's, so that traceroute sees every hop. */
 export type HopLimit = number | 'propagate';
@@ -39,6 +41,13 @@ export interface PolicyOptions extends HeaderOptions {
 export interface PolicySettings extends PolicyOptions {
   /** The most preferred is first. */
   readonly candidates: readonly CandidateSettings[];
+}
+
+/** What a policy needs of the engine, to see whether its first hops are usable. */
+export interface PolicyHost {
+  readonly state: Pick<ForwardingState, 'main' | 'generation'>;
+  readonly resolver: Resolver;
+  readonly threads: Pick<ThreadHooks, 'onPathMtu'>;
 }
 
 /** A segment list with its headers, which are built here, once. */
@@ -78,7 +87,7 @@ export class SegmentList {
     if (now < this.mtuExpires && mtu > this.mtu) return;
     this.mtu = mtu;
     this.mtuExpires = now + MTU_LIFETIME;
-    this.policy.engine.onPathMtu?.(this, mtu);
+    this.policy.host.threads.onPathMtu?.(this, mtu);
   }
 
   count(packets: number, bytes: number): void {
@@ -98,7 +107,7 @@ export class Policy {
   private checkedAt = -1;
 
   constructor(
-    readonly engine: Engine,
+    readonly host: PolicyHost,
     public settings: PolicyOptions,
     candidates: readonly CandidateSettings[],
   ) {
@@ -121,7 +130,7 @@ export class Policy {
 
   /** The lists in use, each once for each unit of its weight. */
   get active(): readonly SegmentList[] {
-    if (this.checkedAt !== this.engine.generation) this.choose();
+    if (this.checkedAt !== this.host.state.generation) this.choose();
     return this.chosen;
   }
 
@@ -131,7 +140,7 @@ export class Policy {
 
   /** Where no path is valid, the best is used all the same: its packets are then dropped for the true cause. */
   private choose(): void {
-    this.checkedAt = this.engine.generation;
+    this.checkedAt = this.host.state.generation;
     const lists = this.candidates.flat();
     for (const list of lists) list.valid = lists.length === 1 ? this.isRouted(list) : this.isAlive(list);
     const best = this.candidates
@@ -144,7 +153,7 @@ export class Policy {
 
   /** RFC 9256 §5.1: a list is valid if its first SID resolves. */
   private isRouted(list: SegmentList): boolean {
-    const { entry } = this.engine.main.match(list.settings.entries[0]);
+    const { entry } = this.host.state.main.match(list.settings.entries[0]);
     if (entry.kind === 'connected') return entry.target.up;
     const hops = this.firstHops(list);
     return entry.kind !== 'drop' && (hops.length === 0 || hops.some(({ iface }) => iface.up));
@@ -153,14 +162,14 @@ export class Policy {
   /** With another list to turn to, a next hop that does not answer counts as down. It is asked again. */
   private isAlive(list: SegmentList): boolean {
     const hops = this.firstHops(list).filter(({ iface }) => iface.up);
-    for (const hop of hops) if (hop.silent) this.engine.resolver.resolve(hop);
+    for (const hop of hops) if (hop.silent) this.host.resolver.resolve(hop);
     return this.isRouted(list) && (hops.length === 0 || hops.some(({ silent }) => !silent));
   }
 
   private firstHops(list: SegmentList): readonly Neighbor[] {
     const [first] = list.settings.entries;
-    const { entry } = this.engine.main.match(first);
-    if (entry.kind === 'connected') return [this.engine.resolver.pin(entry.target, first)];
+    const { entry } = this.host.state.main.match(first);
+    if (entry.kind === 'connected') return [this.host.resolver.pin(entry.target, first)];
     if (entry.kind === 'protected') return [...entry.target.nextHops, entry.target.repair.nextHop];
     return entry.kind === 'next-hops' ? entry.target : entry.kind === 'sid' ? entry.target.adjacencies : [];
   }

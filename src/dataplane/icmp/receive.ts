@@ -25,7 +25,7 @@ export function receiveIcmp(packet: Packet, at: number): Verdict {
   if (punt(packet)) return 'punted';
   if (version === 6) {
     if (type === Icmp6Type.NeighborSolicitation || type === Icmp6Type.NeighborAdvertisement) {
-      return receiveNd(packet, icmp);
+      return receiveNd(packet.engine, packet, icmp);
     }
     if (type === Icmp6Type.RouterSolicitation) return receiveRouterSolicitation(packet, icmp);
     if (isMld(type)) return receiveMld(packet, icmp);
@@ -33,14 +33,14 @@ export function receiveIcmp(packet: Packet, at: number): Verdict {
   }
   const passed = toHost(packet);
   // Both the router's own probes and the kernel's programs may be waiting for it.
-  if (passed) packet.engine.onDelivered?.(packet.data());
+  if (passed) packet.engine.observers.onDelivered?.(packet.data());
   return passed ?? 'delivered';
 }
 
 function answerEcho(packet: Packet, request: Buffer): Verdict {
   const { engine, source, destination, ingress } = packet;
   if (!isUnicast(source)) return 'bad-source';
-  if (!engine.echoLimit.allows(engine.now)) return 'rate-limited';
+  if (!engine.options.echoLimit.allows(engine.now)) return 'rate-limited';
   // RFC 4443 §4.2: the reply comes from the address that was asked, a SID too, unless that is a group.
   const from = isMulticast(destination) ? (ingress?.addressFor(source) ?? ingress?.linkLocal) : destination;
   if (from === undefined) return 'no-source-address';

@@ -22,7 +22,7 @@ export function reportDrop(packet: Packet, reason: DropReason, reporter?: Addres
   const { engine, version } = packet;
   const kind = DROPS[reason][version];
   if (!kind || !packet.ingress || packet.broadcast || !mayBeAnswered(packet)) return;
-  if (!engine.errorLimit.allows(engine.now)) {
+  if (!engine.options.errorLimit.allows(engine.now)) {
     engine.totals.icmpErrorsLimited++;
     return packet.trace?.note('no ICMP error: the rate limit is reached');
   }
@@ -68,9 +68,9 @@ function mayBeAnswered(packet: Packet): boolean {
 function errorSource({ engine, ingress, table, version, destination }: Packet, peer: Address): Address {
   const { kind, target } = table.match(destination).entry;
   if (kind === 'local' && (target === 'address' || ingress?.owns(destination))) return destination;
-  const loopback = isLinkLocal(peer) ? undefined : engine.loopbackFor(version);
+  const loopback = isLinkLocal(peer) ? undefined : engine.options.loopbackFor(version);
   if (loopback !== undefined) return loopback;
-  const candidates = [ingress, ...engine.interfaces.values()].filter((iface) => iface?.table === table);
+  const candidates = [ingress, ...engine.state.interfaces.values()].filter((iface) => iface?.table === table);
   const own = candidates.map((iface) => iface?.addressFor(peer)).find((address) => address !== undefined);
   return own ?? (version === 6 && ingress ? ingress.linkLocal : DUMMY_IPV4);
 }

@@ -15,7 +15,7 @@ export function relayTunnelError(error: Packet, icmp: Buffer): void {
   const { view, end, engine } = error;
   const outer = end - icmp.length + Icmp.Length;
   if (outer + Ip6.Length > end) return;
-  if (!engine.access.trustsError(error, readAddress(error.bytes, outer + Ip6.Source)))
+  if (!engine.options.access.trustsError(error, readAddress(error.bytes, outer + Ip6.Source)))
     return error.trace?.note(
       'no policy acts on this error: it is not from the SR domain to the quoted source',
     );
@@ -23,7 +23,7 @@ export function relayTunnelError(error: Packet, icmp: Buffer): void {
   const isTunnel = mayBeTunnelPacket(view, outer, end, chain);
   const hasInner = isTunnel && holdsIpHeader(view, chain, end);
   const headers = error.bytes.subarray(outer, chain.protocol === Protocol.Routing ? end : chain.at);
-  const all = [...engine.policies.values()].flatMap(({ candidates }) => candidates.flat());
+  const all = [...engine.state.policies.values()].flatMap(({ candidates }) => candidates.flat());
   const exact = isTunnel ? all.filter((list) => isQuoteOf(list, headers)) : [];
   // Whatever was too big on the way to a SID, so are the packets of the lists through that SID.
   const lists = exact.length > 0 ? exact : all.filter((list) => leadsThrough(list, headers));
@@ -71,7 +71,7 @@ function reporterFor(error: Packet, version: IpVersion): Address {
 
 /** The tables that can have sent a packet for `inner` into a policy. */
 function findSteerings({ engine }: Packet, inner: Address): { table: Table; policy: Policy }[] {
-  const routed = [...engine.tables.values()].flatMap((table) => {
+  const routed = [...engine.state.tables.values()].flatMap((table) => {
     const { entry } = table.match(inner);
     const policies = table.rules
       .filter(({ match }) => !match.to || contains(match.to, inner))
@@ -80,7 +80,7 @@ function findSteerings({ engine }: Packet, inner: Address): { table: Table; poli
     return [...new Set(policies)].map((policy) => ({ table, policy }));
   });
   // A binding SID takes packets of table main. If a VRF steers into the same policy, the sender is in doubt.
-  const bound = [...new Set([...engine.sids.values()].flatMap(({ settings }) => settings.policy ?? []))]
+  const bound = [...new Set([...engine.state.sids.values()].flatMap(({ settings }) => settings.policy ?? []))]
     .filter((policy) => !routed.some((found) => found.policy === policy && found.table === engine.main))
     .map((policy) => ({ table: engine.main, policy }));
   return [...routed, ...bound];

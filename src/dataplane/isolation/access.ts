@@ -118,7 +118,7 @@ export class AccessLists {
     if (header === 'none') return undefined;
     const isForDomain = toDestination.kind === 'local' || this.isInside(view, destinationAt);
     // Without a list of the domain's addresses, any CRH may be one of the domain's.
-    const distrustsCrh = !this.sources && engine.crh.sids.size + engine.crh.vpns.size > 0;
+    const distrustsCrh = !this.sources && engine.state.crh.sids.size + engine.state.crh.vpns.size > 0;
     if (header !== 'icmp-error')
       return isForDomain || this.isInside(view, sourceAt) || distrustsCrh ? 'untrusted-source' : undefined;
 

@@ -14,16 +14,30 @@ import {
 } from '../../wire/ethernet.js';
 import { Icmp6Type } from '../../wire/icmp.js';
 import { ALL_NODES, buildNd, ND_HOP_LIMIT, NdFlag, parseNd, solicitedNodeOf } from '../../wire/nd.js';
-import type { Engine } from '../engine.js';
+import type { Table } from '../fib/table.js';
 import type { Interface } from '../interface.js';
+import type { ActiveOptions } from '../options.js';
 import type { Packet } from '../packet.js';
 import type { Verdict } from '../verdict.js';
 import type { Neighbor } from './neighbor.js';
+import type { Resolver } from './resolver.js';
+
+/** What ND and ARP need of the engine. */
+export interface DiscoveryHost {
+  readonly main: Table;
+  readonly options: Pick<ActiveOptions, 'loopback' | 'loopbackFor'>;
+  readonly resolver: Resolver;
+  sendOnLink(iface: Interface, to: Mac, etherType: number, payload: Buffer): void;
+}
 
 /** Asks for a neighbor's MAC: of the whole link, or of the neighbor itself to see that it is still there. */
-export function solicit(engine: Engine, { iface, address: target, mac }: Neighbor, unicast: boolean): void {
+export function solicit(
+  host: DiscoveryHost,
+  { iface, address: target, mac }: Neighbor,
+  unicast: boolean,
+): void {
   if (versionOf(target) === 4) {
-    const own = iface.addressFor(target) ?? engine.loopbackFor(4);
+    const own = iface.addressFor(target) ?? host.options.loopbackFor(4);
     // Every cache on the link learns from the sender's address, so one that may be another node's is left out.
     const sender = own === undefined || iface.unproven.has(own) ? PROBE_SENDER : own;
     const request = {
@@ -33,13 +47,13 @@ export function solicit(engine: Engine, { iface, address: target, mac }: Neighbo
       targetMac: ZERO_MAC,
       target,
     };
-    engine.sendOnLink(iface, unicast ? mac : BROADCAST_MAC, EtherType.Arp, buildArp(request));
+    host.sendOnLink(iface, unicast ? mac : BROADCAST_MAC, EtherType.Arp, buildArp(request));
     return;
   }
   const destination = unicast ? target : solicitedNodeOf(target);
   const message = { type: Icmp6Type.NeighborSolicitation, flags: 0, target, mac: iface.mac } as const;
   const packet = buildNd(iface.solicitsFrom(target), destination, message);
-  engine.sendOnLink(iface, unicast ? mac : multicastMac(destination), EtherType.Ipv6, packet);
+  host.sendOnLink(iface, unicast ? mac : multicastMac(destination), EtherType.Ipv6, packet);
 }
 
 /** For a probe or an announcement: a switch has sent it back, or the kernel shares the device and the address. */
@@ -55,22 +69,21 @@ function isConflict(packet: Packet, iface: Interface, address: Address, mac: Mac
   return conflicts;
 }
 
-export function receiveArp(packet: Packet, iface: Interface): Verdict {
+export function receiveArp(host: DiscoveryHost, packet: Packet, iface: Interface): Verdict {
   const arp = parseArp(packet.data());
   if (!arp || isGroupMac(arp.senderMac)) return 'malformed';
-  const { engine } = packet;
   const isProbe = arp.sender === PROBE_SENDER;
   if ((isProbe || arp.sender === arp.target) && isLoopedBack(packet, iface, arp.senderMac))
     return 'delivered';
   if (isProbe) iface.presence?.heardProbe(arp.target, arp.senderMac);
   else if (isConflict(packet, iface, arp.sender, arp.senderMac)) return 'delivered';
   const forUs =
-    iface.owns(arp.target) || (iface.table === engine.main && engine.loopback.includes(arp.target));
+    iface.owns(arp.target) || (iface.table === host.main && host.options.loopback.includes(arp.target));
   if (arp.operation === ArpOperation.Reply || !forUs || iface.unproven.get(arp.target) === 'duplicate') {
     const answersUs = forUs || (arp.target === PROBE_SENDER && sameMac(arp.targetMac, iface.mac));
     const solicited = arp.operation === ArpOperation.Reply && answersUs;
     // RFC 826 has every message, gratuitous ones too, update an entry that exists.
-    engine.resolver.heardClaim(iface, arp.sender, { mac: arp.senderMac, solicited, override: true });
+    host.resolver.heardClaim(iface, arp.sender, { mac: arp.senderMac, solicited, override: true });
     packet.trace?.note('ARP, which needs no answer');
     return 'delivered';
   }
@@ -82,14 +95,14 @@ export function receiveArp(packet: Packet, iface: Interface): Verdict {
     target: arp.sender,
   });
   packet.trace?.note('an ARP request for this router; answered');
-  engine.sendOnLink(iface, arp.senderMac, EtherType.Arp, reply);
-  if (isUnicast(arp.sender)) engine.resolver.heardQuestion(iface, arp.sender, arp.senderMac);
+  host.sendOnLink(iface, arp.senderMac, EtherType.Arp, reply);
+  if (isUnicast(arp.sender)) host.resolver.heardQuestion(iface, arp.sender, arp.senderMac);
   return 'delivered';
 }
 
 /** Takes a solicitation or advertisement whose checksum is good. */
-export function receiveNd(packet: Packet, icmp: Buffer): Verdict {
-  const { engine, ingress: iface, source, destination } = packet;
+export function receiveNd(host: DiscoveryHost, packet: Packet, icmp: Buffer): Verdict {
+  const { ingress: iface, source, destination } = packet;
   const message = parseNd(icmp);
   // A packet that a SID has rewritten or unwrapped did not come from the link, whatever its hop limit.
   if (!message || !iface || packet.lookups > 1 || packet.hopLimit !== ND_HOP_LIMIT) return 'malformed';
@@ -103,37 +116,43 @@ export function receiveNd(packet: Packet, icmp: Buffer): Verdict {
     if (solicited && isMulticast(destination)) return 'malformed';
     packet.trace?.note('a Neighbor Advertisement');
     if (isConflict(packet, iface, target, senderMac)) return 'delivered';
-    engine.resolver.heardClaim(iface, target, { mac, solicited, override: (flags & NdFlag.Override) !== 0 });
+    host.resolver.heardClaim(iface, target, { mac, solicited, override: (flags & NdFlag.Override) !== 0 });
     return 'delivered';
   }
 
   const probesForDuplicates = source === 0n;
   if (probesForDuplicates && (mac || destination !== solicitedNodeOf(target))) return 'malformed';
-  if (probesForDuplicates) return receiveProbe(packet, iface, target, senderMac);
+  if (probesForDuplicates) return receiveProbe(host, packet, iface, target, senderMac);
   if (!iface.owns(target) || iface.unproven.get(target) === 'duplicate') return 'other-host';
   packet.trace?.note('a Neighbor Solicitation for this router; answered');
-  advertise(engine, iface, target, source, senderMac);
-  if (mac) engine.resolver.heardQuestion(iface, source, mac);
+  advertise(host, iface, target, source, senderMac);
+  if (mac) host.resolver.heardQuestion(iface, source, mac);
   return 'delivered';
 }
 
 /** RFC 4862 §5.4.3 */
-function receiveProbe(packet: Packet, iface: Interface, target: Address, senderMac: Mac): Verdict {
+function receiveProbe(
+  host: DiscoveryHost,
+  packet: Packet,
+  iface: Interface,
+  target: Address,
+  senderMac: Mac,
+): Verdict {
   if (isLoopedBack(packet, iface, senderMac)) return 'delivered';
   iface.presence?.heardProbe(target, senderMac);
   if (iface.owns(target) && !iface.unproven.has(target)) {
     packet.trace?.note('a Neighbor Solicitation for this router; answered');
-    advertise(packet.engine, iface, target, ALL_NODES, multicastMac(ALL_NODES));
+    advertise(host, iface, target, ALL_NODES, multicastMac(ALL_NODES));
   } else {
     packet.trace?.note('a probe for a duplicate address, which needs no answer');
   }
   return 'delivered';
 }
 
-function advertise(engine: Engine, iface: Interface, target: Address, to: Address, toMac: Mac): void {
+function advertise(host: DiscoveryHost, iface: Interface, target: Address, to: Address, toMac: Mac): void {
   // RFC 4429 §3.3: the entry that a true owner has made stays.
   const override = iface.unproven.has(target) ? 0 : NdFlag.Override;
   const flags = NdFlag.Router | override | (isMulticast(to) ? 0 : NdFlag.Solicited);
   const message = { type: Icmp6Type.NeighborAdvertisement, flags, target, mac: iface.mac } as const;
-  engine.sendOnLink(iface, toMac, EtherType.Ipv6, buildNd(target, to, message));
+  host.sendOnLink(iface, toMac, EtherType.Ipv6, buildNd(target, to, message));
 }

@@ -1,12 +1,9 @@
 // Address resolution and unreachability detection (RFC 4861 §7.2, §7.3), for ARP as well as for ND.
 import type { Address } from '../../wire/address.js';
 import { sameMac, type Mac } from '../../wire/ethernet.js';
-import type { Engine } from '../engine.js';
 import type { Interface } from '../interface.js';
-import type { Packet } from '../packet.js';
-import { transmit } from '../transmit.js';
+import type { HeldPacket, Packet } from '../packet.js';
 import type { DropReason, Verdict } from '../verdict.js';
-import { solicit } from './nd-and-arp.js';
 import { Neighbor, type NeighborState } from './neighbor.js';
 import { ScanGuard } from './scan-guard.js';
 
@@ -39,6 +36,23 @@ export interface Claim {
   readonly override: boolean;
 }
 
+/** What the resolver needs of the engine. */
+export interface ResolverHost {
+  /** In a replay nothing is resolved. */
+  readonly offline: boolean;
+  readonly seed: number;
+  readonly interfaces: ReadonlyMap<string, Interface>;
+  /** In milliseconds. */
+  now(): number;
+  solicit(neighbor: Neighbor, unicast: boolean): void;
+  /** Each packet that has waited for a neighbor ends in one of these two. */
+  send(held: HeldPacket, neighbor: Neighbor): void;
+  drop(held: HeldPacket, reason: DropReason): void;
+  heardClaim(iface: Interface, address: Address, claim: Claim): void;
+  /** A next hop has stopped answering, or answers again. */
+  reachabilityChanged(): void;
+}
+
 /** Configured next hops do not count, or enough of them would leave no room for a host. */
 function isFull({ neighbors }: Interface): boolean {
   return neighbors.size - neighbors.pinned >= MAX_NEIGHBORS;
@@ -52,7 +66,7 @@ export class Resolver {
   private readonly unresolved = new Set<Neighbor>();
   private readonly scanGuard = new ScanGuard();
 
-  constructor(private readonly engine: Engine) {}
+  constructor(private readonly host: ResolverHost) {}
 
   /** The entry for a configured next hop, or for a configured neighbor if `mac` is given. */
   pin(iface: Interface, address: Address, mac?: Mac): Neighbor {
@@ -72,10 +86,10 @@ export class Resolver {
 
   /** The entry for the host that a packet is about to wait for, if there is room for one or room can be made. */
   open(iface: Interface, packet: Packet): Neighbor | undefined {
-    if (this.engine.offline) return new Neighbor(iface, packet.destination);
+    if (this.host.offline) return new Neighbor(iface, packet.destination);
     if (isFull(iface)) return undefined;
     if (this.unresolved.size >= MAX_UNRESOLVED) {
-      if (!this.scanGuard.admits(packet)) return undefined;
+      if (!this.scanGuard.admits(packet, this.host.now(), this.host.seed)) return undefined;
       const [oldest] = this.unresolved;
       this.fail(oldest, 'neighbor-table-full');
     }
@@ -84,7 +98,7 @@ export class Resolver {
 
   /** Called for a neighbor that is not `ready`. Returns a verdict, or nothing if the packet can go now. */
   prepare(neighbor: Neighbor, packet: Packet): Verdict | undefined {
-    if (this.engine.offline) return undefined;
+    if (this.host.offline) return undefined;
     if (neighbor.state === 'stale') {
       this.enter(neighbor, 'delay');
       return undefined;
@@ -105,7 +119,7 @@ export class Resolver {
 
   /** A neighbor asked for one of our addresses, and so will talk to us (RFC 4861 §7.2.3). */
   heardQuestion(iface: Interface, address: Address, mac: Mac): void {
-    if (this.engine.offline) return;
+    if (this.host.offline) return;
     if (!iface.neighbors.get(address) && !isFull(iface)) {
       iface.neighbors.add(new Neighbor(iface, address));
     }
@@ -114,9 +128,9 @@ export class Resolver {
 
   heardClaim(iface: Interface, address: Address, claim: Claim): void {
     const { mac, solicited, override } = claim;
-    this.engine.onClaim?.(iface, address, claim);
+    this.host.heardClaim(iface, address, claim);
     const neighbor = iface.neighbors.get(address);
-    if (!neighbor || neighbor.state === 'permanent' || this.engine.offline) return;
+    if (!neighbor || neighbor.state === 'permanent' || this.host.offline) return;
     const known = neighbor.ready || neighbor.state === 'stale';
     if (mac && (!known || (override && !sameMac(mac, neighbor.mac)))) {
       this.settle(neighbor, mac, solicited ? 'reachable' : 'stale');
@@ -137,11 +151,11 @@ export class Resolver {
   }
 
   advance(): void {
-    if (this.engine.now < this.deadline) return;
+    if (this.host.now() < this.deadline) return;
     this.deadline = Infinity;
-    for (const iface of this.engine.interfaces.values()) {
+    for (const iface of this.host.interfaces.values()) {
       for (const neighbor of iface.neighbors.all()) {
-        if (neighbor.deadline <= this.engine.now) this.expire(neighbor);
+        if (neighbor.deadline <= this.host.now()) this.expire(neighbor);
         this.deadline = Math.min(this.deadline, neighbor.deadline);
       }
     }
@@ -175,30 +189,30 @@ export class Resolver {
   private probe(neighbor: Neighbor, state: 'incomplete' | 'probe'): void {
     neighbor.probes++;
     this.enter(neighbor, state);
-    solicit(this.engine, neighbor, state === 'probe');
+    this.host.solicit(neighbor, state === 'probe');
   }
 
   private settle(neighbor: Neighbor, mac: Mac, state: NeighborState): void {
     neighbor.mac = mac;
-    if (neighbor.silent) this.engine.generation++;
+    if (neighbor.silent) this.host.reachabilityChanged();
     neighbor.silent = false;
     this.enter(neighbor, state);
-    this.release(neighbor, (packet) => transmit(packet, neighbor));
+    this.release(neighbor, (held) => this.host.send(held, neighbor));
   }
 
   private fail(neighbor: Neighbor, reason: DropReason = 'no-neighbor'): void {
     neighbor.silent = true;
-    if (neighbor.pinned) this.engine.generation++;
+    if (neighbor.pinned) this.host.reachabilityChanged();
     this.enter(neighbor, 'failed');
-    this.release(neighbor, () => reason);
+    this.release(neighbor, (held) => this.host.drop(held, reason));
     // An error about a released packet may have set off a new resolution of this very neighbor.
     if (!neighbor.pinned && neighbor.state === 'failed') neighbor.iface.neighbors.delete(neighbor);
   }
 
-  private release(neighbor: Neighbor, action: (packet: Packet) => Verdict): void {
+  private release(neighbor: Neighbor, action: (held: HeldPacket) => void): void {
     for (const held of neighbor.queue.splice(0)) {
       this.queuedBytes -= held.data.length;
-      this.engine.resume(held, action);
+      action(held);
     }
   }
 
@@ -207,7 +221,7 @@ export class Resolver {
     else if (!neighbor.pinned) this.unresolved.add(neighbor);
     neighbor.state = state;
     neighbor.ready = state === 'reachable' || state === 'delay' || state === 'probe' || state === 'permanent';
-    neighbor.deadline = Math.ceil((this.engine.now + LIFETIME[state]) / TICK) * TICK;
+    neighbor.deadline = Math.ceil((this.host.now() + LIFETIME[state]) / TICK) * TICK;
     this.deadline = Math.min(this.deadline, neighbor.deadline);
   }
 }

@@ -14,8 +14,7 @@ export class ScanGuard {
   /** Hashes of the latest destinations. Most routers never need it. */
   private seen: Int32Array | undefined = undefined;
 
-  admits(packet: Packet): boolean {
-    const { now, seed } = packet.engine;
+  admits(packet: Packet, now: number, seed: number): boolean {
     const seen = (this.seen ??= new Int32Array(SLOTS));
     const hash = addressHash(packet.view, packet.destinationAt, packet.version, seed);
     const returns = seen[hash % SLOTS] === hash;

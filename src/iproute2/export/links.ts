@@ -1,6 +1,6 @@
 // Forwarding, devices, VRFs, addresses and neighbors.
 import type { InterfaceConfig, RouterConfig } from '../../config/router/types.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { DEFAULT_MTU } from '../../ports/port.js';
 import {
   formatAddress,

@@ -2,7 +2,7 @@
 import { mustGet } from '../../base/must-get.js';
 import { MAX_DEVICE_NAME } from '../../config/router/interfaces.js';
 import type { RouterConfig } from '../../config/router/types.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 
 export const MAIN_TABLE_ID = 254;
 const FIRST_TABLE_ID = 1000;

@@ -1,6 +1,6 @@
 // Routes, and SIDs, which are routes too.
 import type { NextHopConfig, RouteConfig, RouterConfig, SidConfig } from '../../config/router/types.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { ownSidSpace } from '../../router/own-routes.js';
 import { BEHAVIORS, describeBehavior } from '../../sid/behaviors.js';
 import { csidLength, sidPrefix } from '../../sid/structure.js';

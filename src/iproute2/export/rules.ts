@@ -1,7 +1,7 @@
 // Steering rules and access lists, as `ip rule`. The kernel's own rule for VRFs has preference 1000.
 import type { RouterConfig, RuleConfig } from '../../config/router/types.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
 import type { Range } from '../../dataplane/fib/rules.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
 import {

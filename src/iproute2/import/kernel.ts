@@ -1,7 +1,7 @@
 // What a kernel would hold after the commands so far. Each thing knows the line that made it.
 import type { Keys } from '../../config/yaml/keys.js';
 import type { Problem } from '../../config/yaml/problems.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import type { Address, Prefix } from '../../wire/address.js';
 import { MAIN_TABLE_ID } from '../export/names.js';
 import type { Route } from './route.js';

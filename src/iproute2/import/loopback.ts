@@ -1,4 +1,4 @@
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import {
   formatAddress,
   isLinkLocal,

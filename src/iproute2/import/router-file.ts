@@ -2,7 +2,7 @@
 import { ROUTE_TYPES } from '../../config/router/schema.js';
 import { withoutEmpty, type Keys } from '../../config/yaml/keys.js';
 import { closest, formatPath } from '../../config/yaml/problems.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import {
   contains,
   formatAddress,

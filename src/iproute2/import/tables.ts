@@ -1,5 +1,5 @@
 // The routes that count, once the kernel's own have been read as addresses.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import {
   contains,
   formatPrefix,

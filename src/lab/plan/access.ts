@@ -1,5 +1,5 @@
 // The access lists of RFC 8754 §5.1 for a lab. Its routers are the SR domain, and so are its trusted hosts.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
 import {

@@ -1,7 +1,7 @@
 // A lab whose routes come from a routing protocol. It has one instance, or with border routers one for each domain.
 import { keysAt, listAt, overlay, type Keys } from '../../config/yaml/keys.js';
 import { isMapping } from '../../config/yaml/values.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { csidFlavorOf } from '../../sid/behaviors.js';
 import { csidLength, placeBits, withFullArgument } from '../../sid/structure.js';
 import type { LabContext } from './context.js';

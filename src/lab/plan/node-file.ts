@@ -1,6 +1,6 @@
 // Writes a node's router file: what the lab derived, under what the lab file says of the node itself.
 import { keysAt, listAt, pick, withoutEmpty, type Keys } from '../../config/yaml/keys.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { MAX_XDP_MTU } from '../../ports/native.js';
 import type { Driver } from '../../ports/port.js';
 import { formatRange } from '../../sid/ranges.js';

@@ -1,5 +1,5 @@
 // What a lab derives grows by the square of its nodes. A lab that would outgrow memory is refused before that work.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { isCrh } from '../../sid/headers.js';
 import type { LabContext } from './context.js';
 import { addressesOf } from './static-routes.js';

@@ -1,5 +1,5 @@
 // The routes that an IGP would find: shortest paths, with ECMP, to every prefix of the lab.
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { shortestPaths, union } from '../../igp/spf.js';
 import { isLocalCsid } from '../../sid/ranges.js';
 import { sidPrefix } from '../../sid/structure.js';

@@ -1,6 +1,6 @@
 // A lab's nodes and links.
 import { unknown, type Path, type Report } from '../../config/yaml/problems.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { formatAddress, versionOf, type Address, type IpVersion } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
 import {

@@ -141,7 +141,7 @@ export class Simulation {
     const sightings: Sighting[] = [];
     let answer: string | undefined;
     this.watcher = (sighting) => sighting.frame.includes(marker) && sightings.push(sighting);
-    engine.onDelivered = (packet) => {
+    engine.observers.onDelivered = (packet) => {
       if (packet.includes(marker)) answer = dissect(packet)?.icmp?.kind;
     };
     const type = versionOf(probe.source) === 6 ? Icmp6Type.EchoRequest : Icmp4Type.EchoRequest;
@@ -150,7 +150,7 @@ export class Simulation {
       engine.main,
     );
     this.run(PROBE_TIME, () => answer !== undefined);
-    this.watcher = engine.onDelivered = undefined;
+    this.watcher = engine.observers.onDelivered = undefined;
     return { sightings, replied: answer === 'echo-reply' };
   }
 

@@ -31,11 +31,11 @@ export class SimulatedBackend implements Backend {
     const traces: PacketTrace[] = [];
     const engines = this.routers.map(({ name }) => this.simulation.node(name).engine);
     for (const engine of engines) {
-      engine.traceFilters = [{ id: 0, marker }];
-      engine.onTrace = (trace) => traces.push(trace);
+      engine.observers.traceFilters = [{ id: 0, marker }];
+      engine.observers.onTrace = (trace) => traces.push(trace);
     }
     const observation = this.simulation.ping(probe, marker);
-    for (const engine of engines) engine.traceFilters = engine.onTrace = undefined;
+    for (const engine of engines) engine.observers.traceFilters = engine.observers.onTrace = undefined;
     return Promise.resolve({ ...observation, traces });
   }
 

@@ -40,7 +40,7 @@ export class Changes {
       // Copying it to the other thread recurses.
       const excess = excessOf(params);
       if (excess) throw new InputError(excess);
-      const running = { name: router.config.name, tables: [...router.engine.tables.keys()] };
+      const running = { name: router.config.name, tables: [...router.engine.state.tables.keys()] };
       const packed = await this.thread.run({ params, running, keys: this.keys, sliceLength: SLICE_LENGTH });
       const { keys, warnings, check, ...edit } = await this.inSlices(unpack(packed));
       const plan = await this.inSlices(planEdit(router, edit));

@@ -11,8 +11,8 @@ import type {
   SidConfig,
 } from '../../config/router/types.js';
 import { ConfigError, REQUEST, RUNNING, type Finding } from '../../config/yaml/problems.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
 import { NO_MATCH } from '../../dataplane/fib/prefix-trie.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import type { PolicySettings } from '../../dataplane/headend/policy.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
@@ -58,7 +58,7 @@ function* compare<T>(
 }
 
 function staticAction({ engine, rib, entries }: Router, { table, prefix }: Place): RouteAction | undefined {
-  const own = engine.tables.get(table);
+  const own = engine.state.tables.get(table);
   const entry = own && rib.get(STATIC, own, prefix);
   return entry && entries.actionOf(entry);
 }

@@ -34,7 +34,7 @@ export class Tracer {
   }
 
   async trace(params: Params, client: Client): Promise<TraceResult> {
-    const { interfaces } = this.forwarder.router.engine;
+    const { interfaces } = this.forwarder.router.engine.state;
     const { filter, count, timeout } = readTraceRequest(params, [...interfaces.keys()]);
     const result = { packets: 0, missed: 0 };
     // Traces that come before all threads listen wait, so that `listening` is always the first event.
@@ -66,8 +66,8 @@ export class Tracer {
     const filters = [...this.listeners.values()].map(({ filter }) => filter);
     const pass = (trace: PacketTrace, ids: readonly number[] = []) =>
       ids.forEach((id) => this.listeners.get(id)?.hear(trace));
-    engine.traceFilters = filters;
-    engine.onTrace = filters.length > 0 ? pass : undefined;
+    engine.observers.traceFilters = filters;
+    engine.observers.onTrace = filters.length > 0 ? pass : undefined;
     this.workers.order({ type: 'trace', filters });
   }
 }

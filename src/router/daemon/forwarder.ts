@@ -66,7 +66,7 @@ export class Forwarder {
     const { engine, telemetry } = this.router;
     telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
     this.sieves = deviceInterfaces(config).map(
-      ({ name }) => new KernelSieve(engine, mustGet(engine.interfaces, name)),
+      ({ name }) => new KernelSieve(engine, mustGet(engine.state.interfaces, name)),
     );
     this.devices.attach(this.sieves.map(({ entry }) => entry));
     this.devices.onChange(() => this.act(() => this.followDevices()));
@@ -89,7 +89,7 @@ export class Forwarder {
     this.act(() => {
       const start = engine.pool.store(frame);
       if (start !== NO_ROOM)
-        mustGet(engine.interfaces, iface).receive(start, start + frame.length, start - HEADROOM);
+        mustGet(engine.state.interfaces, iface).receive(start, start + frame.length, start - HEADROOM);
     });
   }
 
@@ -147,7 +147,7 @@ export class Forwarder {
     const { router } = this;
     deviceInterfaces(router.config).forEach((settings, i) => {
       const port = this.devices.ports[i];
-      const iface = mustGet(router.engine.interfaces, settings.name);
+      const iface = mustGet(router.engine.state.interfaces, settings.name);
       const before = port.device?.index;
       try {
         port.refresh();

@@ -56,7 +56,7 @@ export class ImpairedLinks {
   /** Frames that are being held still get their time. */
   set({ dev, direction, ...impairment }: LinkImpairment): void {
     const { router, devices } = this.forwarder;
-    const iface = mustGet(router.engine.interfaces, dev);
+    const iface = mustGet(router.engine.state.interfaces, dev);
     const index = deviceInterfaces(router.config).findIndex(({ name }) => name === dev);
     const port = devices.ports[index];
     const { pool } = devices;

@@ -64,7 +64,9 @@ function snapshot({ router, changes }: MetricsSource): Registry {
   const { engine, config, routing } = router;
   const { totals } = engine;
   const links = show(router, 'interfaces').map((row) => [{ interface: row.name }, row] as const);
-  const policies = some(engine.policies).map((policy) => [{ policy: policy.settings.name }, policy] as const);
+  const policies = some(engine.state.policies).map(
+    (policy) => [{ policy: policy.settings.name }, policy] as const,
+  );
   const instances = routing?.instances ?? [];
 
   add('info', 'The name of the router.', [[{ router: config.name }, 1]]);
@@ -102,7 +104,7 @@ function snapshot({ router, changes }: MetricsSource): Registry {
   addTraffic(
     'sid',
     'that a SID processed',
-    some(engine.sids).map(({ settings: { sid, behavior }, counter }) => [
+    some(engine.state.sids).map(({ settings: { sid, behavior }, counter }) => [
       { sid: formatAddress(sid), behavior },
       counter,
     ]),
@@ -117,8 +119,8 @@ function snapshot({ router, changes }: MetricsSource): Registry {
     'Whether a policy has a usable path.',
     policies.map(([labels, { valid }]) => [labels, valid]),
   );
-  add('sids', 'The local SIDs.', [[{}, engine.sids.size]]);
-  add('policies', 'The policies.', [[{}, engine.policies.size]]);
+  add('sids', 'The local SIDs.', [[{}, engine.state.sids.size]]);
+  add('policies', 'The policies.', [[{}, engine.state.policies.size]]);
   add('routes', 'The routes, by where they are from.', [
     [{ origin: 'static' }, config.routes.length],
     [{ origin: 'igp' }, routing?.chosen.size ?? 0],
@@ -126,7 +128,7 @@ function snapshot({ router, changes }: MetricsSource): Registry {
   add(
     'neighbors',
     'The entries of ND and ARP.',
-    [...engine.interfaces.values()].map(({ name, neighbors }) => [{ interface: name }, neighbors.size]),
+    [...engine.state.interfaces.values()].map(({ name, neighbors }) => [{ interface: name }, neighbors.size]),
   );
   add(
     'igp_adjacency_up',

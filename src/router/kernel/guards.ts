@@ -71,7 +71,7 @@ export class KernelGuards {
 
   private routerAddresses(): string {
     const { config, engine } = this.router;
-    const interfaces = [...engine.interfaces.values()].map(
+    const interfaces = [...engine.state.interfaces.values()].map(
       ({ table, addresses }) => `${table.name} ${addresses.map(({ address }) => address).join()}`,
     );
     return [config.loopback.join(), ...interfaces].join('\n');
@@ -134,7 +134,7 @@ export class KernelGuards {
     const { config, engine } = this.router;
     const loopbacks = config.loopback;
     const byTable = new Map([[engine.main, new Set(loopbacks)]]);
-    for (const { table, addresses } of engine.interfaces.values()) {
+    for (const { table, addresses } of engine.state.interfaces.values()) {
       const own = byTable.get(table) ?? new Set();
       for (const { address } of addresses) if (!isLinkLocal(address)) own.add(address);
       byTable.set(table, own);
@@ -142,7 +142,7 @@ export class KernelGuards {
     return config.interfaces
       .filter((settings) => (settings.parent ?? settings.name) === parent)
       .map(({ name, vlan = 0 }) => {
-        const { mac, table, circuit, addresses } = mustGet(engine.interfaces, name);
+        const { mac, table, circuit, addresses } = mustGet(engine.state.interfaces, name);
         return {
           vlan,
           mac,

@@ -1,7 +1,7 @@
 // A router's side of ping and traceroute: it sends one probe for each request, and tells what came of it.
 import { mustGet } from '../../base/must-get.js';
-import { MAIN_TABLE, type Engine } from '../../dataplane/engine.js';
-import type { Table } from '../../dataplane/fib/table.js';
+import type { Engine } from '../../dataplane/engine.js';
+import { MAIN_TABLE, type Table } from '../../dataplane/fib/table.js';
 import { isDrop } from '../../dataplane/verdict.js';
 import { versionOf, type Address } from '../../wire/address.js';
 import { viewOf } from '../../wire/bits.js';
@@ -17,8 +17,8 @@ export class Prober {
   private readonly waiting = new WaitingProbes();
 
   constructor(private readonly engine: Engine) {
-    const others = engine.onDelivered;
-    engine.onDelivered = (packet) => {
+    const others = engine.observers.onDelivered;
+    engine.observers.onDelivered = (packet) => {
       others?.(packet);
       if (this.waiting.size > 0) this.hear(packet);
     };
@@ -28,7 +28,7 @@ export class Prober {
   probe(params: NonNullable<Request['params']>): Promise<ProbeResult> {
     const { engine, waiting } = this;
     const probe = readProbe(params);
-    const table = mustGet(engine.tables, typeof params.table === 'string' ? params.table : MAIN_TABLE);
+    const table = mustGet(engine.state.tables, typeof params.table === 'string' ? params.table : MAIN_TABLE);
     const packet = buildProbe(probe, (to, outer) => this.sourceFor(to, outer ? engine.main : table));
     const result = waiting.add(probe);
     const verdict = engine.originate(packet, probe.encap ? engine.main : table);
@@ -42,9 +42,9 @@ export class Prober {
     const { entry } = table.match(to);
     const candidates = [
       entry.kind === 'connected' ? entry.target.addressFor(to) : undefined,
-      table === engine.main ? engine.loopbackFor(versionOf(to)) : undefined,
+      table === engine.main ? engine.options.loopbackFor(versionOf(to)) : undefined,
       entry.kind === 'next-hops' ? entry.target[0].iface.addressFor(to) : undefined,
-      ...[...engine.interfaces.values()].map((iface) =>
+      ...[...engine.state.interfaces.values()].map((iface) =>
         iface.table === table ? iface.addressFor(to) : undefined,
       ),
     ];

@@ -188,9 +188,10 @@ export async function replay(config: RouterConfig, options: ReplayOptions): Prom
       names.map((name) => outputs.open(name, options.inputs)),
     );
     const { router } = player;
-    router.engine.onTrace = options.onTrace;
+    router.engine.observers.onTrace = options.onTrace;
     inputs = options.inputs.map(
-      ({ iface, file }) => new Input(mustGet(router.engine.interfaces, iface), file, warn, options.signal),
+      ({ iface, file }) =>
+        new Input(mustGet(router.engine.state.interfaces, iface), file, warn, options.signal),
     );
     await withProgress('replaying packets', undefined, async (advance) => {
       for (const input of inputs) advance(await input.fill());

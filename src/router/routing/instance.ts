@@ -37,7 +37,7 @@ export class Instance implements SpeakerHost {
 
   link(dev: string): LinkState {
     const { engine, config } = this.routing.router;
-    const { up, mac, mtu, addresses } = mustGet(engine.interfaces, dev);
+    const { up, mac, mtu, addresses } = mustGet(engine.state.interfaces, dev);
     const peers = config.interfaces.find(({ name }) => name === dev)?.peers ?? [];
     const subnets = addresses
       .filter(({ address }) => !isLinkLocal(address))
@@ -47,7 +47,7 @@ export class Instance implements SpeakerHost {
 
   send(dev: string, to: Mac, etherType: number, payload: Buffer): void {
     const { engine } = this.routing.router;
-    const iface = mustGet(engine.interfaces, dev);
+    const iface = mustGet(engine.state.interfaces, dev);
     if (iface.up) engine.sendOnLink(iface, to, etherType, payload);
   }
 

@@ -149,7 +149,7 @@ export class LinkSids {
 
   private allocate({ base, bits, first, last }: Pool, user: string): Address | undefined {
     const isFree = (sid: Address) =>
-      this.spare.has(sid) || !this.router.engine.sids.has(prefixKey(hostPrefix(sid)));
+      this.spare.has(sid) || !this.router.engine.state.sids.has(prefixKey(hostPrefix(sid)));
     const own = this.former.get(user);
     if (own !== undefined && isFree(own)) return own;
     const kept = [...this.former.values()];

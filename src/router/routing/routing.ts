@@ -2,7 +2,7 @@
 import { fingerprint } from '../../base/fingerprint.js';
 import { Timers, type Timer } from '../../base/timers.js';
 import type { RouteAction } from '../../config/router/types.js';
-import { MAIN_TABLE } from '../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import type { PolicySettings } from '../../dataplane/headend/policy.js';
 import type { Interface } from '../../dataplane/interface.js';
 import { inKeyOrder, type Graph, type Route } from '../../igp/graph.js';
@@ -71,10 +71,10 @@ export class Routing {
     this.repairTimer = this.timers.timer(() => this.update());
     this.sidTimer = this.timers.timer(() => this.adjacenciesChanged());
     this.instances = config.routing.instances.map((own) => new Instance(this, tunable(own)));
-    engine.onLinkProtocol = ({ name }, frame) =>
+    engine.protocols.onLinkProtocol = ({ name }, frame) =>
       this.instances.some(({ speaker }) => speaker.receive(name, frame));
     this.advertise();
-    for (const iface of engine.interfaces.values()) this.linkChanged(iface);
+    for (const iface of engine.state.interfaces.values()) this.linkChanged(iface);
   }
 
   get graphs(): Graph[] {
@@ -128,7 +128,7 @@ export class Routing {
       const { instances } = this.router.config.routing;
       for (const { config } of this.instances)
         tune(config, instances.find(({ name }) => name === config.name) ?? config);
-      for (const iface of this.router.engine.interfaces.values())
+      for (const iface of this.router.engine.state.interfaces.values())
         for (const { speaker } of this.instances) speaker.linkChanged(iface.name);
       this.linkSids.renew(() => this.adjacenciesChanged());
       for (const instance of this.instances) this.applied.delete(instance);

@@ -99,7 +99,7 @@ function countOneWay({ speaker }: Instance): number {
 /** For whoever waits for the network to converge: it has when all routers are settled, twice in a row with no change. */
 export function convergence({ routing, engine }: Router) {
   const neighbors = routing?.instances.flatMap(({ speaker }) => speaker.neighbors()) ?? [];
-  const missing = neighbors.filter(({ up, dev }) => !up && engine.interfaces.get(dev)?.up);
+  const missing = neighbors.filter(({ up, dev }) => !up && engine.state.interfaces.get(dev)?.up);
   return {
     settled: routing?.settled ?? true,
     changes: routing?.changes ?? 0,

@@ -8,19 +8,19 @@ function* counters(engine: Engine): Generator<[name: string, holder: object, fie
   const traffic = ['packets', 'bytes'];
   yield ['totals', engine.totals, Object.keys(engine.totals).filter((field) => field !== 'drops')];
   yield ['drops', engine.totals.drops, Object.keys(engine.totals.drops)];
-  for (const [name, iface] of engine.interfaces) {
+  for (const [name, iface] of engine.state.interfaces) {
     yield [`interface ${name}`, iface, ['dropped']];
     yield [`received ${name}`, iface.received, traffic];
     yield [`sent ${name}`, iface.sent, traffic];
   }
-  for (const [key, { counter }] of engine.sids) yield [`sid ${key}`, counter, traffic];
-  for (const [sid, { counter }] of engine.crh.sids) yield [`crh ${sid}`, counter, traffic];
-  for (const [name, policy] of engine.policies) {
+  for (const [key, { counter }] of engine.state.sids) yield [`sid ${key}`, counter, traffic];
+  for (const [sid, { counter }] of engine.state.crh.sids) yield [`crh ${sid}`, counter, traffic];
+  for (const [name, policy] of engine.state.policies) {
     yield [`policy ${name}`, policy.counter, traffic];
     for (const [i, { counter }] of policy.candidates.flat().entries())
       yield [`list ${name} ${i}`, counter, traffic];
   }
-  for (const [name, { rules }] of engine.tables) {
+  for (const [name, { rules }] of engine.state.tables) {
     for (const [i, { counter }] of rules.entries()) yield [`rule ${name} ${i}`, counter, traffic];
   }
 }

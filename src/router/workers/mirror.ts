@@ -23,13 +23,13 @@ export function publish(router: Router, send: (update: Update) => void): void {
       vacated: (place) => send({ type: 'vacated', table, place }),
     });
   };
-  engine.tables.forEach(share);
-  engine.onTable = share;
+  engine.state.tables.forEach(share);
+  engine.threads.onTable = share;
   router.onChange = (change) => send({ type: 'change', change });
-  for (const { name: dev, unproven: addresses } of engine.interfaces.values())
+  for (const { name: dev, unproven: addresses } of engine.state.interfaces.values())
     router.onChange({ kind: 'set-unproven', dev, addresses });
-  engine.onClaim = ({ name: dev }, address, claim) => send({ type: 'claim', dev, address, claim });
-  engine.onPathMtu = (own, mtu) =>
+  engine.threads.onClaim = ({ name: dev }, address, claim) => send({ type: 'claim', dev, address, claim });
+  engine.threads.onPathMtu = (own, mtu) =>
     send({
       type: 'path-mtu',
       policy: own.policy.settings.name,
@@ -42,20 +42,24 @@ export function follow(router: Router, update: Update): void {
   const { engine } = router;
   switch (update.type) {
     case 'moved':
-      return engine.table(update.table).moved(update.version, update.memory);
+      return engine.state.table(update.table).moved(update.version, update.memory);
     case 'placed':
-      return engine.table(update.table).placed(update.place, entryFor(engine, update.action));
+      return engine.state.table(update.table).placed(update.place, entryFor(engine, update.action));
     case 'vacated':
       // This may be in the middle of a lookup, which has that very place in hand.
-      return queueMicrotask(() => engine.table(update.table).vacated(update.place));
+      return queueMicrotask(() => engine.state.table(update.table).vacated(update.place));
     case 'change':
       return router.apply(update.change);
     case 'generation':
-      return void engine.generation++;
+      return void engine.state.generation++;
     case 'claim':
-      return engine.resolver.heardClaim(mustGet(engine.interfaces, update.dev), update.address, update.claim);
+      return engine.resolver.heardClaim(
+        mustGet(engine.state.interfaces, update.dev),
+        update.address,
+        update.claim,
+      );
     case 'path-mtu':
-      return engine.policies
+      return engine.state.policies
         .get(update.policy)
         ?.candidates.flat()
         .at(update.list)

@@ -80,7 +80,7 @@ export class WorkerPool {
     this.settling = true;
     setImmediate(() => {
       this.settling = false;
-      const frees = [...this.forwarder.router.engine.tables.values()].map((table) => table.retire());
+      const frees = [...this.forwarder.router.engine.state.tables.values()].map((table) => table.retire());
       for (const { updates } of this.members) updates.postMessage({ type: 'generation' });
       void this.collect().then(() => frees.forEach((free) => free()));
     });
@@ -102,9 +102,9 @@ export class WorkerPool {
       case 'frame':
         return this.forwarder.inject(word.dev, word.frame);
       case 'delivered':
-        return engine.onDelivered?.(Buffer.from(word.packet));
+        return engine.observers.onDelivered?.(Buffer.from(word.packet));
       case 'trace':
-        return engine.onTrace?.(word.trace, word.filters);
+        return engine.observers.onTrace?.(word.trace, word.filters);
       case 'oam':
         return telemetry.add(word.record);
     }

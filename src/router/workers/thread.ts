@@ -24,7 +24,7 @@ async function run(): Promise<void> {
   const { router } = forwarder;
   const { engine } = router;
   const allowance = new Allowance();
-  engine.onPunt = (iface, frame) => {
+  engine.threads.onPunt = (iface, frame) => {
     if (allowance.take(kindOf(frame), engine.now))
       return tell({ type: 'frame', dev: iface.name, frame: Uint8Array.from(frame) });
     // The engine has left the counting of this frame to the first thread.
@@ -32,7 +32,7 @@ async function run(): Promise<void> {
     iface.dropped++;
     engine.totals.drops['rate-limited']++;
   };
-  engine.onDelivered = (packet) =>
+  engine.observers.onDelivered = (packet) =>
     allowance.take('other', engine.now) && tell({ type: 'delivered', packet: Uint8Array.from(packet) });
   router.telemetry.onRecord = (record) => tell({ type: 'oam', record });
   forwarder.onWarning = (device, message) => tell({ type: 'warning', device, message });
@@ -43,8 +43,8 @@ async function run(): Promise<void> {
     if (order.type === 'report') {
       tell({ type: 'report', counts: takeCounts(engine), losses: router.ports.map((port) => port.losses()) });
     } else if (order.type === 'trace') {
-      engine.traceFilters = order.filters;
-      engine.onTrace =
+      engine.observers.traceFilters = order.filters;
+      engine.observers.onTrace =
         order.filters.length > 0
           ? (trace, filters) => allowance.take('trace', engine.now) && tell({ type: 'trace', trace, filters })
           : undefined;

@@ -98,7 +98,7 @@ describe.each([IPV6, IPV4])('IPv$version', (family) => {
   test('a new MAC is announced at once', () => {
     const router = settledRouter();
     const mac = '02:00:00:00:00:33';
-    router.router.engine.interfaces.get('lan').mac = parseMac(mac);
+    router.router.engine.state.interfaces.get('lan').mac = parseMac(mac);
     router.router.setLink('lan', true);
     expectSent(select(router.receive()), ours(announcement(own, mac), undefined, mac));
   });

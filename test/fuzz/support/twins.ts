@@ -31,8 +31,8 @@ class Twin {
     );
     this.router = new Router(config, pool, ports, options);
     this.router.lan.start();
-    this.ports = names.map((name) => this.router.engine.interfaces.get(name));
-    if (traced) this.router.engine.onTrace = (trace) => this.traces.push(trace);
+    this.ports = names.map((name) => this.router.engine.state.interfaces.get(name));
+    if (traced) this.router.engine.observers.onTrace = (trace) => this.traces.push(trace);
   }
 
   /** Whatever came or was made is sent, delivered, dropped or waiting. */
@@ -94,7 +94,7 @@ export class Twins {
     const { sent } = one;
     one.expectAllCounted();
     expectSameFrames(sent, other.sent, 'the two routers sent different frames');
-    if (other !== one && one.router.engine.onTrace && other.router.engine.onTrace)
+    if (other !== one && one.router.engine.observers.onTrace && other.router.engine.observers.onTrace)
       deepEqual(one.traces, other.traces);
     for (const twin of this.all) [twin.sent, twin.traces] = [[], []];
     return sent;

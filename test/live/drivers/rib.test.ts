@@ -24,7 +24,7 @@ describe('the RIB', () => {
     const random = seeded(seed);
     const { rib, engine } = makeRouter();
     const origins = [LOCAL, SID, STATIC, CONNECTED, { name: 'igp', distance: 115 }];
-    const places = [engine.main, engine.table('red')].flatMap((table) =>
+    const places = [engine.main, engine.state.table('red')].flatMap((table) =>
       ['::/0', '2001:db8::/32', '2001:db8::/33', '0.0.0.0/0', '32.1.13.184/32'].map((text) => ({
         table,
         prefix: parsePrefix(text),
@@ -65,8 +65,8 @@ describe('the RIB', () => {
 
   test('has policies look again after each change', () => {
     const { rib, engine } = makeRouter();
-    const generations = [engine.generation];
-    rib.onChange = () => generations.push(engine.generation);
+    const generations = [engine.state.generation];
+    rib.onChange = () => generations.push(engine.state.generation);
     rib.set(STATIC, engine.main, PREFIX, entry());
     rib.remove(STATIC, engine.main, PREFIX);
     expect(new Set(generations).size).toBe(3);

@@ -1,6 +1,6 @@
 // What the readers of all routing protocols share.
 import { createHash } from 'node:crypto';
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { InstanceSettings, InterfaceSettings } from '../../../igp/speaker.js';
 import type { Path, Report } from '../../yaml/problems.js';
 import { HOST_INTERFACE } from '../host-interface.js';

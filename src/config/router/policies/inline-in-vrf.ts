@@ -1,4 +1,4 @@
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { PolicySettings } from '../../../dataplane/headend/policy.js';
 import { isInline } from '../../../sid/headers.js';
 import type { Report } from '../../yaml/problems.js';

@@ -1,4 +1,4 @@
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { PolicyOptions, PolicySettings } from '../../../dataplane/headend/policy.js';
 import { isCrh, isInline, isLayer2 } from '../../../sid/headers.js';
 import { isLinkLocal, versionOf, type Address } from '../../../wire/address.js';

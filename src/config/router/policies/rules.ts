@@ -1,4 +1,4 @@
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import { hasPorts } from '../../../dataplane/flow-hash.js';
 import { versionOf } from '../../../wire/address.js';
 import type { Report } from '../../yaml/problems.js';

@@ -1,5 +1,5 @@
 // What each behavior is bound to: a table, next hops, a policy, a circuit and so on.
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { PolicySettings } from '../../../dataplane/headend/policy.js';
 import { vlanKey } from '../../../dataplane/l2/behaviors.js';
 import { BEHAVIORS, type Behavior, type Binding } from '../../../sid/behaviors.js';

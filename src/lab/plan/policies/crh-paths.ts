@@ -1,6 +1,6 @@
 // Paths under a Compact Routing Header. A router's CRH SID is its id, and is known in its own domains alone.
 import type { Path } from '../../../config/yaml/problems.js';
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import { formatAddress } from '../../../wire/address.js';
 import { formatCrhSid } from '../../../wire/crh.js';
 import type { LabContext } from '../context.js';

@@ -1,7 +1,7 @@
 // Where a lab policy's traffic leaves the SR domain, and the SID that hands it over there.
 import type { Path } from '../../../config/yaml/problems.js';
 import { attempt, parseNetwork } from '../../../config/yaml/values.js';
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
 import type { PolicyEntry } from '../schema.js';

@@ -2,7 +2,7 @@
 import { goalKeys, matchKeys, policyOptionKeys } from '../../../config/router/schema.js';
 import { keysAt, pick, type Keys } from '../../../config/yaml/keys.js';
 import { formatPath, type Path } from '../../../config/yaml/problems.js';
-import { MAIN_TABLE } from '../../../dataplane/engine.js';
+import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import { isCrh, isInline, isReduced, type PolicyMode } from '../../../sid/headers.js';
 import { formatPrefix, versionOf, type Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
