@@ -3,8 +3,8 @@
 #   ce1 - a1 - b0 - b1 - b2 - b3 - b4 - b5 - c0 - c1 - c2 - c3 - c4 - c5 - ce2
 #              |________________________|    |________________________|
 #
-# The ingress a1 knows three SIDs: a binding SID in each other domain, and the VPN. At b0 and c0 the packet gets
-# a second header, with a C-SRH for the five SIDs of that domain.
+# The ingress PE a1 pushes only three SIDs: a binding SID for each of the other two domains, and the VPN's service SID.
+# b0 and c0 each add a second outer header, with a C-SRH that holds the five SIDs of their own domain.
 name: binding-sids
 flavor: none
 structure: 112/8/8/0
@@ -52,8 +52,8 @@ checks:
         dst: 2001:db8:bb::b010
         srh: [2001:db8:cc::c510, 2001:db8:cc::c010, 2001:db8:bb::b010]
         sl: 2
-        overhead: 96 # 40, and an SRH of 8 + 3 * 16
-      - { link: b0-b1, dst: 2001:db8:bb::b101, inner: 2001:db8:cc::c010, sl: 4, overhead: 160 } # 40 + 24 more
+        overhead: 96 # 40 for the IPv6 header, and 8 + 3 * 16 for the SRH
+      - { link: b0-b1, dst: 2001:db8:bb::b101, inner: 2001:db8:cc::c010, sl: 4, overhead: 160 } # adds IPv6 (40) and a C-SRH (24)
       - { link: b4-b5, dst: 2001:db8:bb::b501, sl: 0 }
       - { link: b5-c0, dst: 2001:db8:cc::c010, sl: 1, overhead: 96 }
       - { link: c0-c1, dst: 2001:db8:cc::c101, inner: 2001:db8:cc::c510, sl: 4, overhead: 160 }

@@ -1,10 +1,11 @@
-# Two domains with a block each, and one container for a path through both (RFC 9800, section 7).
+# Two domains with different SID blocks, and a path through both in one CSID container (RFC 9800, section 7).
 #
 #   h1 - w1 - w2 - w3 === e1 - e2 - e3 - h2
 #        |_________|      |_________|
 #
-# At w3, End.XLBS (the End.XPS of the RFC's first draft) moves the remaining CSIDs behind the east's block.
-# On the way back e1 does that with End.LBS, which then looks the new destination up.
+# At w3, End.XLBS (the End.XPS of the RFC's first draft) replaces the west's block with the east's, keeps the
+# remaining CSIDs, and sends the packet to e1. On the return path, e1 swaps the block with End.LBS, which then
+# looks up the new destination in the routing table.
 name: block-swap
 
 domains:

@@ -4,8 +4,8 @@
 #              |              |
 #   ce1 - n1 - n2 ----------- n7 - n8 - ce3
 #
-# All SIDs share 14 bytes, so each of the seven takes 2 in the header: 22 bytes, or 24 with padding.
-# With `--scheme srh` the same list takes 120.
+# All SIDs have the same first 14 bytes, so the C-SRH carries only 2 bytes of each of the seven. With its 8 fixed bytes,
+# the header is 22 bytes long, or 24 with padding. With `--scheme srh`, the same list takes an SRH of 120 bytes.
 name: c-srh-vpn
 block: 2001:db8:b::/112
 structure: 112/8/8/0

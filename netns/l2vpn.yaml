@@ -4,8 +4,9 @@
 #                    |
 #                   pe3 - a3
 #
-# The LAN "office" has three sites, so each edge router gets a learning bridge, End.DT2U and End.DT2M.
-# "wire" has two, and is a pseudowire with End.DX2. The core's MTU leaves room for whole frames.
+# The LAN "office" has three sites, so each PE gets a learning bridge with an End.DT2U and an End.DT2M SID.
+# "wire" has two sites, so it is a pseudowire with End.DX2.
+# The core links have a larger MTU, so that a full-sized customer frame still fits after encapsulation.
 name: l2vpn
 
 nodes:
@@ -35,7 +36,7 @@ checks:
     ping: a2
     path: [a1, pe1, p, pe2, a2]
     journey:
-      - { link: pe1-p, dst: fcbb:bb00:2:e000::, sl: none, overhead: 54 } # 40, and the frame's own 14
+      - { link: pe1-p, dst: fcbb:bb00:2:e000::, sl: none, overhead: 54 } # IPv6 (40) and the inner Ethernet header (14)
       - { link: pe2-a2, hl: 64 }
 
   - name: ARP and IPv4 reach the third site

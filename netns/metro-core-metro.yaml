@@ -1,12 +1,14 @@
-# The reference topology of draft-dukes-spring-srv6-overhead-analysis-00, with its scenario 3D(3T).V.
+# The reference topology of draft-dukes-spring-srv6-overhead-analysis-00, with its scenario 3D(3T).V:
+# a VPN across three domains, with three traffic engineering waypoints in each.
 #
 #            metro 1                     core                     metro 2
 #             ma1 - ma2 - ma3 - n5 - c1 - c2 - c3 - n7 - mb1 - mb2 - mb3
 #   h1 - n3 <                                                            > n4 - h2
 #             ----------------- n6 ---------------- n8 -----------------
 #
-# The policy takes the upper way, by three waypoints in each domain. Choose its encoding with `--scheme`.
-# Under `--scheme three-igps` each domain runs an IGP of its own, and the border routers redistribute.
+# The policy takes the upper path. Choose its encoding with `--scheme`.
+# Under `--scheme three-igps` each domain runs an IGP of its own, and the border routers redistribute
+# routes between them.
 name: metro-core-metro
 
 scheme: next-csid
@@ -81,8 +83,8 @@ checks:
       replace-32: 128
       crh-16: 80
       crh-32: 104
-      next-and-replace: 112 # three whole entries, and an empty container to leave each of the first two
-      c-srh: 80 # 8 + 9 * 3, padded
+      next-and-replace: 112 # one full entry for each domain, and an empty container to end each of the first two
+      c-srh: 80 # 40 for the IPv6 header, and a C-SRH of 8 + 9 * 3 bytes, padded to 40
   - <<: *across
     name: The same for IPv4
     family: ipv4

@@ -1,7 +1,9 @@
-# NEXT-CSID and REPLACE-CSID in one SRH, as in the tests that RFC 9800's first draft reports in its section 10.
+# NEXT-CSID and REPLACE-CSID in one SRH, as in the interoperability tests in section 10 of RFC 9800's first draft.
 #
 #   h1 - r1 - s1 - s2 - s3 - p1 - p2 - p3 - p4 - h2
 #        |__________________________________|
+#
+# r1 and s1 to s3 use NEXT-CSID, and p1 to p4 use REPLACE-CSID.
 name: mixed-flavors
 mode: encap
 

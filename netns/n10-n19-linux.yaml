@@ -3,8 +3,8 @@
 #   n10 - n11 - N12 - n13 - N14 - n141 - n15 - N16 - n17 - N18 - n19       (capitals: Linux)
 #          |________________________________________________|
 #
-# Linux has no USD flavor, so the path to n19 ends with an End.DT46 SID of n18, the CSID e000.
-# On the way back, Linux encapsulates and srv6d ends the path.
+# Linux has no USD flavor, so the path to n19 ends with an End.DT46 SID on n18, which has the CSID e000.
+# On the return path, Linux (n18) encapsulates and srv6d (n11) decapsulates.
 name: n10-n19-linux
 block: 2001:db8:b::/48
 flavor: next-csid

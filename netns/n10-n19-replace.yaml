@@ -3,14 +3,14 @@
 #   n10 - n11 - n12 - n13 - n14 - n141 - n15 - n16 - n17 - n18 - n19
 #          |________________________________________________|
 #
-# The short way from n11 to n18 is one link. The policy sends traffic the long way round.
+# The shortest path from n11 to n18 is their direct link. The policy steers traffic through all the other routers.
 name: n10-n19-replace
 block: 2001:db8:b::/48
 flavor: replace-csid
 structure: 48/16/0/64
 end-flavors: [usd]
 loopbacks: 2001:db8:a::/48
-hop-limit: propagate # the outer header takes over the inner hop limit, so a host can make it expire
+hop-limit: propagate # copies the inner hop limit to the outer header, so a host's probe can expire in the tunnel
 
 nodes:
   n10: { id: 1000, kind: host, trusted: true } # inside the SR domain, so that it may ping a SID
@@ -18,11 +18,11 @@ nodes:
   n12: { id: 1200 }
   n13: { id: 1300 }
   n14: { id: 1400 }
-  n141: { id: 1410, srv6: false } # a transit node: plain IPv6
+  n141: { id: 1410, srv6: false } # a transit router that forwards plain IPv6
   n15: { id: 1500 }
   n16: { id: 1600 }
   n17: { id: 1700 }
-  n18: { id: 1800, flavor: none } # the last SID of a sequence needs no flavor
+  n18: { id: 1800, flavor: none } # the last SID of a REPLACE-CSID sequence does not need the flavor
   n19: { id: 1900, kind: host }
 
 links: [n10-n11, n11-n12, n12-n13, n13-n14, n14-n141, n141-n15, n15-n16, n16-n17, n17-n18, n18-n19, n11-n18]

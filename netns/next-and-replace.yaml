@@ -3,8 +3,9 @@
 #   h1 - r1 - r2 - r3 - r4 - r5 - r6 - r7 - r8 - r9 - r10 - h2
 #        |____________________________________________|
 #
-# Behind a /64 the address holds three CSIDs and the index. They shift as under NEXT-CSID, and then three more
-# are loaded from the packed container. Nine segments fit two entries; NEXT-CSID would need three.
+# After the /64 block, the destination address has room for three CSIDs and the index. Routers shift those CSIDs as
+# with NEXT-CSID. When all three are used, the next three are loaded from the packed container in the SRH.
+# The nine segments fit in two 128-bit entries, where NEXT-CSID would need three.
 name: next-and-replace
 block: 2001:db8:b::/64
 flavor: next-and-replace-csid

@@ -1,10 +1,10 @@
-# IS-IS finds the routes and the SIDs, and every link is protected beforehand.
+# IS-IS distributes the routes and the SIDs, and TI-LFA precomputes a backup path for the failure of each link.
 #
 #   h1 - r1 ---- r2 ---- r3 - h2, h3
 #        |               |
-#        r4 - r5 ====== r6          r5-r6 has a high metric, but the way round it has the lower delay
+#        r4 - r5 ====== r6          r5-r6 has a high metric, but the path over it has the lowest delay
 #
-# To see a repair list at work:
+# To see a repair segment list in use, run these as root, and take the link down while the ping is running:
 #   srv6d lab up ti-lfa
 #   srv6d show isis routes r1
 #   srv6d lab exec h1 ping -i 0.01 2001:db8:a:102::

@@ -11,15 +11,16 @@ const STARTER = `# yaml-language-server: $schema=${new URL('../../schemas/lab.js
 nodes: { h1: host, r1: router, r2: router, r3: router, h2: host }
 links: [h1-r1, r1-r2, r2-r3, r1-r3, r3-h2]
 
-# Addresses, SIDs and routes are derived. These are the defaults:
+# srv6d derives the addresses, SIDs and routes. These three settings are the defaults:
 block: fcbb:bb00::/32
 flavor: next-csid
 igp: static
 
-# What r1 gets for h2 goes the long way round.
+# r1 steers traffic for h2 through r2 and r3, and not over its direct link to r3.
 policies:
   detour: { from: r1, to: h2, path: [r2, r3] }
 
+# "srv6d lab run" sends this ping, and fails unless it takes this path and is answered.
 checks:
   - { from: h1, ping: h2, path: [h1, r1, r2, r3, h2] }
 `;
