@@ -11,9 +11,10 @@ export function lazy<Args extends unknown[]>(
 }
 
 export const json = () => new Option('--json', 'print the result as JSON');
-export const scheme = () => new Option('--scheme <name>', "one of the lab file's schemes");
+export const scheme = () =>
+  new Option('--scheme <name>', 'apply this variant from the lab file\'s "schemes"');
 export const logLevel = () =>
-  new Option('--log-level <level>', 'how much to log').choices(LOG_LEVELS).default('info');
+  new Option('--log-level <level>', 'the lowest severity to log').choices(LOG_LEVELS).default('info');
 
 /** The options that tell a command what SIDs mean. */
 export function withKnowledge(command: Command): Command {
@@ -22,13 +23,16 @@ export function withKnowledge(command: Command): Command {
       '--flavor <flavor>',
       'the CSID flavor of the SIDs: next-csid, replace-csid, next-and-replace-csid or none',
     )
-    .option('--structure <B/N/F/A>', 'their block, node, function and argument lengths, as in 48/16/0/64')
+    .option(
+      '--structure <B/N/F/A>',
+      'the SID structure: block, node, function and argument lengths in bits, as in 48/16/0/64',
+    )
     .option(
       '--block <prefix>',
-      'apply those two to this block alone; repeat it for more',
+      'apply --flavor and --structure only to SIDs in this block; can be repeated',
       (prefix, before: string[] = []) => [...before, prefix],
     )
-    .option('--sids <file>', 'take what is known of SIDs from a router or lab file')
+    .option('--sids <file>', 'read SID behaviors, flavors and structures from a router or lab file')
     .addOption(scheme())
     .addOption(json());
 }
@@ -36,6 +40,6 @@ export function withKnowledge(command: Command): Command {
 export function igp(): Option {
   return new Option(
     '--igp <protocol>',
-    "where a lab's routes come from (default: its igp, or static)",
+    'the lab\'s routing protocol (default: the file\'s "igp", or static)',
   ).choices(['static', 'isis', 'ospf3']);
 }

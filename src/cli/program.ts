@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addControlCommands } from './control/commands.js';
+import { addCommand } from './help.js';
 import { addLinuxCommands } from './iproute2/commands.js';
 import { addLabCommands } from './lab/commands.js';
 import { addProbeCommands } from './probe/commands.js';
@@ -21,6 +22,13 @@ export function buildProgram(): Command {
   addProbeCommands(program);
   addListCommands(program);
   addLinuxCommands(program);
-  addLabCommands(program.command('lab').description('work with a network of routers and hosts'));
+  addLabCommands(
+    addCommand(program, 'lab', {
+      summary: 'run and operate a lab of routers and hosts',
+      description:
+        'Run and operate a lab: a network of routers and hosts that one lab file describes, in network namespaces or in a simulation.',
+      examples: ['lab init', 'lab run lab.yaml --sim'],
+    }),
+  );
   return program;
 }

@@ -23,7 +23,7 @@ export function toLinkProtocol(packet: Packet): Verdict | undefined {
   const frame = frameOf(packet);
   if (!frame || !packet.ingress || !packet.engine.protocols.onLinkProtocol?.(packet.ingress, frame))
     return undefined;
-  packet.trace?.note('for a routing protocol');
+  packet.trace?.note('passed to a routing protocol');
   return 'delivered';
 }
 

@@ -72,7 +72,9 @@ class Datagrams {
 
     const whole = joinFragments(pieces);
     if (whole && !keepCongestionMark(whole, pieces)) return (this.forget(key), 'ecn-not-capable');
-    packet.trace?.note(whole ? `put together from ${pieces.length} fragments` : 'a fragment; kept');
+    packet.trace?.note(
+      whole ? `reassembled from ${pieces.length} fragments` : 'held this fragment for reassembly',
+    );
     if (whole) {
       this.forget(key);
       // The whole packet's lookup repeats the fragment's, so one that came straight from a link still counts as such.

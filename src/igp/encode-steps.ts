@@ -56,9 +56,9 @@ function candidatesFor(
   const usable = part.sids.filter(({ unified }) => !unified || shared & U_DOMAINS[`u${unified}`]);
   const ending = next ? usable : usable.filter(decapsulates);
   if (usable.length === 0)
-    throw new NoPath(`${part.at.name ?? part.at.id} has no SID that suits the next one`);
+    throw new NoPath(`${part.at.name ?? part.at.id} has no SID that is compatible with the next segment`);
   if (ending.length === 0 && headend.mustDecapsulate)
-    throw new NoPath(`${part.at.name ?? part.at.id} has no SID with USD`);
+    throw new NoPath(`${part.at.name ?? part.at.id} has no SID with the USD flavor`);
   return ending.length > 0 ? ending : usable;
 }
 
@@ -108,7 +108,7 @@ function msdFault(
   const listed = entries.length + Number(inline) - Number(isReduced(options.mode));
   const exceeds = (who: string, msd: Msd, type: MsdType, what: string, count: number) =>
     count > (msd[type] ?? 0)
-      ? `${who} ${what} of at most ${msd[type] ?? 0}, and this list needs ${count}`
+      ? `${who} has a Maximum SID Depth of ${msd[type] ?? 0} for ${what}, and this list needs ${count}`
       : undefined;
   const faults = [
     capabilities &&
@@ -116,7 +116,7 @@ function msdFault(
         'this router',
         capabilities.msd,
         inline ? MsdType.Insert : MsdType.Encaps,
-        'pushes an SRH',
+        'pushing an SRH',
         listed,
       ),
   ];
@@ -134,10 +134,10 @@ function msdFault(
       : segment.flavors.includes('psp') && (visits.at(i)?.finishes ?? i === placed.length - 2);
     if (present && at?.capabilities) {
       const [who, msd] = [at.name ?? at.id, { ...at.capabilities.msd, ...linkMsd }];
-      faults.push(exceeds(who, msd, MsdType.SegmentsLeft, 'takes a Segments Left', leftAt(i)));
-      if (pops && !inline) faults.push(exceeds(who, msd, MsdType.EndPop, 'pops an SRH', listed));
+      faults.push(exceeds(who, msd, MsdType.SegmentsLeft, 'Segments Left', leftAt(i)));
+      if (pops && !inline) faults.push(exceeds(who, msd, MsdType.EndPop, 'popping an SRH', listed));
       else if (last && !inline && decapsulates(segment))
-        faults.push(exceeds(who, msd, MsdType.EndD, 'decapsulates an SRH', listed));
+        faults.push(exceeds(who, msd, MsdType.EndD, 'decapsulating an SRH', listed));
     }
     if (pops && !inline) present = false;
   });

@@ -95,6 +95,8 @@ export function goalSteps(graphs: readonly Graph[], { to, optimize, avoid }: Goa
   };
   const steps = stepsAlong(graph, path, 0, { follows, arrives: (i) => i === path.length });
   if (!steps)
-    throw new NoPath(`routers on the way to ${to} lack the SIDs that would keep a packet to the path`);
+    throw new NoPath(
+      `the routers on the path to ${to} do not advertise the SIDs needed to steer a packet along it`,
+    );
   return steps;
 }

@@ -32,9 +32,9 @@ function flavorFault(behavior: Behavior, flavors: readonly Flavor[]): string | u
   if (csid && csid !== 'next-csid') return `Linux has no ${csid} flavor; use next-csid, or none`;
   if (flavors.includes('usd')) return 'Linux has no usd flavor; end the path with End.DT46';
   if (flavors.includes('usp')) return 'Linux has no usp flavor';
-  if (csid && behavior !== 'End' && behavior !== 'End.X') return 'Linux has next-csid on End and End.X alone';
+  if (csid && behavior !== 'End' && behavior !== 'End.X') return 'Linux has next-csid only on End and End.X';
   if (!flavors.includes('psp')) return undefined;
-  if (behavior !== 'End') return 'Linux has psp on End alone';
+  if (behavior !== 'End') return 'Linux has psp only on End';
   return csid && 'Linux ignores psp beside next-csid';
 }
 
@@ -60,7 +60,8 @@ export function linuxFlavors(behavior: Behavior, planned: Flavor[], asked: reado
 }
 
 export function keyFault({ id, form, secret }: HmacKey): string | undefined {
-  if (form !== 'linux') return 'Linux signs other bytes than RFC 8754 does; give the key "form: linux"';
+  if (form !== 'linux')
+    return 'Linux computes the HMAC over different bytes than RFC 8754 specifies; give the key "form: linux"';
   if (id === 0) return 'Linux has no key 0';
   if (secret.length === 0 || secret.length > MAX_SECRET || secret.some((byte) => byte < 0x20))
     return `iproute2 takes a secret of 1 to ${MAX_SECRET} bytes, without control characters`;

@@ -156,7 +156,7 @@ export class DevicePort implements Port {
     } catch (error) {
       this.context.warn(
         device,
-        `the receive ring has stalled for good (${messageOf(error)}); restart the router`,
+        `the receive ring has stalled permanently (${messageOf(error)}); restart the router`,
       );
     }
   }

@@ -21,7 +21,7 @@ function remedy(driver: Driver, device: string, error: unknown): string {
   }
   if (code === 'EBUSY') return 'another process has this TAP open; stop it, or choose another name';
   if (code === 'EINVAL' && step === 'TUNSETIFF') {
-    return `${device} exists and is no TAP, or its multi_queue flag does not suit "workers"; use "driver: packet", or choose another name`;
+    return `${device} exists and is not a TAP, or its multi_queue flag does not match "workers"; use "driver: packet", or choose another name`;
   }
   if (code === 'EINVAL' && step === 'PACKET_FANOUT') {
     return `on this kernel, workers can share only a device that is up; run "ip link set ${device} up"`;

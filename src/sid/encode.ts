@@ -82,7 +82,7 @@ export function encodeSegments(
   const { routingLength } = buildHeaders(encoding, options);
   if (routingLength > MAX_ROUTING_HEADER) {
     throw tooLong(
-      `makes a header of ${routingLength} bytes with its TLVs, but ${MAX_ROUTING_HEADER} is the most`,
+      `makes a header of ${routingLength} bytes with its TLVs, but the limit is ${MAX_ROUTING_HEADER}`,
     );
   }
   return segments.at(-1)?.behavior === 'End.T' ? { ...encoding, endsInTable: true } : encoding;

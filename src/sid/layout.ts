@@ -102,5 +102,5 @@ export function swapFault(structure: Structure, flavor: CsidFlavor, target: Pref
   const moved = inBlock(structure, target.length);
   const fits = moved.argument >= 0 && matchLength(moved) + moved.argument <= 128;
   if (fits && !structureFault(moved, flavor)) return undefined;
-  return `behind a /${target.length} there is no place for a ${flavor} SID of this structure`;
+  return `after a /${target.length} block there is no room for a ${flavor} SID of this structure`;
 }

@@ -176,7 +176,7 @@ function describeRouting(packet: Dissected, header: Buffer): string {
   const list = segmentListOf(packet)?.map(formatAddress).join(', ');
   if (list !== undefined) return `${isCompact(header) ? 'C-SRH' : 'SRH'} [${list}] ${left}`;
   if (crhSidLength(type) === 0) return `routing header type ${type} ${left}`;
-  return `CRH-${8 * crhSidLength(type)} ${left}, ahead <${crhSidsAhead(header).map(formatCrhSid).join(', ')}>`;
+  return `CRH-${8 * crhSidLength(type)} ${left}, remaining <${crhSidsAhead(header).map(formatCrhSid).join(', ')}>`;
 }
 
 /** `echo-request`, `TCP` and so on. */
@@ -184,11 +184,15 @@ export function describePayload({ icmp, protocol }: Dissected): string {
   return icmp?.kind ?? PROTOCOL_NAMES[protocol] ?? `protocol ${protocol}`;
 }
 
+export function hopLimitName(version: IpVersion): string {
+  return version === 4 ? 'TTL' : 'hop limit';
+}
+
 export function describePacket(packet: Dissected): string {
   const { source, destination, routing, inner } = packet;
   return [
-    `${formatAddress(source)} > ${formatAddress(destination)} hop limit ${packet.hopLimit}`,
+    `${formatAddress(source)} > ${formatAddress(destination)} ${hopLimitName(packet.version)} ${packet.hopLimit}`,
     ...(routing ? [describeRouting(packet, routing)] : []),
-    inner ? `around (${describePacket(inner)})` : describePayload(packet),
+    inner ? `inner packet (${describePacket(inner)})` : describePayload(packet),
   ].join(', ');
 }

@@ -19,7 +19,7 @@ test('--explain adds what became of each SID', async () => {
 test('as text, the entries come first and the reasons after', async () => {
   const { stdout } = await srv6d('compress', ...NEXT, ...SIDS);
   expect(stdout.split('\n').slice(0, 2)).toEqual(ENTRIES);
-  expect(stdout).toMatch(/2 entries: 64 bytes.* 144 uncompressed[^]*1700:: +whole +the container before/);
+  expect(stdout).toMatch(/2 entries: 64 bytes.* 144 uncompressed[^]*1700:: +whole +the previous container/);
 });
 
 test('--block may be repeated, and may stand before the SIDs', async () => {

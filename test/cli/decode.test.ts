@@ -94,7 +94,7 @@ describe('decode', () => {
       `1  ${SOURCE} > fcbb:bb00:2:3:: hop limit 64, SRH with 1 left, O-flag, tag 7`,
       `to visit: ${sids(2, 3, 4, 5).join(' ')}`,
       'final destination: fcbb:bb00:5::',
-      'around 192.0.2.1 > 198.51.100.1 hop limit 64, UDP',
+      'inner packet: 192.0.2.1 > 198.51.100.1 TTL 64, UDP',
       '2  42 bytes, not IP',
       '',
     ]);

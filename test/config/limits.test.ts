@@ -18,7 +18,7 @@ const PADDING = `# ${'.'.repeat(70_000)}\n`;
 const HUGE = `# ${'.'.repeat(8 << 20)}\n`;
 const multiplying = (first, next) =>
   `x-0: &a0 ${first}\n${lines(30, (i) => `x-${i + 1}: &a${i + 1} ${next(`*a${i}`)}`)}`;
-const ALIASED = 'aliases and merge keys stand for more than 5000000 values';
+const ALIASED = 'aliases and merge keys expand to more than 5000000 values';
 const DEEP = 'nested more than 64 deep';
 const YAML = [
   ['nested lists', `loopback: ${'['.repeat(30_000)}${']'.repeat(30_000)}`, DEEP],

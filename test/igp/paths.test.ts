@@ -154,10 +154,34 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
   describe('MSDs (RFC 9352 §4)', () => {
     // Five whole SIDs in a reduced SRH: it lists 4, and r3 gets the packet with Segments Left 3.
     test.each([
-      ['r1', 'encaps', 4, 'this router pushes an SRH of at most 3, and this list needs 4', []],
-      ['r3', 'segments-left', 3, 'r3 takes a Segments Left of at most 2, and this list needs 3', []],
-      ['r6', 'end-d', 4, 'r6 decapsulates an SRH of at most 3, and this list needs 4', []],
-      ['r5', 'end-pop', 4, 'r5 pops an SRH of at most 3, and this list needs 4', ['psp']],
+      [
+        'r1',
+        'encaps',
+        4,
+        'this router has a Maximum SID Depth of 3 for pushing an SRH, and this list needs 4',
+        [],
+      ],
+      [
+        'r3',
+        'segments-left',
+        3,
+        'r3 has a Maximum SID Depth of 2 for Segments Left, and this list needs 3',
+        [],
+      ],
+      [
+        'r6',
+        'end-d',
+        4,
+        'r6 has a Maximum SID Depth of 3 for decapsulating an SRH, and this list needs 4',
+        [],
+      ],
+      [
+        'r5',
+        'end-pop',
+        4,
+        'r5 has a Maximum SID Depth of 3 for popping an SRH, and this list needs 4',
+        ['psp'],
+      ],
     ])('%s has a limit on %s', (router, type, needed, problem, pops) => {
       const withLimit = (limit, flavor) =>
         ring(
@@ -174,7 +198,7 @@ describe.each(PROTOCOLS)('$igp', ({ igp }) => {
     test("a link's own goes before its router's", () => {
       const r2 = { [igp]: { interfaces: { r3: { msd: { 'segments-left': 1 } } } } };
       const { problem } = ring({ path: ['r2->r3', 'r4', 'r6'] }, { r2 }, { flavor: 'none' }).policy('r1');
-      expect(problem).toBe('r2 takes a Segments Left of at most 1, and this list needs 2');
+      expect(problem).toBe('r2 has a Maximum SID Depth of 1 for Segments Left, and this list needs 2');
     });
   });
 

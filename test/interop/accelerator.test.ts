@@ -59,8 +59,8 @@ const quietly = (...tried) => ({ status: 0, stderr: '', tried });
 
 describeWith(['root'], 'a guest', () => {
   test.each([
-    ['exits', 'ended at its start: qemu-system-x86_64: failed to initialize kvm: Device or resource busy'],
-    ['crashes', 'ended at its start'],
+    ['exits', 'exited during startup: qemu-system-x86_64: failed to initialize kvm: Device or resource busy'],
+    ['crashes', 'exited during startup'],
     ['internal-error', 'stopped: KVM internal error. Suberror: 1'],
     ['entry-failed', 'stopped: KVM: entry failed, hardware error 0x80000021'],
     ['silent', 'did not answer within 5 seconds'],
@@ -107,7 +107,7 @@ describeWith(['root'], 'a guest', () => {
     const { run, memory } = machine();
     const { status, stderr } = await run({ kvm: 'internal-error', tcg: 'crashes' });
     expect([status, existsSync(memory)]).toEqual([1, false]);
-    expect(stderr).toMatch(/\nsrv6d: the Linux guest ended at its start; if it is damaged, delete /);
+    expect(stderr).toMatch(/\nsrv6d: the Linux guest exited during startup; if it is damaged, delete /);
   });
 
   test('has no fallback when the user insists on KVM, and a wrong choice is refused', async () => {

@@ -81,7 +81,7 @@ describeWith(['root', 'qemu'], 'nothing is left', () => {
     const { folder, kernel, initramfs } = cachedImage();
     mkdirSync(folder, { recursive: true });
     for (const file of [kernel, initramfs]) writeFileSync(file, 'no kernel');
-    await expectFailedStart(new RegExp(`ended at its start: qemu.*delete ${folder}`));
+    await expectFailedStart(new RegExp(`exited during startup: qemu.*delete ${folder}`));
   });
 
   test('when two labs make the image at once', async () => {

@@ -62,8 +62,8 @@ test.each([
   [sid({ behavior: 'End', flavors: ['usd'] }), /no usd/],
   [sid({ behavior: 'End', flavors: ['usp'] }), /no usp/],
   [sid({ behavior: 'uN', flavors: ['psp'] }), /ignores psp/],
-  [sid({ behavior: 'End.X', via: '2001:db8:2::2', flavors: ['psp'] }), /psp on End alone/],
-  [sid({ behavior: 'uT', table: 'red', structure: '32/16/0/80' }), /End and End.X alone/],
+  [sid({ behavior: 'End.X', via: '2001:db8:2::2', flavors: ['psp'] }), /psp only on End/],
+  [sid({ behavior: 'uT', table: 'red', structure: '32/16/0/80' }), /only on End and End.X/],
   [sid({ behavior: 'End', flavors: ['replace-csid'], structure: '32/16/16/64' }), /no replace-csid/],
   [sid({ behavior: 'End.BM', labels: [16], via: '2001:db8:2::2' }), /no End.BM/],
   [steered({ header: 'c-srh' }), /no c-srh/],
@@ -139,7 +139,7 @@ describe('a Linux node of a lab', () => {
         {},
         { nodes: { ...lab({}).nodes, a: { kind: 'host', l2vpn: 'x' }, b: { kind: 'host', l2vpn: 'x' } } },
       ),
-      /routed packets alone/,
+      /only to routed packets/,
     ],
   ])('is refused by check what Linux cannot do: %#', async (content, message) => {
     const result = await srv6d('check', scratchFile('lab.json', JSON.stringify(content)));

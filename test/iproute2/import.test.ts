@@ -76,7 +76,7 @@ test('follows VRFs, addresses, and routes that are replaced, appended and delete
     ],
     sids: [{ sid: 'fc00::46', behavior: 'End.DT46', table: 'blue' }],
   });
-  expect(warnings).toMatchObject([{ line: 10, message: expect.stringContaining('line 8 goes first') }]);
+  expect(warnings).toMatchObject([{ line: 10, message: expect.stringContaining('line 8 takes precedence') }]);
 });
 
 test('takes one namespace of several', () => {
@@ -96,7 +96,7 @@ test.each([
   ['ip -6 route add fc00::/64 encap seg6 mode encap segs fc00::zz dev e', /"fc00::zz" is not an IP address/],
   ['ip -6 route add fc00::/64 encap seg6 mode encap segs', /segments is missing/],
   ['ip -6 route add fc00::/64 encap seg6 mode encap segs fd00::1 hmac 3 dev e', /key 3 has no secret/],
-  ['ip route add 10.0.0.0/8 encap seg6 mode inline segs fd00::1 dev e', /IPv4 has no place/],
+  ['ip route add 10.0.0.0/8 encap seg6 mode inline segs fd00::1 dev e', /an IPv4 packet cannot carry/],
   ['ip route add 10.0.0.0/8 encap mpls 100 dev e', /no "encap mpls"/],
   ['ip route add 10.0.0.0/8 vai 10.1.1.1', /did you mean "via"/],
   ['ip route add 10.0.0.0/8 via 10.1.1.1', /in the subnet of no interface/],

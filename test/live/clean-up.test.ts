@@ -89,7 +89,7 @@ describeWith(['root'], 'a failed start leaves nothing', () => {
   test('when a router ends at once', async () => {
     const box = sandbox();
     box.runDir = join(box.runDir, 'long'.repeat(30));
-    await expectFailedStart(box, smallLab(), /router r\d ended at its start: .*too long for a socket/);
+    await expectFailedStart(box, smallLab(), /router r\d exited during startup: .*too long for a socket/);
   });
 
   test("when a namespace is somebody else's, which stays", async () => {

@@ -101,7 +101,7 @@ describeWith(['root'], 'a daemon', () => {
 describeWith(['root'], 'a daemon that cannot start names the cause and the remedy', () => {
   test.each([
     ['a missing device', 'gone: {}', [], /cannot open gone: there is no such device; create it/],
-    ['a veth taken for a TAP', 'west: { driver: tap }', [], /west exists and is no TAP.*"driver: packet"/],
+    ['a veth taken for a TAP', 'west: { driver: tap }', [], /west exists and is not a TAP.*"driver: packet"/],
     ['a device that is not Ethernet', 'tun0: {}', [], /cannot open tun0: it is not an Ethernet device/],
     ['no privilege for veth', 'west: {}', UNPRIVILEGED, /cannot open west: .*CAP_NET_RAW; run as root/],
     ['no privilege for TAP', 'tap0: { driver: tap }', UNPRIVILEGED, /tap0: .*CAP_NET_ADMIN; run as root/],

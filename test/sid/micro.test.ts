@@ -105,10 +105,10 @@ test("the block may come from the router's own uN, or from --block", () => {
 });
 
 test.each([
-  [listOf('1:f001,uA 3:e004,uDT4'), {}, 'in the block of no known uN; give a structure'],
-  [[at('1::,uN'), 'fcbb:bb01:3:e004::,uDT4'], {}, 'in the block of no known uN'],
+  [listOf('1:f001,uA 3:e004,uDT4'), {}, 'not in the block of any known uN SID; give a structure'],
+  [[at('1::,uN'), 'fcbb:bb01:3:e004::,uDT4'], {}, 'not in the block of any known uN SID'],
   [[at('1::'), 'fcbb:bb01:3:e004::'], F3216, 'its block fcbb:bb01::/32 is not fcbb:bb00::/32'],
-  [listOf('1,uN 2,uN 3,uN 4,uN 5:fff0:1,uDX2'), {}, 'the container before it has no room'],
+  [listOf('1,uN 2,uN 3,uN 4,uN 5:fff0:1,uDX2'), {}, 'the previous container has no room'],
   [[at('1:40::'), at('2::')], F3216, 'if that is a function, give its behavior or its structure'],
 ])('what stays whole says why: %j', (sids, known, reason) => {
   expect(compress(sids, known).segments.at(-1)).toMatchObject({
@@ -120,7 +120,7 @@ test.each([
 test('check names a uSID whose block it cannot find, and a mistyped word', async () => {
   const file = (segments) => JSON.stringify(headendFor({ segments }));
   const checked = await srv6dJson('check', scratchFile('router.json', file(listOf('1:f001,uA'))));
-  expect(JSON.stringify(checked)).toContain('in the block of no known uN');
+  expect(JSON.stringify(checked)).toContain('not in the block of any known uN SID');
   expect(() => parseRouter(file([at('1::'), 'uN', at('2::'), 'uDT5']))).toThrow(/segments\[3\].*uDT5/);
 });
 

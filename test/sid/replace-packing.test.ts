@@ -114,7 +114,9 @@ describe('a function under a locator with 16-bit CSIDs', () => {
 
   test('gets a warning at its router if it is outside the LIB', async () => {
     const sids = [end(2), { sid: at('2:7'), behavior: 'End.DT6', ...advertised }];
-    expect(await checked(testRouter({ sids }))).toContain(`sends the function as ${at(7)}, which is no SID`);
+    expect(await checked(testRouter({ sids }))).toContain(
+      `sends the function as ${at(7)}, which is not a SID`,
+    );
   });
 });
 

@@ -91,11 +91,11 @@ test.each([
 });
 
 test.each([
-  [NEXT, upTo(7, next), 'the container before it has no room'],
+  [NEXT, upTo(7, next), 'the previous container has no room'],
   [NEXT, [next(1), 'fcbb:bb01:2::'], 'its block fcbb:bb01::/32 is not fcbb:bb00::/32'],
   [NEXT, [next(1), `${next(2)},unknown`], 'its structure is not known'],
-  [NEXT, [`${next(1)},none`, next(2)], 'fcbb:bb00:1:: before it has no CSID flavor'],
-  [NEXT, ['fcbb:bb00:1:2::', next(3)], 'before it has an argument already'],
+  [NEXT, [`${next(1)},none`, next(2)], 'the previous SID fcbb:bb00:1:: has no CSID flavor'],
+  [NEXT, ['fcbb:bb00:1:2::', next(3)], 'the previous SID fcbb:bb00:1:2:: already has an argument'],
   [{ ...NEXT, structure: '32/16/0/0' }, upTo(2, next), 'did you mean 32/16/0/80'],
   [REPLACE, [...upTo(2, replace), '2001:db8:b2:3::,48/16/0/64'], 'its CSID has 16 bits, not 32'],
 ])('the last SID stays whole, with a reason: %j %j', (known, segments, reason) => {

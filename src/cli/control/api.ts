@@ -20,7 +20,9 @@ export default async function api(
   if (!isMapping(params))
     throw new InputError('the parameters must be keys and values, as in {"topic":"sids"}');
   if (given !== '-' && holdsSecret(params))
-    printWarning('other users can read the arguments of a command; give "-", and a secret on standard input');
+    printWarning(
+      'other users can read the arguments of a command; give "-" and pass the secret on standard input',
+    );
   const onEvent = (event: string, data: unknown) => print(JSON.stringify({ event, data }));
   printJson(await ask(options.router, options, method, params, { onEvent }));
 }

@@ -35,5 +35,5 @@ export function printOutcome(answer: unknown, { json, check }: ControlOptions): 
   });
   lines.push(...other.map((key) => `${key}: changed`));
   print(lines.join('\n') || 'no difference');
-  if (check && lines.length > 0) print('this was a check; the router is as it was');
+  if (check && lines.length > 0) print('this was only a check; the router is unchanged');
 }

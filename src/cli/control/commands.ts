@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
+import { addCommand, type Help } from '../help.js';
 import { json, lazy } from '../options.js';
 import type { ControlOptions } from './client.js';
 
-const ROUTER = 'NAME or LAB/NAME (default: the one that is running)';
+const ROUTER = 'NAME or LAB/NAME (default: the only running router)';
 
 const ENTRIES = [
   { word: 'route', section: 'routes', name: 'prefix', example: '2001:db8:5::/48 via 2001:db8:2::2 dev east' },
@@ -11,58 +12,82 @@ const ENTRIES = [
 ] as const;
 
 const VERBS = [
-  { command: 'add', verb: 'add', does: 'add one that is not there yet' },
-  { command: 'replace', verb: 'replace', does: 'put one in, in place of any that is there' },
-  { command: 'del', verb: 'remove', does: 'remove one' },
+  { command: 'add', verb: 'add', does: 'add a new entry; fails if it already exists' },
+  { command: 'replace', verb: 'replace', does: 'add an entry, or replace the existing one' },
+  { command: 'del', verb: 'remove', does: 'remove an entry' },
 ] as const;
 
-function talking(parent: Command, name: string, description: string): Command {
-  return parent
-    .command(name)
-    .description(description)
+function talking(parent: Command, name: string, help: Help): Command {
+  return addCommand(parent, name, help)
     .option('--socket <path>', "the router's control socket")
     .addOption(json());
 }
 
-function changing(parent: Command, name: string, description: string): Command {
-  return talking(parent, name, description).option('--check', 'say what would change, and change nothing');
+function changing(parent: Command, name: string, help: Help): Command {
+  return talking(parent, name, help).option('--check', 'report what would change, without applying it');
 }
 
 export function addControlCommands(program: Command): void {
-  changing(program, 'reload', 'make a running router read its file again, and apply the difference')
+  changing(program, 'reload', {
+    summary: 'reload the file of a running router',
+    description:
+      'Make a running router read its file again and apply only the differences. If the new file is not valid, the router keeps its current configuration.',
+    examples: ['reload r1 --check'],
+  })
     .argument('[router]', ROUTER)
     .action(lazy(() => import('./reload.js')));
-  talking(program, 'trace', 'tell what a running router does with the next packets that match')
+  talking(program, 'trace', {
+    summary: 'trace packets through a running router',
+    description:
+      'Show how a running router processes the next packets that match the filters: each lookup, SID behavior and encapsulation, and the next hop or the drop reason.',
+    examples: ['trace r1 --verdict dropped', 'trace r1 --inner 198.51.100.0/24 -c 1'],
+  })
     .argument('[router]', ROUTER)
-    .option('-c, --count <packets>', 'how many to follow', '10')
-    .option('-W, --timeout <seconds>', 'end after this long (default: a day)')
-    .option('--from <prefix>', 'the source, of the outer or an inner header')
-    .option('--to <prefix>', 'the outer destination, as it arrives')
-    .option('--inner <prefix>', 'the destination inside all encapsulation')
-    .option('--dev <interface>', 'where it comes in')
-    .option('--protocol <protocol>', 'what is inside all encapsulation: tcp, udp, icmpv6, a number, ...')
-    .option('--verdict <verdict>', 'sent, delivered, queued, flooded, dropped, or one reason for a drop')
-    .option('--marker <text>', 'text that is in the packet, or bytes as in 0xcafe')
+    .option('-c, --count <packets>', 'the number of packets to trace', '10')
+    .option('-W, --timeout <seconds>', 'stop after this many seconds (default: one day)')
+    .option('--from <prefix>', 'match the source address of the outer or any inner header')
+    .option('--to <prefix>', 'match the outer destination address on arrival')
+    .option('--inner <prefix>', 'match the destination address of the innermost packet')
+    .option('--dev <interface>', 'match the ingress interface')
+    .option(
+      '--protocol <protocol>',
+      'match the protocol of the innermost packet: tcp, udp, icmpv6, a number, ...',
+    )
+    .option(
+      '--verdict <verdict>',
+      'match the outcome: sent, delivered, queued, flooded, dropped, or a drop reason',
+    )
+    .option('--marker <text>', 'match packets that contain this text, or bytes such as 0xcafe')
     .action(lazy(() => import('./trace.js')));
   for (const { word, section, name, example } of ENTRIES) {
-    const group = program.command(word).description(`change the ${section} of a running router`);
+    const group = addCommand(program, word, {
+      summary: `change the ${section} of a running router`,
+      description: `Add, replace or remove ${section} on a running router. The router file is not changed.`,
+    });
     group.addHelpText('afterAll', `\nExample:\n  srv6d ${word} add ${example}`);
     for (const { command, verb, does } of VERBS) {
-      changing(group, command, does)
+      changing(group, command, {
+        summary: does,
+        description: `Change the ${section} of a running router: ${does}.`,
+      })
         .usage(`[options] <${name}> [key value]... [router]`)
-        .argument(`<${name}>`)
+        .argument(`<${name}>`, `the ${name} that identifies the entry`)
         .argument(
           '[words...]',
-          `keys of the router file, each with its value; and then the router, as ${ROUTER}`,
+          `router file keys, each followed by its value (a "table" is a VRF); then the router, as ${ROUTER}`,
         )
         .action(async (own: string, words: string[], options: ControlOptions) =>
           (await import('./edit-entry.js')).default(section, verb, own, words, options),
         );
     }
   }
-  talking(program, 'api', "call a method of a running router's control API, and print the JSON answer")
-    .argument('<method>', 'show, change, reload, trace, ...')
-    .argument('[params]', 'JSON or YAML, or - to read them from standard input')
+  talking(program, 'api', {
+    summary: 'call the control API of a running router',
+    description: "Call a method of a running router's control API and print the JSON response.",
+    examples: ['api show \'{"topic":"sids"}\' --router r1'],
+  })
+    .argument('<method>', 'the API method: show, change, reload, trace, ...')
+    .argument('[params]', 'its parameters as JSON or YAML, or - to read them from standard input')
     .option('--router <name>', ROUTER)
     .action(lazy(() => import('./api.js')));
 }

@@ -32,7 +32,7 @@ function interfaceNotes({ name, guard, refusedForTags }: State['interfaces'][num
     ...(refusedForTags
       ? [`${name}: the device had no room for the VLAN tags of full-size frames (${refusedForTags} lost)`]
       : []),
-  ].map((note) => `${note}; the router's log has the remedy`);
+  ].map((note) => `${note}; see the router's log for the remedy`);
 }
 
 const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
@@ -97,12 +97,12 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
   locators: (rows) =>
     rows
       .flatMap(({ instance, locator, router, own, algorithm, anycast, sids }) => [
-        `${locator}  ${own ? 'of' : 'by way of'} ${router}  ${instance}  algorithm ${algorithm}${anycast ? '  anycast' : ''}`,
+        `${locator}  ${own ? 'of' : 'learned via'} ${router}  ${instance}  algorithm ${algorithm}${anycast ? '  anycast' : ''}`,
         ...indented(sids.map(({ text }) => text)),
       ])
       .join('\n'),
   convergence: ({ settled, waitingFor }) =>
-    [settled ? 'settled' : 'at work', ...waitingFor.map((what) => `waiting for ${what}`)].join('\n'),
+    [settled ? 'settled' : 'converging', ...waitingFor.map((what) => `waiting for ${what}`)].join('\n'),
   rules: columns('table', 'from', 'to', 'dev', 'dscp', 'protocol', 'sport', 'dport', 'policy', 'packets'),
   macs: columns('bridge', 'mac', 'port', 'static'),
   crh: columns('sid', 'address', 'packets', 'bytes', 'nexthops'),

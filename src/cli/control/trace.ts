@@ -23,7 +23,7 @@ export default async function trace(router: string | undefined, options: Options
     listening = true;
     if (event !== 'packet') return;
     const packet = data as PacketTrace;
-    const heading = `${++number}  ${packet.router}, ${packet.ingress ? `in on ${packet.ingress}` : 'its own'}`;
+    const heading = `${++number}  ${packet.router}, ${packet.ingress ? `in on ${packet.ingress}` : 'locally originated'}`;
     if (list) void printAll(list.item(packet));
     else print(formatTrace(`${heading}: ${packet.verdict}`, packet));
   };

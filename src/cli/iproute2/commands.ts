@@ -1,21 +1,28 @@
 import type { Command } from 'commander';
+import { addCommand } from '../help.js';
 import { json, lazy } from '../options.js';
 
 export function addLinuxCommands(program: Command): void {
-  program
-    .command('export')
-    .description('print the commands that make a Linux kernel this router, and say what Linux cannot do')
+  addCommand(program, 'export', {
+    summary: 'convert a router file to Linux ip commands',
+    description:
+      'Print the commands that configure a Linux kernel like this router, and report what Linux does not support.',
+    examples: ['export --iproute2 router.yaml > setup.sh'],
+  })
     .argument('<router.yaml>', 'the router file')
-    .requiredOption('--iproute2', 'as a shell script of ip and sysctl commands')
-    .option('--strict', 'exit with 1 if anything had to be left out')
+    .requiredOption('--iproute2', 'write a shell script of ip and sysctl commands')
+    .option('--strict', 'exit with status 1 if anything had to be left out')
     .addOption(json())
     .action(lazy(() => import('./export.js')));
-  program
-    .command('import')
-    .description('make a router file of ip commands, or of the output of "ip route" or "ip -j route"')
-    .argument('[file]', 'a file, or - for standard input', '-')
+  addCommand(program, 'import', {
+    summary: 'convert Linux ip commands or routes to a router file',
+    description:
+      'Print a router file made from a script of ip commands, or from the output of "ip route" or "ip -j route".',
+    examples: ['import setup.sh > router.yaml'],
+  })
+    .argument('[file]', 'the input file, or - for standard input', '-')
     .option('--name <name>', "the router's name")
-    .option('--netns <name>', 'the namespace to take, from a script that sets up several')
+    .option('--netns <name>', 'the namespace to import, if the script sets up several')
     .addOption(json())
     .action(lazy(() => import('./import.js')));
 }

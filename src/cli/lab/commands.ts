@@ -1,85 +1,114 @@
 import { Argument, Option, type Command } from 'commander';
+import { addCommand, type Help } from '../help.js';
 import { igp, json, lazy, scheme } from '../options.js';
 
 export function addLabCommands(lab: Command): void {
-  const starting = (name: string, description: string) =>
-    lab
-      .command(name)
-      .description(description)
+  const starting = (name: string, help: Help) =>
+    addCommand(lab, name, help)
       .argument('<lab.yaml>', 'a lab file, or the name of a shipped lab such as n10-n19')
-      .addOption(new Option('--link <kind>', 'what routers sit on (default: tap)').choices(['tap', 'veth']))
+      .addOption(
+        new Option('--link <kind>', "the type of the routers' interfaces (default: tap)").choices([
+          'tap',
+          'veth',
+        ]),
+      )
       .addOption(igp())
       .addOption(scheme())
-      .option('--name <name>', 'the name to run it under')
+      .option('--name <name>', 'run the lab under this name')
       .addOption(json());
-  starting('run', 'bring a lab up, run its checks, and take it down')
-    .option('--sim', 'simulate it in this process, which needs no privilege')
-    .option('--report <file.html>', "write the checks' journeys as one page that needs no server")
+  starting('run', {
+    summary: 'bring a lab up, run its checks, and take it down',
+    description:
+      'Bring a lab up, run its checks, and take it down again. Exits with status 1 if a check fails. Needs root, unless you use --sim or --userns.',
+    examples: ['lab run n10-n19 --sim', 'lab run lab.yaml --igp isis --report report.html'],
+  })
+    .option('--sim', 'simulate the lab in this process; needs no privileges')
+    .option('--report <file.html>', 'write a self-contained HTML page with the packet path of each check')
     .addOption(
       new Option('--userns', 'use real namespaces without root, inside a user namespace').conflicts('sim'),
     )
     .action(lazy(() => import('./run.js')));
-  starting('up', 'bring a lab up in network namespaces, and leave it running').action(
-    lazy(() => import('./up.js')),
-  );
-  lab
-    .command('down')
-    .description("end a lab's processes and delete its namespaces")
-    .argument('[lab]', 'its name or file (default: the one that is up)')
-    .option('--all', 'every lab')
+  starting('up', {
+    summary: 'bring a lab up and leave it running',
+    description:
+      'Bring a lab up in network namespaces, and leave it running until "srv6d lab down". Needs root.',
+    examples: ['lab up n10-n19'],
+  }).action(lazy(() => import('./up.js')));
+  addCommand(lab, 'down', {
+    summary: 'take a running lab down',
+    description: "Stop a lab's processes and delete its network namespaces.",
+  })
+    .argument('[lab]', "the lab's name or file (default: the only running lab)")
+    .option('--all', 'take down all labs')
     .addOption(json())
     .action(lazy(() => import('./down.js')));
-  lab
-    .command('list')
-    .description('list the labs that are up')
+  addCommand(lab, 'list', {
+    summary: 'list the running labs',
+    description: 'List the labs that are up.',
+  })
     .addOption(json())
     .action(lazy(() => import('./list.js')));
-  lab
-    .command('link')
-    .description('cut a link of a lab that is up, mend it, or give it loss and delay')
-    .argument('<link>', 'A-B or LAB/A-B')
-    .addArgument(new Argument('[state]', 'what it should be').choices(['down', 'up']))
-    .option('--loss <percent>', 'lose this share of the frames, each way (with --delay alone: 0)')
-    .option('--delay <time>', 'delay each frame, each way, as in 20ms (with --loss alone: 0)')
+  addCommand(lab, 'link', {
+    summary: 'take a link down or up, or add loss and delay',
+    description: 'Take a link of a running lab down, bring it back up, or add packet loss and delay to it.',
+    examples: ['lab link n11-n12 down', 'lab link n11-n12 --loss 5 --delay 20ms'],
+  })
+    .argument('<link>', 'the link, as A-B or LAB/A-B')
+    .addArgument(new Argument('[state]', 'the new state of the link').choices(['down', 'up']))
+    .option(
+      '--loss <percent>',
+      'drop this percentage of frames in each direction (0 if only --delay is given)',
+    )
+    .option('--delay <time>', 'delay frames in each direction, as in 20ms (0 if only --loss is given)')
     .addOption(json())
     .action(lazy(() => import('./link.js')));
-  lab
-    .command('restart')
-    .description('start a router of a lab that is up anew from its file, whether it still runs or not')
-    .argument('<node>', 'NODE or LAB/NODE')
+  addCommand(lab, 'restart', {
+    summary: 'restart a router of a running lab',
+    description:
+      'Restart a router of a running lab from its router file. This also starts a router that has exited.',
+  })
+    .argument('<node>', 'the node, as NODE or LAB/NODE')
     .addOption(json())
     .action(lazy(() => import('./restart.js')));
-  lab
-    .command('view')
-    .description('serve a page on loopback that shows a lab, and the journeys of its packets')
-    .argument('[lab]', 'a lab that is up (default: the one that is); with --sim, a lab file or shipped lab')
-    .option('--sim', 'simulate it in this process, which needs no privilege')
+  addCommand(lab, 'view', {
+    summary: 'show a lab and its packets in a browser',
+    description:
+      "Serve a web page on 127.0.0.1 that shows a lab's topology and follows probes through it hop by hop.",
+    examples: ['lab view n10-n19 --sim'],
+  })
+    .argument('[lab]', 'a running lab (default: the only one); with --sim, a lab file or shipped lab')
+    .option('--sim', 'simulate the lab in this process; needs no privileges')
     .addOption(igp())
     .addOption(scheme())
-    .option('--port <number>', 'the port on 127.0.0.1 (default: any that is free)')
+    .option('--port <number>', 'the port on 127.0.0.1 (default: any free port)')
     .addOption(json())
     .action(lazy(() => import('./view.js')));
-  lab
-    .command('exec')
-    .description("run a program in a node's namespace")
-    .argument('<node>', 'NODE or LAB/NODE')
+  addCommand(lab, 'exec', {
+    summary: 'run a program on a lab node',
+    description: 'Run a program in the network namespace of a lab node.',
+    examples: ['lab exec n10 ip -6 route'],
+  })
+    .argument('<node>', 'the node, as NODE or LAB/NODE')
     .argument('[command...]', 'the program and its arguments (default: your shell)')
     .passThroughOptions()
     .action(lazy(() => import('./exec.js')));
-  lab
-    .command('init')
-    .description('write a lab file to start from')
-    .argument('[file]', 'a file that does not exist yet', 'lab.yaml')
+  addCommand(lab, 'init', {
+    summary: 'create a starter lab file',
+    description: 'Create a small lab file with three routers, two hosts, a policy and a check.',
+  })
+    .argument('[file]', 'the file to create, which must not exist yet', 'lab.yaml')
     .addOption(json())
     .action(lazy(() => import('./init.js')));
-  lab
-    .command('export')
-    .description('write the files that run a lab elsewhere')
+  addCommand(lab, 'export', {
+    summary: 'export a lab to containerlab',
+    description: 'Write the topology and router files that run a lab in containerlab.',
+    examples: ['lab export n10-n19 --containerlab'],
+  })
     .argument('<lab.yaml>', 'a lab file, or the name of a shipped lab')
-    .requiredOption('--containerlab', 'as a containerlab topology, with a file for each router')
-    .option('--out <dir>', 'the folder for them (default: LAB-containerlab)')
+    .requiredOption('--containerlab', 'write a containerlab topology, with a file for each router')
+    .option('--out <dir>', 'the output directory (default: LAB-containerlab)')
     .option('--image <name>', "the image that was built from srv6d's Dockerfile", 'srv6d:latest')
-    .option('--force', 'replace files that differ')
+    .option('--force', 'overwrite existing files that differ')
     .addOption(igp())
     .addOption(scheme())
     .addOption(json())

@@ -139,6 +139,6 @@ export default async function labRun(file: string, options: Options): Promise<vo
       checks,
     });
   else print(`\n${passed} of ${plural(checks.length, 'check')} passed`);
-  if (options.report !== undefined && !options.json) print(`the journeys are in ${options.report}`);
+  if (options.report !== undefined && !options.json) print(`the report is in ${options.report}`);
   if (passed < checks.length) process.exitCode = Exit.Failed;
 }

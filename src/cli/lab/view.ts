@@ -43,7 +43,7 @@ export default async function labView(name: string | undefined, options: Options
   else {
     print(`${lab.name}: ${describeLab(lab)} in ${simulated ? 'the simulation' : 'network namespaces'}`);
     print(
-      `\n  ${server.url}\n\nWhoever has this address can send probes and cut links. Ctrl-C ends the view.`,
+      `\n  ${server.url}\n\nAnyone who has this address can send probes and cut links. Ctrl-C ends the view.`,
     );
   }
   await once(signal, 'abort');

@@ -26,7 +26,9 @@ interface Options extends KnowledgeOptions, JsonOption {
 function chooseOutput({ lab, node }: Place, options: Options): () => CaptureOutput {
   const { write } = options;
   if (write === '-' && process.stdout.isTTY)
-    throw new InputError('pcap is not for a terminal; pipe it to "wireshark -k -i -", or name a file');
+    throw new InputError(
+      'pcap output cannot be written to a terminal; pipe it to "wireshark -k -i -", or name a file',
+    );
   if (write === '-') return () => pcapPipeOutput(process.stdout);
   if (write !== undefined) return () => pcapFileOutput(write);
   const decode = frameDecoder(options, lab ? sidsOf(lab, node) : []);

@@ -102,7 +102,7 @@ export class ProbeSession {
       ? await findRouter(options.router)
       : (options.socket ?? process.env.SRV6D_SOCKET);
     if (socket === undefined && options.table !== undefined)
-      throw new InputError("--table names a router's table; add --router or --socket");
+      throw new InputError("--table names a router's table (VRF); add --router or --socket");
     const catalog = catalogFor(options, await sidsKnownAt(socket));
     const { target: to, segments, ...path } = planPath(target, options, catalog);
     const sender = socket === undefined ? await hostSender(path) : routerSender(socket, options.table);

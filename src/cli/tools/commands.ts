@@ -1,30 +1,52 @@
 import type { Command } from 'commander';
+import { addCommand } from '../help.js';
 import { json, lazy, withKnowledge } from '../options.js';
 
 export function addListCommands(program: Command): void {
   const overrides =
-    'A SID may carry words of its own behind commas: 2001:db8:c:1:d46::,none,End.DT46,48/16/16/0';
-  withKnowledge(program.command('compress'))
-    .description('find the shortest valid encoding of a segment list')
+    'To give one SID its own flavor, behavior or structure, append them with commas:\n  2001:db8:c:1:d46::,none,End.DT46,48/16/16/0';
+  withKnowledge(
+    addCommand(program, 'compress', {
+      summary: 'compress a segment list',
+      description: 'Find the shortest valid encoding of a segment list, and explain how each SID is encoded.',
+      examples: ['compress --flavor next-csid --structure 32/16/0/80 fcbb:bb00:1:: fcbb:bb00:2::'],
+    }),
+  )
     .argument('<sid...>', 'the segments, in travel order')
-    .option('--explain', 'with --json: add what became of each SID, and why')
+    .option('--explain', 'with --json, also report how each SID was encoded, and why')
     .addHelpText('after', `\n${overrides}`)
     .action(lazy(() => import('./compress.js')));
-  withKnowledge(program.command('expand'))
-    .description('list the segments that a compressed list stands for')
-    .argument('<entry...>', 'the destination address, and then the entries that are left, in travel order')
+  withKnowledge(
+    addCommand(program, 'expand', {
+      summary: 'expand a compressed segment list',
+      description: 'List the segments that a compressed segment list encodes.',
+      examples: ['expand --flavor next-csid --structure 32/16/0/80 fcbb:bb00:1:2::'],
+    }),
+  )
+    .argument('<entry...>', 'the destination address, then the remaining SRH entries, in travel order')
     .action(lazy(() => import('./expand.js')));
-  withKnowledge(program.command('decode'))
-    .description('list the segments that each packet of a capture still has to visit')
-    .argument('<file>', 'a capture, or - for standard input')
-    .option('--c-srh', 'read every C-Tag as one (default: only where the list would not fit an SRH)')
+  withKnowledge(
+    addCommand(program, 'decode', {
+      summary: 'decode the segment lists in a capture file',
+      description: 'For each packet in a capture file, list the segments that it still has to visit.',
+      examples: ['decode link.pcap --sids lab.yaml'],
+    }),
+  )
+    .argument('<file>', 'a pcap or pcapng file, or - for standard input')
+    .option(
+      '--c-srh',
+      'decode every SRH with a nonzero C-Tag as a C-SRH (default: only if its list does not fit a plain SRH)',
+    )
     .action(lazy(() => import('./decode.js')));
-  program
-    .command('overhead')
-    .description('compare the encapsulation sizes of all compression schemes on a path across domains')
-    .option('--domains <count>', 'the domains on the path', '3')
-    .option('--waypoints <count...>', 'the waypoints in each (default: 3 4 6)')
-    .option('--svg <file>', 'also draw a chart')
+  addCommand(program, 'overhead', {
+    summary: 'compare the header overhead of the compression schemes',
+    description:
+      'Compare the encapsulation size of all compression schemes on a path that crosses several domains.',
+    examples: ['overhead --domains 3 --waypoints 4'],
+  })
+    .option('--domains <count>', 'the number of domains on the path', '3')
+    .option('--waypoints <count...>', 'the number of waypoints per domain (default: 3 4 6)')
+    .option('--svg <file>', 'also write a bar chart to this SVG file')
     .addOption(json())
     .action(lazy(() => import('./overhead.js')));
 }

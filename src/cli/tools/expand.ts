@@ -6,10 +6,13 @@ export default function expand(entries: string[], options: KnowledgeOptions & Js
   if (options.json) return printJson(result);
   print(
     formatTable(
-      ['segment', 'destination on the way there'],
+      ['segment', 'destination address'],
       result.segments.map((sid, i) => [sid, result.destinations[i]]),
     ),
   );
   print(`\nfinal destination: ${result.final}`);
-  if (result.broken) print('The last of these would drop the packet: the entries behind it do not suit it.');
+  if (result.broken)
+    print(
+      'The last of these segments would drop the packet: the remaining entries are not valid for that SID.',
+    );
 }

@@ -1,6 +1,8 @@
 // A decoded packet in words.
 import { explainRouting } from '../../igp/decode.js';
 import type { DecodedPacket } from '../../sid/decode.js';
+import { parseAddress, versionOf } from '../../wire/address.js';
+import { hopLimitName } from '../../wire/dissect.js';
 import { TlvType } from '../../wire/srh-tlv.js';
 import { SrhFlag } from '../../wire/srh.js';
 
@@ -16,7 +18,7 @@ function headline({
   payload,
 }: DecodedPacket): string {
   return [
-    `${source} > ${destination} hop limit ${hopLimit}`,
+    `${source} > ${destination} ${hopLimitName(versionOf(parseAddress(destination)))} ${hopLimit}`,
     header && `${header.toUpperCase()} with ${segmentsLeft} left`,
     flags & SrhFlag.Oam && 'O-flag',
     tag && `tag ${tag}`,
@@ -34,9 +36,11 @@ export function packetLines(packet: DecodedPacket): string[] {
   const details = [
     ...(segments.length > 1 || segments[0] !== destination ? [`to visit: ${segments.join(' ')}`] : []),
     ...(final !== undefined && final !== destination ? [`final destination: ${final}`] : []),
-    ...(broken ? ['the last of these would drop it: the header does not suit that SID'] : []),
-    ...nested('around', inner),
-    ...nested('about', quoted),
+    ...(broken
+      ? ['the last of these segments would drop the packet: the header is not valid for that SID']
+      : []),
+    ...nested('inner packet:', inner),
+    ...nested('quoted packet:', quoted),
   ];
   return [headline(packet), ...details.map((line) => `  ${line}`)];
 }

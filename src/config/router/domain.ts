@@ -59,7 +59,7 @@ export function readAccess(
     );
     report.warn(
       ['interfaces', external[0], 'external'],
-      `this guards only the router's own SIDs; name the domain's, as in "access: { blocks: [${example}] }"`,
+      `this protects only the router's own SIDs; list the domain's SID blocks, as in "access: { blocks: [${example}] }"`,
     );
   }
   const guarded = external ? [...blocks, ...locators, ...own.map(({ prefix }) => prefix)] : blocks;

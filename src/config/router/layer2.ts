@@ -37,11 +37,11 @@ export function checkCircuits(
     if (policy !== undefined && bridge !== undefined)
       report.error([...path, 'bridge'], 'give either "policy" or "bridge"');
     if (esi !== undefined && bridge === undefined)
-      report.error([...path, 'esi'], 'this is for an interface with "bridge"');
+      report.error([...path, 'esi'], 'this key applies only to an interface with "bridge"');
     if ((policy ?? bridge) !== undefined && addresses.length > 0) {
       report.error(
         [...path, 'addresses'],
-        'an L2 interface passes on every frame, and so has no addresses; remove them',
+        'an L2 interface forwards every frame, and so has no addresses; remove them',
       );
     }
   }

@@ -63,7 +63,7 @@ export function readRouterData(
       'the key "host" makes an interface of this name; choose another',
     );
   if (file.workers > 1 && bridgeNames(file).length > 0)
-    report.error(['workers'], 'a bridge learns in one thread; remove "workers"');
+    report.error(['workers'], 'a bridge needs a single forwarding thread for MAC learning; remove "workers"');
   const sids = readSids(file, typed.sids.length, interfaces, report);
   const own = sids.map(catalogEntry);
   const remote = readRemoteSids(file['remote-sids'], report, own);

@@ -110,10 +110,7 @@ export function readAdvertisements(
   const { interval, preference, managed, other, mtu } = keys;
   const lifetime = Math.ceil(keys.lifetime ?? 3 * interval);
   if ((iface.policy ?? iface.bridge) !== undefined)
-    return report.error(
-      path,
-      'an L2 interface passes on every frame, and sends none of its own; remove this',
-    );
+    return report.error(path, 'an L2 interface forwards every frame, and sends none of its own; remove this');
   if (iface.mtu !== undefined && iface.mtu < Ip6.MinimumMtu)
     report.error(path, `IPv6 needs an MTU of at least ${Ip6.MinimumMtu}, and the interface has ${iface.mtu}`);
   else if (mtu !== undefined && iface.mtu !== undefined && mtu > iface.mtu)

@@ -28,7 +28,7 @@ export function checkSteering(
   } else if (prefix && versionOf(prefix.address) === 4 && isInline(file.policies[policy].mode)) {
     report.error(
       [...path, 'policy'],
-      `policy ${policy} inserts an SRH, which IPv4 has no place for; use mode encap`,
+      `policy ${policy} inserts an SRH, which an IPv4 packet cannot carry; use mode encap`,
     );
   }
 }

@@ -20,7 +20,7 @@ const interfaceSchema = v.mapping({
   peers: v.list(v.unicast).optional(),
   mac: v.mac.optional(),
   mtu: v.integer(68, 65535).optional(),
-  table: v.name.optional(),
+  table: v.tableName.optional(),
   parent: v.name.optional(),
   vlan: v.integer(1, 4094).optional(),
   external: v.boolean.optional(),
@@ -47,7 +47,7 @@ function parseRoutePrefix(text: string) {
 
 const routeSchema = v.mapping({
   prefix: v.scalar('a prefix', parseRoutePrefix),
-  table: v.name.optional(),
+  table: v.tableName.optional(),
   ...nextHopKeys,
   policy: v.name.optional(),
   type: v.choice('route type', ROUTE_TYPES).optional(),
@@ -82,7 +82,7 @@ const sidSchema = v
         /^u(16|32)$/i.test(text) ? (Number(text.slice(1)) as 16 | 32) : v.parseFlavor(text),
       )
       .default([]),
-    table: v.name.optional(),
+    table: v.tableName.optional(),
     ...nextHopKeys,
     policy: v.name.optional(),
     segments: v.list(segmentSchema).optional(),
@@ -166,7 +166,7 @@ const ruleSchema = v.mapping({
   to: v.network.optional(),
   dev: v.name.optional(),
   ...matchKeys,
-  table: v.name.optional(),
+  table: v.tableName.optional(),
   policy: v.name,
 });
 
@@ -193,7 +193,7 @@ const crhSchema = v.mapping({
   sids: v
     .list(v.mapping({ sid: v.scalar('a CRH SID', parseCrhSid), address: v.ipv6, ...nextHopKeys }))
     .default([]),
-  vpns: v.named(v.numberKey(0, WORD), v.name).default({}),
+  vpns: v.named(v.numberKey(0, WORD), v.tableName).default({}),
 });
 
 function rate(defaults: { rate: number; burst: number }) {

@@ -4,7 +4,7 @@ export const MAX_DEPTH = 64;
 export const MAX_ALIASED = 5_000_000;
 
 export const TOO_DEEP = `lists and mappings are nested more than ${MAX_DEPTH} deep`;
-export const TOO_ALIASED = `aliases and merge keys stand for more than ${MAX_ALIASED} values`;
+export const TOO_ALIASED = `aliases and merge keys expand to more than ${MAX_ALIASED} values`;
 const TOO_LONG = `with its aliases written out, this is larger than ${MAX_FILE_BYTES >> 20} MiB`;
 
 /** The limit that `data` goes past, if any. `written` is the most values that its text can spell out. */

@@ -239,6 +239,13 @@ export function parseName(text: string): string {
 
 export const name = scalar('a name', parseName);
 
+/** A name for which editors show `description`. */
+export const describedName = (description: string) =>
+  scalar('a name', parseName, () => ({ ...ANY_SCALAR, description }));
+export const tableName = describedName(
+  'the name of a routing table, which is a VRF; "main" is the default VRF',
+);
+
 /** An address may carry the length that says it is one: /128 or /32. */
 function parseHost(text: string): Address {
   const { address, length } = text.includes('/')

@@ -50,7 +50,7 @@ export function checkTlvs(
     if (signed || compact || !verifies(packet, srh, at, sid.layout))
       return packet.fail('bad-hmac', at - start);
     signed = true;
-    packet.trace?.note('the HMAC is good');
+    packet.trace?.note('the HMAC is valid');
   }
   return requireHmac && !signed ? 'no-hmac' : undefined;
 }

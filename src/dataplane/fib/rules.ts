@@ -87,7 +87,9 @@ export function classify(packet: Packet, rules: readonly Rule[], routed: FibEntr
     const rule = rules[i];
     if (!rule.matches(packet) || !rule.policy.valid) continue;
     rule.counter.add(packet.length);
-    packet.trace?.note(`rule ${i + 1} of the table goes first: policy ${rule.policy.settings.name}`);
+    packet.trace?.note(
+      `rule ${i + 1} of the table matches, and takes precedence over the route: policy ${rule.policy.settings.name}`,
+    );
     return rule.entry;
   }
   return routed;

@@ -44,7 +44,7 @@ function answerEcho(packet: Packet, request: Buffer): Verdict {
   // RFC 4443 §4.2: the reply comes from the address that was asked, a SID too, unless that is a group.
   const from = isMulticast(destination) ? (ingress?.addressFor(source) ?? ingress?.linkLocal) : destination;
   if (from === undefined) return 'no-source-address';
-  packet.trace?.note('an echo request; answering');
+  packet.trace?.note('answering an echo request');
   const reply = buildIcmp({
     source: from,
     destination: source,

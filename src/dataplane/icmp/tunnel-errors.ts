@@ -17,7 +17,7 @@ export function relayTunnelError(error: Packet, icmp: Buffer): void {
   if (outer + Ip6.Length > end) return;
   if (!engine.options.access.trustsError(error, readAddress(error.bytes, outer + Ip6.Source)))
     return error.trace?.note(
-      'no policy acts on this error: it is not from the SR domain to the quoted source',
+      'no policy acts on this ICMP error: it was not sent from inside the SR domain to the source of the quoted packet',
     );
   const chain = new HeaderChain();
   const isTunnel = mayBeTunnelPacket(view, outer, end, chain);
@@ -40,7 +40,7 @@ export function relayTunnelError(error: Packet, icmp: Buffer): void {
   if (!steering) return;
 
   const inner = Object.assign(error.clone(), { start: chain.at, version, table: steering.table });
-  inner.trace?.note(`an error about a packet of policy ${steering.policy.settings.name}`);
+  inner.trace?.note(`this ICMP error quotes a packet of policy ${steering.policy.settings.name}`);
   if (type === Icmp6Type.PacketTooBig) {
     // A PSP SID on the way has shortened the quoted headers, but not those that the next packet will have.
     const room = Math.max(mtu - hit[0].overhead, 0);

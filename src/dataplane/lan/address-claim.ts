@@ -67,7 +67,10 @@ export class AddressClaim {
     if (this.state === 'duplicate') return;
     this.state = 'duplicate';
     this.deadline = this.host.now() + this.retryInterval();
-    this.log('warn', `is a duplicate: ${formatMac(mac)} has it. The router claims it when that node is gone`);
+    this.log(
+      'warn',
+      `is a duplicate: ${formatMac(mac)} uses it. The router will claim it when that node is gone`,
+    );
     this.changed();
   }
 

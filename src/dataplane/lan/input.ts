@@ -26,7 +26,7 @@ export function isLinkUpkeep(packet: Packet): boolean {
 /** Takes an MLD message whose checksum is good. */
 export function receiveMld(packet: Packet, icmp: Buffer): Verdict {
   if (icmp[0] !== Icmp6Type.MldQuery) {
-    packet.trace?.note("another node's MLD report, which needs no answer");
+    packet.trace?.note("received another node's MLD report, which needs no answer");
     return 'delivered';
   }
   const { source, ingress } = packet;
@@ -35,7 +35,7 @@ export function receiveMld(packet: Packet, icmp: Buffer): Verdict {
   const isFromLink =
     packet.lookups <= 1 && packet.hopLimit === MLD_HOP_LIMIT && (isLinkLocal(source) || source === 0n);
   if (!query || !isFromLink || !hasRouterAlert(packet.data())) return 'malformed';
-  packet.trace?.note(`an MLDv${query.version} query`);
+  packet.trace?.note(`received an MLDv${query.version} query`);
   ingress?.presence?.heardQuery(query);
   return 'delivered';
 }
@@ -44,14 +44,14 @@ export function receiveMld(packet: Packet, icmp: Buffer): Verdict {
 export function receiveRouterSolicitation(packet: Packet, icmp: Buffer): Verdict {
   const { source, ingress } = packet;
   if (!ingress?.presence?.advertiser.active) {
-    packet.trace?.note('a Router Solicitation; this interface sends no advertisements');
+    packet.trace?.note('received a Router Solicitation; this interface sends no advertisements');
     return 'delivered';
   }
   const message = parseRouterSolicitation(icmp);
   if (!message || packet.lookups > 1 || packet.hopLimit !== ND_HOP_LIMIT) return 'malformed';
   if (packet.reassembled) return 'malformed'; // RFC 6980 §5
   if (message.mac && (source === 0n || isGroupMac(message.mac))) return 'malformed';
-  packet.trace?.note('a Router Solicitation; an advertisement follows');
+  packet.trace?.note('received a Router Solicitation; an advertisement follows');
   if (message.mac) packet.engine.resolver.heardQuestion(ingress, source, message.mac);
   ingress.presence.heardRouterSolicitation();
   return 'delivered';

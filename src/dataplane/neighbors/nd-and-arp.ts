@@ -59,7 +59,7 @@ export function solicit(
 /** For a probe or an announcement: a switch has sent it back, or the kernel shares the device and the address. */
 function isLoopedBack(packet: Packet, iface: Interface, senderMac: Mac): boolean {
   const isOwn = Boolean(iface.presence?.announces) && sameMac(senderMac, iface.mac);
-  if (isOwn) packet.trace?.note("a probe or announcement from this interface's own MAC; ignored");
+  if (isOwn) packet.trace?.note("ignored an address probe or announcement from this interface's own MAC");
   return isOwn;
 }
 
@@ -84,7 +84,7 @@ export function receiveArp(host: DiscoveryHost, packet: Packet, iface: Interface
     const solicited = arp.operation === ArpOperation.Reply && answersUs;
     // RFC 826 has every message, gratuitous ones too, update an entry that exists.
     host.resolver.heardClaim(iface, arp.sender, { mac: arp.senderMac, solicited, override: true });
-    packet.trace?.note('ARP, which needs no answer');
+    packet.trace?.note('received an ARP packet that needs no answer');
     return 'delivered';
   }
   const reply = buildArp({
@@ -94,7 +94,7 @@ export function receiveArp(host: DiscoveryHost, packet: Packet, iface: Interface
     targetMac: arp.senderMac,
     target: arp.sender,
   });
-  packet.trace?.note('an ARP request for this router; answered');
+  packet.trace?.note('answered an ARP request for this router');
   host.sendOnLink(iface, arp.senderMac, EtherType.Arp, reply);
   if (isUnicast(arp.sender)) host.resolver.heardQuestion(iface, arp.sender, arp.senderMac);
   return 'delivered';
@@ -114,7 +114,7 @@ export function receiveNd(host: DiscoveryHost, packet: Packet, icmp: Buffer): Ve
   if (message.type === Icmp6Type.NeighborAdvertisement) {
     const solicited = (flags & NdFlag.Solicited) !== 0;
     if (solicited && isMulticast(destination)) return 'malformed';
-    packet.trace?.note('a Neighbor Advertisement');
+    packet.trace?.note('received a Neighbor Advertisement');
     if (isConflict(packet, iface, target, senderMac)) return 'delivered';
     host.resolver.heardClaim(iface, target, { mac, solicited, override: (flags & NdFlag.Override) !== 0 });
     return 'delivered';
@@ -124,7 +124,7 @@ export function receiveNd(host: DiscoveryHost, packet: Packet, icmp: Buffer): Ve
   if (probesForDuplicates && (mac || destination !== solicitedNodeOf(target))) return 'malformed';
   if (probesForDuplicates) return receiveProbe(host, packet, iface, target, senderMac);
   if (!iface.owns(target) || iface.unproven.get(target) === 'duplicate') return 'other-host';
-  packet.trace?.note('a Neighbor Solicitation for this router; answered');
+  packet.trace?.note('answered a Neighbor Solicitation for this router');
   advertise(host, iface, target, source, senderMac);
   if (mac) host.resolver.heardQuestion(iface, source, mac);
   return 'delivered';
@@ -141,10 +141,10 @@ function receiveProbe(
   if (isLoopedBack(packet, iface, senderMac)) return 'delivered';
   iface.presence?.heardProbe(target, senderMac);
   if (iface.owns(target) && !iface.unproven.has(target)) {
-    packet.trace?.note('a Neighbor Solicitation for this router; answered');
+    packet.trace?.note('answered a Neighbor Solicitation for this router');
     advertise(host, iface, target, ALL_NODES, multicastMac(ALL_NODES));
   } else {
-    packet.trace?.note('a probe for a duplicate address, which needs no answer');
+    packet.trace?.note('received a Duplicate Address Detection probe that needs no answer');
   }
   return 'delivered';
 }

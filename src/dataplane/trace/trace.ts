@@ -1,7 +1,7 @@
 // Tells in words what happens to a packet. Nothing here runs unless somebody listens.
 import { BEHAVIORS, describeBehavior } from '../../sid/behaviors.js';
 import { formatAddress, formatPrefix } from '../../wire/address.js';
-import { describePacket, dissect, dissectFrame, type Dissected } from '../../wire/dissect.js';
+import { describePacket, dissect, dissectFrame, hopLimitName, type Dissected } from '../../wire/dissect.js';
 import { Eth, formatMac, readMac } from '../../wire/ethernet.js';
 import { Routing } from '../../wire/ipv6.js';
 import { Srh } from '../../wire/srh.js';
@@ -86,7 +86,7 @@ export class Trace {
     const sid = entry.kind === 'sid' ? stageSid(entry.target) : undefined;
     const before = headersOf(dissect(packet.data()));
     this.begin(packet, { kind: entry.kind, table: table.name, prefix: found, sid, before });
-    const result = found ? `${found}: ${describeEntry(entry)}` : 'nothing';
+    const result = found ? `${found}: ${describeEntry(entry)}` : 'no route';
     this.note(`${formatAddress(destination)} in table ${table.name} matches ${result}`);
   }
 
@@ -97,7 +97,7 @@ export class Trace {
 
   resumed(packet: Packet): void {
     this.begin(packet, { kind: 'queue', before: headersOf(dissect(packet.data())) });
-    this.note('out of the queue');
+    this.note('released from the next-hop resolution queue');
   }
 
   poppedSrh(flavor: 'psp' | 'usp'): void {
@@ -118,7 +118,9 @@ export class Trace {
   combined(own: LocalSid): void {
     const { sid, behavior, flavors } = own.settings;
     this.record({ kind: 'sid', sid: stageSid(own) });
-    this.note(`with the next CSIDs that is ${formatAddress(sid)}: ${describeBehavior(behavior, flavors)}`);
+    this.note(
+      `combined with the following CSIDs, the SID is ${formatAddress(sid)}: ${describeBehavior(behavior, flavors)}`,
+    );
   }
 
   receivedFrame(packet: Packet): void {
@@ -137,7 +139,7 @@ export class Trace {
   sending(packet: Packet, { iface, address, mac }: Neighbor): void {
     this.left(packet, iface, dissect(packet.data()));
     this.note(
-      `sent on ${iface.name} to ${formatAddress(address)} (${formatMac(mac)}), hop limit ${packet.hopLimit}`,
+      `sent on ${iface.name} to ${formatAddress(address)} (${formatMac(mac)}), ${hopLimitName(packet.version)} ${packet.hopLimit}`,
     );
   }
 
@@ -147,14 +149,14 @@ export class Trace {
   }
 
   reporting(error: Buffer): void {
-    this.note(`reporting it: ${inWords(error)}`);
+    this.note(`sending an ICMP error: ${inWords(error)}`);
   }
 
   ended(verdict: Verdict): void {
     this.close();
     if (isDrop(verdict)) this.note(`dropped (${verdict}): ${DROPS[verdict].text}`);
-    else if (verdict === 'queued') this.note('queued until the next hop answers');
-    else if (verdict === 'delivered') this.note('taken by this router');
+    else if (verdict === 'queued') this.note('queued until the next hop is resolved');
+    else if (verdict === 'delivered') this.note('delivered to this router');
   }
 
   private begin(packet: Packet, fields: Omit<Stage, 'step'>): void {

@@ -64,7 +64,7 @@ export function admit(
   if ((pdu.level === undefined) !== (iface.network === 'point-to-point')) {
     return `network: the neighbor's end is ${pdu.level ? 'broadcast' : 'point-to-point'}, and ours ${iface.network}`;
   }
-  if (pdu.source === instance.system) return 'system id: the neighbor has the same as this router';
+  if (pdu.source === instance.system) return 'system id: the neighbor has the same system id as this router';
   const mtu = paddedMtu(pdu) ?? 0;
   if (mtu > link.mtu) return `MTU: the neighbor's is ${mtu}, and ours ${link.mtu}`;
   const common = iface.levels.filter((level) => pdu.levels & level && level === (pdu.level ?? level));

@@ -170,7 +170,7 @@ export class Circuit {
     levels: Level[],
   ): Neighbor | undefined {
     if (this.neighbors.size >= MAX_NEIGHBORS * this.settings.levels.length) return undefined;
-    const hold = this.isis.host.timers.timer(() => this.drop(key, 'the hold time ran out'));
+    const hold = this.isis.host.timers.timer(() => this.drop(key, 'the hold time expired'));
     const neighbor: Neighbor = { system: header.source, mac, levels, hold, state: 'down', header, hello };
     this.neighbors.set(key, neighbor);
     this.helloTimer.within(PROMPT);
@@ -191,7 +191,7 @@ export class Circuit {
     neighbor.hold.start(pdu.holdTime * 1000);
     const hearsUs = hello.heard.some((mac) => sameMac(mac, this.link.mac));
     const state = this.isLan ? (hearsUs ? 'up' : 'initializing') : nextState(neighbor.state, hello);
-    if (state !== neighbor.state) this.enter(neighbor, state, 'the neighbor has started again');
+    if (state !== neighbor.state) this.enter(neighbor, state, 'the neighbor has restarted');
     else if (state === 'up' && facts() !== before) this.changed();
   }
 

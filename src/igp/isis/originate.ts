@@ -85,7 +85,7 @@ export class Originator {
       // It can start again from 1 once every router has forgotten it.
       this.isis.host.log(
         'warn',
-        `LSP ${id} has run out of sequence numbers, and is withdrawn for a lifetime`,
+        `LSP ${id} has run out of sequence numbers, and is withdrawn for one LSP lifetime`,
       );
       this.resting.set(key, now + lifetime * 1000 + ZERO_AGE_LIFETIME);
       database.purge(newest);

@@ -29,7 +29,7 @@ function reasonFor(
 ): string | undefined {
   if (state === 'up') return topologyFault(hello, isis.settings);
   if (settings.padding && mtu + 1 < link.mtu) return `MTU: the neighbor's is ${mtu}, and ours ${link.mtu}`;
-  return 'the neighbor does not yet hear us, or turns our hellos down';
+  return 'the neighbor has not received our hellos yet, or rejects them';
 }
 
 export function neighborRows(isis: Isis, circuit: Circuit): NeighborRow[] {
@@ -52,7 +52,7 @@ export function neighborRows(isis: Isis, circuit: Circuit): NeighborRow[] {
     .map(({ system: id, reason }) => ({ dev, id, state: 'down', up: false, scope, reason }));
   if (settings.passive || heard.length + refused.length > 0) return [...heard, ...refused];
   const reason = link.up
-    ? `no hello has come; one that is padded to more than our MTU of ${link.mtu} cannot`
+    ? `no hello has been received; hellos padded to more than our MTU of ${link.mtu} cannot arrive`
     : 'the link is down';
   return [{ dev, state: 'down', up: false, scope, reason }];
 }
@@ -134,7 +134,7 @@ function pduLines(pdu: Pdu): string[] {
     phrase(`${level} hello from ${pdu.source}`, `hold ${pdu.holdTime} s`, signed),
     phrase(`area ${areas.join(' ')}`, `topologies ${topologies.join(' ')}`, ...addresses.map(formatAddress)),
     pdu.level
-      ? `priority ${pdu.priority}, LAN ${pdu.lan}, hears ${heard.length}`
+      ? `priority ${pdu.priority}, LAN ${pdu.lan}, neighbors ${heard.length}`
       : phrase(`state ${threeWay?.state ?? 'not given'}`, threeWay?.neighbor && `with ${threeWay.neighbor}`),
   ];
 }

@@ -57,7 +57,7 @@ export class Neighbor {
   ) {
     const { timers, ospf } = iface.family;
     this.sequence = ospf.nextSerial() >>> 0;
-    this.inactivity = timers.timer(() => this.enter(State.Down, 'the dead interval ran out'));
+    this.inactivity = timers.timer(() => this.enter(State.Down, 'the dead interval expired'));
     this.describeTimer = timers.timer(() => this.sendDescription());
     this.requestTimer = timers.timer(() => this.sendRequest());
     this.updateTimer = timers.timer(() => this.retransmit());
@@ -120,13 +120,13 @@ export class Neighbor {
     if (dd.flags === last.flags && dd.options === last.options && dd.sequence === last.sequence) {
       if (!this.leads) this.sendDescription();
     } else if (this.state > State.Exchange || dd.flags & DdFlag.Init) {
-      this.restart('the neighbor began the exchange anew');
+      this.restart('the neighbor began a new exchange');
     } else if (
       Boolean(dd.flags & DdFlag.Master) === this.leads ||
       dd.options !== last.options ||
       dd.sequence !== (this.leads ? this.sequence : (this.sequence + 1) >>> 0)
     ) {
-      this.restart('a database description was out of step');
+      this.restart('a Database Description packet was out of sequence');
     } else {
       this.accept(dd);
     }
@@ -135,7 +135,8 @@ export class Neighbor {
   /** §10.7. */
   receiveRequest(names: readonly LsaName[]): void {
     const lsas = names.flatMap((name) => this.iface.databaseFor(name.type)?.lsas.get(keyOf(name)) ?? []);
-    if (lsas.length < names.length) this.restart('it asked for an LSA that this router lacks');
+    if (lsas.length < names.length)
+      this.restart('the neighbor requested an LSA that this router does not have');
     else this.iface.outbox.sendLsas([...new Set(lsas)], this);
   }
 
@@ -208,7 +209,10 @@ export class Neighbor {
     this.lastReceived = dd;
     for (const header of dd.headers) {
       const database = this.iface.databaseFor(header.type);
-      if (!database) return this.restart('it described an LSA whose scope this area does not have');
+      if (!database)
+        return this.restart(
+          'the neighbor described an LSA with a flooding scope that this area does not allow',
+        );
       const held = database.lsas.get(keyOf(header));
       if (held && compareLsas(header, held.headerAt(this.now)) <= 0) continue;
       if (held || this.requests.size < family.ospf.settings.maxDatabase)

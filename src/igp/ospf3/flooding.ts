@@ -125,7 +125,7 @@ export class Flooding {
       if (!back && (iface.role !== 'BDR' || backupAcks)) iface.outbox.acknowledge(header);
     } else if (from.isAskedFor(key)) {
       // (6)
-      from.restart('it sent an older LSA than it had described');
+      from.restart('the neighbor sent an older LSA than it had described');
     } else if (order === 0) {
       // (7)
       if (!from.acknowledged(header)) return 'acknowledge';

@@ -25,7 +25,7 @@ function helloFault(hello: Hello, { settings, isLan, options, family }: Interfac
 export function mismatch({ router, area, message }: Packet, iface: Interface): string | undefined {
   if (router === 0) return 'router id: the neighbor has none';
   if (router === iface.family.ospf.settings.routerId)
-    return 'router id: the neighbor has the same as this router';
+    return 'router id: the neighbor has the same router id as this router';
   return (
     differs('area', formatId(area), formatId(iface.area.id)) ??
     (message.kind === 'hello' ? helloFault(message, iface) : undefined)

@@ -238,7 +238,7 @@ export class Interface {
     neighbor.inactivity.start(hello.deadInterval * 1000);
     const hearsUs = hello.heard.includes(this.self);
     if (neighbor !== known || (!hearsUs && neighbor.state > State.Init)) this.helloTimer.within(PROMPT);
-    if (!hearsUs) return neighbor.enter(State.Init, 'the neighbor no longer hears us');
+    if (!hearsUs) return neighbor.enter(State.Init, "the neighbor's hellos no longer list this router");
     neighbor.hearsUs();
     // The event BackupSeen.
     const settledLan = hello.bdr === router || (hello.dr === router && hello.bdr === 0);

@@ -26,14 +26,14 @@ const familyName = ({ version }: Family) => version === 4 && 'IPv4';
 /** Nothing if the neighbor has come as far as it should. */
 function reasonFor({ state, iface, mtu, setback }: Neighbor): string | undefined {
   if (state === State.Full) return undefined;
-  if (state === State.Init) return 'the neighbor does not yet hear us, or turns our hellos down';
+  if (state === State.Init) return 'the neighbor has not received our hellos yet, or rejects them';
   if (state === State.TwoWay) {
     if (iface.waitTimer.running) return 'the election of the DR has not yet begun';
     return iface.dr === 0 ? 'priority: no router on the link may be DR' : undefined;
   }
   if (mtu && mtu !== iface.link.mtu && state < State.Loading)
     return `MTU: the neighbor's is ${mtu}, and ours ${iface.link.mtu}`;
-  return setback ? `the exchange began again: ${setback}` : 'the databases are being exchanged';
+  return setback ? `the database exchange restarted: ${setback}` : 'the databases are being exchanged';
 }
 
 function rowsOf(iface: Interface, names: ReadonlyMap<number, string>): NeighborRow[] {
@@ -55,7 +55,7 @@ function rowsOf(iface: Interface, names: ReadonlyMap<number, string>): NeighborR
     if (!iface.neighbors.has(id)) rows.push({ ...down, id: formatId(id), reason });
   // Many routers do not do IPv4, so that silence there is no fault.
   if (rows.length > 0 || settings.passive || family.version === 4) return rows;
-  return [{ ...down, reason: link.up ? 'no hello has come' : 'the link is down' }];
+  return [{ ...down, reason: link.up ? 'no hello has been received' : 'the link is down' }];
 }
 
 export function neighborRows(ospf: Ospf3): NeighborRow[] {
@@ -161,14 +161,14 @@ function messageLines(message: Message, version: IpVersion): string[] {
     case 'hello': {
       const { helloInterval, deadInterval, priority, dr, bdr, heard } = message;
       const posts = [dr && `DR ${formatId(dr)}`, bdr && `BDR ${formatId(bdr)}`];
-      const hears = `hears ${heard.map(formatId).join(' ') || 'nobody'}`;
+      const neighbors = `neighbors ${heard.map(formatId).join(' ') || 'none'}`;
       return [
         phrase(
           `every ${helloInterval} s`,
           `dead after ${deadInterval} s`,
           `priority ${priority}`,
           ...posts,
-          hears,
+          neighbors,
         ),
       ];
     }

@@ -36,11 +36,14 @@ function addDevice(script: Script, names: Names, iface: InterfaceConfig): void {
   if (iface.policy !== undefined) {
     script.omit(
       [...path, 'policy'],
-      "Linux cannot send all of an interface's frames into a policy; l2encap takes routed packets alone",
+      "Linux cannot send all of an interface's frames into a policy; l2encap applies only to routed packets",
     );
   }
   if (iface.advertisements)
-    script.omit([...path, 'router-advertisements'], 'the kernel sends none; run radvd or FRR for them');
+    script.omit(
+      [...path, 'router-advertisements'],
+      'the kernel sends no router advertisements; run radvd or FRR for them',
+    );
   if (iface.bridge !== undefined) script.omit([...path, 'bridge'], 'Linux has no bridging over SRv6');
 }
 
@@ -83,7 +86,10 @@ export function exportLinks(script: Script, names: Names, config: RouterConfig):
   for (const { prefix, device, path } of owned) {
     if (!config.sids.some(({ sid }) => sid === prefix.address)) addAddress(script, prefix, device);
     else
-      script.differ(path, `${formatAddress(prefix.address)} is only a SID: as an address it would hide that`);
+      script.differ(
+        path,
+        `${formatAddress(prefix.address)} is installed only as a SID, because a local address would take precedence over the SID`,
+      );
   }
   for (const { address, mac, dev } of config.neighbors)
     script.ip(`neighbor replace ${formatAddress(address)} lladdr ${formatMac(mac)} dev ${names.device(dev)}`);

@@ -165,5 +165,5 @@ export class Routes {
 
 function gatewayFault(hops: readonly NextHopConfig[], version: IpVersion): string | undefined {
   const mixed = version === 6 && hops.some(({ via }) => versionOf(via) === 4);
-  return mixed ? 'Linux sends no IPv6 by way of an IPv4 next hop' : undefined;
+  return mixed ? 'Linux cannot route IPv6 via an IPv4 next hop' : undefined;
 }

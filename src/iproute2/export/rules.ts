@@ -52,7 +52,7 @@ function exportTunnelRules(script: Script, { source, usable }: Policies, config:
   for (const match of matches) {
     script.ip(`-6 rule add pref ${Preference.Tunnels} ${match} lookup main`);
     if (!guarded) continue;
-    const reason = `any packet ${match} gets past access lists and out of VRFs, as the policies' own must`;
+    const reason = `any packet ${match} bypasses access lists and VRF isolation, because the policies' encapsulated packets have to`;
     script.differ(['policies'], reason);
   }
 }
@@ -100,7 +100,9 @@ function ruleFault({ match, table }: RuleConfig, coversIpv4: boolean, names: Nam
   if (match.dscp !== undefined && coversIpv4) return 'an IPv4 rule of iproute2 6.1 cannot match a whole DSCP';
   if (table === MAIN_TABLE) return undefined;
   if (!names.vrfs.has(table)) return `a Linux rule can be tied to a VRF, but table ${table} has no interface`;
-  return match.dev === undefined ? undefined : 'a Linux rule cannot tell the interfaces of a VRF apart';
+  return match.dev === undefined
+    ? undefined
+    : 'a Linux rule cannot distinguish between the interfaces of a VRF';
 }
 
 /** Each rule gets a table of its own, whose default route is the policy. */

@@ -94,7 +94,7 @@ function applyIp(kernel: Kernel, { statement, words, family }: Invocation): void
   const verb = typed === 's' && object !== 'link' ? 'show' : expandWord(typed, VERBS);
   if (!verb || (verb === 'set' && object !== 'link' && object !== 'sr'))
     throw new RangeError(unknown('verb', typed, VERBS));
-  if (verb === 'flush') return kernel.warn(statement.line, '"flush" is passed over');
+  if (verb === 'flush') return kernel.warn(statement.line, '"flush" is ignored');
   if (QUERIES.includes(verb)) return;
   OBJECTS[object]({ kernel, line: statement.line, verb, words, family, input: outputOf(statement.fedBy) });
 }

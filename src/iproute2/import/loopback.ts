@@ -25,7 +25,7 @@ export function loopbackOf(kernel: Kernel, firstTunnel: number | undefined): Add
   const remedy = 'change "loopback", or add the line: ip sr tunsrc set ADDRESS';
   kernel.warn(
     firstTunnel,
-    `the input has no source for tunnels, so ${formatAddress(PLACEHOLDER)} stands in; ${remedy}`,
+    `the input has no source for tunnels, so ${formatAddress(PLACEHOLDER)} is used as a placeholder; ${remedy}`,
   );
   return [PLACEHOLDER, ...own];
 }

@@ -124,7 +124,7 @@ function applyRule({ kernel, line, verb, words, family }: Command): void {
     return prefixOf(address, length);
   };
   const leaveOut = () =>
-    kernel.warn(line, 'left out: of rules, only those that lead to "encap seg6" routes are taken');
+    kernel.warn(line, 'left out: only rules that lead to "encap seg6" routes are imported');
   const match: Keys = {};
   // Without a preference, a rule goes before those that are there.
   let preference = 32765 - kernel.rules.length;
@@ -153,7 +153,7 @@ function applySr({ kernel, line, words, input }: Command): void {
   if (!words.accept('set')) return;
   if (topic === 'tunsrc') return void (kernel.tunnelSource = words.address() || undefined);
   const id = words.number();
-  if (words.take('sha256') !== 'sha256') throw new RangeError("srv6d's HMAC is sha256 alone");
+  if (words.take('sha256') !== 'sha256') throw new RangeError('srv6d supports only sha256 for the HMAC');
   if (!input) throw new RangeError(`the secret is missing; write: echo SECRET | ip sr hmac set ${id} sha256`);
   kernel.secrets.set(id, { line, secret: input });
 }

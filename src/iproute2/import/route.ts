@@ -117,7 +117,7 @@ export function readRoute(
     if (words.accept(...IDLE, ...LOST)) {
       words.accept('lock');
       words.take();
-      if (LOST.includes(word)) warn(`"${word}" is left out: a route of srv6d has none`);
+      if (LOST.includes(word)) warn(`"${word}" is left out: srv6d routes have no such attribute`);
     } else if (TYPES.some((type) => type === word)) route.type = words.choice('type', TYPES);
     else if (prefix === undefined && words.accept('default', 'all', 'any')) prefix = 'default';
     else if (prefix === undefined && /^\d|:/.test(word)) prefix = words.prefix();

@@ -214,7 +214,7 @@ export class RouterFile {
     if (hops.length === 0) throw new LineError(line, 'the route needs "via", "dev" or "encap"');
     const virtual = hops.find(({ dev }) => dev !== undefined && this.kernel.isVirtual(dev));
     if (virtual)
-      return this.kernel.warn(line, `left out: ${virtual.dev} is no link that srv6d could send on`);
+      return this.kernel.warn(line, `left out: ${virtual.dev} is not a link that srv6d can send on`);
     add(this.hopKeys(hops, line));
   }
 

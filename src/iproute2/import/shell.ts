@@ -44,7 +44,7 @@ class Variables {
         if (value === undefined)
           throw new LineError(line, `${whole} has no value here; write the value itself`);
         if ((this.left -= value.length) < 0)
-          throw new LineError(line, `variables stand for more than ${MAX_EXPANDED >> 20} MiB by this line`);
+          throw new LineError(line, `variables expand to more than ${MAX_EXPANDED >> 20} MiB by this line`);
         return value;
       },
     );

@@ -57,7 +57,10 @@ export function activeRoutes(kernel: Kernel): Route[] {
       .filter((route) => !isImplied(kernel, route))
       .sort((a, b) => metricOf(a) - metricOf(b));
     for (const { line } of others)
-      kernel.warn(line, `left out: the route of line ${best.line} goes first, and srv6d keeps one`);
+      kernel.warn(
+        line,
+        `left out: the route of line ${best.line} takes precedence, and srv6d keeps one route per prefix`,
+      );
     return best ? [{ ...best, table: kernel.tableName(best.table) }] : [];
   });
 }

@@ -78,7 +78,7 @@ export function checkIgp(lab: LabContext): void {
     if (hasBorders(topology) && inCore(ends[0]) && domainOf(lab, ends[0]) === undefined) {
       report.error(
         ['links', i],
-        'each domain runs an IGP of its own here, and the ends of this link are in no common one',
+        'each domain runs an IGP of its own here, and the two ends of this link share no domain',
       );
     }
   });

@@ -36,6 +36,10 @@ const nodeName = v.scalar('a node name', (text) => {
 
 const text = v.scalar('text', (typed) => typed.replace(/\p{Cc}/gu, ' '));
 
+const vpnName = v.describedName(
+  'the name of an L3VPN, which is a table (VRF) of that name on each of its PEs',
+);
+
 const hex = v.scalar('a hexadecimal number', (typed) => {
   if (!/^(0x)?[0-9a-f]{1,12}$/i.test(typed))
     throw new RangeError(`"${typed}" is not hexadecimal, as in an address`);
@@ -75,7 +79,7 @@ const nodeSchema = v.mapping({
   kind: v.choice('kind', ['router', 'host', 'linux', 'frr', 'lan']).default('router'),
   id: hex.optional(),
   domain: v.list(v.name).default([]),
-  vpn: v.name.optional(),
+  vpn: vpnName.optional(),
   l2vpn: v.name.optional(),
   trusted: v.boolean.default(false),
   // Lines for the end of an FRR node's frr.conf.
@@ -117,7 +121,7 @@ const policySchema = v.mapping({
   ...goalKeys,
   senders: v.list(text).default([]),
   ...matchKeys,
-  vpn: v.name.optional(),
+  vpn: vpnName.optional(),
   service: v.choice('service', SERVICES).optional(),
   ...policyOptionKeys,
 });

@@ -46,7 +46,7 @@ export function checkSize({ file, topology, spaces, report }: LabContext): void 
     ...bridged.map((vpn) => 2 * vpn.routers.size * (vpn.routers.size - 1)),
   ]);
   const refuse = (count: number, what: string, most: number, advice: string) =>
-    report.error(['nodes'], `this lab needs ${count} ${what}, but ${most} is the most; ${advice}`);
+    report.error(['nodes'], `this lab needs ${count} ${what}, but the limit is ${most}; ${advice}`);
   if (routes > MAX_ROUTES) refuse(routes, 'routes and rules in all', MAX_ROUTES, 'use fewer nodes');
   if (tunnels > MAX_TUNNELS) refuse(tunnels, 'tunnels between VPN sites', MAX_TUNNELS, 'use smaller VPNs');
 }

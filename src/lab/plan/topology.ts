@@ -230,7 +230,7 @@ export class Topology {
     if (a.isHost && b.isHost) return this.report.error(path, 'both are hosts; put a router between them');
     const onLan = isLan(a) || isLan(b);
     if (onLan && (a.isHost || b.isHost || isLan(a) === isLan(b)))
-      return this.report.error(path, 'a LAN is linked to routers alone');
+      return this.report.error(path, 'a LAN can be linked only to routers');
     if (a.ends.some((end) => end.peer.node === b))
       return this.report.error(path, `${a.name} and ${b.name} are linked already`);
     const link: Link = {

@@ -59,7 +59,7 @@ export async function startDaemon(
       // After a crash, Node's last line is just its version.
       const lastWords = lines.find((line) => /^\w*Error\b/.test(line)) ?? lines.at(-1);
       throw new RunError(
-        `${daemon.title} ${ended ? 'ended at its start' : 'did not get its links up'}: ${lastWords}`,
+        `${daemon.title} ${ended ? 'exited during startup' : 'did not get its links up'}: ${lastWords}`,
       );
     }
     await sleep(15, undefined, { signal });

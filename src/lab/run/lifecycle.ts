@@ -66,7 +66,7 @@ export async function deadRouters({ name, nodes }: LabState): Promise<string[]> 
 export async function takeDown(state: LabState): Promise<void> {
   requirePrivileges();
   takeOver(state);
-  await withProgress(`ending the processes of ${state.name}`, undefined, () => endProcesses(state.token));
+  await withProgress(`stopping the processes of ${state.name}`, undefined, () => endProcesses(state.token));
   discardDraft(state.token);
   await withProgress('deleting namespaces', undefined, () => deleteNamespaces(state));
   forget(state);

@@ -46,7 +46,7 @@ function nodeCalled({ nodes }: Lab, name: string): PlannedNode {
 
 function checkOf(lab: Lab, { from: host, target, family, hopLimit, size = 56 }: ProbeRequest): Check {
   const from = nodeCalled(lab, host);
-  if (!from.isHost) throw new InputError(`a probe starts at a host, and ${host} is none`);
+  if (!from.isHost) throw new InputError(`a probe starts at a host, and ${host} is not a host`);
   let destination = tryParseAddress(target);
   if (destination === undefined) {
     const node = nodeCalled(lab, target);

@@ -32,7 +32,7 @@ interface KernelLink {
 /** The plan that a lab was brought up from. */
 export function planOf({ name, file, link }: LabState): Lab {
   if (!existsSync(planFile(name)))
-    throw new RunError(`lab ${name} has no record of its plan; bring it up anew`);
+    throw new RunError(`lab ${name} has no record of its plan; take it down and bring it up again`);
   const { data, ...options } = JSON.parse(readFileSync(planFile(name), 'utf8')) as LabOptions & {
     data: unknown;
   };

@@ -61,7 +61,7 @@ function behaviorsOf({ kind, sid, policy, removedBy, derived, before }: Stage, p
     sid && describeBehavior(sid.behavior, sid.flavors),
     removedBy?.toUpperCase(),
     policy !== undefined && `policy ${policy}`,
-    kind === 'local' && (before?.segmentsLeft && !before.srh ? 'CRH' : 'own address'),
+    kind === 'local' && (before?.segmentsLeft && !before.srh ? 'CRH' : 'local address'),
     !previous && kind === 'frame' && policy === undefined && 'bridges',
     !previous && ROUTES.includes(kind) && 'forwards',
   ].filter((text) => typeof text === 'string');
@@ -70,8 +70,8 @@ function behaviorsOf({ kind, sid, policy, removedBy, derived, before }: Stage, p
 function untraced({ node, from, sent }: Stop): string {
   if (isLan(node)) return 'switches';
   if (sent.length === 0)
-    return from === undefined ? 'could not send' : node.isHost ? 'receives' : 'goes no further';
-  return node.isHost ? `sends ${sent[0].headers?.payload ?? 'a frame'}` : 'passes it on';
+    return from === undefined ? 'could not send' : node.isHost ? 'receives' : 'does not forward';
+  return node.isHost ? `sends ${sent[0].headers?.payload ?? 'a frame'}` : 'forwards';
 }
 
 export function stepsOf(start: LabNode, observation: TracedObservation, catalog: SidCatalog): Step[] {

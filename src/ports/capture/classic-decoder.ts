@@ -40,7 +40,7 @@ export class ClassicDecoder implements CaptureDecoder {
     });
     // With the magic number known, this is its one complaint.
     parser.on('error', () => {
-      throw new Error('a header has another version than 2.4');
+      throw new Error('a header has a version other than 2.4');
     });
     parser.on('packetHeader', ({ capturedLength }) => checkCapturedLength(capturedLength));
     parser.on('packet', ({ header, data }) => {

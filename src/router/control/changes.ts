@@ -57,7 +57,7 @@ export class Changes {
     return this.inTurn(check ? undefined : 'reload', async () => {
       // A pipe has been read once, and opening it again could wait for ever.
       if (statSync(file, { throwIfNoEntry: false })?.isFile() === false)
-        throw new InputError(`${file}: not a file that can be read again`);
+        throw new InputError(`${file}: not a regular file, so it cannot be reloaded`);
       const packed = await this.thread.run({ file, sliceLength: SLICE_LENGTH });
       const { config, keys, warnings } = await this.inSlices(unpack(packed));
       const plan = await this.inSlices(planReload(router, config, file));

@@ -77,7 +77,7 @@ export function call(
     socket.on('error', (error) =>
       fail(
         codeOf(error) === 'EACCES'
-          ? 'only the user who runs the router may ask it; try sudo'
+          ? 'only the user who runs the router may connect to it; try sudo'
           : 'no router is listening here',
       ),
     );

@@ -155,7 +155,7 @@ export function* planEdit(router: Router, { config, routes: named }: Edit): Work
     const mode = modes.get(policy);
     if (!mode) refuse(route, `uses policy ${policy}; remove the route too`);
     else if (isInline(mode) && versionOf(route.prefix.address) === 4)
-      refuse(route, `uses policy ${policy}, and IPv4 has no place for an SRH; use mode encap`);
+      refuse(route, `uses policy ${policy}, and an IPv4 packet cannot carry an SRH; use mode encap`);
   }
   for (const route of config.routes) all.push(route);
   const plan = yield* planRest(router.config, { ...config, routes: all }, routes);

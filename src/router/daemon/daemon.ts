@@ -75,7 +75,7 @@ export class Daemon {
     });
     this.forwarder.onDevices = () => this.guards.update();
     this.prober = new Prober(router.engine);
-    router.telemetry.onRecord = (oam) => log.info({ oam }, 'a packet with the O-flag');
+    router.telemetry.onRecord = (oam) => log.info({ oam }, 'received a packet with the O-flag');
     router.otherLosses = (port) => this.workers.losses(port);
   }
 

@@ -23,7 +23,7 @@ function unsafeForXdp(
 ): string | undefined {
   if (workers > 1) return 'it would give all frames to one of the workers';
   const tagged = (policy ?? bridge) !== undefined || interfaces.some(({ parent }) => parent === name);
-  return tagged ? 'it loses VLAN tags that the sender left to its card' : undefined;
+  return tagged ? 'it loses VLAN tags that the sender offloaded to its NIC' : undefined;
 }
 
 function deviceOptions(config: RouterConfig, first: boolean): DeviceOptions[] {

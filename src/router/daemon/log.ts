@@ -60,7 +60,7 @@ export function createLogger(level: string = 'info', base: Record<string, string
   const hooks = { streamWrite: harmlessLines };
   const log: Logger = pino(
     { level, base, formatters, hooks, timestamp: pino.stdTimeFunctions.isoTime },
-    openStream((lines) => log.error({ lines }, 'lines of the log were lost')),
+    openStream((lines) => log.error({ lines }, 'log lines were lost')),
   );
   return log;
 }

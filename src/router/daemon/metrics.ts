@@ -95,9 +95,9 @@ function snapshot({ router, changes }: MetricsSource): Registry {
     'The packets that the router dropped.',
     Object.entries(totals.drops).map(([reason, count]) => [{ reason }, count]),
   );
-  add('delivered_packets_total', 'The packets that were for the router itself.', [[{}, totals.delivered]]);
-  add('originated_packets_total', 'The packets that the router made.', [[{}, totals.originated]]);
-  add('icmp_errors_total', 'The ICMP errors that were due.', [
+  add('delivered_packets_total', 'The packets delivered to the router itself.', [[{}, totals.delivered]]);
+  add('originated_packets_total', 'The packets that the router originated.', [[{}, totals.originated]]);
+  add('icmp_errors_total', 'The ICMP errors that were sent, or suppressed by the rate limit.', [
     [{ result: 'sent' }, totals.icmpErrorsSent],
     [{ result: 'limited' }, totals.icmpErrorsLimited],
   ]);
@@ -111,7 +111,7 @@ function snapshot({ router, changes }: MetricsSource): Registry {
   );
   addTraffic(
     'policy',
-    'that went into a policy',
+    'steered into a policy',
     policies.map(([labels, { counter }]) => [labels, counter]),
   );
   add(
@@ -121,13 +121,13 @@ function snapshot({ router, changes }: MetricsSource): Registry {
   );
   add('sids', 'The local SIDs.', [[{}, engine.state.sids.size]]);
   add('policies', 'The policies.', [[{}, engine.state.policies.size]]);
-  add('routes', 'The routes, by where they are from.', [
+  add('routes', 'The routes, by origin.', [
     [{ origin: 'static' }, config.routes.length],
     [{ origin: 'igp' }, routing?.chosen.size ?? 0],
   ]);
   add(
     'neighbors',
-    'The entries of ND and ARP.',
+    'The entries in the neighbor table (ND and ARP).',
     [...engine.state.interfaces.values()].map(({ name, neighbors }) => [{ interface: name }, neighbors.size]),
   );
   add(

@@ -97,7 +97,7 @@ export class Overlap {
     const { kernel } = this;
     const hazards: Hazard[] = [];
     if (kernel.setting(4, device, 'forwarding') !== 0) {
-      const harm = "forwards the router's IPv4 packets by its own routes, in the clear";
+      const harm = "forwards the router's IPv4 packets by its own routes, without encapsulation";
       hazards.push({ harm, command: sysctl(4, device, 'forwarding', 0) });
     }
     // The hop limit is there, and above 0, wherever the device has IPv6 at all.

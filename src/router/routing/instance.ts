@@ -55,7 +55,7 @@ export class Instance implements SpeakerHost {
     if (level === 'warn' && !this.warnings.allows(this.timers.now)) return void this.withheld++;
     const more =
       level === 'warn' && this.withheld > 0
-        ? ` (and ${this.withheld} earlier warnings that were left out)`
+        ? ` (and ${this.withheld} earlier warnings that were suppressed)`
         : '';
     if (more) this.withheld = 0;
     this.routing.router.onLog?.(level, `${this.config.name}: ${message}${more}`);

@@ -90,7 +90,7 @@ function collect(items: readonly Item[], best: readonly (Best | undefined)[]): C
     const [item, before] = [items[first], first > 0 ? items[first - 1] : undefined];
     const twice =
       before && repeated.at(-1) === before.index
-        ? `; ${formatAddress(before.sid)} is visited twice, so that its run can end`
+        ? `; ${formatAddress(before.sid)} is visited twice, so that its CSID sequence can end`
         : '';
     // A segment of several CSIDs is where its first one is.
     placements[item.index] ??= { form: 'whole', reason: whyWhole(item, before) + twice };
@@ -116,7 +116,7 @@ function misroutes(
       `(${next ? formatAddress(next.sid) : "the packet's own destination"}) as packed CSIDs; ` +
       (reason === NO_ROOM_FOR_INDEX
         ? `that SID stays whole because ${reason}; give it the structure of the SIDs before it, here and at its router`
-        : 'end the run with a SID of the same block that lacks this flavor'),
+        : 'end the CSID sequence with a SID of the same block that lacks this flavor'),
     index,
   );
 }

@@ -76,7 +76,7 @@ export function takesIndex(current: Shape, next: Shape): boolean {
 export function knowledgeFault({ structure, flavors, behavior, block }: Segment): string | undefined {
   const flavor = csidFlavorOf(flavors);
   if (needsBlock({ structure, flavors, behavior }))
-    return 'its structure is not known, and it is in the block of no known uN; give a structure such as 32/16/16/64';
+    return 'its structure is not known, and it is not in the block of any known uN SID; give a structure such as 32/16/16/64';
   if (!structure) return 'its structure is not known';
   if (!flavor || (behavior && BEHAVIORS[behavior].decapsulates && flavor === 'next-csid')) return undefined;
   if (behavior && BEHAVIORS[behavior].needs.includes('block') && !block)
@@ -138,7 +138,7 @@ function itemsOf(segment: Segment, index: number): Item[] {
   const repeatable = behavior ? behavior === 'End' : structure?.node !== 0 && !segment.block;
   const item = { index, sid, flavor: decapsulates ? undefined : flavor, shape, reads, repeatable } as const;
   if (combine && sidPrefix(sid, structure, combine).address !== sid) {
-    throw refuse(`has bits set behind its ${combine} combined CSIDs, which no container would carry`);
+    throw refuse(`has bits set after its ${combine} combined CSIDs, which no container would carry`);
   }
   const items = combine ? split(item, segment, shape) : [item];
   if (items.some((part) => part.shape?.csid === 0n))

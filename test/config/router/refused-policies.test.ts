@@ -23,7 +23,7 @@ test.each([
     { segments: [SID, flavored(flavor, 'fc00::')] },
   ]),
   [0, 'fc00:0:0:1:1:: has CSID 0', { segments: [combined('fc00:0:0:1:1::')] }],
-  [0, 'fc00::1:1:2:2:9 has bits set behind', { segments: [combined('fc00:0:0:1:1:2:2:9')] }],
+  [0, 'fc00::1:1:2:2:9 has bits set after', { segments: [combined('fc00:0:0:1:1:2:2:9')] }],
   [127, '2001:db8:e::80 needs 128 entries', { segments: plain(128) }],
   [127, '2001:db8:e::80 needs 128 entries', { segments: plain(128), compress: false }],
   [126, '2001:db8:e::7f needs 128 entries', { segments: plain(127), mode: 'inline' }],
@@ -94,12 +94,12 @@ test.each([
   ['.hmac', 'unknown key "7"', { segments, hmac: 7 }],
   ['.hmac', 'no HMAC is defined for a C-SRH', { segments, hmac: 0, header: 'c-srh' }],
   ['.tag', 'at most 4095', { segments, tag: 4096, header: 'c-srh' }],
-  ['.vpn', 'goes with "header: crh-16"', { segments, vpn: 1 }],
+  ['.vpn', 'requires "header: crh-16"', { segments, vpn: 1 }],
   ['.mode', 'use encap or encap.red', { ...crh, mode: 'inline' }],
   ['.mode', 'use encap or encap.red', { ...crh, mode: 'l2encap' }],
   ...Object.entries({ tag: 1, oam: true, hmac: 0, tlvs: [{ type: 124 }] }).map(([key, value]) => [
     `.${key}`,
-    `a CRH has no place for "${key}"`,
+    `a CRH has no field for "${key}"`,
     { ...crh, [key]: value },
   ]),
 ])('policies.p%s: %s', (key, words, policy) => {

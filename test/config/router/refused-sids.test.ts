@@ -32,7 +32,7 @@ test.each([
   ['structure', 'would match every address', { structure: '0/0/0/0' }],
   [
     'structure',
-    'behind a /112 there is no place',
+    'after a /112 block there is no room',
     shaped(REPLACE, { behavior: 'End.LBS', block: 'fd00::/112' }),
   ],
   ['combine', 'needs a structure, and next-csid or replace-csid', shaped(BOTH, { combine: 2 })],
@@ -108,7 +108,11 @@ test.each([
   ['blocks[0].gib', 'start the range at 1', { blocks: blocks({ gib: '0-dfff' }) }],
   ['blocks[0].gib', 'is not a range of CSIDs', { blocks: blocks({ gib: '9-1' }) }],
   ['blocks[0]', 'a /120 leaves no 16 bits', { blocks: blocks({ prefix: 'fc00::/120', lib: 'e000-ffff' }) }],
-  ['remote-sids[0]', 'either "prefix", for many SIDs alike, or "sid"', { 'remote-sids': [shaped(NEXT)] }],
+  [
+    'remote-sids[0]',
+    'either "prefix", for a range of similar SIDs, or "sid"',
+    { 'remote-sids': [shaped(NEXT)] },
+  ],
 ])('%s: %s', expectRefusal);
 
 test('SIDs at the very ends of their ranges are taken', () => {

@@ -191,7 +191,7 @@ test('by default a router in memory sends them and nothing else, and a replay on
 });
 
 test.each([
-  [true, { bridge: 'b', addresses: [] }, 'an L2 interface passes on every frame'],
+  [true, { bridge: 'b', addresses: [] }, 'an L2 interface forwards every frame'],
   [true, { mtu: 1000 }, 'IPv6 needs an MTU of at least 1280'],
   [{ mtu: 1500 }, { mtu: 1400 }, "more than the interface's MTU"],
   [{ interval: 3 }, {}, 'is not a time from 4s to 1800s'],

@@ -17,7 +17,11 @@ describe.each(['point-to-point', 'broadcast'])('on a %s link', (network) => {
 
   test.each([
     ["MTU: the neighbor's is 1400, and ours 1500", {}, mtu('a', 1400)],
-    ['no hello has come; one that is padded to more than our MTU of 1400 cannot', mtu('b', 1400), {}],
+    [
+      'no hello has been received; hellos padded to more than our MTU of 1400 cannot arrive',
+      mtu('b', 1400),
+      {},
+    ],
     [
       "area: the neighbor's is 49.0002, and ours 49.0001",
       { isis: { level: 1 } },
@@ -30,7 +34,7 @@ describe.each(['point-to-point', 'broadcast'])('on a %s link', (network) => {
       { isis: { 'multi-topology': true } },
     ],
     [
-      'key: the neighbor has another key, or another id for it',
+      'key: the neighbor uses a different key or key id',
       { isis: { auth: key('x') } },
       { isis: { auth: key('y') } },
     ],
@@ -41,7 +45,11 @@ describe.each(['point-to-point', 'broadcast'])('on a %s link', (network) => {
     ],
     ['key: the neighbor sends no authentication', { isis: { auth: key('x') } }, {}],
     ['key: the neighbor has a key, and this router has none', {}, { isis: { auth: key('x') } }],
-    ['system id: the neighbor has the same as this router', {}, { isis: { 'system-id': '0000.0000.0001' } }],
+    [
+      'system id: the neighbor has the same system id as this router',
+      {},
+      { isis: { 'system-id': '0000.0000.0001' } },
+    ],
   ])('an adjacency stays down and says why: %s', (reason, a, b) => {
     const lab = pair(a, b);
     expect(lab.show('a', 'neighbors')).toMatchObject([{ up: false, reason }]);

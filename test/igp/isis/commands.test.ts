@@ -49,7 +49,7 @@ describe('mistakes', () => {
     ['x is a LAN, and has no SIDs', 'lan', { policies: { p: { from: 'r', to: 'h', path: ['x'] } } }],
     ['x is a LAN; name a router on it', 'lan', { policies: { p: { from: 'r', to: 'h', path: ['r->x'] } } }],
     ['these lines are for a node of "kind: frr"', { frr: 'ip forwarding' }, {}],
-    ['a LAN is linked to routers alone', 'lan', { links: ['h-x', 'r-x'] }],
+    ['a LAN can be linked only to routers', 'lan', { links: ['h-x', 'r-x'] }],
   ])('in a lab file: %s', (message, x, keys) => {
     expect(() =>
       parseLab({ igp: 'isis', nodes: { h: 'host', r: {}, x }, links: ['h-r', 'r-x'], ...keys }),

@@ -17,7 +17,7 @@ describe('the exchange', () => {
       () => peer.flood(routerLsa()),
       () => peer.send(HELLO, hello({ heard: [] })),
     ];
-    expect(peer.neighbor).toMatchObject({ state: 'Down', reason: 'no hello has come' });
+    expect(peer.neighbor).toMatchObject({ state: 'Down', reason: 'no hello has been received' });
     expect(steps.map((step) => (step(), peer.neighbor.state)).join(' ')).toBe(
       'Init ExStart Exchange Loading Loading Full Init',
     );
@@ -44,12 +44,17 @@ describe('the exchange', () => {
   });
 
   test.each([
-    ['a sequence number that skips', DESCRIPTION, description(1, 103), /out of step/],
-    ['the wrong master bit', DESCRIPTION, description(0, 101), /out of step/],
-    ['other options', DESCRIPTION, description(1, 101, [], { options: 0x33 }), /out of step/],
-    ['the init bit', DESCRIPTION, description(7, 101), /anew/],
+    ['a sequence number that skips', DESCRIPTION, description(1, 103), /out of sequence/],
+    ['the wrong master bit', DESCRIPTION, description(0, 101), /out of sequence/],
+    ['other options', DESCRIPTION, description(1, 101, [], { options: 0x33 }), /out of sequence/],
+    ['the init bit', DESCRIPTION, description(7, 101), /began a new exchange/],
     ['a reserved scope', DESCRIPTION, description(1, 101, [lsa(0xe001, {})]), /scope/],
-    ['a request for what is not there', REQUEST, bytes(u32(0x2001), u32(0), address('8.8.8.8')), /lacks/],
+    [
+      'a request for what is not there',
+      REQUEST,
+      bytes(u32(0x2001), u32(0), address('8.8.8.8')),
+      /requested an LSA that this router does not have/,
+    ],
   ])('starts again after %s', (_, type, body, reason) => {
     const peer = new Peer();
     peer.send(HELLO, hello());
@@ -80,17 +85,17 @@ describe('an adjacency that stays down says why', () => {
     [{}, { 'dead-interval': 30 }, "dead interval: the neighbor's is 30 s, and ours 40 s"],
     [{ area: 1 }, { area: 1, 'stub-areas': 1 }, "area type: the neighbor's is stub, and ours normal"],
     [{}, { 'instance-id': 3 }, "instance id: the neighbor's is 3, and ours 0"],
-    [{}, { 'router-id': 1 }, 'router id: the neighbor has the same as this router'],
+    [{}, { 'router-id': 1 }, 'router id: the neighbor has the same router id as this router'],
     [{}, { interfaces: { a: LAN } }, "network: the neighbor's is broadcast, and ours point-to-point"],
     [
       { interfaces: { b: LAN }, priority: 0 },
       { interfaces: { a: LAN }, priority: 0 },
       'priority: no router on the link may be DR',
     ],
-    [{}, { passive: true }, 'no hello has come'],
+    [{}, { passive: true }, 'no hello has been received'],
     [key(), {}, 'key: the neighbor sends no authentication'],
     [{}, key(), 'key: the neighbor has a key, and this router has none'],
-    [key(), key({ secret: 'barley' }), 'key: the neighbor has another key'],
+    [key(), key({ secret: 'barley' }), 'key: the neighbor uses a different key'],
     [key(), key({ id: 2 }), 'key: the neighbor signs with key id 2, which this router lacks'],
     [key(), key({ type: 'hmac-sha-1' }), 'key: the neighbor uses another type of authentication'],
     [
@@ -131,7 +136,7 @@ describe('an adjacency that stays down says why', () => {
     network.run(22_000);
     expect(network.show('a', 'neighbors')[0]).toMatchObject({
       state: 'Init',
-      reason: expect.stringContaining('hear us'),
+      reason: expect.stringContaining('has not received our hellos yet'),
     });
     network.setLink('a', 'b', false);
     expect(network.show('a', 'neighbors')).toMatchObject([{ state: 'Down', reason: 'the link is down' }]);

@@ -30,7 +30,7 @@ test('decode puts every packet and LSA into words', async () => {
   const { stdout } = await srv6d('decode', CAPTURE);
   for (const words of [
     'OSPFv3 hello from 0.0.0.1, area 0.0.0.1, authenticated with key id 7',
-    'every 10 s, dead after 40 s, priority 1, DR 0.0.0.3, BDR 0.0.0.2, hears 0.0.0.2',
+    'every 10 s, dead after 40 s, priority 1, DR 0.0.0.3, BDR 0.0.0.2, neighbors 0.0.0.2',
     'MTU 1500, init, more, master',
     'OSPFv3 request from 0.0.0.2',
     'OSPFv3 acknowledgment from 0.0.0.3',
@@ -60,7 +60,7 @@ test('decode says what is malformed, and goes on', async () => {
     [
       'OSPFv3 update from 9.9.9.9, area 0.0.0.0',
       'SRv6-Locator 0.0.0.0 of 9.9.9.9, sequence 0x80000001, age 1 s',
-      '  malformed: a locator has no bits',
+      '  malformed: a locator has a prefix length of 0',
       'SRv6-Locator 0.0.0.1 of 9.9.9.9, sequence 0x80000001, age 1 s',
       '  locator 2001:db8::/32, intra-area, metric 0',
     ],

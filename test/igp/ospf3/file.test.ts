@@ -28,7 +28,7 @@ test("the defaults are the RFC's, and the router id is the IPv4 loopback", () =>
 });
 
 testMistakes(parseRouter, HEAD, [
-  ['ospf3: { router-id: 1.2.3 }', 'ospf3[0].router-id', /neither like 10.0.0.1/],
+  ['ospf3: { router-id: 1.2.3 }', 'ospf3[0].router-id', /neither a dotted quad such as 10.0.0.1/],
   ['ospf3: { router-id: 0.0.0.0 }', 'ospf3[0].router-id', /cannot be 0.0.0.0/],
   ['ospf3: { metric: 65536 }', 'ospf3[0].metric', /65535/],
   ['ospf3: { hello-interval: 1500ms }', 'ospf3[0].hello-interval', /whole seconds/],

@@ -154,7 +154,7 @@ describe('malformed input', () => {
     'a prefix length of 129': prefixesLsa({}, bytes(129, 0, u16(0), Buffer.alloc(20))),
     'TLV 1 of its body is cut off': lsa(0xa02a, {}, u16(1), u16(40), u32(0)),
     'a Locator TLV is cut off': lsa(0xa02a, {}, tlv(1, hex('01004000 00000000 20010db8'))),
-    'a locator has no bits': lsa(0xa02a, {}, locator('::/0')),
+    'a locator has a prefix length of 0': lsa(0xa02a, {}, locator('::/0')),
     'an End SID is cut off': lsa(0xa02a, {}, locator('2001:db8::/32', {}, tlv(1, u32(1), u32(0)))),
     'a SID Structure is not 4 bytes': lsa(
       0xa02a,
@@ -182,8 +182,8 @@ describe('malformed input', () => {
 
   test('one that a neighbor holds does not keep the adjacency from becoming Full', () => {
     const peer = new Peer();
-    peer.exchange([headerOf(BAD['a locator has no bits'])]);
-    peer.flood(BAD['a locator has no bits']);
+    peer.exchange([headerOf(BAD['a locator has a prefix length of 0'])]);
+    peer.flood(BAD['a locator has a prefix length of 0']);
     expect(peer.neighbor.state).toBe('Full');
   });
 

@@ -84,7 +84,7 @@ describe('policies', () => {
     [policy('from: r1, to: hh2'), 'policies.p.to[0]', 'unknown node "hh2"; did you mean "h2"'],
     [policy('from: r1, to: 192.0.2.1/24, path: r3'), 'policies.p.to[0]', 'did you mean 192.0.2.0/24'],
     [policy('from: r2, to: [h1, h2]'), 'policies.p.to', 'behind different routers'],
-    [policy('from: r1, to: 192.0.2.0/24'), 'policies.p', 'ends nowhere'],
+    [policy('from: r1, to: 192.0.2.0/24'), 'policies.p', 'has no endpoint'],
     [policy('from: r1, to: r3, service: End.DX6'), 'policies.p.service', 'leads to one host'],
     [`${along('r2')}\n  q: { from: r1, to: 198.18.0.2/32, path: r3 }`, 'policies.q.to', 'policy p steers'],
     [along('r2, rr3'), 'policies.p.path[1]', 'unknown node "rr3"; did you mean "r3"'],

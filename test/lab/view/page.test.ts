@@ -65,7 +65,7 @@ describeWith(['chromium'], 'the page', () => {
     const detour = ['n12', 'n11', 'n18', 'n17', 'n16', 'n15', 'n141'];
     await textsOf(page, REQUEST).toEqual([...THERE.slice(0, 4), ...detour, ...THERE.slice(4)]);
     await textsOf(page, '.links .facts').toEqual(['down']);
-    await press(page, 'Mend');
+    await press(page, 'Restore');
     await textsOf(page, REQUEST).toEqual(THERE);
     await textsOf(page, '.links .facts').toEqual([expect.stringMatching(/^up · [1-9]/)]);
 

@@ -215,7 +215,7 @@ describeWith(NEEDS, 'without the right to guard its devices', () => {
   test('a router warns, and the commands that it gives stop the kernel', async () => {
     const rig = await (await onBusyMachine({ driver: 'packet' })).run({}, WITHOUT_BPF);
     expect(await guards(rig)).toEqual(['missing', 'missing']);
-    expect(rig.warnings()[0].msg).toMatch(/^on west the kernel forwards .* in the clear.*CAP_BPF/);
+    expect(rig.warnings()[0].msg).toMatch(/^on west the kernel forwards .* without encapsulation.*CAP_BPF/);
     expect(commandsOf(rig)).toEqual([
       'sysctl -w net.ipv4.conf.west.forwarding=0 && sysctl -w net.ipv6.conf.west.disable_ipv6=1',
       'sysctl -w net.ipv4.conf.east.forwarding=0',

@@ -22,7 +22,7 @@ function shell(script, program, before = []) {
 function expectAccounted(text) {
   const lines = text.match(/^\{.*/gm).map((line) => JSON.parse(line));
   const last = lines.pop();
-  expect(last).toMatchObject({ msg: 'lines of the log were lost', lines: LINES - lines.length });
+  expect(last).toMatchObject({ msg: 'log lines were lost', lines: LINES - lines.length });
   expect(lines.map(({ i }) => i)).toEqual([...lines.keys()]);
   // 1 MiB of backlog, and what the pipe or the disk took.
   expect(lines.length).toBeGreaterThan(900);

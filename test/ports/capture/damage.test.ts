@@ -72,7 +72,7 @@ describe('damage after two good packets gives those two and a warning', () => {
 test('a classic capture of an unknown version is called that, and names no library', async () => {
   const { received, warnings } = await replayed({ west: classic(FRAMES).fill(9, 4, 8) });
   expect(received).toBe(0);
-  expect(warnings).toEqual([warning('is damaged .a header has another version than 2.4.;', 0)]);
+  expect(warnings).toEqual([warning('is damaged .a header has a version other than 2.4.;', 0)]);
 });
 
 test('packets that a snap length cut short are not forwarded, and the remedy is named', async () => {

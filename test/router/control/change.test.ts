@@ -170,7 +170,7 @@ test.each([
   [{ add: { policies: { empty: {} } } }, 'add.policies.empty: a policy needs exactly one of'],
   [
     { replace: { policies: { te: { mode: 'inline', segments: 'fc00::4' } } } },
-    'IPv4 has no place for an SRH',
+    'an IPv4 packet cannot carry an SRH',
   ],
   [{ remove: { policies: ['te'] }, add: { routes: GOOD } }, '192.0.2.0/24 in table main uses policy te'],
   [{ remove: { policies: ['bound'] } }, 'running configuration: sids[1].policy: unknown policy "bound"'],

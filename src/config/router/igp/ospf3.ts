@@ -13,7 +13,9 @@ import { commonSettings, derivedId, linksOf, type IgpContext } from './common.js
 import { authSchema, instanceKeys, linkKeys } from './schema.js';
 
 const area = v.scalar('an area', parseId);
-const seconds = v.duration('s', 1, 0xffff).refine(Number.isInteger, 'a hello carries whole seconds');
+const seconds = v
+  .duration('s', 1, 0xffff)
+  .refine(Number.isInteger, 'OSPFv3 hellos carry this time in whole seconds');
 
 const ownLinkKeys = {
   ...linkKeys,

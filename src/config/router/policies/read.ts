@@ -78,11 +78,11 @@ export class PolicyReader {
         )} under srh.keys`,
       );
     }
-    if (isCrh(header) && srhKey) return refuse(srhKey, `a CRH has no place for "${srhKey}"`);
+    if (isCrh(header) && srhKey) return refuse(srhKey, `a CRH has no field for "${srhKey}"`);
     if (isCrh(header) && (isInline(mode) || isLayer2(mode)))
       return refuse('mode', 'with a CRH, use encap or encap.red');
     if (!isCrh(header) && vpn !== undefined)
-      return refuse('vpn', 'the VPN option goes with "header: crh-16" or crh-32');
+      return refuse('vpn', 'the VPN option requires "header: crh-16" or crh-32');
     if (header === 'c-srh' && hmac) return refuse('hmac', 'no HMAC is defined for a C-SRH');
     if (header === 'c-srh' && (tag ?? 0) > MAX_C_SRH_TAG)
       return refuse('tag', `a C-SRH's tag is at most ${MAX_C_SRH_TAG}`);

@@ -37,8 +37,7 @@ export class ListReader {
     const { weight, to, segments: given = [] } = keys;
     const at = [...path, 'segments'];
     const stray = (['optimize', 'avoid'] as const).find((key) => keys[key] !== undefined && to === undefined);
-    if (stray)
-      return report.error([...path, stray], `"${stray}" needs "to", the router that the path leads to`);
+    if (stray) return report.error([...path, stray], `"${stray}" needs "to", the router where the path ends`);
     if (keys.path !== undefined || to !== undefined) return this.named(keys, options, path);
     if (given.length === 0) return report.error(at, 'a policy needs at least one segment');
     if (isCrh(options.header)) {
@@ -97,7 +96,7 @@ export class ListReader {
         const [sid, next] = [i, i + 1].map((k) => formatAddress(listed[k].segment.sid));
         this.report.warn(
           listed[i].path,
-          `packets visit ${sid} twice, so that its replace-csid run can end before ${next}, whose structure ` +
+          `packets visit ${sid} twice, so that its replace-csid sequence can end before ${next}, whose structure ` +
             'has no argument bits for the index; to avoid that, give both the same structure, here and at their routers',
         );
       }

@@ -59,7 +59,7 @@ export function readSidInfo(keys: SidInfoKeys, path: Path, report: Report): SidI
   }
   const flavor = csidFlavorOf(flavors);
   if (behavior?.startsWith('End.B6.Insert') && flavor && flavor !== 'next-csid') {
-    refuse(`the next SID would take the inserted SRH for its ${flavor} containers; use End.B6.Encaps`);
+    refuse(`the next SID would misread the inserted SRH as its ${flavor} containers; use End.B6.Encaps`);
   }
   return { behavior, flavors, block: keys.block, ...readCombine(keys, flavor, path, report) };
 }
@@ -132,7 +132,7 @@ export function readRemoteSids(
     const isMicro = !info.structure && keys.behavior?.micro === true;
     if (prefix && sid === undefined) return [{ entry: { ...info, prefix }, sid, path, isMicro }];
     if (sid !== undefined && !prefix) return [{ entry: catalogEntry({ ...info, sid }), sid, path, isMicro }];
-    return report.error(path, 'give either "prefix", for many SIDs alike, or "sid"') ?? [];
+    return report.error(path, 'give either "prefix", for a range of similar SIDs, or "sid"') ?? [];
   });
   const shown = microBlocks([...own, ...read.map(({ entry }) => entry)]);
   const nodes = read.map(({ entry, isMicro }) =>

@@ -61,7 +61,7 @@ function counterexample(
   );
   return plain === undefined
     ? undefined
-    : `the block also has addresses that are no SIDs, such as ${formatAddress(plain)}`;
+    : `the block also has addresses that are not SIDs, such as ${formatAddress(plain)}`;
 }
 
 /**

@@ -193,7 +193,7 @@ function localCsids(file: RouterFile, sids: readonly SidConfig[], report: Report
     }
     report.warn(
       ['sids', i, 'sid'],
-      `this locator has 16-bit CSIDs, so a headend sends the function as ${formatAddress(local.sid)}, which is no SID ` +
+      `this locator has 16-bit CSIDs, so a headend sends the function as ${formatAddress(local.sid)}, which is not a SID ` +
         'of this router; choose a function in the Local ID Block, or give that range as "lib" under "blocks"',
     );
     return [];

@@ -67,7 +67,7 @@ export function authFault(pdu: Pdu, keys: readonly AuthKey[]): string | undefine
     const value = signedValue(pdu.bytes, at, pdu.kind === 'lsp', key);
     return value.length === found.length && timingSafeEqual(value, found);
   });
-  if (!right) return 'the neighbor has another key, or another id for it';
+  if (!right) return 'the neighbor uses a different key or key id';
   // Anyone can set the lifetime of a signed LSP to zero, so a purge counts only if it was signed as one.
   const forged =
     pdu.kind === 'lsp' && pdu.lifetime === 0 && pdu.tlvs.some(({ type }) => !IN_PURGES.includes(type));

@@ -154,7 +154,7 @@ class ContentsReader {
   private locator(reader: Reader, topology: number): LocatorReach {
     const metric = reader.number(4);
     const [flags, algorithm, length] = reader.bytes(3);
-    if (length === 0) throw new Malformed('a locator has no bits');
+    if (length === 0) throw new Malformed('a locator has a prefix length of 0');
     const prefix = reader.prefix(6, length);
     const tlvs = readTlvs(reader.part(reader.number(1)));
     const { attributes, tag } = readAttributes(tlvs);

@@ -65,6 +65,6 @@ export function authFault(
   const fits = (swapped: boolean) =>
     timingSafeEqual(digest, digestOf(payload.subarray(0, -digest.length), source, key, swapped));
   if (fits(frrLegacyAuth)) return undefined;
-  if (!fits(!frrLegacyAuth)) return 'the neighbor has another key';
+  if (!fits(!frrLegacyAuth)) return 'the neighbor uses a different key';
   return `the neighbor signs as ${frrLegacyAuth ? 'RFC 7166 says' : 'FRR does before 9.1'}; set "frr-legacy-auth: ${!frrLegacyAuth}"`;
 }

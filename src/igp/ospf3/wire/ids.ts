@@ -13,7 +13,7 @@ export function parseId(text: string): number {
   const address = tryParseAddress(text);
   if (address !== undefined && versionOf(address) === 4) return wordOf(address, 0) >>> 0;
   if (/^\d+$/.test(text) && Number(text) <= 0xffffffff) return Number(text);
-  throw new RangeError(`"${text}" is neither like 10.0.0.1 nor a number of 32 bits`);
+  throw new RangeError(`"${text}" is neither a dotted quad such as 10.0.0.1 nor a 32-bit number`);
 }
 
 /** A LAN is named by its DR, and the id that the DR has for its interface there. */

@@ -136,7 +136,7 @@ function tail({ sid, structure }: AdvertisedSid, structureType: number): Buffer 
 function readLocator(reader: Reader): LocatorReach | undefined {
   const [type, algorithm, length, options] = reader.bytes(4);
   if (type < RouteType.IntraArea || type > RouteType.Nssa2) return undefined;
-  if (length === 0) throw new Malformed('a locator has no bits');
+  if (length === 0) throw new Malformed('a locator has a prefix length of 0');
   const [metric, prefix, tlvs] = [reader.number(4), reader.prefix(6, length, WORD), readTlvs(reader)];
   const sids = new Map<bigint, AdvertisedSid>();
   for (const value of valuesOf(tlvs, 'an End SID', LocatorTlv.EndSid)) {

@@ -34,7 +34,7 @@ export function addCrhTables(lab: LabContext): void {
   const routers = [...lab.spaces.keys()];
   for (const router of routers) {
     if (router.id >= FIRST_LINK_SID)
-      lab.report.error(['nodes', router.name, 'id'], 'under a CRH, ids from f000 are kept for links');
+      lab.report.error(['nodes', router.name, 'id'], 'with a CRH, ids from f000 up are reserved for links');
     for (const other of routers.filter((node) => shareDomain(router, node))) {
       lab.at(router).crhSids.set(sidOf(other), { address: formatAddress(loopbackOf(other, 6)) });
     }

@@ -64,7 +64,7 @@ export function addService(
   if (list.decapsulates && (plain || !list.segments.at(-1)?.flavors.includes('usd'))) return;
   const egress = to.egress ?? (list.segments.length > 0 ? list.position : undefined);
   if (!egress)
-    return lab.report.error(path, 'this policy ends nowhere; name a node in "to", or end "path" with one');
+    return lab.report.error(path, 'this policy has no endpoint; name a node in "to", or end "path" with one');
   const space = lab.spaceOf(egress, [...path, 'to']);
   if (!space) return;
   if (plain && space.end.flavors.includes('usd')) return list.add(space.end, path);

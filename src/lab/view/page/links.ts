@@ -74,7 +74,7 @@ export class Links {
 
   private draw(): void {
     const { up, bits, packets } = this.stateOf(this.select.selectedIndex);
-    fill(this.toggle, up ? 'Cut' : 'Mend');
+    fill(this.toggle, up ? 'Cut' : 'Restore');
     fill(this.state, up ? `up · ${scaled(bits, 'b/s')} · ${scaled(packets, 'p/s')}` : 'down');
   }
 }

@@ -10,7 +10,10 @@ const POLL = 1000;
 
 function showReport({ lab, journeys, nodes }: ReportData): void {
   const tables = new Map(nodes);
-  const missing = { note: 'The report has the state of the nodes that a check passed.', tables: [] };
+  const missing = {
+    note: "The report includes the state of only those nodes that a check's packets crossed.",
+    tables: [],
+  };
   const mode = `report of a ${lab.simulated ? 'simulation' : 'live run'}`;
   const screen = new Screen(lab, mode, (node) => Promise.resolve(tables.get(node) ?? missing));
   const passed = journeys.filter(({ failures }) => !failures?.length).length;
@@ -38,7 +41,7 @@ async function showLab(): Promise<void> {
     last = probe;
   };
   const setLink = async (a: string, b: string, up: boolean) => {
-    say(`${up ? 'Mending' : 'Cutting'} ${a}-${b}…`);
+    say(`${up ? 'Restoring' : 'Cutting'} ${a}-${b}…`);
     links.add(await ask<LinkSample>('link', { a, b, up }));
     if (last) await send(last);
   };

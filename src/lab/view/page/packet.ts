@@ -54,7 +54,7 @@ export function drawPacket(
       {},
       el('h3', {}, heading),
       el('code', 'address', destination),
-      el('span', 'facts', `hop limit ${hopLimit}`),
+      el('span', 'facts', `${destination.includes(':') ? 'hop limit' : 'TTL'} ${hopLimit}`),
     ),
     drawRow({ title: 'DA', fields }, 'destination'),
     header &&
@@ -70,7 +70,7 @@ export function drawPacket(
       el(
         'p',
         'routing',
-        `from ${source} · ${inner === undefined ? payload : `around ${payload} to ${inner}`}`,
+        `from ${source} · ${inner === undefined ? payload : `inner packet: ${payload} to ${inner}`}`,
       ),
   );
 }

@@ -5,7 +5,7 @@ import { choice, el, labelled } from './dom.js';
 export function probeForm({ nodes, checks }: LabOutline, send: (probe: ProbeRequest) => void): HTMLElement {
   const hosts = nodes.filter(({ kind }) => kind === 'host').map(({ name }) => name);
   if (hosts.length === 0) return el('p', 'hint', 'A probe starts at a host, and this lab has none.');
-  const preset = choice([...checks.map(({ name }) => name), 'A probe of your own']);
+  const preset = choice([...checks.map(({ name }) => name), 'Custom probe']);
   const from = choice(hosts);
   const target = el('input', { required: true, spellcheck: false, placeholder: 'node or address' });
   const family = choice(['IPv6', 'IPv4']);

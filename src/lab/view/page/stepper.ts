@@ -29,15 +29,19 @@ function drawStep({
     arrives && drawPacket('arrives', `Arrives from ${from}`, arrives, leaves),
     leaves && drawPacket('leaves', `Leaves for ${to.join(', ')}`, leaves),
 
-    el('h3', {}, traced ? `${node} says` : 'No trace'),
+    el('h3', {}, traced ? `Trace of ${node}` : 'No trace'),
     traced
       ? el('ol', 'words', ...words.map((text) => el('li', {}, text)))
-      : el('p', 'hint', `${node} tells no traces. This is what its links carried.`),
+      : el(
+          'p',
+          'hint',
+          `${node} provides no packet trace. This step shows the packets captured on its links.`,
+        ),
   );
 }
 
 export class Stepper {
-  readonly element = el('div', 'journey', el('p', 'hint', 'Send a probe to see its journey.'));
+  readonly element = el('div', 'journey', el('p', 'hint', 'Send a probe to see its path.'));
   private readonly body = el('div', { className: 'body', ariaLive: 'polite' });
   private readonly position = el('span', 'position');
   private readonly back = button('', () => this.go(this.at - 1), '← Back');
@@ -103,7 +107,7 @@ export class Stepper {
     parentElement?.scrollTo({ top: offsetTop - offsetHeight });
     this.back.disabled = to === 0;
     this.next.disabled = to === steps.length - 1;
-    fill(this.position, `step ${to + 1} of ${steps.length}${steps[to].answer ? ', on the way back' : ''}`);
+    fill(this.position, `step ${to + 1} of ${steps.length}${steps[to].answer ? ', return path' : ''}`);
     fill(this.body, drawStep(steps[to]));
     this.onStep(steps, to);
   }

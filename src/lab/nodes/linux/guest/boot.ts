@@ -81,7 +81,7 @@ export class Boot {
         const log = readFileSync(this.files.log).toString('utf8', this.logStart);
         const words = lastWordsIn(log);
         const cause = words ? `: ${words}` : '';
-        if (news === 'ended') return `ended at its start${cause}`;
+        if (news === 'ended') return `exited during startup${cause}`;
         if (KVM_ERROR.test(log)) return `stopped${cause}`;
         if (ownTime > patience && now - asked > patience / 2)
           return `did not answer within ${patience / 1000} seconds${cause}`;

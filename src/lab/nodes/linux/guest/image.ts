@@ -101,8 +101,10 @@ export async function prepareImage(token: string, signal: AbortSignal): Promise<
   }
   try {
     discardOldDrafts();
-    const made = await withProgress('fetching and unpacking the Linux guest, this once', undefined, () =>
-      build(draftOf(token), { signal, env: { [TOKEN_VARIABLE]: token } }),
+    const made = await withProgress(
+      'fetching and unpacking the Linux guest (first use only)',
+      undefined,
+      () => build(draftOf(token), { signal, env: { [TOKEN_VARIABLE]: token } }),
     );
     renameSync(made.folder, image.folder);
   } catch (error) {

@@ -16,7 +16,7 @@ const BY_HAND = `set ${PACKAGE_VARIABLE} to a file of Debian's linux-image-6.12.
 async function download(folder: string, options: ProgramOptions): Promise<string> {
   const { stdout } = await runProgram('apt-cache', ['depends', ...META_PACKAGES], options).catch((error) => {
     throw error instanceof RunError
-      ? new RunError(`the guest's kernel comes by apt, which is missing; ${BY_HAND}`)
+      ? new RunError(`the guest's kernel is downloaded with apt, which is missing; ${BY_HAND}`)
       : error;
   });
   const name = [...stdout.matchAll(/Depends: (linux-image-(\d+)\.(\d+)\S*)/g)]
