@@ -1,4 +1,5 @@
-// docs/reference/behaviors.md against the tables in the code, and the examples of docs/reference/compression.md against the commands.
+// Checks the tables of docs/reference/behaviors.md against the code, and runs the commands that
+// docs/reference/compression.md shows.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -10,7 +11,7 @@ import { POLICY_MODES } from '../../src/sid/headers.js';
 import { ROOT, srv6d } from '../support/cli.js';
 
 const [behaviors, compression] = ['behaviors', 'compression'].map((name) =>
-  readFileSync(join(ROOT, `docs/${name}.md`), 'utf8'),
+  readFileSync(join(ROOT, `docs/reference/${name}.md`), 'utf8'),
 );
 
 /** The rows of the table that has this column, each by the columns' names. */
@@ -23,22 +24,30 @@ function tableWith(column) {
   return rows.map((cells) => Object.fromEntries(names.map((name, i) => [name, cells[i]])));
 }
 
-test('every behavior has a row with its code points, its source and its Linux action', () => {
-  const rows = tableWith('Plain');
+const CODE_COLUMNS = ['No CSID flavor', 'NEXT-CSID', 'REPLACE-CSID', 'NEXT-and-REPLACE'];
+const codesOf = (row) => CODE_COLUMNS.map((column) => row[column]);
+
+test('every behavior has a row with its source and its Linux action', () => {
+  const rows = tableWith('Required keys');
   expect(rows.map((row) => row.Behavior)).toEqual(Object.keys(BEHAVIORS));
-  for (const { Behavior: behavior, Plain, NEXT, REPLACE, Both, Source, Linux } of rows) {
-    const mixes = [[], ...CSID_FLAVORS.map((flavor) => [flavor])];
-    const codes = mixes.map((flavors) => String(codePointOf({ behavior, flavors }) ?? '-'));
-    expect([Plain, NEXT, REPLACE, Both], behavior).toEqual(codes);
+  for (const { Behavior: behavior, Source, Linux } of rows) {
     expect(Source).toMatch(/^RFC \d+ §|^No RFC$/);
     expect(Linux).toBe(LINUX_BEHAVIORS.includes(behavior) ? behavior : '-');
   }
 });
 
+test('every behavior has a row with its code points', () => {
+  const rows = tableWith('No CSID flavor');
+  expect(rows.map((row) => row.Behavior)).toEqual(Object.keys(BEHAVIORS));
+  const mixes = [[], ...CSID_FLAVORS.map((flavor) => [flavor])];
+  for (const row of rows) {
+    const codes = mixes.map((flavors) => String(codePointOf({ behavior: row.Behavior, flavors }) ?? '-'));
+    expect(codesOf(row), row.Behavior).toEqual(codes);
+  }
+});
+
 test('the rule for PSP, USP and USD gives their code points, and no number is missing', () => {
-  const listed = new Set(
-    tableWith('Plain').flatMap(({ Plain, NEXT, REPLACE, Both }) => [Plain, NEXT, REPLACE, Both].map(Number)),
-  );
+  const listed = new Set(tableWith('No CSID flavor').flatMap(codesOf).map(Number));
   for (const { Behavior: behavior, Flavor, ...numbers } of tableWith('With USD')) {
     const unified = { U32: 32, U16: 16 }[Flavor];
     const csid = unified ? ['replace-csid'] : Flavor === 'none' ? [] : [Flavor];
