@@ -40,21 +40,14 @@ const TUNNEL = {
   rules: [{ to: '2001:db8:99::/48', policy: 'out' }],
 };
 
-describeWith(NEEDS, 'the auto driver', () => {
-  test('stands for packet on links with jumbo frames', async () => {
-    const rig = await running({ driver: 'auto', mtu: JUMBO });
-    expect(await rig.drivers()).toEqual(['packet', 'packet']);
-  });
-});
-
-describe.each(DRIVERS.filter((driver) => driver !== 'auto'))('the %s driver', (driver) => {
+describe.each(DRIVERS)('the %s driver', (driver) => {
   const needs = needsOf(driver);
 
   describeWith(needs, 'with jumbo frames', () => {
     const rig = sharedRig({ driver, mtu: JUMBO }, TUNNEL);
 
     test('is the one in use', async () => {
-      expect(await rig.drivers()).toEqual([driver, driver]);
+      expect(await rig.drivers()).toEqual(Array(2).fill(driver === 'auto' ? 'packet' : driver));
     });
 
     test('carries frames of all sizes, whole and in order', async () => {
