@@ -1,30 +1,12 @@
-// Runs the built `srv6d` as a user would.
+// Runs the built `srv6d` as a user would. Importing this file waits for a fresh build.
 import { spawn } from 'node:child_process';
-import { mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { ROOT, scratch } from './scratch.js';
+import './needs-build.js';
 
-export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export { ROOT, RUN, scratch, scratchFile, scratchPath } from './scratch.js';
+
 export const MAIN = join(ROOT, 'dist/cli/main.js');
-
-/** The folder of this run of the tests, which global-setup.js makes. */
-export const RUN = process.env.SRV6D_TEST_RUN;
-
-/** This test file's own folder, which setup.ts empties. Its labs and control sockets are there too, apart from anybody else's. */
-export const scratch = mkdtempSync(join(RUN, 'w'));
-
-let count = 0;
-
-/** A fresh path in the scratch folder. */
-export function scratchPath(name) {
-  return join(scratch, `${++count}-${name}`);
-}
-
-export function scratchFile(name, content) {
-  const path = scratchPath(name);
-  writeFileSync(path, content);
-  return path;
-}
 
 /** Starts a program. `output` grows as it runs, and `finished` gives its status and all that it printed. */
 export function start(program, args, { env = {}, input = undefined, ...options } = {}) {

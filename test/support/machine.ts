@@ -1,8 +1,9 @@
 // What a test needs of the machine. Where it is missing the test skips and says why; in CI it fails.
+// A quick run skips all such tests, whatever the machine has.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { release } from 'node:os';
-import { describe, test } from 'vitest';
+import { describe, inject, test } from 'vitest';
 
 const works = (program, ...args) => spawnSync(program, args).status === 0;
 
@@ -41,6 +42,7 @@ const known = {};
 
 /** `describe`, for tests that need root, a peer program or the public captures. */
 export function describeWith(needs, name, body) {
+  if (inject('quick')) return test.skip(`${name}: needs ${needs.join(' and ')}`);
   const missing = needs.filter((need) => !(known[need] ??= NEEDS[need]()));
   if (missing.length === 0) return describe(name, body);
   const message = `${name}: needs ${missing.join(' and ')}`;

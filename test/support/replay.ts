@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { MemoryRouter, parseRouter, replay } from '../../src/index.js';
 import { FramePool } from '../../src/wire/frame-pool.js';
-import { scratchFile, scratchPath } from './cli.js';
 import { build, ethernet, fragment, icmp4, icmp6, ip, ipv4, ipv6, raw, udp } from './packets.js';
 import { decodePcap, encodePcap } from './pcap.js';
+import { scratchFile, scratchPath } from './scratch.js';
 
 function link(n) {
   return {

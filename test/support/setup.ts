@@ -1,7 +1,7 @@
 // Runs before each test file.
 import { mkdirSync, rmSync } from 'node:fs';
 import { afterAll, expect } from 'vitest';
-import { scratch } from './cli.js';
+import { scratch } from './scratch.js';
 
 mkdirSync(scratch, { recursive: true, mode: 0o700 });
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
