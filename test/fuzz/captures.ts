@@ -9,10 +9,10 @@ import { recordSplitter } from '../../src/ports/pcap/frame-records.js';
 import { ethernetFrame } from '../../src/wire/capture/link-layer.js';
 import { ZERO_MAC } from '../../src/wire/ethernet.js';
 import { classicParts, LINK, pcapngBlocks, pcapngParts } from '../support/capture-files.js';
-import { scratchPath } from '../support/cli.js';
 import { build, bytes, u16 } from '../support/packets.js';
 import { decodePcap } from '../support/pcap.js';
 import { arriving, CAPTURE_START, datagram, testRouter } from '../support/replay.js';
+import { scratchPath } from '../support/scratch.js';
 import { mutate, type Item, type Seed } from './support/mutate.js';
 import type { Random, Target } from './target.js';
 

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { compress, EncodingError, expand, InputError } from '../../src/index.js';
-import { ROOT, scratchFile } from '../support/cli.js';
+import { ROOT, scratchFile } from '../support/scratch.js';
 
 const NEXT = { flavor: 'next-csid', structure: '32/16/0/80' };
 const REPLACE = { flavor: 'replace-csid', structure: '48/16/16/48' };

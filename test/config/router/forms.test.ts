@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadRouter, MemoryRouter, parseRouter } from '../../../src/index.js';
-import { ROOT, scratchFile } from '../../support/cli.js';
 import { findingsOf } from '../../support/mistakes.js';
+import { ROOT, scratchFile } from '../../support/scratch.js';
 
 const TEXT = readFileSync(join(ROOT, 'test/fixtures/router.yaml'), 'utf8');
 

@@ -5,7 +5,7 @@ import { stringify } from 'yaml';
 import { readChecked, writeChecked } from '../../../src/config/router/serialized.js';
 import { loadLab, loadRouter } from '../../../src/index.js';
 import { shippedLabs } from '../../../src/lab/shipped.js';
-import { scratchFile, scratchPath } from '../../support/cli.js';
+import { scratchFile, scratchPath } from '../../support/scratch.js';
 
 function handOver({ file: keys, config }) {
   const text = stringify(keys, { aliasDuplicateObjects: false });

@@ -7,8 +7,8 @@ import { readTextStream } from '../../../src/config/yaml/encodings.js';
 import { parseSource } from '../../../src/config/yaml/source.js';
 import { importIproute2, loadLab, parseLab, parseRouter } from '../../../src/index.js';
 import { readTraceRequest } from '../../../src/router/control/trace-request.js';
-import { ROOT, scratchFile } from '../../support/cli.js';
 import { findingsOf } from '../../support/mistakes.js';
+import { ROOT, scratchFile } from '../../support/scratch.js';
 
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 const SAVED = [

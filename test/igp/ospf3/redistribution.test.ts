@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadLab, Simulation } from '../../../src/index.js';
-import { ROOT } from '../../support/cli.js';
+import { ROOT } from '../../support/scratch.js';
 import { Network } from '../network.js';
 
 const FILE = `${ROOT}/netns/metro-core-metro.yaml`;

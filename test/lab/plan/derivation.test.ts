@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadLab, parseLab, Simulation } from '../../../src/index.js';
-import { ROOT } from '../../support/cli.js';
+import { ROOT } from '../../support/scratch.js';
 
 //        r2
 //       /  \

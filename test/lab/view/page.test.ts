@@ -1,14 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { sourceOf } from '../../../dist/config/yaml/source.js';
-// From the build, which has the bundled page beside it.
-import { readLab } from '../../../dist/lab/plan/plan.js';
-import { Simulation } from '../../../dist/lab/run/simulation.js';
-import { apiOf } from '../../../dist/lab/view/api.js';
-import { JourneyReport } from '../../../dist/lab/view/report.js';
-import { serve } from '../../../dist/lab/view/server.js';
-import { SimulatedBackend } from '../../../dist/lab/view/simulated.js';
+import { sourceOf } from '../../../src/config/yaml/source.js';
+import { readLab } from '../../../src/lab/plan/plan.js';
+import { Simulation } from '../../../src/lab/run/simulation.js';
+import { apiOf } from '../../../src/lab/view/api.js';
+import { JourneyReport } from '../../../src/lab/view/report.js';
+import { serve } from '../../../src/lab/view/server.js';
+import { SimulatedBackend } from '../../../src/lab/view/simulated.js';
 import { AREA, hello, hostname, lsp } from '../../igp/isis/pdus.js';
 import { scratchPath } from '../../support/cli.js';
 import { describeWith } from '../../support/machine.js';

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { parseRouter, replay } from '../../../src/index.js';
 import { hex, readClassic } from '../../support/capture-files.js';
-import { scratchFile, scratchPath } from '../../support/cli.js';
+import { scratchFile, scratchPath } from '../../support/scratch.js';
 
 export const TRANSIT = `interfaces:
   west: { addresses: [2001:db8:1::1/64, 192.0.2.1/24] }

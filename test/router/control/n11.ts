@@ -1,8 +1,8 @@
 // What the controller of draft-clad-spring-srv6-srh-compression-illus-01 §5.3 tells N11.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT } from '../../support/cli.js';
 import { loopback, PATH } from '../../support/illustration.js';
+import { ROOT } from '../../support/scratch.js';
 
 /** The shipped lab, with no policy and no checks. */
 export const UNPROGRAMMED = readFileSync(join(ROOT, 'netns/n10-n19.yaml'), 'utf8').split('\npolicies:')[0];
