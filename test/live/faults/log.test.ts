@@ -5,7 +5,7 @@ import { describeWith } from '../../support/machine.js';
 
 const LINES = 3000;
 const FLOOD = `
-  const log = (await import('./dist/router/log.js')).createLogger();
+  const log = (await import('./dist/router/daemon/log.js')).createLogger();
   for (let i = 0; i < ${LINES}; i++) log.info({ i }, 'x'.repeat(1000));
   (await import('node:fs')).writeSync(1, 'through\\n');`;
 /** Until the test has seen the last line. */

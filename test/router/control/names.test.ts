@@ -49,7 +49,7 @@ test.each([[[]], [['--json']]])('a key of a file, in check %j', async (options) 
 
 test('any text, in the log', async () => {
   const script =
-    "import('./dist/router/log.js').then(({ createLogger }) => createLogger().warn(process.argv[1]))";
+    "import('./dist/router/daemon/log.js').then(({ createLogger }) => createLogger().warn(process.argv[1]))";
   const { stderr } = await run(process.execPath, ['-e', script, NASTY], { cwd: ROOT });
   expect(stderr).not.toMatch(CONTROLS);
   expect(JSON.parse(stderr).msg).toBe(NASTY);
