@@ -1,4 +1,5 @@
 // Input past each limit of docs/reference/limits.md, under a cap on memory and time.
+/** @module-tag slow */
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';

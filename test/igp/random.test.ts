@@ -1,4 +1,5 @@
 // Whatever happens to a network, its routers end up with one database, and with the routes that follow from the map.
+/** @module-tag slow */
 import { describe, expect, test } from 'vitest';
 import { formatAddress } from '../../src/wire/address.js';
 import { seeded } from '../support/random.js';

@@ -52,12 +52,12 @@ describe.each(PROTOCOLS)('$igp', ({ igp, versions }) => {
     return listed;
   }
 
-  test('link protection reaches whatever can still be reached, on random topologies', () => {
+  test('link protection reaches all that can be reached, on random topologies', { tags: 'slow' }, () => {
     const listed = SEEDS.map((seed) => tryFailures(seed, 'link', ({ links }) => links.map((link) => [link])));
     expect(Math.max(...listed)).toBeGreaterThan(0);
   });
 
-  test('node protection does so when a whole router goes', () => {
+  test('node protection does so when a whole router goes', { tags: 'slow' }, () => {
     const ofRouters = ({ routers, links }) =>
       routers.map((router) => links.filter(({ a, b }) => a === router || b === router));
     expect(Math.max(...SEEDS.map((seed) => tryFailures(seed, 'node', ofRouters)))).toBeGreaterThan(0);

@@ -111,7 +111,7 @@ test.each([
   expect(() => imported(text)).toThrow(/^input:3:/);
 });
 
-test('damaged input gives a valid router or a ConfigError, and nothing else', () => {
+test('damaged input gives a valid router or a ConfigError, and nothing else', { tags: 'slow' }, () => {
   const { below, pick } = seeded(4);
   const json =
     '[{"dst":"fc00::1","flags":[],"nexthops":[{"encap":"seg6","mode":"encap","segs":["fd00::1"],"dev":"e"}]}]';

@@ -1,4 +1,5 @@
 // Random lists go through the compressor and the engine, and each packet must visit just the intended SIDs.
+/** @module-tag slow */
 import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
 import { MemoryRouter, parseRouter } from '../../src/index.js';

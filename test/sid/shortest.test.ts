@@ -1,4 +1,5 @@
 // The compressor against a brute-force search.
+/** @module-tag slow */
 import { expect, test } from 'vitest';
 import { seeded } from '../support/random.js';
 import { describeList, loadLists } from './headend.js';

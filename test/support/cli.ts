@@ -1,6 +1,7 @@
 // Runs the built `srv6d` as a user would. Importing this file waits for a fresh build.
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
+import { skipIfQuick } from './quick.js';
 import { ROOT, scratch } from './scratch.js';
 import './needs-build.js';
 
@@ -10,6 +11,7 @@ export const MAIN = join(ROOT, 'dist/cli/main.js');
 
 /** Starts a program. `output` grows as it runs, and `finished` gives its status and all that it printed. */
 export function start(program, args, { env = {}, input = undefined, ...options } = {}) {
+  skipIfQuick('starts a program');
   const child = spawn(program, args, {
     ...options,
     env: { ...process.env, SRV6D_RUN_DIR: join(scratch, 'run'), ...env },

@@ -3,7 +3,8 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { release } from 'node:os';
-import { describe, inject, test } from 'vitest';
+import { describe, test } from 'vitest';
+import { QUICK } from './quick.js';
 
 const works = (program, ...args) => spawnSync(program, args).status === 0;
 
@@ -42,7 +43,7 @@ const known = {};
 
 /** `describe`, for tests that need root, a peer program or the public captures. */
 export function describeWith(needs, name, body) {
-  if (inject('quick')) return test.skip(`${name}: needs ${needs.join(' and ')}`);
+  if (QUICK) return test.skip(`${name}: needs ${needs.join(' and ')}`);
   const missing = needs.filter((need) => !(known[need] ??= NEEDS[need]()));
   if (missing.length === 0) return describe(name, body);
   const message = `${name}: needs ${missing.join(' and ')}`;

@@ -37,7 +37,7 @@ describe("the 15 figures of the draft's Table 1", () => {
 });
 
 describe.each([1, 2, 3, 4, 7])('with %i domains', (domains) => {
-  test("the headend's packets have the sizes that formulas give", () => {
+  test("the headend's packets have the sizes that formulas give", { tags: 'slow' }, () => {
     for (const waypoints of [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 16, 17, 25]) {
       const sids = domains * waypoints + 1;
       // A C-SRH lists all SIDs but the first, by the bytes that differ: node, function, and any domain.

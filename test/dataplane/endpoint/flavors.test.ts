@@ -31,8 +31,10 @@ describe.each(SHAPES)('$flavor, block $lbl, CSID $lnfl, argument $al', (shape) =
   describe.each(MIXES.map((pops) => [pops.join('+') || 'no other flavor', pops]))('%s', (_, pops) => {
     const sid = sidKeys(shape, pops);
     const outcomes = packets.map((packet) => end({ ...shape, ...sid }, packet));
+    // A quick run takes the two extremes.
+    const tags = [0, POPS.length].includes(pops.length) ? [] : ['slow'];
 
-    test.each(BEHAVIORS)('$behavior', async ({ behavior, keys, egress }) => {
+    test.each(BEHAVIORS)('$behavior', { tags }, async ({ behavior, keys, egress }) => {
       const sids = [{ ...sid, behavior, ...keys }];
       const rows = outcomes.map((outcome, i) => [inputs[i], expectedFrame(outcome, egress)]);
       await expectReplay(testRouter({ sids }), ...rows);

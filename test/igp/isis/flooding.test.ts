@@ -187,7 +187,7 @@ describe('bad input', () => {
     expect(last(bench.run(65_000).lsps(1)).flags & 0x04).toBe(0);
   });
 
-  test('no damage to an LSP or a hello stops the router, its paths, `show` or `decode`', () => {
+  test('no damaged LSP or hello stops the router, its paths, `show` or `decode`', { tags: 'slow' }, () => {
     const policies = {
       p: { path: ['peer', 'peer->us'] },
       q: { to: 'peer', optimize: 'delay' },

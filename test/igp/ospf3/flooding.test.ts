@@ -204,7 +204,7 @@ describe('malformed input', () => {
     expect(peer.logs.at(-1)).toBe(`ospf3: dropped a packet on x: ${message}`);
   });
 
-  test('random damage under right checksums harms nothing else, and the log stays short', () => {
+  test('random damage under right checksums does no harm, and the log stays short', { tags: 'slow' }, () => {
     const [peer, random] = [new Peer({ interfaces: { r2: { area: 0 } } }).join({ flags: 3 }), seeded(1)];
     const samples = [
       routerLsa({ flags: 3 }),

@@ -3,6 +3,7 @@
 //   a1 - b1 - c1 - d1 - e1
 //   |    |    |    |    |
 //   a2 - b2 - c2 - d2 - e2
+/** @module-tag slow */
 import { expect, test } from 'vitest';
 import { seeded } from '../../support/random.js';
 import { Network } from '../network.js';

@@ -1,4 +1,5 @@
 // `srv6d replay` as a command: what it prints, and what it leaves on the disk.
+/** @module-tag slow */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';

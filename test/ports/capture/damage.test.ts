@@ -1,4 +1,5 @@
 // Captures that are cut off, damaged or not captures at all.
+/** @module-tag slow */
 import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../../src/index.js';

@@ -1,4 +1,5 @@
 // Past 16 MiB, the records of a classic capture are read without pcap-parser.
+/** @module-tag slow */
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { classic } from '../../support/capture-files.js';

@@ -1,4 +1,5 @@
 // Requests past the limits of the control socket, to a daemon under a cap on memory and time. It has no interface.
+/** @module-tag slow */
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { createInterface } from 'node:readline';

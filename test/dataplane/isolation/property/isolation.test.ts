@@ -1,6 +1,7 @@
 // Random packets from VPN sites and from outside stay where they belong. For another seed and ten times the cases:
 //
 //   ISOLATION_SEED=7 ISOLATION_SCALE=10 scripts/test isolation
+/** @module-tag slow */
 import { expect, test } from 'vitest';
 import { describeViolations } from './describe.js';
 import { explore } from './explore.js';
