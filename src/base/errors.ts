@@ -31,7 +31,7 @@ export function describeFileError(path: string, error: unknown): string {
 }
 
 /** Runs a parser, and turns its complaint into an `InputError`. */
-export function parsed<T>(what: string, parse: () => T): T {
+export function parseUserInput<T>(what: string, parse: () => T): T {
   try {
     return parse();
   } catch (error) {

@@ -1,8 +1,8 @@
 /** Long work, which yields wherever packets may have their turn. */
-export type Work<Result = void> = Generator<void, Result, void>;
+export type IncrementalWork<Result = void> = Generator<void, Result, void>;
 
 /** Does all of it at once. */
-export function finish<Result>(work: Work<Result>): Result {
+export function runToCompletion<Result>(work: IncrementalWork<Result>): Result {
   for (;;) {
     const step = work.next();
     if (step.done) return step.value;

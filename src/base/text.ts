@@ -4,12 +4,12 @@ const UNSAFE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 /** Text from outside, fit for one line of a terminal. The escapes are JSON's, so JSON keeps its meaning. */
-export function harmless(text: string): string {
+export function escapeControls(text: string): string {
   return text.replace(UNSAFE, escaped);
 }
 
-/** As `harmless`, for text that may have several lines. */
-export function harmlessLines(text: string): string {
+/** As `escapeControls`, for text that may have several lines. */
+export function escapeControlsExceptNewlines(text: string): string {
   return text.replace(UNSAFE, (character) => (character === '\n' ? character : escaped(character)));
 }
 

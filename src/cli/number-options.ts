@@ -1,8 +1,8 @@
-import { InputError, parsed } from '../base/errors.js';
+import { InputError, parseUserInput } from '../base/errors.js';
 import { parseInteger } from '../base/text.js';
 
 export function integerOption(name: string, text: string, min: number, max: number): number {
-  return parsed(name, () => parseInteger(text, min, max));
+  return parseUserInput(name, () => parseInteger(text, min, max));
 }
 
 /** Takes seconds, and gives milliseconds. */

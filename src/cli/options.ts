@@ -4,7 +4,7 @@ import { Option, type Command } from 'commander';
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'silent'];
 
 /** A command's code is loaded only when it runs, which keeps a daemon small. */
-export function lazy<Args extends unknown[]>(
+export function lazyAction<Args extends unknown[]>(
   load: () => Promise<{ default: (...args: Args) => void | Promise<void> }>,
 ) {
   return async (...args: unknown[]) => (await load()).default(...(args as Args));
@@ -17,7 +17,7 @@ export const logLevel = () =>
   new Option('--log-level <level>', 'the lowest severity to log').choices(LOG_LEVELS).default('info');
 
 /** The options that tell a command what SIDs mean. */
-export function withKnowledge(command: Command): Command {
+export function withSidOptions(command: Command): Command {
   return command
     .option(
       '--flavor <flavor>',

@@ -1,6 +1,6 @@
 // Results go to standard output, as text or as JSON.
 import type { Writable } from 'node:stream';
-import { harmless, harmlessLines } from '../base/text.js';
+import { escapeControls, escapeControlsExceptNewlines } from '../base/text.js';
 import { formatFinding, type Finding } from '../config/yaml/problems.js';
 import type { PacketTrace } from '../dataplane/trace/trace.js';
 import { eraseProgress } from './progress.js';
@@ -14,13 +14,13 @@ type Cell = string | number | undefined;
 /** Names from files and from the network end up here, so no control character gets through. */
 export function print(text = ''): void {
   eraseProgress();
-  process.stdout.write(`${harmlessLines(text)}\n`);
+  process.stdout.write(`${escapeControlsExceptNewlines(text)}\n`);
 }
 
 /** To standard error. */
 export function printNote(text: string): void {
   eraseProgress();
-  console.error(`srv6d: ${harmless(text)}`);
+  console.error(`srv6d: ${escapeControls(text)}`);
 }
 
 export function printWarning(text: string): void {
@@ -41,7 +41,7 @@ export function formatTable(
   rows: readonly (readonly Cell[])[],
   indent = '',
 ): string {
-  const lines = [head, ...rows].map((row) => row.map((cell) => harmless(String(cell ?? '-')) || '-'));
+  const lines = [head, ...rows].map((row) => row.map((cell) => escapeControls(String(cell ?? '-')) || '-'));
   const widths = head.map((_, i) => lines.reduce((widest, line) => Math.max(widest, line[i].length), 0));
   const numeric = head.map((_, i) => rows.some((row) => typeof row[i] === 'number'));
   const pad = (cell: string, i: number) => (numeric[i] ? cell.padStart(widths[i]) : cell.padEnd(widths[i]));
@@ -77,7 +77,7 @@ export function formatTrace(heading: string, { steps }: PacketTrace): string {
 
 /** Waits until the text is written, so that a slow reader does not make output pile up in memory. */
 export function printAll(text: string | Uint8Array, to: Writable = process.stdout): Promise<void> {
-  const output = typeof text === 'string' ? harmlessLines(text) : text;
+  const output = typeof text === 'string' ? escapeControlsExceptNewlines(text) : text;
   return new Promise((done) => to.write(output, () => done()));
 }
 

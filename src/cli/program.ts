@@ -2,11 +2,11 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addControlCommands } from './control/commands.js';
 import { addCommand } from './help.js';
-import { addLinuxCommands } from './iproute2/commands.js';
+import { addIproute2Commands } from './iproute2/commands.js';
 import { addLabCommands } from './lab/commands.js';
 import { addProbeCommands } from './probe/commands.js';
 import { addRouterCommands } from './router/commands.js';
-import { addListCommands } from './tools/commands.js';
+import { addCompressionCommands } from './tools/commands.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
@@ -20,8 +20,8 @@ export function buildProgram(): Command {
   addRouterCommands(program);
   addControlCommands(program);
   addProbeCommands(program);
-  addListCommands(program);
-  addLinuxCommands(program);
+  addCompressionCommands(program);
+  addIproute2Commands(program);
   addLabCommands(
     addCommand(program, 'lab', {
       summary: 'run and operate a lab of routers and hosts',

@@ -3,7 +3,7 @@ import { dissect, dissectFrame } from '../wire/dissect.js';
 import { buildFrame, type Mac } from '../wire/ethernet.js';
 import { NO_ROOM, type FramePool } from '../wire/frame-pool.js';
 import { Totals } from './counters.js';
-import { Progress, tryExpress } from './express.js';
+import { ExpressProgress, tryExpress } from './express.js';
 import type { Table } from './fib/table.js';
 import { seedFor } from './flow-hash.js';
 import { forward } from './forward.js';
@@ -56,7 +56,7 @@ export class Engine {
   readonly resolver: Resolver;
   readonly reassembler = new Reassembler();
   readonly totals = new Totals();
-  readonly progress = new Progress();
+  readonly progress = new ExpressProgress();
   /** In milliseconds. */
   now = 0;
 

@@ -13,7 +13,7 @@ import type { Interface } from './interface.js';
 import type { Neighbor } from './neighbors/neighbor.js';
 
 /** How far a frame got that was not sent, so that the full way need not do that again. */
-export class Progress {
+export class ExpressProgress {
   /** A SID has advanced it. Else it is as it came. */
   advanced = false;
   /** What its destination leads to, if that was looked up. */

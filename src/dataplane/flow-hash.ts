@@ -59,7 +59,7 @@ export function labelOf(hash: number): number {
 }
 
 /** Another 30-bit hash of the same flow. */
-export function spread(hash: number, seed: number): number {
+export function rehash(hash: number, seed: number): number {
   return mix(mix(seed, hash), 1) >>> 2;
 }
 

@@ -4,7 +4,7 @@ import type { LocalSid } from './endpoint/local-sid.js';
 import type { Table } from './fib/table.js';
 import type { SegmentList } from './headend/policy.js';
 import type { Interface } from './interface.js';
-import type { Claim } from './neighbors/resolver.js';
+import type { MacClaim } from './neighbors/resolver.js';
 import type { TraceFilter } from './trace/filter.js';
 import type { PacketTrace } from './trace/trace.js';
 
@@ -31,7 +31,7 @@ export class ThreadHooks {
   /** In a worker thread: takes the frames that the first thread must see, in place of this engine. */
   onPunt: ((iface: Interface, frame: Buffer) => void) | undefined = undefined;
   // In the first thread: what it has learned from neighbors and from ICMP errors, and the tables that it has made.
-  onClaim: ((iface: Interface, address: Address, claim: Claim) => void) | undefined = undefined;
+  onClaim: ((iface: Interface, address: Address, claim: MacClaim) => void) | undefined = undefined;
   onPathMtu: ((list: SegmentList, mtu: number) => void) | undefined = undefined;
   onTable: ((table: Table) => void) | undefined = undefined;
 }

@@ -3,7 +3,7 @@ import { linkLocalOf, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FrameSink } from '../wire/frame-pool.js';
 import { Counter } from './counters.js';
 import type { Table } from './fib/table.js';
-import type { Unproven } from './lan/link.js';
+import type { UnverifiedAddresses } from './lan/link.js';
 import type { Presence } from './lan/presence.js';
 import { NeighborTable } from './neighbors/neighbor.js';
 import type { Packet } from './packet.js';
@@ -23,7 +23,7 @@ export interface InterfaceSettings {
   readonly esi?: number;
 }
 
-const ALL_PROVEN: Unproven = new Map();
+const ALL_PROVEN: UnverifiedAddresses = new Map();
 
 /** Takes the frames that arrive, as offsets into the frame pool. */
 interface FrameReceiver {

@@ -14,7 +14,7 @@ const BOTTOM_OF_STACK = 0x100;
 const MAX_TAGGED = Eth.Type + 2 * Eth.TagLength;
 
 /** Why a packet must not be passed on to another link, if it must not. */
-export function refusal(packet: Packet): DropReason | undefined {
+export function forwardingDropReason(packet: Packet): DropReason | undefined {
   if (packet.broadcast) return 'other-host';
   if (packet.version === 6 && packet.ingress) {
     const leading = packet.view.getUint16(packet.start + Ip6.Source);
@@ -25,7 +25,10 @@ export function refusal(packet: Packet): DropReason | undefined {
 }
 
 export function sendVia(packet: Packet, nextHops: readonly Neighbor[]): Verdict {
-  return refusal(packet) ?? transmit(packet, nextHops.length === 1 ? nextHops[0] : choose(packet, nextHops));
+  return (
+    forwardingDropReason(packet) ??
+    transmit(packet, nextHops.length === 1 ? nextHops[0] : choose(packet, nextHops))
+  );
 }
 
 /** ECMP. The flows of a next hop that is down or silent are spread over the others. */
@@ -47,7 +50,7 @@ function isUsable(neighbor: Neighbor): boolean {
 
 /** Sends to the destination itself, which is on the link. */
 export function sendConnected(packet: Packet, iface: Interface): Verdict {
-  return refusal(packet) ?? sendOnLink(packet, iface);
+  return forwardingDropReason(packet) ?? sendOnLink(packet, iface);
 }
 
 export function sendOnLink(packet: Packet, iface: Interface): Verdict {

@@ -23,7 +23,7 @@ export const MSD_NAMES = {
 } as const;
 
 /** Joins the parts that are there. */
-export function phrase(...parts: readonly (string | false | 0 | undefined)[]): string {
+export function joinWords(...parts: readonly (string | false | 0 | undefined)[]): string {
   return parts.filter(Boolean).join(', ');
 }
 
@@ -39,7 +39,7 @@ export function describeSid(sid: AdvertisedSid): string {
   const { structure, unified, flags = 0, weight, algorithm, neighbor } = sid;
   const letters = `${flags & SidFlag.Backup ? 'B' : ''}${flags & SidFlag.Set ? 'S' : ''}${flags & SidFlag.Persistent ? 'P' : ''}`;
   const behavior = describeBehavior(sid.behavior, sid.flavors);
-  return phrase(
+  return joinWords(
     `SID ${formatAddress(sid.sid)} ${unified ? behavior.replace('replace-csid', `u${unified}`) : behavior}`,
     `code ${codeOf(sid)}`,
     structure && `structure ${formatStructure(structure)}`,
@@ -52,7 +52,7 @@ export function describeSid(sid: AdvertisedSid): string {
 
 export function describeCapabilities({ oam, algorithms, msd, uDomains }: Capabilities): string {
   const domains = Object.entries(U_DOMAINS).flatMap(([name, flag]) => ((uDomains ?? 0) & flag ? [name] : []));
-  return phrase(
+  return joinWords(
     'SRv6',
     oam && 'O flag',
     uDomains !== undefined && `U flag, U-Domain ${domains.join(' ') || 'none'}`,
@@ -65,7 +65,7 @@ export function locatorLines(
   { prefix, algorithm, anycast, sids }: Locator,
   ...notes: (string | false | 0 | undefined)[]
 ): string[] {
-  const line = phrase(
+  const line = joinWords(
     `locator ${formatPrefix(prefix)}`,
     ...notes,
     algorithm && `algorithm ${algorithm}`,
@@ -78,7 +78,7 @@ export function linkLines(
   { to, metric, delay, msd, sids }: Link,
   ...notes: (string | false | 0 | undefined)[]
 ): string[] {
-  const line = phrase(
+  const line = joinWords(
     `neighbor ${to}`,
     `metric ${metric}`,
     ...notes,

@@ -13,7 +13,7 @@ import { MsdType, U_DOMAINS, type AdvertisedSid, type Capabilities, type Msd, ty
 import { endSidsOf, type Step } from './steps.js';
 
 /** A segment that the policy gives itself stands among the steps as it is. */
-export type Part = Step | Segment;
+export type StepOrSegment = Step | Segment;
 
 export interface Headend {
   readonly id?: string;
@@ -32,7 +32,7 @@ interface Placed {
   readonly linkMsd?: Msd;
 }
 
-const isStep = (part: Part): part is Step => 'sids' in part;
+const isStep = (part: StepOrSegment): part is Step => 'sids' in part;
 const decapsulates = ({ behavior, flavors }: Segment) =>
   flavors.includes('usd') || Boolean(behavior && BEHAVIORS[behavior].decapsulates);
 
@@ -43,8 +43,8 @@ function styleOf({ sid, structure }: Segment): string {
 
 /** A U flavor says that the next SID is short. That needs a headend with the U flag, and both routers in the domain. */
 function candidatesFor(
-  part: Part,
-  next: Part | undefined,
+  part: StepOrSegment,
+  next: StepOrSegment | undefined,
   headend: Headend,
 ): readonly (Segment | AdvertisedSid)[] {
   if (!isStep(part)) return [part];
@@ -85,7 +85,7 @@ function behind(before: Segment | AdvertisedSid | undefined, segment: Segment): 
   return isShort && structure ? { ...segment, structure: withFullArgument(structure) } : segment;
 }
 
-function lay(parts: readonly Part[], chosen: readonly Segment[], headend: Headend): Placed[] {
+function lay(parts: readonly StepOrSegment[], chosen: readonly Segment[], headend: Headend): Placed[] {
   let position = headend.id;
   const packs = headend.compress && headend.options.header !== 'c-srh';
   return parts.flatMap((part, i): Placed[] => {
@@ -151,7 +151,7 @@ interface Trial {
   readonly score: number;
 }
 
-function attempt(parts: readonly Part[], chosen: readonly Segment[], headend: Headend): Trial {
+function tryEncoding(parts: readonly StepOrSegment[], chosen: readonly Segment[], headend: Headend): Trial {
   const placed = lay(parts, chosen, headend);
   const segments = placed.map(({ segment }) => segment);
   try {
@@ -170,7 +170,7 @@ function attempt(parts: readonly Part[], chosen: readonly Segment[], headend: He
 }
 
 /** Throws `NoPath`. It tries each style for the whole list, and then changes one SID at a time while that helps. */
-export function encodeSteps(parts: readonly Part[], headend: Headend): Encoding {
+export function encodeSteps(parts: readonly StepOrSegment[], headend: Headend): Encoding {
   const candidates = parts.map((part, i) => candidatesFor(part, parts.at(i + 1), headend));
   const inStyle = (style: string) =>
     candidates.map((sids) => {
@@ -183,7 +183,7 @@ export function encodeSteps(parts: readonly Part[], headend: Headend): Encoding 
       before = best;
       candidates.forEach((sids, i) => {
         for (const sid of sids.filter((other) => other !== best.chosen[i])) {
-          const trial = attempt(parts, best.chosen.with(i, sid), headend);
+          const trial = tryEncoding(parts, best.chosen.with(i, sid), headend);
           if (trial.score < best.score) best = trial;
         }
       });
@@ -193,7 +193,7 @@ export function encodeSteps(parts: readonly Part[], headend: Headend): Encoding 
   const choices = candidates.filter((sids) => sids.length > 1).flat();
   const styles = [...new Set(choices.length > 0 ? choices.map(styleOf) : [''])];
   const { encoding, fault } = styles
-    .map((style) => improve(attempt(parts, inStyle(style), headend)))
+    .map((style) => improve(tryEncoding(parts, inStyle(style), headend)))
     .reduce((best, trial) => (trial.score < best.score ? trial : best));
   if (fault !== undefined || !encoding) throw new NoPath(fault);
   return encoding;

@@ -1,6 +1,6 @@
 // The steps of a policy: from the waypoints that it names, or from what it should achieve.
 import type { Graph, GraphEdge } from './graph.js';
-import { detours, linkStep, nodeStep, stepsAlong, type Step } from './steps.js';
+import { linkStep, nodeStep, shortestPathsWithCosts, stepsAlong, type Step } from './steps.js';
 
 export interface Goal {
   /** A router's name. */
@@ -80,7 +80,9 @@ export function goalSteps(graphs: readonly Graph[], { to, optimize, avoid }: Goa
   if (end === graph.root) return [waypointStep(graphs, to)];
   const avoided = new Set(avoidedEdges(graph, avoid));
   const measure = (edge: GraphEdge) => (optimize === 'delay' ? (edge.delay ?? UNKNOWN_DELAY) : edge.cost);
-  const { distance, pathTo } = detours(graph, (edge) => (avoided.has(edge) ? Infinity : measure(edge)));
+  const { distance, pathTo } = shortestPathsWithCosts(graph, (edge) =>
+    avoided.has(edge) ? Infinity : measure(edge),
+  );
   if (distance[end] === Infinity) throw new NoPath(`no path to ${to} avoids ${avoid.join(', ')}`);
   const path = pathTo(end);
   const vertexAt = (i: number) => (i === 0 ? graph.root : path[i - 1].to);

@@ -70,7 +70,7 @@ export function msdBytes(msd: Msd): Buffer {
 }
 
 /** Joins the parts of each locator, without SIDs that lie outside it. One with two algorithms is left out whole. */
-export function soundLocators<T extends Locator>(parts: readonly T[]): T[] {
+export function validLocators<T extends Locator>(parts: readonly T[]): T[] {
   const byPrefix = new Map<string, T[]>();
   for (const part of parts)
     byPrefix.set(prefixKey(part.prefix), [...(byPrefix.get(prefixKey(part.prefix)) ?? []), part]);
@@ -93,7 +93,7 @@ export function withSharedAnycast(vertices: readonly Vertex[]): readonly Vertex[
 }
 
 /** A link's SID counts only inside a locator of the same router and algorithm. */
-export function withSoundSids(link: Link, locators: readonly Locator[]): Link {
+export function withValidSids(link: Link, locators: readonly Locator[]): Link {
   const covered = ({ sid, algorithm }: AdvertisedSid) =>
     locators.some((locator) => locator.algorithm === algorithm && contains(locator.prefix, sid));
   return link.sids.every(covered) ? link : { ...link, sids: link.sids.filter(covered) };

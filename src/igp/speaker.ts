@@ -16,7 +16,7 @@ export interface LinkState {
 }
 
 /** What the router has to advertise, apart from its links. */
-export interface Local {
+export interface LocalAdvertisements {
   readonly loopback: readonly Prefix[];
   /** Absent for a router without SRv6. */
   readonly capabilities?: Capabilities;
@@ -91,7 +91,7 @@ export interface Speaker {
   receive(dev: string, frame: Buffer): boolean;
   /** The link's state, MAC or MTU may have changed. It is called for each link at the start. */
   linkChanged(dev: string): void;
-  setLocal(local: Local): void;
+  setLocal(local: LocalAdvertisements): void;
   /** Tells the neighbors that the router is going. */
   stop(): void;
 

@@ -30,7 +30,7 @@ export function linkStep({ vertices }: Graph, { from, to, sids, msd }: GraphEdge
 }
 
 /** Shortest paths from the root with other costs. An edge of infinite cost is left out. */
-export function detours(graph: Graph, cost: (edge: GraphEdge) => number) {
+export function shortestPathsWithCosts(graph: Graph, cost: (edge: GraphEdge) => number) {
   const edges = graph.edges.map((own) => own.map((edge) => ({ to: edge.to, cost: cost(edge) })));
   const { distance, previous, previousEdge } = shortestPaths(edges, graph.root, graph.closed);
   const pathTo = (vertex: number): GraphEdge[] => {

@@ -2,7 +2,7 @@
 // after the failure. Its segments carry a packet along that path, until shortest paths no longer lead back.
 import type { Graph, GraphEdge, Target } from './graph.js';
 import type { Adjacency } from './model.js';
-import { detours, stepsAlong, type Step } from './steps.js';
+import { shortestPathsWithCosts, stepsAlong, type Step } from './steps.js';
 
 export type Protection = 'link' | 'node';
 
@@ -15,7 +15,7 @@ export interface RepairPath {
 
 /** The repairs of one graph. */
 export class Repairs {
-  private readonly afterFailure = new Map<string, ReturnType<typeof detours>>();
+  private readonly afterFailure = new Map<string, ReturnType<typeof shortestPathsWithCosts>>();
   private readonly found = new Map<string, RepairPath | undefined>();
 
   constructor(
@@ -66,13 +66,14 @@ export class Repairs {
     return steps && { adjacency, steps, protects: node === undefined ? 'link' : 'node' };
   }
 
-  private without(dev: string, node: number | undefined): ReturnType<typeof detours> {
+  private without(dev: string, node: number | undefined): ReturnType<typeof shortestPathsWithCosts> {
     const key = `${dev} ${node}`;
     const { root } = this.graph;
     const fails = (edge: GraphEdge) =>
       edge.to === node || (edge.from === root && (edge.adjacency?.dev ?? dev) === dev);
     const paths =
-      this.afterFailure.get(key) ?? detours(this.graph, (edge) => (fails(edge) ? Infinity : edge.cost));
+      this.afterFailure.get(key) ??
+      shortestPathsWithCosts(this.graph, (edge) => (fails(edge) ? Infinity : edge.cost));
     this.afterFailure.set(key, paths);
     return paths;
   }

@@ -1,11 +1,18 @@
 import { messageOf, RunError } from '../base/errors.js';
 import { Eth, readMac, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
-import { loadAddon, MAX_XDP_MTU, Takes, type DeviceInfo, type OpenOptions, type Umem } from './native.js';
+import {
+  FrameSelection,
+  loadAddon,
+  MAX_XDP_MTU,
+  type DeviceInfo,
+  type OpenOptions,
+  type Umem,
+} from './native.js';
 import { openError, whyNoXdp } from './open-errors.js';
 import { DEFAULT_MTU, type Driver, type GuardState, type Port, type PortLosses } from './port.js';
 import { packetSocketDevices, transmitDrops } from './proc-net.js';
-import { Lane, laneBytes, type LaneOptions } from './socket-io.js';
+import { SocketQueue, socketQueueBytes, type SocketQueueOptions } from './socket-queue.js';
 import { noRoomForTags } from './tagged-frames.js';
 
 /** Two megabytes of ring: a millisecond of traffic at full speed. */
@@ -34,21 +41,33 @@ export interface PortContext {
   readonly umem: Umem;
   readonly onReadable: () => void;
   /** Serves a lane until it is empty, so that its frames are not overtaken by those of another. */
-  readonly drain: (lane: Lane) => void;
+  readonly drain: (lane: SocketQueue) => void;
   readonly warn: (device: string, message: string) => void;
 }
 
-function dataOptions({ driver, ringSlots = RING_SLOTS, thread, ...rest }: DeviceOptions): LaneOptions {
+function dataOptions({ driver, ringSlots = RING_SLOTS, thread, ...rest }: DeviceOptions): SocketQueueOptions {
   const shared = thread !== undefined;
   if (driver === 'tap') return { ...rest, driver, ringSlots: 0, shared };
-  return { ...rest, driver: 'packet', ringSlots, shared, takes: rest.outgoing ? Takes.All : Takes.Data };
+  return {
+    ...rest,
+    driver: 'packet',
+    ringSlots,
+    shared,
+    takes: rest.outgoing ? FrameSelection.All : FrameSelection.Data,
+  };
 }
 
 /**
  * A TAP's queues are for all frames alike. Under heavy load a packet socket gets copies of its control frames.
  * Any thread may be the one whose queue overflows, so each has that socket.
  */
-function controlOptions({ driver, device, netns, outgoing, thread }: DeviceOptions): LaneOptions | undefined {
+function controlOptions({
+  driver,
+  device,
+  netns,
+  outgoing,
+  thread,
+}: DeviceOptions): SocketQueueOptions | undefined {
   const sent = driver === 'tap';
   if (outgoing || (thread === 'other' && !sent)) return undefined;
   return {
@@ -57,7 +76,7 @@ function controlOptions({ driver, device, netns, outgoing, thread }: DeviceOptio
     netns,
     ringSlots: CONTROL_SLOTS,
     outgoing: sent,
-    takes: sent ? Takes.ControlSent : Takes.Control,
+    takes: sent ? FrameSelection.ControlSent : FrameSelection.Control,
   };
 }
 
@@ -67,7 +86,7 @@ export function wantsXdp({ driver, unsafeForXdp }: DeviceOptions): boolean {
 
 /** How much of the pool a port needs, apart from the UMEM. */
 export function poolBytes(options: DeviceOptions): number {
-  return laneBytes(dataOptions(options)) + laneBytes({ ringSlots: CONTROL_SLOTS });
+  return socketQueueBytes(dataOptions(options)) + socketQueueBytes({ ringSlots: CONTROL_SLOTS });
 }
 
 /** A kernel device. The port outlives its device, and takes up a new one of the same name. */
@@ -75,10 +94,10 @@ export class DevicePort implements Port {
   /** What the kernel last said of the device. */
   device: DeviceInfo | undefined = undefined;
   guard: GuardState | undefined = undefined;
-  readonly data: Lane;
-  readonly control: Lane | undefined;
+  readonly data: SocketQueue;
+  readonly control: SocketQueue | undefined;
   /** AF_XDP. What it does not take comes by the other two. */
-  express: Lane | undefined;
+  express: SocketQueue | undefined;
   /** Frames from this offset on lie in the UMEM, and leave by the express lane. */
   private expressFrom = NEVER;
   private framesAtReview = 0;
@@ -93,11 +112,12 @@ export class DevicePort implements Port {
     const { pool, umem, onReadable } = context;
     const control = controlOptions(options);
     const { device, driver, unsafeForXdp } = options;
-    this.data = new Lane(pool, offset, dataOptions(options), onReadable);
+    this.data = new SocketQueue(pool, offset, dataOptions(options), onReadable);
     this.data.onNoRoomForTags = () => context.warn(device, noRoomForTags(device, this.mtu ?? DEFAULT_MTU));
-    this.control = control && new Lane(pool, offset + laneBytes(this.data.options), control, onReadable);
+    this.control =
+      control && new SocketQueue(pool, offset + socketQueueBytes(this.data.options), control, onReadable);
     this.express = wantsXdp(options)
-      ? new Lane(pool, 0, { driver: 'xdp', device, ringSlots: 0, umem }, onReadable)
+      ? new SocketQueue(pool, 0, { driver: 'xdp', device, ringSlots: 0, umem }, onReadable)
       : undefined;
     if (driver === 'xdp' && unsafeForXdp !== undefined) this.fallBack(unsafeForXdp);
     this.open();
@@ -108,7 +128,7 @@ export class DevicePort implements Port {
     return this.expressFrom === NEVER ? this.data.options.driver : 'xdp';
   }
 
-  get lanes(): Lane[] {
+  get lanes(): SocketQueue[] {
     return [this.express, this.data, this.control].filter((lane) => lane !== undefined);
   }
 

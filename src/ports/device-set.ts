@@ -2,7 +2,7 @@ import { FramePool, SCRATCH_BYTES, type FrameHandler } from '../wire/frame-pool.
 import { DevicePort, poolBytes, wantsXdp, type DeviceOptions } from './device-port.js';
 import { Batch, loadAddon, MAX_XDP_PORTS, XDP_CHUNK, XDP_RING, type Handle } from './native.js';
 import { PcapPort } from './pcap/pcap-port.js';
-import type { Lane } from './socket-io.js';
+import type { SocketQueue } from './socket-queue.js';
 
 /** After this many rounds over the ports, control frames and the router's timers get their turn. */
 const MAX_ROUNDS = 64;
@@ -35,8 +35,8 @@ export class DeviceSet {
   readonly nativePorts: DevicePort[] = [];
   private readonly addon = loadAddon();
   private readonly ticker = this.addon.makeTicker();
-  private dataLanes: Lane[] = [];
-  private controlLanes: Lane[] = [];
+  private dataLanes: SocketQueue[] = [];
+  private controlLanes: SocketQueue[] = [];
   private busy = false;
   private closed = false;
   private reviews: NodeJS.Timeout | undefined = undefined;
@@ -56,7 +56,7 @@ export class DeviceSet {
       pool: this.pool,
       umem: { offset: size, chunks, state: new ArrayBuffer(4 * (2 + MAX_XDP_PORTS + 2 * chunks)) },
       onReadable: () => this.serve(),
-      drain: (lane: Lane) => this.drain(lane),
+      drain: (lane: SocketQueue) => this.drain(lane),
       warn: (device: string, message: string) => events.warn?.(device, message),
     };
     this.addon.whenReady(this.ticker, context.onReadable);
@@ -150,7 +150,7 @@ export class DeviceSet {
     for (let i = 0; i < this.nativePorts.length; i++) this.nativePorts[i].checkRings();
   }
 
-  private poll(lanes: readonly Lane[]): number {
+  private poll(lanes: readonly SocketQueue[]): number {
     let frames = 0;
     for (let i = 0; i < lanes.length; i++) {
       const count = lanes[i].receive();
@@ -160,7 +160,7 @@ export class DeviceSet {
     return frames;
   }
 
-  private drain(lane: Lane): void {
+  private drain(lane: SocketQueue): void {
     for (let round = 0; round <= XDP_RING / Batch.RxFrames && lane.receive() > 0; round++) this.flush();
   }
 

@@ -36,7 +36,7 @@ export const XDP_RING = 1024;
 export const MAX_XDP_PORTS = 64;
 
 /** `enum takes` of port.h. Control frames are those of ARP, ND, MLD, IS-IS and OSPF. */
-export const enum Takes {
+export const enum FrameSelection {
   All,
   Control,
   Data,
@@ -73,7 +73,7 @@ export interface OpenOptions {
   readonly outgoing?: boolean;
   /** The path of the network namespace that the device is in, if that is not ours. */
   readonly netns?: string;
-  readonly takes?: Takes;
+  readonly takes?: FrameSelection;
   /** Other threads open the device too, and each gets some of the flows. */
   readonly shared?: boolean;
   readonly umem?: Umem;

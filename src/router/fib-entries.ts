@@ -42,7 +42,7 @@ export function entryFor(engine: Engine, action: RouteAction): FibEntry {
 }
 
 /** An entry lives for as long as a table, or the RIB, holds it. */
-export class Entries {
+export class FibEntryCache {
   private readonly byText = new Map<string, WeakRef<FibEntry>>();
   private readonly actions = new WeakMap<FibEntry, RouteAction>();
   private sweepAt = 1024;

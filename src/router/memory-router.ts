@@ -1,4 +1,4 @@
-import { finish } from '../base/incremental-work.js';
+import { runToCompletion } from '../base/incremental-work.js';
 import { mustGet } from '../base/must-get.js';
 import { readEdit } from '../config/router/change-request.js';
 import type { RouterConfig } from '../config/router/types.js';
@@ -82,13 +82,13 @@ export class MemoryRouter {
       { name, keys: written.keys, tables: [...this.engine.state.tables.keys()] },
       request,
     );
-    const plan = finish(planEdit(router, value));
+    const plan = runToCompletion(planEdit(router, value));
     return { ...(value.check ? summarize(router.config, plan) : this.apply(plan)), warnings };
   }
 
   /** As a reload. Throws a `ConfigError`, and changes nothing, if the difference takes a restart. */
   reload(config: RouterConfig): Summary {
-    return this.apply(finish(planReload(this.router, config, config.name)));
+    return this.apply(runToCompletion(planReload(this.router, config, config.name)));
   }
 
   show<T extends Topic>(topic: T): State[T] {
@@ -96,7 +96,7 @@ export class MemoryRouter {
   }
 
   private apply(plan: Plan): Summary {
-    const summary = finish(applyPlan(this.router, plan));
+    const summary = runToCompletion(applyPlan(this.router, plan));
     this.engine.pool.recycle();
     return summary;
   }

@@ -11,20 +11,20 @@ import type {
   RuleConfig,
   SidConfig,
 } from '../config/router/types.js';
-import { Context } from '../dataplane/endpoint/combined-sids.js';
+import { CombineContext } from '../dataplane/endpoint/combined-sids.js';
 import { LocalSid } from '../dataplane/endpoint/local-sid.js';
 import { Engine } from '../dataplane/engine.js';
 import type { FibEntry } from '../dataplane/fib/table.js';
 import { Policy, type PolicySettings } from '../dataplane/headend/policy.js';
 import type { Interface } from '../dataplane/interface.js';
 import { Lan } from '../dataplane/lan/lan.js';
-import type { Unproven } from '../dataplane/lan/link.js';
+import type { UnverifiedAddresses } from '../dataplane/lan/link.js';
 import type { EngineOptions } from '../dataplane/options.js';
 import type { Port, PortLosses } from '../ports/port.js';
 import { sidPrefix } from '../sid/structure.js';
 import { hostPrefix, prefixKey, type Address, type Prefix } from '../wire/address.js';
 import type { FramePool } from '../wire/frame-pool.js';
-import { Entries, neighborsFor, repairFor } from './fib-entries.js';
+import { FibEntryCache, neighborsFor, repairFor } from './fib-entries.js';
 import { hasPresence, presenceSettings } from './lan-settings.js';
 import { addLayer2 } from './layer2.js';
 import { addInterface } from './links.js';
@@ -42,7 +42,7 @@ export type Change =
   | { readonly kind: 'remove-policy'; readonly name: string }
   | { readonly kind: 'set-neighbor' | 'remove-neighbor'; readonly neighbor: NeighborConfig }
   | { readonly kind: 'set-interface'; readonly iface: InterfaceConfig }
-  | { readonly kind: 'set-unproven'; readonly dev: string; readonly addresses: Unproven }
+  | { readonly kind: 'set-unproven'; readonly dev: string; readonly addresses: UnverifiedAddresses }
   | { readonly kind: 'set-options'; readonly options: EngineOptions }
   | { readonly kind: 'set-rules'; readonly rules: readonly RuleConfig[] }
   | { readonly kind: 'set-crh'; readonly crh: CrhConfig };
@@ -61,7 +61,7 @@ export interface RouterOptions {
 export class Router {
   readonly engine: Engine;
   readonly rib: Rib;
-  readonly entries: Entries;
+  readonly entries: FibEntryCache;
   readonly telemetry: Telemetry;
   /** MLD, address detection and router advertisements. Its timers run once it is started. */
   readonly lan: Lan<Interface>;
@@ -82,7 +82,7 @@ export class Router {
   ) {
     const engine = (this.engine = new Engine({ ...config, ...options }, pool));
     this.rib = new Rib(engine);
-    this.entries = new Entries(engine);
+    this.entries = new FibEntryCache(engine);
     this.telemetry = new Telemetry(engine);
     config.interfaces.forEach((iface, i) => addInterface(engine, iface, ports[i]));
     for (const neighbor of config.neighbors) this.apply({ kind: 'set-neighbor', neighbor });
@@ -256,7 +256,7 @@ export class Router {
     if (!present && isTaken) return;
     let entry: FibEntry | undefined = present ? { kind: 'sid', target: sid } : undefined;
     if (sid.settings.combine) {
-      const context = found?.kind === 'context' ? found.target : new Context();
+      const context = found?.kind === 'context' ? found.target : new CombineContext();
       if (present) context.add(sid);
       else context.remove(sid);
       entry = context.sids.length > 0 ? { kind: 'context', target: context } : undefined;

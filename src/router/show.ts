@@ -1,6 +1,6 @@
 // A router's state as plain data: what `show` prints and the control socket sends.
 import { batches } from '../base/incremental-work.js';
-import { unknown } from '../config/yaml/problems.js';
+import { describeUnknown } from '../config/yaml/problems.js';
 import type { SidSettings } from '../dataplane/endpoint/local-sid.js';
 import type { SegmentList } from '../dataplane/headend/policy.js';
 import type { Interface } from '../dataplane/interface.js';
@@ -273,7 +273,7 @@ export const TOPICS = Object.keys(VIEWS) as Topic[];
 export function parseTopic(word: unknown): Topic {
   const text = typeof word === 'string' ? word : '';
   const topic = TOPICS.find((known) => known === text.toLowerCase());
-  if (!topic) throw new RangeError(unknown('topic', text, TOPICS));
+  if (!topic) throw new RangeError(describeUnknown('topic', text, TOPICS));
   return topic;
 }
 

@@ -6,7 +6,7 @@ import { buildIpv6, Ip6, Protocol, Routing } from '../wire/ipv6.js';
 import { buildSrh, Srh } from '../wire/srh.js';
 import { BEHAVIORS, csidFlavorOf } from './behaviors.js';
 import type { CatalogEntry, Segment, SidCatalog } from './catalog.js';
-import { knowledgeFault } from './compress/items.js';
+import { whyNotCompressible } from './compress/items.js';
 import { advanceCompact } from './flavors/c-srh.js';
 import { readCombined } from './flavors/combine.js';
 import { advanceFor } from './flavors/index.js';
@@ -42,7 +42,7 @@ function identify(packet: Buffer, srh: number, catalog: SidCatalog, at: string |
     readCombined(viewOf(packet), 0, srh, new Layout(context.structure), context.combine, viewOf(combined));
   const known = catalog.describe(isCombined ? readAddress(combined, 0) : destination, at);
   const { sid, structure, behavior } = known;
-  if (!structure || knowledgeFault(known) || csidOf(sid, structure) === 0n)
+  if (!structure || whyNotCompressible(known) || csidOf(sid, structure) === 0n)
     return { sid, behavior, flavors: [] };
   return { ...known, sid: sidPrefix(sid, structure, known.combine).address };
 }
@@ -95,7 +95,7 @@ export function expandEntries(entries: readonly Address[], catalog: SidCatalog):
   const srh = buildSrh(entries, false);
   const first = catalog.describe(entries[0]);
   const flavor = csidFlavorOf(first.flavors);
-  if (flavor && flavor !== 'next-csid' && !knowledgeFault(first) && entries.length > 1) {
+  if (flavor && flavor !== 'next-csid' && !whyNotCompressible(first) && entries.length > 1) {
     const { index, indexLength } = new Layout(first.structure);
     if (bitsOf(entries[0], index, indexLength) !== 0n) srh[Routing.SegmentsLeft]--;
   }

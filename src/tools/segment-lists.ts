@@ -1,9 +1,9 @@
 // Compressing, expanding and decoding, from text to plain data. The commands and the library both use these.
-import { InputError, parsed } from '../base/errors.js';
+import { InputError, parseUserInput } from '../base/errors.js';
 import { isLabFile, readRouter } from '../config/router/read.js';
 import type { SidInfoKeys } from '../config/router/schema.js';
+import { splitSidAttributes, withSidAttributes } from '../config/router/sids/attributes.js';
 import { readSidInfo, withNodeStructure } from '../config/router/sids/info.js';
-import { splitWords, withWords } from '../config/router/sids/words.js';
 import { Report } from '../config/yaml/problems.js';
 import { readSource } from '../config/yaml/source.js';
 import { parseIpv6, parseNetwork } from '../config/yaml/values.js';
@@ -56,7 +56,7 @@ function checked(keys: SidInfoKeys, what: string) {
 }
 
 function blocksOf({ block = [] }: KnowledgeOptions): Prefix[] {
-  return block.map((text) => parsed('--block', () => parseNetwork(text)));
+  return block.map((text) => parseUserInput('--block', () => parseNetwork(text)));
 }
 
 /** `running` are the SIDs of a router or lab that is running. They come after those of `sids`. */
@@ -71,8 +71,9 @@ export function catalogFor(options: KnowledgeOptions, running: readonly CatalogE
       ? labEntries(readLab(source, { scheme }).value)
       : readRouter(source).value.knownSids;
   const keys: SidInfoKeys = {
-    ...parsed('--flavor', () => withWords({ flavors: [] }, flavor?.split(',') ?? [])),
-    structure: structure === undefined ? undefined : parsed('--structure', () => parseStructure(structure)),
+    ...parseUserInput('--flavor', () => withSidAttributes({ flavors: [] }, flavor?.split(',') ?? [])),
+    structure:
+      structure === undefined ? undefined : parseUserInput('--structure', () => parseStructure(structure)),
   };
   const info = checked(keys, '--flavor');
   if (csidFlavorOf(info.flavors) && !info.structure)
@@ -89,16 +90,16 @@ export function readSegments(
 ): Segment[] {
   let at: string | undefined;
   const described = texts.map((text) => {
-    const [address, ...words] = splitWords(text);
+    const [address, ...words] = splitSidAttributes(text);
     const known = catalog.describe(
-      parsed('', () => parseIpv6(address)),
+      parseUserInput('', () => parseIpv6(address)),
       at,
     );
     at = isLocalCsid(known) && known.owner !== at ? undefined : (known.leadsTo ?? known.owner);
     if (words.length === 0) return known;
     const { sid, flavors, behavior } = known;
     const keys = { ...known, flavors: [...flavors], behavior: behavior && { behavior, micro: false } };
-    const worded = parsed(address, () => withWords(keys, words));
+    const worded = parseUserInput(address, () => withSidAttributes(keys, words));
     return { ...checked(withNodeStructure(worded, sid, blocks), address), sid };
   });
   const segments = withBlocks(described, blocks);
@@ -139,10 +140,10 @@ function meaningsOf(segment: Segment): CatalogEntry[] {
 export function expand(entries: readonly string[], options: KnowledgeOptions = {}): ExpandedList {
   if (entries.length === 0 || entries.length > Srh.MaxEntries)
     throw new InputError(`a list has 1 to ${Srh.MaxEntries} entries`);
-  const addresses = entries.map((text) => parsed('', () => parseIpv6(splitWords(text)[0])));
+  const addresses = entries.map((text) => parseUserInput('', () => parseIpv6(splitSidAttributes(text)[0])));
   // A container does not show where its block ends.
   const blocks = [...blocksOf(options), ...addresses.map((address) => prefixOf(address, USUAL_BLOCK))];
-  const worded = entries.filter((text) => splitWords(text).length > 1);
+  const worded = entries.filter((text) => splitSidAttributes(text).length > 1);
   const described = worded.length > 0 ? readSegments(worded, catalogFor(options), blocks) : [];
   return describeExpansion(expandEntries(addresses, catalogFor(options, described.flatMap(meaningsOf))));
 }

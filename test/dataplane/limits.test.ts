@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { locatorTlv } from '../../src/igp/ospf3/wire/srv6.js';
-import { Pieces } from '../../src/igp/ospf3/wire/transport.js';
+import { FragmentBuffer } from '../../src/igp/ospf3/wire/transport.js';
 import { overhead, parseRouter } from '../../src/index.js';
 import { requireGuest } from '../../src/lab/nodes/linux/guest/machine.js';
 import { MetricsServer } from '../../src/router/daemon/metrics.js';
@@ -177,7 +177,7 @@ test.each([
   ['64 fragments', 1, 64, true],
   ['65 fragments', 1, 65, false],
 ])('whether OSPFv3 reassembles with %s', (_, packets, fragments, whole) => {
-  const pieces = new Pieces();
+  const pieces = new FragmentBuffer();
   const packet = datagram(6, {}, Buffer.alloc(8 * fragments - 8));
   const all = times(packets, (id) => inFragments(packet, 1, 8, id).map((layers) => build(layers)));
   for (const own of all) for (const piece of own.slice(1)) pieces.add(piece);

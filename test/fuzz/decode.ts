@@ -4,7 +4,7 @@ import { frameLines } from '../../src/cli/tools/packet-text.js';
 import { matchesArrival } from '../../src/dataplane/trace/filter.js';
 import { headersOf } from '../../src/dataplane/trace/stages.js';
 import { hopsOf } from '../../src/lab/check/journey.js';
-import { Painter } from '../../src/lab/view/pictures.js';
+import { PacketPainter } from '../../src/lab/view/pictures.js';
 import { decodePacket, describeExpansion } from '../../src/sid/decode.js';
 import { expandEntries } from '../../src/sid/expand.js';
 import { parsePrefix } from '../../src/wire/address.js';
@@ -31,7 +31,7 @@ const READERS = [
     matchesArrival(FILTER, frame, packet),
     hopsOf([{ sender: SENDER, frame }]),
   ],
-  (_, packet, catalog) => packet && new Painter(catalog).draw(headersOf(packet), 'b'),
+  (_, packet, catalog) => packet && new PacketPainter(catalog).draw(headersOf(packet), 'b'),
   (_, packet, catalog) => {
     const list = packet && segmentListOf(packet);
     return list?.length > 0 && describeExpansion(expandEntries(list.toReversed().slice(0, 127), catalog));

@@ -2,7 +2,7 @@
 import { equal, ok } from 'node:assert/strict';
 import { parseRouter } from '../../src/index.js';
 import { TOPICS } from '../../src/router/show.js';
-import { kindOf } from '../../src/router/workers/allowance.js';
+import { puntKindOf } from '../../src/router/workers/punt-limiter.js';
 import { HEADROOM } from '../../src/wire/frame-pool.js';
 import { checksum } from '../support/packets.js';
 import { frameSeed, IPV4, IPV6, layersOf, mutateFrame } from './support/layers.js';
@@ -53,7 +53,7 @@ export const target: Target<Buffer> = {
     if (random.chance(0.1))
       for (const twin of twins.all)
         twin.router.engine.threads.onPunt = (iface, frame) => {
-          kindOf(frame);
+          puntKindOf(frame);
           if (!twin.ports.includes(iface)) twin.handedOn++;
         };
     /** Mutants that got through are mutated further. */

@@ -1,9 +1,9 @@
 // Checksums and segmentation that a sender has left undone. An input is a byte for the driver, the GSO type and
 // size and the checksum's start and offset as in a virtio-net header, and then the frame.
 import { equal, ok } from 'node:assert/strict';
+import { finishChecksum, segment } from '../../src/ports/offload/checksum-and-segment.js';
 import { finishIfUnfinished, NOT_FOUND } from '../../src/ports/offload/detect-checksum.js';
-import { finishChecksum, segment } from '../../src/ports/offload/finish.js';
-import { receiveGuessing } from '../../src/ports/offload/guess-from-frame.js';
+import { receiveWithInferredOffload } from '../../src/ports/offload/guess-from-frame.js';
 import { undoChecksum, widenChecksum } from '../../src/ports/offload/merged-frames.js';
 import { viewOf } from '../../src/wire/bits.js';
 import { HEADROOM } from '../../src/wire/frame-pool.js';
@@ -64,7 +64,7 @@ function receive(slot: Slot, input: Buffer) {
   const frames: Buffer[] = [];
   const handler = { receive: (start, end) => void frames.push(Buffer.from(pool.bytes.subarray(start, end))) };
   const taken = slot.with(input.subarray(HEADER), HEADROOM, (start, end) => {
-    if (driver === 'pcap') return receiveGuessing(pool, handler, start, end, Math.max(size, 68));
+    if (driver === 'pcap') return receiveWithInferredOffload(pool, handler, start, end, Math.max(size, 68));
     if (driver === 'merged') {
       const header = undoChecksum(pool.view, start, end, type);
       return header !== NOT_FOUND && segment(pool, handler, start, end, header, type, size);

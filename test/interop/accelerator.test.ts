@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, utimesSync, w
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { cachedImage, prepareImage } from '../../src/lab/nodes/linux/guest/image.js';
-import { timeKeptWaiting } from '../../src/lab/run/processes.js';
+import { runQueueWaitTime } from '../../src/lab/run/processes.js';
 import { findProgram } from '../../src/lab/run/programs.js';
 import { smallLab } from '../live/labs.js';
 import { ROOT, scratchFile, scratchPath } from '../support/cli.js';
@@ -139,8 +139,8 @@ describeWith(['root'], 'a guest', () => {
     const spin = () => box.start('taskset', '-c', cpu, 'sh', '-c', 'while :; do :; done').child.pid;
     const began = performance.now();
     const [pid] = [spin(), spin()];
-    await expect.poll(() => timeKeptWaiting(pid)).toBeGreaterThan(200);
-    expect(timeKeptWaiting(pid)).toBeLessThan(performance.now() - began);
+    await expect.poll(() => runQueueWaitTime(pid)).toBeGreaterThan(200);
+    expect(runQueueWaitTime(pid)).toBeLessThan(performance.now() - began);
   });
 });
 

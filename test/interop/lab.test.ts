@@ -1,7 +1,7 @@
 // Labs with Linux nodes, as their user meets them.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { exportIproute2, importIproute2, loadRouter } from '../../src/index.js';
-import { PROBE } from '../../src/lab/nodes/linux/probe.js';
+import { PROBE } from '../../src/lab/nodes/linux/kernel-support.js';
 import { expectListedSids, ROUTER_FILE } from '../iproute2/sample.js';
 import { smallLab } from '../live/labs.js';
 import { MAIN, start } from '../support/cli.js';

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { finishChecksum, segment } from '../../src/ports/offload/finish.js';
-import { receiveGuessing } from '../../src/ports/offload/guess-from-frame.js';
+import { finishChecksum, segment } from '../../src/ports/offload/checksum-and-segment.js';
+import { receiveWithInferredOffload } from '../../src/ports/offload/guess-from-frame.js';
 import { undoChecksum, widenChecksum } from '../../src/ports/offload/merged-frames.js';
 import { FramePool } from '../../src/wire/frame-pool.js';
 import { run, scratchFile } from '../support/cli.js';
@@ -58,7 +58,7 @@ const cutMerged = (frame, type, size) =>
     const at = undoChecksum(pool.view, start, end, type);
     return at >= 0 && segment(pool, handler, start, end, at, type, size);
   });
-const guessed = (frame, mtu = 1500) => outcome(frame, (...args) => receiveGuessing(...args, mtu));
+const guessed = (frame, mtu = 1500) => outcome(frame, (...args) => receiveWithInferredOffload(...args, mtu));
 const hex = (...layers) => build(...layers).toString('hex');
 
 function finished(frame, at, offset) {

@@ -1,7 +1,7 @@
 // The router's side of ping, without devices.
 import { expect, test } from 'vitest';
+import { MAX_WAITING } from '../../src/router/probe/pending-probes.js';
 import { Prober } from '../../src/router/probe/prober.js';
-import { MAX_WAITING } from '../../src/router/probe/waiting.js';
 import { icmp6, ipv6, srh } from '../support/packets.js';
 import {
   ANY,

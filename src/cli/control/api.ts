@@ -4,7 +4,7 @@ import { holdsSecret } from '../../config/yaml/secrets.js';
 import { parseSource, sourceOf } from '../../config/yaml/source.js';
 import { isMapping } from '../../config/yaml/values.js';
 import { print, printJson, printWarning } from '../output.js';
-import { ask, type ControlOptions } from './client.js';
+import { callRouter, type ControlOptions } from './client.js';
 
 /** More than a request may have, since comments and indents are not sent. */
 const MAX_PARAMS = 16 << 20;
@@ -24,7 +24,7 @@ export default async function api(
       'other users can read the arguments of a command; give "-" and pass the secret on standard input',
     );
   const onEvent = (event: string, data: unknown) => print(JSON.stringify({ event, data }));
-  printJson(await ask(options.router, options, method, params, { onEvent }));
+  printJson(await callRouter(options.router, options, method, params, { onEvent }));
 }
 
 /** JSON keeps its numbers and booleans, which the reader of YAML would turn into text. */

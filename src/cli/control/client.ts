@@ -13,7 +13,7 @@ export interface ControlOptions extends JsonOption {
 /** In milliseconds. A file of a million routes takes a while, and so does a request that waits behind it. */
 const PATIENCE = 600_000;
 
-export async function ask(
+export async function callRouter(
   router: string | undefined,
   { socket }: ControlOptions,
   method: string,

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { addCommand, type Help } from '../help.js';
-import { json, lazy } from '../options.js';
+import { json, lazyAction } from '../options.js';
 import type { ControlOptions } from './client.js';
 
 const ROUTER = 'NAME or LAB/NAME (default: the only running router)';
@@ -17,26 +17,29 @@ const VERBS = [
   { command: 'del', verb: 'remove', does: 'remove an entry' },
 ] as const;
 
-function talking(parent: Command, name: string, help: Help): Command {
+function addControlCommand(parent: Command, name: string, help: Help): Command {
   return addCommand(parent, name, help)
     .option('--socket <path>', "the router's control socket")
     .addOption(json());
 }
 
-function changing(parent: Command, name: string, help: Help): Command {
-  return talking(parent, name, help).option('--check', 'report what would change, without applying it');
+function addChangeCommand(parent: Command, name: string, help: Help): Command {
+  return addControlCommand(parent, name, help).option(
+    '--check',
+    'report what would change, without applying it',
+  );
 }
 
 export function addControlCommands(program: Command): void {
-  changing(program, 'reload', {
+  addChangeCommand(program, 'reload', {
     summary: 'reload the file of a running router',
     description:
       'Make a running router read its file again and apply only the differences. If the new file is not valid, the router keeps its current configuration.',
     examples: ['reload r1 --check'],
   })
     .argument('[router]', ROUTER)
-    .action(lazy(() => import('./reload.js')));
-  talking(program, 'trace', {
+    .action(lazyAction(() => import('./reload.js')));
+  addControlCommand(program, 'trace', {
     summary: 'trace packets through a running router',
     description:
       'Show how a running router processes the next packets that match the filters: each lookup, SID behavior and encapsulation, and the next hop or the drop reason.',
@@ -58,7 +61,7 @@ export function addControlCommands(program: Command): void {
       'match the outcome: sent, delivered, queued, flooded, dropped, or a drop reason',
     )
     .option('--marker <text>', 'match packets that contain this text, or bytes such as 0xcafe')
-    .action(lazy(() => import('./trace.js')));
+    .action(lazyAction(() => import('./trace.js')));
   for (const { word, section, name, example } of ENTRIES) {
     const group = addCommand(program, word, {
       summary: `change the ${section} of a running router`,
@@ -66,7 +69,7 @@ export function addControlCommands(program: Command): void {
     });
     group.addHelpText('afterAll', `\nExample:\n  srv6d ${word} add ${example}`);
     for (const { command, verb, does } of VERBS) {
-      changing(group, command, {
+      addChangeCommand(group, command, {
         summary: does,
         description: `Change the ${section} of a running router: ${does}.`,
       })
@@ -81,7 +84,7 @@ export function addControlCommands(program: Command): void {
         );
     }
   }
-  talking(program, 'api', {
+  addControlCommand(program, 'api', {
     summary: 'call the control API of a running router',
     description: "Call a method of a running router's control API and print the JSON response.",
     examples: ['api show \'{"topic":"sids"}\' --router r1'],
@@ -89,5 +92,5 @@ export function addControlCommands(program: Command): void {
     .argument('<method>', 'the API method: show, change, reload, trace, ...')
     .argument('[params]', 'its parameters as JSON or YAML, or - to read them from standard input')
     .option('--router <name>', ROUTER)
-    .action(lazy(() => import('./api.js')));
+    .action(lazyAction(() => import('./api.js')));
 }

@@ -1,7 +1,7 @@
 // `route`, `sid` and `policy`: one entry of a router file, as words.
 import { InputError } from '../../base/errors.js';
 import { parseSource } from '../../config/yaml/source.js';
-import { ask, printOutcome, type ControlOptions } from './client.js';
+import { callRouter, printOutcome, type ControlOptions } from './client.js';
 
 export type Section = 'routes' | 'sids' | 'policies';
 export type Verb = 'add' | 'replace' | 'remove';
@@ -43,5 +43,5 @@ export default async function entry(
   options: ControlOptions,
 ): Promise<void> {
   const { router, params } = entryRequest(section, verb, name, words, options.check);
-  printOutcome(await ask(router, options, 'change', params), options);
+  printOutcome(await callRouter(router, options, 'change', params), options);
 }

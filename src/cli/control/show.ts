@@ -1,4 +1,4 @@
-import { InputError, parsed } from '../../base/errors.js';
+import { InputError, parseUserInput } from '../../base/errors.js';
 import { findRouter } from '../../lab/run/find.js';
 import { call } from '../../router/control/client.js';
 import { parseTopic, TOPICS, type State, type Topic } from '../../router/show.js';
@@ -123,7 +123,7 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
 function readWords(words: readonly string[]): { topic: Topic; router?: string } {
   const [first, second] = words.map((word) => word.toLowerCase().replace('neighbours', 'neighbors'));
   const length = TOPICS.some((topic) => topic.startsWith(`${first} `)) ? 2 : 1;
-  const topic = parsed('', () => parseTopic([first, second].slice(0, length).join(' ').trim()));
+  const topic = parseUserInput('', () => parseTopic([first, second].slice(0, length).join(' ').trim()));
   if (words.length > length + 1)
     throw new InputError(`"show ${topic}" takes one router, not ${words.slice(length).join(' and ')}`);
   return { topic, router: words.at(length) };

@@ -4,7 +4,7 @@ import type { TraceResult } from '../../router/control/tracer.js';
 import { durationOption } from '../number-options.js';
 import { formatTrace, JsonList, plural, print, printAll, printNote } from '../output.js';
 import { catchSignals, Exit } from '../process.js';
-import { ask, type ControlOptions } from './client.js';
+import { callRouter, type ControlOptions } from './client.js';
 
 /** The options that are not named here are the filter. */
 interface Options extends ControlOptions {
@@ -28,7 +28,10 @@ export default async function trace(router: string | undefined, options: Options
     else print(formatTrace(`${heading}: ${packet.verdict}`, packet));
   };
   try {
-    const { missed } = (await ask(router, { socket }, 'trace', params, { signal, onEvent })) as TraceResult;
+    const { missed } = (await callRouter(router, { socket }, 'trace', params, {
+      signal,
+      onEvent,
+    })) as TraceResult;
     if (missed > 0) printNote(`${plural(missed, 'packet')} came faster than they could be printed`);
     if (number > 0) return;
     printNote('no packet matched');

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { addCommand } from '../help.js';
-import { json, lazy } from '../options.js';
+import { json, lazyAction } from '../options.js';
 
-export function addLinuxCommands(program: Command): void {
+export function addIproute2Commands(program: Command): void {
   addCommand(program, 'export', {
     summary: 'convert a router file to Linux ip commands',
     description:
@@ -13,7 +13,7 @@ export function addLinuxCommands(program: Command): void {
     .requiredOption('--iproute2', 'write a shell script of ip and sysctl commands')
     .option('--strict', 'exit with status 1 if anything had to be left out')
     .addOption(json())
-    .action(lazy(() => import('./export.js')));
+    .action(lazyAction(() => import('./export.js')));
   addCommand(program, 'import', {
     summary: 'convert Linux ip commands or routes to a router file',
     description:
@@ -24,5 +24,5 @@ export function addLinuxCommands(program: Command): void {
     .option('--name <name>', "the router's name")
     .option('--netns <name>', 'the namespace to import, if the script sets up several')
     .addOption(json())
-    .action(lazy(() => import('./import.js')));
+    .action(lazyAction(() => import('./import.js')));
 }

@@ -1,9 +1,9 @@
 import { Argument, Option, type Command } from 'commander';
 import { addCommand, type Help } from '../help.js';
-import { igp, json, lazy, scheme } from '../options.js';
+import { igp, json, lazyAction, scheme } from '../options.js';
 
 export function addLabCommands(lab: Command): void {
-  const starting = (name: string, help: Help) =>
+  const addStartCommand = (name: string, help: Help) =>
     addCommand(lab, name, help)
       .argument('<lab.yaml>', 'a lab file, or the name of a shipped lab such as n10-n19')
       .addOption(
@@ -16,7 +16,7 @@ export function addLabCommands(lab: Command): void {
       .addOption(scheme())
       .option('--name <name>', 'run the lab under this name')
       .addOption(json());
-  starting('run', {
+  addStartCommand('run', {
     summary: 'bring a lab up, run its checks, and take it down',
     description:
       'Bring a lab up, run its checks, and take it down again. Exits with status 1 if a check fails. Needs root, unless you use --sim or --userns.',
@@ -27,13 +27,13 @@ export function addLabCommands(lab: Command): void {
     .addOption(
       new Option('--userns', 'use real namespaces without root, inside a user namespace').conflicts('sim'),
     )
-    .action(lazy(() => import('./run.js')));
-  starting('up', {
+    .action(lazyAction(() => import('./run.js')));
+  addStartCommand('up', {
     summary: 'bring a lab up and leave it running',
     description:
       'Bring a lab up in network namespaces, and leave it running until "srv6d lab down". Needs root.',
     examples: ['lab up n10-n19'],
-  }).action(lazy(() => import('./up.js')));
+  }).action(lazyAction(() => import('./up.js')));
   addCommand(lab, 'down', {
     summary: 'take a running lab down',
     description: "Stop a lab's processes and delete its network namespaces.",
@@ -41,13 +41,13 @@ export function addLabCommands(lab: Command): void {
     .argument('[lab]', "the lab's name or file (default: the only running lab)")
     .option('--all', 'take down all labs')
     .addOption(json())
-    .action(lazy(() => import('./down.js')));
+    .action(lazyAction(() => import('./down.js')));
   addCommand(lab, 'list', {
     summary: 'list the running labs',
     description: 'List the labs that are up.',
   })
     .addOption(json())
-    .action(lazy(() => import('./list.js')));
+    .action(lazyAction(() => import('./list.js')));
   addCommand(lab, 'link', {
     summary: 'take a link down or up, or add loss and delay',
     description: 'Take a link of a running lab down, bring it back up, or add packet loss and delay to it.',
@@ -61,7 +61,7 @@ export function addLabCommands(lab: Command): void {
     )
     .option('--delay <time>', 'delay frames in each direction, as in 20ms (0 if only --loss is given)')
     .addOption(json())
-    .action(lazy(() => import('./link.js')));
+    .action(lazyAction(() => import('./link.js')));
   addCommand(lab, 'restart', {
     summary: 'restart a router of a running lab',
     description:
@@ -69,7 +69,7 @@ export function addLabCommands(lab: Command): void {
   })
     .argument('<node>', 'the node, as NODE or LAB/NODE')
     .addOption(json())
-    .action(lazy(() => import('./restart.js')));
+    .action(lazyAction(() => import('./restart.js')));
   addCommand(lab, 'view', {
     summary: 'show a lab and its packets in a browser',
     description:
@@ -82,7 +82,7 @@ export function addLabCommands(lab: Command): void {
     .addOption(scheme())
     .option('--port <number>', 'the port on 127.0.0.1 (default: any free port)')
     .addOption(json())
-    .action(lazy(() => import('./view.js')));
+    .action(lazyAction(() => import('./view.js')));
   addCommand(lab, 'exec', {
     summary: 'run a program on a lab node',
     description: 'Run a program in the network namespace of a lab node.',
@@ -91,14 +91,14 @@ export function addLabCommands(lab: Command): void {
     .argument('<node>', 'the node, as NODE or LAB/NODE')
     .argument('[command...]', 'the program and its arguments (default: your shell)')
     .passThroughOptions()
-    .action(lazy(() => import('./exec.js')));
+    .action(lazyAction(() => import('./exec.js')));
   addCommand(lab, 'init', {
     summary: 'create a starter lab file',
     description: 'Create a small lab file with three routers, two hosts, a policy and a check.',
   })
     .argument('[file]', 'the file to create, which must not exist yet', 'lab.yaml')
     .addOption(json())
-    .action(lazy(() => import('./init.js')));
+    .action(lazyAction(() => import('./init.js')));
   addCommand(lab, 'export', {
     summary: 'export a lab to containerlab',
     description: 'Write the topology and router files that run a lab in containerlab.',
@@ -112,5 +112,5 @@ export function addLabCommands(lab: Command): void {
     .addOption(igp())
     .addOption(scheme())
     .addOption(json())
-    .action(lazy(() => import('./export.js')));
+    .action(lazyAction(() => import('./export.js')));
 }

@@ -1,4 +1,4 @@
-import { InputError, parsed } from '../../base/errors.js';
+import { InputError, parseUserInput } from '../../base/errors.js';
 import { IMPAIRMENT_PARSERS, type Impairment } from '../../dataplane/delay-line.js';
 import { findLink, impairLink, setLink } from '../../lab/run/links.js';
 import { requirePrivileges } from '../../lab/run/privileges.js';
@@ -12,8 +12,8 @@ interface Options extends JsonOption {
 function readImpairment({ loss, delay }: Options): Impairment | undefined {
   if (loss === undefined && delay === undefined) return undefined;
   return {
-    loss: parsed('--loss', () => IMPAIRMENT_PARSERS.loss(loss ?? '0')),
-    delay: parsed('--delay', () => IMPAIRMENT_PARSERS.delay(delay ?? '0')),
+    loss: parseUserInput('--loss', () => IMPAIRMENT_PARSERS.loss(loss ?? '0')),
+    delay: parseUserInput('--delay', () => IMPAIRMENT_PARSERS.delay(delay ?? '0')),
   };
 }
 

@@ -3,7 +3,7 @@ import { readSource } from '../../config/yaml/source.js';
 import { runChecks, type CheckResult, type Network } from '../../lab/check/run-checks.js';
 import { prepareImage } from '../../lab/nodes/linux/guest/image.js';
 import { requireGuest } from '../../lab/nodes/linux/guest/machine.js';
-import { needsGuest } from '../../lab/nodes/linux/probe.js';
+import { needsGuest } from '../../lab/nodes/linux/kernel-support.js';
 import { readLab, type Lab } from '../../lab/plan/plan.js';
 import { converge } from '../../lab/run/converge.js';
 import { bringUp, takeDown } from '../../lab/run/lifecycle.js';

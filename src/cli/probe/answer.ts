@@ -8,7 +8,7 @@ import { dissectIcmp } from '../../wire/dissect.js';
 import { Icmp } from '../../wire/icmp.js';
 
 /** The part of a result that tells where the probes went. */
-export interface Route {
+export interface ProbeRoute {
   readonly target: string;
   /** Those before the target. */
   readonly segments: readonly string[];
@@ -69,7 +69,7 @@ export function describeFailure({ result, from = '', code = 0, mtu, pointer, rea
 }
 
 /** Where the probe was on its path when the error was sent. A probe without segments gives no lines. */
-export function remainingLines({ quoted }: Answer, route: Route): string[] {
+export function remainingLines({ quoted }: Answer, route: ProbeRoute): string[] {
   if (!quoted) return [];
   const { destination, header, segmentsLeft, segments, inner } = quoted;
   if (route.segments.length === 0 && !header && !inner && segments.length === 1) return [];

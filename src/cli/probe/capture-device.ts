@@ -1,6 +1,6 @@
 // From the name that `capture` was given to a device, and the lab that it is in.
 import { InputError, RunError } from '../../base/errors.js';
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import { findNode } from '../../lab/run/find.js';
 import { requirePrivileges } from '../../lab/run/privileges.js';
 import { TOKEN_VARIABLE } from '../../lab/run/processes.js';
@@ -9,7 +9,7 @@ import { enclosingLab, routerConfigOf } from '../../lab/run/router-configs.js';
 import { listLabs, type LabState, type NodeState } from '../../lab/run/state.js';
 import type { CapOptions } from '../../ports/pcap/cap-process.js';
 
-export interface Place extends Omit<CapOptions, 'filter'> {
+export interface CaptureDevice extends Omit<CapOptions, 'filter'> {
   readonly lab?: LabState;
   readonly node?: string;
 }
@@ -26,7 +26,7 @@ async function devicesOf(lab: LabState, node: NodeState): Promise<Map<string, st
 }
 
 /** A node's interface is named after the node that it leads to, so a link and an interface are found alike. */
-export async function findPlace(where: string): Promise<Place> {
+export async function findCaptureDevice(where: string): Promise<CaptureDevice> {
   const [, labName = '', nodeName, separator, iface] = /^([^/]+\/)?(\w+)([:-])(.+)$/.exec(where) ?? [];
   const isNode = () => listLabs().some(({ nodes }) => nodes.some(({ name }) => name === nodeName));
   // A device may have a hyphen in its name too, but no colon and no slash.
@@ -38,7 +38,7 @@ export async function findPlace(where: string): Promise<Place> {
   const devices = await devicesOf(lab, node);
   const device = devices.get(iface);
   if (device === undefined)
-    throw new InputError(`${node.name}: ${unknown('interface', iface, [...devices.keys()])}`);
+    throw new InputError(`${node.name}: ${describeUnknown('interface', iface, [...devices.keys()])}`);
   return {
     device,
     enter: ['ip', 'netns', 'exec', node.namespace],

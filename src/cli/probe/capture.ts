@@ -7,7 +7,7 @@ import { frameDecoder, type KnowledgeOptions } from '../../tools/segment-lists.j
 import { integerOption } from '../number-options.js';
 import { plural, type JsonOption } from '../output.js';
 import { catchSignals, giveUpOnReaderAtSignal, interruption, unlessInterrupted } from '../process.js';
-import { findPlace, type Place } from './capture-device.js';
+import { findCaptureDevice, type CaptureDevice } from './capture-device.js';
 import {
   jsonOutput,
   pcapFileOutput,
@@ -23,7 +23,7 @@ interface Options extends KnowledgeOptions, JsonOption {
 }
 
 /** Checks the options now, and gives a function that begins the output once there is a device to capture on. */
-function chooseOutput({ lab, node }: Place, options: Options): () => CaptureOutput {
+function chooseOutput({ lab, node }: CaptureDevice, options: Options): () => CaptureOutput {
   const { write } = options;
   if (write === '-' && process.stdout.isTTY)
     throw new InputError(
@@ -38,7 +38,7 @@ function chooseOutput({ lab, node }: Place, options: Options): () => CaptureOutp
 export default async function capture(where: string, filter: string[], options: Options): Promise<void> {
   const limit = options.count === undefined ? Infinity : integerOption('--count', options.count, 1, 2 ** 32);
   loadCap('capture', 'pipe "tcpdump -U -w -" to "srv6d decode -"');
-  const place = await findPlace(where);
+  const place = await findCaptureDevice(where);
   const beginOutput = chooseOutput(place, options);
   const { signal } = interruption;
   let output: CaptureOutput | undefined;

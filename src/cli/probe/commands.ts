@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { addCommand, type Help } from '../help.js';
-import { lazy, withKnowledge } from '../options.js';
+import { lazyAction, withSidOptions } from '../options.js';
 
 const CAPTURE_PLACES = `
 <where> is one of:
@@ -9,7 +9,7 @@ const CAPTURE_PLACES = `
   n11:n12    an interface of a lab node
 Prefix the last two forms with LAB/ if several labs have a node of that name.`;
 
-function probing(program: Command, name: string, help: Help): Command {
+function addProbeCommand(program: Command, name: string, help: Help): Command {
   return addCommand(program, name, help)
     .argument('[target]', 'a SID or an address (default: the last of the segments)')
     .option('--segments <sid...>', 'the segments to visit, in travel order; compressed where possible')
@@ -26,8 +26,8 @@ function probing(program: Command, name: string, help: Help): Command {
 }
 
 export function addProbeCommands(program: Command): void {
-  withKnowledge(
-    probing(program, 'ping', {
+  withSidOptions(
+    addProbeCommand(program, 'ping', {
       summary: 'ping a SID or an address, optionally through segments',
       description:
         'Send ICMP echo requests to a SID or an address, optionally through a segment list. The probes leave from this host, or from a running router with --router.',
@@ -36,9 +36,9 @@ export function addProbeCommands(program: Command): void {
       .option('-c, --count <probes>', 'the number of probes; 0 sends until Ctrl-C', '5')
       .option('-i, --interval <seconds>', 'the time between probes', '1')
       .option('-t, --hop-limit <hops>', 'the hop limit of the probes (TTL for IPv4)', '64'),
-  ).action(lazy(() => import('./ping.js')));
-  withKnowledge(
-    probing(program, 'traceroute', {
+  ).action(lazyAction(() => import('./ping.js')));
+  withSidOptions(
+    addProbeCommand(program, 'traceroute', {
       summary: 'list the hops to a SID or an address',
       description:
         'List the hops on the path to a SID or an address, with the segments that remain at each hop.',
@@ -47,8 +47,8 @@ export function addProbeCommands(program: Command): void {
       .option('-f, --first-hop <hops>', 'the first hop limit (TTL for IPv4)', '1')
       .option('-m, --max-hops <hops>', 'the highest hop limit (TTL for IPv4)', '30')
       .option('-q, --queries <probes>', 'the number of probes per hop', '3'),
-  ).action(lazy(() => import('./traceroute.js')));
-  withKnowledge(
+  ).action(lazyAction(() => import('./traceroute.js')));
+  withSidOptions(
     addCommand(program, 'capture', {
       summary: 'capture packets on a device or a lab link',
       description:
@@ -69,5 +69,5 @@ export function addProbeCommands(program: Command): void {
       ),
   )
     .addHelpText('after', CAPTURE_PLACES)
-    .action(lazy(() => import('./capture.js')));
+    .action(lazyAction(() => import('./capture.js')));
 }

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MAX_WAITING } from '../../router/probe/waiting.js';
+import { MAX_WAITING } from '../../router/probe/pending-probes.js';
 import { durationOption, integerOption } from '../number-options.js';
 import { plural, print, printJson } from '../output.js';
 import { catchSignals, Exit, interruption, unlessInterrupted } from '../process.js';
-import { describeFailure, formatTime, remainingLines, type Answer, type Route } from './answer.js';
+import { describeFailure, formatTime, remainingLines, type Answer, type ProbeRoute } from './answer.js';
 import { ProbeSession, type ProbeOptions } from './session.js';
 
 /** Half of what a router allows, so that one ping cannot shut out another. */
@@ -48,7 +48,7 @@ class Tally {
   }
 }
 
-function answerText(sequence: number, answer: Answer, route: Route): string {
+function answerText(sequence: number, answer: Answer, route: ProbeRoute): string {
   const { result, from, bytes, ms = 0 } = answer;
   if (result === 'echo-reply') return `${bytes} bytes from ${from}, seq ${sequence}, ${formatTime(ms)}`;
   const headline = `${from === undefined ? '' : `from ${from}, `}seq ${sequence}, ${describeFailure(answer)}`;

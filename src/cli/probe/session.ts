@@ -1,6 +1,6 @@
 // What ping and traceroute share: from their options to a path and a sender, and from a probe to its answer.
 import { randomInt } from 'node:crypto';
-import { InputError, parsed } from '../../base/errors.js';
+import { InputError, parseUserInput } from '../../base/errors.js';
 import { parseUnicast } from '../../config/yaml/values.js';
 import { findRouter } from '../../lab/run/find.js';
 import { enclosingLab, labRouterAt, sidsOf } from '../../lab/run/router-configs.js';
@@ -14,7 +14,7 @@ import { catalogFor, readSegments, type KnowledgeOptions } from '../../tools/seg
 import { formatAddress, isLinkLocal, versionOf, type Address } from '../../wire/address.js';
 import { durationOption, integerOption } from '../number-options.js';
 import type { JsonOption } from '../output.js';
-import { readAnswer, type Answer, type Route } from './answer.js';
+import { readAnswer, type Answer, type ProbeRoute } from './answer.js';
 
 export interface ProbeOptions extends KnowledgeOptions, JsonOption {
   readonly segments?: readonly string[];
@@ -29,7 +29,7 @@ export interface ProbeOptions extends KnowledgeOptions, JsonOption {
 }
 
 function routable(what: string, text: string): Address {
-  const address = parsed(what, () => parseUnicast(text.split(',')[0]));
+  const address = parseUserInput(what, () => parseUnicast(text.split(',')[0]));
   if (isLinkLocal(address))
     throw new InputError(`${text} is link-local; give an address that can be routed to`);
   return address;
@@ -44,7 +44,7 @@ export function planPath(
   target: string | undefined,
   options: ProbeOptions,
   catalog: SidCatalog,
-): Route & ProbePath {
+): ProbeRoute & ProbePath {
   const before = splitList(options.segments ?? []);
   const last = target ?? before.pop();
   if (last === undefined) throw new InputError('give a SID or an address to send to, or --segments');
@@ -88,7 +88,7 @@ export class ProbeSession {
   private sequence = 0;
 
   private constructor(
-    readonly route: Route,
+    readonly route: ProbeRoute,
     private readonly template: Omit<Probe, 'id' | 'hopLimit'>,
     private readonly catalog: SidCatalog,
     private readonly sender: ProbeSender,

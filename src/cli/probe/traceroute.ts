@@ -1,7 +1,7 @@
 import { integerOption } from '../number-options.js';
 import { print, printJson } from '../output.js';
 import { catchSignals, Exit, unlessInterrupted } from '../process.js';
-import { describeFailure, formatTime, remainingLines, type Answer, type Route } from './answer.js';
+import { describeFailure, formatTime, remainingLines, type Answer, type ProbeRoute } from './answer.js';
 import { ProbeSession, type ProbeOptions } from './session.js';
 
 const MAX_QUERIES = 10;
@@ -26,7 +26,7 @@ const endsThePath = (answer: Answer): boolean =>
   answer.result !== 'time-exceeded' && answer.result !== 'timeout' && !expiredAtHome(answer);
 
 /** The probes that met the same fate share a line. With equal-cost paths a hop may have several. */
-function hopText({ hop, probes }: Hop, route: Route): string {
+function hopText({ hop, probes }: Hop, route: ProbeRoute): string {
   const groups = new Map<string, Answer[]>();
   for (const answer of probes.filter(({ result }) => result !== 'timeout')) {
     const key = [answer.from, answer.result, ...remainingLines(answer, route)].join();

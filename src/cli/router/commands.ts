@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { TOPICS } from '../../router/show.js';
 import { addCommand } from '../help.js';
-import { igp, json, lazy, logLevel, scheme } from '../options.js';
+import { igp, json, lazyAction, logLevel, scheme } from '../options.js';
 
 export function addRouterCommands(program: Command): void {
   addCommand(program, 'run', {
@@ -18,7 +18,7 @@ export function addRouterCommands(program: Command): void {
       new Option('--checked <file>', "the router's configuration, already validated by a lab").hideHelp(),
     )
     .addOption(logLevel())
-    .action(lazy(() => import('./run.js')));
+    .action(lazyAction(() => import('./run.js')));
   addCommand(program, 'check', {
     summary: 'validate a router or lab file',
     description: 'Validate a router or lab file without running it, and report its errors and warnings.',
@@ -28,7 +28,7 @@ export function addRouterCommands(program: Command): void {
     .addOption(igp())
     .addOption(scheme())
     .addOption(json())
-    .action(lazy(() => import('./check.js')));
+    .action(lazyAction(() => import('./check.js')));
   addCommand(program, 'replay', {
     summary: 'feed capture files to a router, and record what it sends',
     description:
@@ -40,7 +40,7 @@ export function addRouterCommands(program: Command): void {
     .requiredOption('--out <dir>', 'the output directory; gets one IFACE.pcap per interface')
     .option('--trace', 'print how every packet is processed')
     .addOption(json())
-    .action(lazy(() => import('./replay.js')));
+    .action(lazyAction(() => import('./replay.js')));
   addCommand(program, 'show', {
     summary: "show a running router's state",
     description:
@@ -54,5 +54,5 @@ export function addRouterCommands(program: Command): void {
     )
     .option('--socket <path>', "the router's control socket")
     .addOption(json())
-    .action(lazy(() => import('../control/show.js')));
+    .action(lazyAction(() => import('../control/show.js')));
 }

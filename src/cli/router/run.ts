@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { InputError } from '../../base/errors.js';
 import { readChecked } from '../../config/router/serialized.js';
-import { readRouterApart } from '../../config/thread/client.js';
+import { readRouterInThread } from '../../config/thread/client.js';
 import { formatFinding } from '../../config/yaml/problems.js';
 import { Daemon } from '../../router/daemon/daemon.js';
 import { createLogger } from '../../router/daemon/log.js';
@@ -27,7 +27,7 @@ function readEndpoint(text: string): { host: string; port: number } {
 async function start(file: string, options: Options) {
   const metrics = options.metrics === undefined ? undefined : readEndpoint(options.metrics);
   const checked = options.checked === undefined ? undefined : readChecked(options.checked, file);
-  const loaded = checked ?? (await readRouterApart(file));
+  const loaded = checked ?? (await readRouterInThread(file));
   const log = createLogger(options.logLevel, { router: loaded.config.name });
   for (const warning of loaded.warnings) log.warn(formatFinding(warning));
   const signal = catchSignals(['SIGINT', 'SIGTERM']);

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { addCommand } from '../help.js';
-import { json, lazy, withKnowledge } from '../options.js';
+import { json, lazyAction, withSidOptions } from '../options.js';
 
-export function addListCommands(program: Command): void {
+export function addCompressionCommands(program: Command): void {
   const overrides =
     'To give one SID its own flavor, behavior or structure, append them with commas:\n  2001:db8:c:1:d46::,none,End.DT46,48/16/16/0';
-  withKnowledge(
+  withSidOptions(
     addCommand(program, 'compress', {
       summary: 'compress a segment list',
       description: 'Find the shortest valid encoding of a segment list, and explain how each SID is encoded.',
@@ -15,8 +15,8 @@ export function addListCommands(program: Command): void {
     .argument('<sid...>', 'the segments, in travel order')
     .option('--explain', 'with --json, also report how each SID was encoded, and why')
     .addHelpText('after', `\n${overrides}`)
-    .action(lazy(() => import('./compress.js')));
-  withKnowledge(
+    .action(lazyAction(() => import('./compress.js')));
+  withSidOptions(
     addCommand(program, 'expand', {
       summary: 'expand a compressed segment list',
       description: 'List the segments that a compressed segment list encodes.',
@@ -24,8 +24,8 @@ export function addListCommands(program: Command): void {
     }),
   )
     .argument('<entry...>', 'the destination address, then the remaining SRH entries, in travel order')
-    .action(lazy(() => import('./expand.js')));
-  withKnowledge(
+    .action(lazyAction(() => import('./expand.js')));
+  withSidOptions(
     addCommand(program, 'decode', {
       summary: 'decode the segment lists in a capture file',
       description: 'For each packet in a capture file, list the segments that it still has to visit.',
@@ -37,7 +37,7 @@ export function addListCommands(program: Command): void {
       '--c-srh',
       'decode every SRH with a nonzero C-Tag as a C-SRH (default: only if its list does not fit a plain SRH)',
     )
-    .action(lazy(() => import('./decode.js')));
+    .action(lazyAction(() => import('./decode.js')));
   addCommand(program, 'overhead', {
     summary: 'compare the header overhead of the compression schemes',
     description:
@@ -48,5 +48,5 @@ export function addListCommands(program: Command): void {
     .option('--waypoints <count...>', 'the number of waypoints per domain (default: 3 4 6)')
     .option('--svg <file>', 'also write a bar chart to this SVG file')
     .addOption(json())
-    .action(lazy(() => import('./overhead.js')));
+    .action(lazyAction(() => import('./overhead.js')));
 }

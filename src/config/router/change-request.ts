@@ -3,7 +3,15 @@ import type * as z from 'zod';
 import { fingerprint } from '../../base/fingerprint.js';
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { formatAddress, formatPrefix, hostPrefix, type Prefix } from '../../wire/address.js';
-import { formatPath, Report, REQUEST, RUNNING, unknown, type Path, type Problem } from '../yaml/problems.js';
+import {
+  describeUnknown,
+  formatPath,
+  Report,
+  REQUEST,
+  RUNNING,
+  type Path,
+  type Problem,
+} from '../yaml/problems.js';
 import { check, sourceOf, type Checked } from '../yaml/source.js';
 import * as v from '../yaml/values.js';
 import { readRouterData } from './read.js';
@@ -16,7 +24,7 @@ type Verb = (typeof VERBS)[number];
 type Keys = Record<string, unknown>;
 
 /** What an edit starts from. Routes are not among the keys: there may be a million, and the RIB knows them. */
-export interface Running {
+export interface RunningConfig {
   readonly name: string;
   readonly keys: Readonly<Keys>;
   readonly tables: readonly string[];
@@ -29,7 +37,7 @@ export interface NamedRoute {
   readonly key: string;
 }
 
-export interface Edit {
+export interface ConfigEdit {
   /** Its routes are those of the request alone. */
   readonly config: RouterConfig;
   readonly routes: readonly NamedRoute[];
@@ -81,7 +89,7 @@ class Editor {
   private readonly origins = new Map<string, Path>();
 
   constructor(
-    running: Running,
+    running: RunningConfig,
     private readonly raw: Keys,
     private readonly request: Request,
     private readonly report: Report,
@@ -136,7 +144,7 @@ class Editor {
     const all = new Map(Object.entries(keysOf(this.keys.policies)));
     this.request.remove.policies.forEach((name, i) => {
       if (!all.delete(name))
-        this.report.error(['remove', 'policies', i], unknown('policy', name, all.keys()));
+        this.report.error(['remove', 'policies', i], describeUnknown('policy', name, all.keys()));
     });
     for (const verb of ['replace', 'add'] as const) {
       for (const [name, keys] of Object.entries(keysOf(this.given(verb, 'policies')))) {
@@ -171,7 +179,7 @@ class Editor {
 }
 
 /** Throws a `ConfigError` with all that is wrong with the request, or would be with the router after it. */
-export function readEdit(running: Running, params: unknown): Checked<Edit> {
+export function readEdit(running: RunningConfig, params: unknown): Checked<ConfigEdit> {
   const locate = ({ path, message }: Problem) => {
     const isRunning = path[0] === RUNNING;
     return { file: isRunning ? RUNNING : REQUEST, key: formatPath(path.slice(Number(isRunning))), message };

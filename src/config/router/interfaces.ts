@@ -1,7 +1,7 @@
 // Interfaces, and finding the one that a neighbor or next hop is on.
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { contains, formatAddress, isLinkLocal, type Address } from '../../wire/address.js';
-import { unknown, type Path, type Report } from '../yaml/problems.js';
+import { describeUnknown, type Path, type Report } from '../yaml/problems.js';
 import { readAdvertisements } from './router-advertisements.js';
 import type { NextHopKeys, RouterFile } from './schema.js';
 import type { InterfaceConfig, NeighborConfig, NextHopConfig } from './types.js';
@@ -48,7 +48,7 @@ export class Interfaces {
       found ??
       this.report.error(
         path,
-        unknown(
+        describeUnknown(
           'interface',
           name,
           this.all.map((iface) => iface.name),

@@ -2,7 +2,7 @@
 import { isLayer2 } from '../../sid/headers.js';
 import { formatAddress } from '../../wire/address.js';
 import { formatMac } from '../../wire/ethernet.js';
-import { unknown, type Path, type Report } from '../yaml/problems.js';
+import { describeUnknown, type Path, type Report } from '../yaml/problems.js';
 import type { RouterFile } from './schema.js';
 import type { BridgeConfig, InterfaceConfig } from './types.js';
 
@@ -20,7 +20,7 @@ export function bridgeNames(file: RouterFile): string[] {
 
 function checkFramePolicy(name: string, file: RouterFile, path: Path, report: Report): void {
   if (!Object.hasOwn(file.policies, name)) {
-    report.error(path, unknown('policy', name, Object.keys(file.policies)));
+    report.error(path, describeUnknown('policy', name, Object.keys(file.policies)));
   } else if (!isLayer2(file.policies[name].mode)) {
     report.error(path, `policy ${name} must carry Ethernet frames; give it "mode: l2encap" or l2encap.red`);
   }
@@ -79,9 +79,9 @@ export function readBridges(
         report.error([...at, 'mac'], `${stations[i]} is listed twice; remove one`);
       if ((dev === undefined) === (peer === undefined)) report.error(at, 'give either "dev" or "peer"');
       else if (dev !== undefined && !circuits.includes(dev))
-        report.error([...at, 'dev'], unknown('interface', dev, circuits));
+        report.error([...at, 'dev'], describeUnknown('interface', dev, circuits));
       else if (peer !== undefined && !sources.includes(formatAddress(peer))) {
-        report.error([...at, 'peer'], unknown('peer', formatAddress(peer), sources));
+        report.error([...at, 'peer'], describeUnknown('peer', formatAddress(peer), sources));
       }
     });
     return {

@@ -2,7 +2,7 @@
  * A router file's keys as they were written, but for its routes: what a change request edits. They are private,
  * so that they are not copied to other threads, and so that two spellings of one router make equal configurations.
  */
-export class Written {
+export class OriginalKeys {
   readonly #keys: Readonly<Record<string, unknown>>;
 
   constructor(data: Readonly<Record<string, unknown>>) {

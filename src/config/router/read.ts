@@ -9,12 +9,12 @@ import { HOST_INTERFACE, withHostInterface } from './host-interface.js';
 import { readCapabilities, readInstances } from './igp/instances.js';
 import { Interfaces } from './interfaces.js';
 import { bridgeNames, checkCircuits, readBridges } from './layer2.js';
-import { Written } from './original-keys.js';
+import { OriginalKeys } from './original-keys.js';
 import { checkInlineInVrf } from './policies/inline-in-vrf.js';
 import { PolicyReader } from './policies/read.js';
 import { readRules } from './policies/rules.js';
 import { ListReader } from './policies/segment-lists.js';
-import { Knowledge } from './policies/segments.js';
+import { SegmentResolver } from './policies/segments.js';
 import { checkTables, readRoutes } from './routes.js';
 import { routerSchema } from './schema.js';
 import { readAllPolicies } from './sids/bindings.js';
@@ -70,7 +70,7 @@ export function readRouterData(
   const locators = [...file.locators, ...impliedLocators(sids), ...checkRanges(file, own, remote, report)];
   checkCircuits(file, interfaces.all, report);
   checkTables(file, interfaces.all, otherTables, report);
-  const knowledge = new Knowledge(own, remote);
+  const knowledge = new SegmentResolver(own, remote);
   const policyReader = new PolicyReader(
     file,
     interfaces.all,
@@ -83,7 +83,7 @@ export function readRouterData(
   checkInlineInVrf(file, rules, policies, report);
   return {
     name,
-    written: new Written(data),
+    written: new OriginalKeys(data),
     loopback: file.loopback,
     hopLimit: file['hop-limit'],
     icmp: { errors: shareOf(file.icmp.errors, file.workers), echo: shareOf(file.icmp.echo, file.workers) },

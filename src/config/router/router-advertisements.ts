@@ -1,6 +1,6 @@
 // An interface's `router-advertisements`. The defaults are those of RFC 4861 §6.2.1, and so FRR's.
 import * as z from 'zod';
-import type { AdvertisementSettings } from '../../dataplane/lan/advertiser.js';
+import type { AdvertisementSettings } from '../../dataplane/lan/router-advertiser.js';
 import {
   formatPrefix,
   isLinkLocal,

@@ -2,7 +2,7 @@ import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
 import { formatPrefix, parsePrefix, versionOf, type Prefix } from '../../wire/address.js';
-import { closest, unknown, type Path, type Report } from '../yaml/problems.js';
+import { closest, describeUnknown, type Path, type Report } from '../yaml/problems.js';
 import type { Interfaces } from './interfaces.js';
 import { PrefixIndex } from './prefix-index.js';
 import type { RouterFile } from './schema.js';
@@ -24,7 +24,7 @@ export function checkSteering(
   report: Report,
 ): void {
   if (!Object.hasOwn(file.policies, policy)) {
-    report.error([...path, 'policy'], unknown('policy', policy, Object.keys(file.policies)));
+    report.error([...path, 'policy'], describeUnknown('policy', policy, Object.keys(file.policies)));
   } else if (prefix && versionOf(prefix.address) === 4 && isInline(file.policies[policy].mode)) {
     report.error(
       [...path, 'policy'],
@@ -134,18 +134,19 @@ export function checkTables(
   ];
   const consulted = new Set([...attached, ...named.flatMap(({ table }) => table ?? [])]);
   for (const { table, path } of named) {
-    if (table !== undefined && !filled.has(table)) report.error(path, unknown('table', table, filled));
+    if (table !== undefined && !filled.has(table))
+      report.error(path, describeUnknown('table', table, filled));
   }
   file.rules.forEach(({ table }, i) => {
     if (table !== undefined && !consulted.has(table))
-      report.error(['rules', i, 'table'], unknown('table', table, consulted));
+      report.error(['rules', i, 'table'], describeUnknown('table', table, consulted));
   });
   const reported = new Set<string>();
   file.routes.forEach(({ table }, i) => {
     if (table === undefined || consulted.has(table) || reported.has(table)) return;
     reported.add(table);
     const path = ['routes', i, 'table'];
-    if (closest(table, consulted)) report.error(path, unknown('table', table, consulted));
+    if (closest(table, consulted)) report.error(path, describeUnknown('table', table, consulted));
     else report.warn(path, `no interface or SID uses table "${table}", so its routes carry nothing`);
   });
 }

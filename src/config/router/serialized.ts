@@ -2,7 +2,7 @@
 // the YAML and schema libraries. That saves about 0.2 s of CPU for each router, or two fifths of `lab run n10-n19`.
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
-import type { Loaded } from '../thread/client.js';
+import type { LoadedConfig } from '../thread/client.js';
 import type { RouterConfig } from './types.js';
 
 /** A lab may outlive an upgrade, and another build's configuration may have other fields. */
@@ -15,12 +15,12 @@ export function writeChecked(path: string, text: string, config: RouterConfig): 
 }
 
 /** Nothing if it cannot be read, is another build's, or the router file has changed since: that file has the last word. */
-export function readChecked(path: string, file: string): Loaded | undefined {
+export function readChecked(path: string, file: string): LoadedConfig | undefined {
   try {
     const { build, text, ...read } = deserialize(readFileSync(path)) as {
       build: number;
       text: string;
-    } & Pick<Loaded, 'config' | 'keys'>;
+    } & Pick<LoadedConfig, 'config' | 'keys'>;
     if (build !== thisBuild() || text !== readFileSync(file, 'utf8')) return undefined;
     return { ...read, routes: [], warnings: [] };
   } catch {

@@ -3,7 +3,7 @@
 import type { EngineSettings } from '../../dataplane/engine.js';
 import type { RuleMatch } from '../../dataplane/fib/rules.js';
 import type { PolicyOptions, PolicySettings } from '../../dataplane/headend/policy.js';
-import type { AdvertisementSettings } from '../../dataplane/lan/advertiser.js';
+import type { AdvertisementSettings } from '../../dataplane/lan/router-advertiser.js';
 import type { DropReason } from '../../dataplane/verdict.js';
 import type { Goal } from '../../igp/goals.js';
 import type { IsisSettings } from '../../igp/isis/settings.js';
@@ -16,7 +16,7 @@ import type { CatalogEntry, Segment } from '../../sid/catalog.js';
 import type { BlockRanges } from '../../sid/ranges.js';
 import type { Address, Prefix } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
-import type { Written } from './original-keys.js';
+import type { OriginalKeys } from './original-keys.js';
 
 export interface InterfaceConfig {
   readonly name: string;
@@ -166,7 +166,7 @@ export interface AssumedLib {
 
 export interface RouterConfig extends Omit<EngineSettings, 'offline' | 'catchUp' | 'identification'> {
   /** @internal */
-  readonly written: Written;
+  readonly written: OriginalKeys;
   /** The threads that forward. */
   readonly workers: number;
   /** One of the interfaces leads to the kernel. */

@@ -4,9 +4,9 @@ import { once } from 'node:events';
 import { deserialize } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { InputError } from '../../base/errors.js';
-import { finish, type Work } from '../../base/incremental-work.js';
+import { runToCompletion, type IncrementalWork } from '../../base/incremental-work.js';
 import type { Address } from '../../wire/address.js';
-import type { Edit, Running } from '../router/change-request.js';
+import type { ConfigEdit, RunningConfig } from '../router/change-request.js';
 import type { RouteAction, RouteConfig, RouterConfig } from '../router/types.js';
 import { ConfigError, type Finding } from '../yaml/problems.js';
 
@@ -15,13 +15,13 @@ const IDLE_TIME = 5000;
 
 export const LONG_LISTS = ['routes', 'sids', 'knownSids'] as const;
 
-export type Job = { readonly sliceLength: number } & (
+export type ConfigJob = { readonly sliceLength: number } & (
   | { readonly file: string }
-  | { readonly params: unknown; readonly running: Omit<Running, 'keys'>; readonly keys: Uint8Array }
+  | { readonly params: unknown; readonly running: Omit<RunningConfig, 'keys'>; readonly keys: Uint8Array }
 );
 
 /** Serialized, so that the receiver chooses when to pay for each part. */
-export interface Packed extends Omit<Edit, 'config'> {
+export interface SerializedEdit extends Omit<ConfigEdit, 'config'> {
   readonly head: Uint8Array;
   readonly slices: readonly (readonly [list: (typeof LONG_LISTS)[number], items: Uint8Array])[];
   /** The file's keys, which only this thread needs to open again. */
@@ -29,9 +29,10 @@ export interface Packed extends Omit<Edit, 'config'> {
   readonly warnings: readonly Finding[];
 }
 
-export type Answer = Packed | { readonly error: string; readonly findings?: readonly Finding[] };
+export type ConfigJobResult =
+  SerializedEdit | { readonly error: string; readonly findings?: readonly Finding[] };
 
-export type Loaded = Edit & Pick<Packed, 'keys' | 'warnings'>;
+export type LoadedConfig = ConfigEdit & Pick<SerializedEdit, 'keys' | 'warnings'>;
 
 type RouteColumns = readonly [
   addresses: Address[],
@@ -58,7 +59,7 @@ function fromColumns([addresses, lengths, tables, actions]: RouteColumns): Route
   }));
 }
 
-export function* unpack({ head, slices, ...rest }: Packed): Work<Loaded> {
+export function* unpack({ head, slices, ...rest }: SerializedEdit): IncrementalWork<LoadedConfig> {
   const config = deserialize(head) as RouterConfig;
   for (const [list, items] of slices) {
     const read: unknown = deserialize(items);
@@ -74,14 +75,14 @@ export class ConfigThread {
   private worker: Worker | undefined = undefined;
   private idle: NodeJS.Timeout | undefined = undefined;
 
-  async run(job: Job): Promise<Packed> {
+  async run(job: ConfigJob): Promise<SerializedEdit> {
     clearTimeout(this.idle);
     const worker = (this.worker ??= new Worker(new URL('worker.js', import.meta.url)));
     worker.postMessage(job);
     const [answer] = (await once(worker, 'message').catch((error: unknown) => {
       this.worker = undefined;
       throw error;
-    })) as [Answer];
+    })) as [ConfigJobResult];
     // A file may have left much garbage behind, which goes with the thread.
     if ('file' in job) await this.close();
     else this.idle = setTimeout(() => void this.close(), IDLE_TIME);
@@ -97,6 +98,6 @@ export class ConfigThread {
   }
 }
 
-export async function readRouterApart(file: string): Promise<Loaded> {
-  return finish(unpack(await new ConfigThread().run({ file, sliceLength: 20_000 })));
+export async function readRouterInThread(file: string): Promise<LoadedConfig> {
+  return runToCompletion(unpack(await new ConfigThread().run({ file, sliceLength: 20_000 })));
 }

@@ -2,23 +2,32 @@
 import { deserialize, serialize } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { InputError } from '../../base/errors.js';
-import { readEdit, type Edit, type Running } from '../router/change-request.js';
+import { readEdit, type ConfigEdit, type RunningConfig } from '../router/change-request.js';
 import { readRouter } from '../router/read.js';
 import { ConfigError } from '../yaml/problems.js';
 import { readSource, type Checked } from '../yaml/source.js';
-import { LONG_LISTS, toColumns, type Answer, type Job, type Packed } from './client.js';
+import {
+  LONG_LISTS,
+  toColumns,
+  type ConfigJob,
+  type ConfigJobResult,
+  type SerializedEdit,
+} from './client.js';
 
 const MAX_FINDINGS = 100;
 
-function read(job: Job): Checked<Edit> {
+function read(job: ConfigJob): Checked<ConfigEdit> {
   if ('params' in job)
-    return readEdit({ ...job.running, keys: deserialize(job.keys) as Running['keys'] }, job.params);
+    return readEdit({ ...job.running, keys: deserialize(job.keys) as RunningConfig['keys'] }, job.params);
   const { value: config, warnings } = readRouter(readSource(job.file));
   return { value: { config, routes: [] }, warnings };
 }
 
-function pack({ value: { config, ...rest }, warnings }: Checked<Edit>, sliceLength: number): Packed {
-  const slices: Packed['slices'][number][] = [];
+function pack(
+  { value: { config, ...rest }, warnings }: Checked<ConfigEdit>,
+  sliceLength: number,
+): SerializedEdit {
+  const slices: SerializedEdit['slices'][number][] = [];
   for (const list of LONG_LISTS) {
     for (let at = 0; at < config[list].length; at += sliceLength) {
       const end = at + sliceLength;
@@ -32,7 +41,7 @@ function pack({ value: { config, ...rest }, warnings }: Checked<Edit>, sliceLeng
   return { head, slices, keys: serialize(config.written.keys), ...rest, warnings };
 }
 
-function answer(job: Job): Answer {
+function answer(job: ConfigJob): ConfigJobResult {
   try {
     return pack(read(job), job.sliceLength);
   } catch (error) {
@@ -42,7 +51,7 @@ function answer(job: Job): Answer {
   }
 }
 
-parentPort?.on('message', (job: Job) => {
+parentPort?.on('message', (job: ConfigJob) => {
   const result = answer(job);
   const moved = 'slices' in result ? result.slices.map(([, items]) => items.buffer as ArrayBuffer) : [];
   parentPort?.postMessage(result, moved);

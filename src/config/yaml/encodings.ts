@@ -9,7 +9,7 @@ const ZEROS = Buffer.alloc(8);
 const TAB = 9;
 
 /** It counts what it is given, since a pipe has no size to ask for. */
-class Pieces {
+class ChunkCollector {
   private readonly pieces: Buffer[] = [];
   private total = 0;
 
@@ -38,7 +38,7 @@ class Pieces {
 }
 
 export function readText(file: string): string {
-  const pieces = new Pieces('YAML or JSON text', MAX_FILE_BYTES);
+  const pieces = new ChunkCollector('YAML or JSON text', MAX_FILE_BYTES);
   const room = Buffer.allocUnsafe(1 << 16);
   let fd: number | undefined;
   try {
@@ -58,7 +58,7 @@ export async function readTextStream(
   file: string,
   limit = MAX_FILE_BYTES,
 ): Promise<string> {
-  const pieces = new Pieces('text', limit);
+  const pieces = new ChunkCollector('text', limit);
   try {
     for await (const piece of stream) pieces.add(piece);
     return pieces.decode();

@@ -22,9 +22,9 @@ const OPTIONS = {
   maxTotalMergeKeys: MAX_ALIASED,
 };
 
-export type Large = { readonly data: unknown } | { readonly fault: YAMLException };
+export type LargeParseResult = { readonly data: unknown } | { readonly fault: YAMLException };
 
-export function parseLarge(text: string): Large {
+export function parseLarge(text: string): LargeParseResult {
   try {
     return { data: load(text, OPTIONS) ?? null };
   } catch (fault) {
@@ -34,11 +34,11 @@ export function parseLarge(text: string): Large {
 }
 
 /** In place. `value` must be within the bounds. */
-export function mendAll(value: unknown, mend: (value: string) => string): unknown {
-  if (typeof value === 'string') return mend(value);
+export function mapStringsInPlace(value: unknown, transform: (value: string) => string): unknown {
+  if (typeof value === 'string') return transform(value);
   if (typeof value !== 'object' || value === null) return value;
   const holder = value as Record<string, unknown>;
-  if (Array.isArray(value)) value.forEach((item, i) => (value[i] = mendAll(item, mend)));
-  else for (const key of Object.keys(holder)) holder[key] = mendAll(holder[key], mend);
+  if (Array.isArray(value)) value.forEach((item, i) => (value[i] = mapStringsInPlace(item, transform)));
+  else for (const key of Object.keys(holder)) holder[key] = mapStringsInPlace(holder[key], transform);
   return value;
 }

@@ -8,7 +8,7 @@ export const TOO_ALIASED = `aliases and merge keys expand to more than ${MAX_ALI
 const TOO_LONG = `with its aliases written out, this is larger than ${MAX_FILE_BYTES >> 20} MiB`;
 
 /** The limit that `data` goes past, if any. `written` is the most values that its text can spell out. */
-export function excessOf(data: unknown, written = Infinity): string | undefined {
+export function exceededLimit(data: unknown, written = Infinity): string | undefined {
   let [values, characters] = [0, 0];
   const walk = (value: unknown, depth: number): string | undefined => {
     if (++values > written + MAX_ALIASED) return TOO_ALIASED;

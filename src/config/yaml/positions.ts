@@ -16,7 +16,14 @@ import {
   type YAMLMap,
 } from 'yaml';
 import { MAX_ALIASED, MAX_DEPTH, TOO_ALIASED, TOO_DEEP } from './limits.js';
-import { ConfigError, formatPath, unknown, type Finding, type Path, type Problem } from './problems.js';
+import {
+  ConfigError,
+  describeUnknown,
+  formatPath,
+  type Finding,
+  type Path,
+  type Problem,
+} from './problems.js';
 import { mayBeSecret, YAML_NEAR_SECRET } from './secrets.js';
 import { isMapping } from './values.js';
 
@@ -48,11 +55,11 @@ export class YamlDocument {
   private readonly pairs = new Map<YAMLMap, Map<unknown, Pair>>();
   private merged = 0;
 
-  /** Throws a `ConfigError`. All text goes through `mend` on its way out. */
+  /** Throws a `ConfigError`. All text goes through `restoreText` on its way out. */
   constructor(
     private readonly text: string,
     private readonly file: string,
-    private readonly mend: (text: string) => string,
+    private readonly restoreText: (text: string) => string,
   ) {
     const documents = new Composer(OPTIONS).compose(this.tokens(text), true, text.length);
     const [first, second] = documents as Iterable<Document.Parsed | undefined>;
@@ -88,7 +95,7 @@ export class YamlDocument {
 
   private at(offset: number, path: Path, message: string): Finding {
     const { line, col } = this.lines.linePos(offset);
-    return { file: this.file, line, column: col, key: formatPath(path), message: this.mend(message) };
+    return { file: this.file, line, column: col, key: formatPath(path), message: this.restoreText(message) };
   }
 
   private refuse(place: unknown, message: string): never {
@@ -118,7 +125,7 @@ export class YamlDocument {
   private valueOf(node: unknown, isKey = false): unknown {
     if (isAlias(node)) {
       const anchor = this.anchors.get(node.source);
-      if (!anchor) this.refuseQuoting(node, unknown('anchor', node.source, this.anchorNames()));
+      if (!anchor) this.refuseQuoting(node, describeUnknown('anchor', node.source, this.anchorNames()));
       if (anchor.value === OPEN) this.refuse(node, `the alias *${node.source} is inside its own anchor`);
       this.targets.set(node, anchor.node);
       return anchor.value;
@@ -142,7 +149,7 @@ export class YamlDocument {
         `the YAML tag ${node.tag} has no meaning here; put text that starts with "!" in quotes`,
       );
     const isNothing = text === '' || (['~', 'null'].includes(text) && !node.tag?.endsWith(':str'));
-    return !isKey && isPlain && isNothing ? null : this.mend(text);
+    return !isKey && isPlain && isNothing ? null : this.restoreText(text);
   }
 
   private mappingOf({ items }: YAMLMap): Record<string, unknown> {

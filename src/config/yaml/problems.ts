@@ -88,7 +88,12 @@ export function closest(word: string, known: Iterable<string>): string | undefin
 }
 
 /** `unknown table "rde"; did you mean "red"?` */
-export function unknown(what: string, word: string, choices: Iterable<string>, likely?: string): string {
+export function describeUnknown(
+  what: string,
+  word: string,
+  choices: Iterable<string>,
+  likely?: string,
+): string {
   const known = [...choices];
   const guess = likely ?? closest(word, known);
   if (guess !== undefined) return `unknown ${what} "${word}"; did you mean "${guess}"?`;

@@ -1,7 +1,7 @@
 // A YAML or JSON file as people type and save it.
 import { readText } from './encodings.js';
-import { LARGE_FILE, mendAll, parseLarge } from './fast-reader.js';
-import { excessOf } from './limits.js';
+import { LARGE_FILE, mapStringsInPlace, parseLarge } from './fast-reader.js';
+import { exceededLimit } from './limits.js';
 import { YamlDocument } from './positions.js';
 import { ConfigError, formatPath, Report, ReportIsFull, type Finding, type Problem } from './problems.js';
 import { messageWithoutSecrets, pathWithoutSecrets } from './secrets.js';
@@ -35,7 +35,7 @@ function byKey(file: string, { path, message }: Problem): Finding {
 }
 
 function bounded(data: unknown, file: string, written?: number): unknown {
-  const message = excessOf(data, written);
+  const message = exceededLimit(data, written);
   if (message) throw new ConfigError([{ file, key: '', message }]);
   return data;
 }
@@ -57,7 +57,11 @@ export function parseSource(text: string, file: string): Source {
   const locate = (problem: Problem) => (isLocated ? positions().locate(problem) : byKey(file, problem));
   const large = prepared.length > LARGE_FILE ? parseLarge(prepared) : undefined;
   if (large && 'data' in large)
-    return { file, data: mendAll(bounded(large.data, file, prepared.length), restoreColons), locate };
+    return {
+      file,
+      data: mapStringsInPlace(bounded(large.data, file, prepared.length), restoreColons),
+      locate,
+    };
   // The usual reader has the last word, and the better messages, where it can be afforded.
   if (!large || isLocated) return { file, data: bounded(positions().data, file, prepared.length), locate };
   const { reason, mark } = large.fault;

@@ -36,7 +36,7 @@ import {
   wordsForm,
   type JsonSchema,
 } from './json-schema.js';
-import { MAX_ERRORS, unknown, type Path, type Report } from './problems.js';
+import { describeUnknown, MAX_ERRORS, type Path, type Report } from './problems.js';
 
 /** Words that people bring from iproute2 and from other routers, and what they are called here. */
 const OTHER_WORDS = new Map(
@@ -64,7 +64,7 @@ const OTHER_WORDS = new Map(
 
 function unknownWord(what: string, word: string, known: readonly string[]): string {
   const ours = OTHER_WORDS.get(word.toLowerCase());
-  return unknown(what, word, known, ours !== undefined && known.includes(ours) ? ours : undefined);
+  return describeUnknown(what, word, known, ours !== undefined && known.includes(ours) ? ours : undefined);
 }
 
 export function isMapping(value: unknown): value is Record<string, unknown> {
@@ -367,7 +367,7 @@ export function numberKey(min: number, max: number) {
 }
 
 /** Runs a parser for a value whose meaning depends on other keys, and reports its RangeError. */
-export function attempt<T>(parse: () => T, path: Path, report: Report): T | undefined {
+export function parseOrReport<T>(parse: () => T, path: Path, report: Report): T | undefined {
   try {
     return parse();
   } catch (fault) {

@@ -9,7 +9,7 @@ import type { Outcome } from '../verdict.js';
 import type { LocalSid } from './local-sid.js';
 import { processSid } from './process-sid.js';
 
-export class Context {
+export class CombineContext {
   /** They share one structure and one k. */
   readonly sids: LocalSid[] = [];
   private readonly trie = new PrefixTrie();

@@ -7,7 +7,7 @@ import {
   type IpVersion,
   type Prefix,
 } from '../../wire/address.js';
-import type { Context } from '../endpoint/combined-sids.js';
+import type { CombineContext } from '../endpoint/combined-sids.js';
 import type { LocalSid } from '../endpoint/local-sid.js';
 import type { Policy } from '../headend/policy.js';
 import type { ProtectedHops } from '../headend/repair.js';
@@ -27,7 +27,7 @@ export type FibEntry =
   | { readonly kind: 'protected'; readonly target: ProtectedHops }
   | { readonly kind: 'connected'; readonly target: Interface }
   | { readonly kind: 'sid'; readonly target: LocalSid }
-  | { readonly kind: 'context'; readonly target: Context }
+  | { readonly kind: 'context'; readonly target: CombineContext }
   | { readonly kind: 'policy'; readonly target: Policy }
   /** `link`: link-local and multicast addresses, which mean something on the ingress link alone. */
   | { readonly kind: 'local'; readonly target: 'address' | 'link' }

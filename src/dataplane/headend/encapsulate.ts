@@ -2,17 +2,17 @@
 import { Eth, EtherType } from '../../wire/ethernet.js';
 import { trafficClassOf } from '../../wire/ip.js';
 import { DEFAULT_HOP_LIMIT, Ip6, Protocol } from '../../wire/ipv6.js';
-import { flowHash, frameHash, labelOf, spread } from '../flow-hash.js';
+import { flowHash, frameHash, labelOf, rehash } from '../flow-hash.js';
 import { mayExceedTunnel, tooBigForTunnel } from '../fragment.js';
 import type { Packet } from '../packet.js';
-import { refusal } from '../transmit.js';
+import { forwardingDropReason } from '../transmit.js';
 import type { Outcome } from '../verdict.js';
 import { insertSrh } from './insert.js';
 import type { Policy, SegmentList } from './policy.js';
 
 /** Sends an IP packet into a policy. */
 export function steer(packet: Packet, policy: Policy): Outcome {
-  const refused = refusal(packet);
+  const refused = forwardingDropReason(packet);
   if (refused) return refused;
   if (policy.layer2) return steerWithEthernet(packet, policy);
   const hash = flowHash(packet, 0);
@@ -60,7 +60,7 @@ function steerWithEthernet(packet: Packet, policy: Policy): Outcome {
 function listFor(packet: Packet, policy: Policy, hash: number): SegmentList | undefined {
   const lists = policy.active;
   if (lists.length <= 1) return lists.length === 1 ? lists[0] : undefined;
-  return lists[spread(hash, packet.engine.seed) % lists.length];
+  return lists[rehash(hash, packet.engine.seed) % lists.length];
 }
 
 function encapsulate(

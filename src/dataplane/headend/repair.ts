@@ -1,7 +1,7 @@
 // Fast reroute: a way round a link that is installed beforehand, and taken as soon as the link is down.
 import type { Neighbor } from '../neighbors/neighbor.js';
 import type { Packet } from '../packet.js';
-import { refusal, sendVia, transmit } from '../transmit.js';
+import { forwardingDropReason, sendVia, transmit } from '../transmit.js';
 import type { Outcome } from '../verdict.js';
 import { steer } from './encapsulate.js';
 import type { Policy } from './policy.js';
@@ -27,5 +27,5 @@ export function sendOrRepair(
   packet.trace?.note(`the link is down; taking the repair path on ${repair.nextHop.iface.name}`);
   const outcome = repair.policy ? steer(packet, repair.policy) : 'lookup';
   // The list's first SID is reached through this neighbor, whatever the FIB still says.
-  return outcome === 'lookup' ? (refusal(packet) ?? transmit(packet, repair.nextHop)) : outcome;
+  return outcome === 'lookup' ? (forwardingDropReason(packet) ?? transmit(packet, repair.nextHop)) : outcome;
 }

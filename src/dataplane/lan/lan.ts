@@ -3,8 +3,8 @@ import { seededRandom } from '../../base/random.js';
 import { readAddress } from '../../wire/address.js';
 import { BROADCAST_MAC, EtherType, multicastMac, sameMac, type Mac } from '../../wire/ethernet.js';
 import { Ip6 } from '../../wire/ipv6.js';
-import type { Link, Unproven } from './link.js';
-import { Presence, type Initiative, type PresenceSettings } from './presence.js';
+import type { Link, UnverifiedAddresses } from './link.js';
+import { Presence, type PresenceSettings, type UnsolicitedMessages } from './presence.js';
 
 export interface LanHost<L extends Link> {
   /** Keeps the random delays of one router apart from another's, and a simulation repeatable. */
@@ -12,7 +12,7 @@ export interface LanHost<L extends Link> {
   /** In milliseconds. */
   now(): number;
   send(link: L, to: Mac, etherType: number, payload: Buffer): void;
-  setUnproven(link: L, addresses: Unproven): void;
+  setUnproven(link: L, addresses: UnverifiedAddresses): void;
   log(level: 'info' | 'warn', message: string): void;
 }
 
@@ -25,7 +25,7 @@ export class Lan<L extends Link> {
 
   constructor(
     private readonly host: LanHost<L>,
-    private readonly initiative: Initiative,
+    private readonly initiative: UnsolicitedMessages,
   ) {}
 
   add(link: L, settings: PresenceSettings): Presence {

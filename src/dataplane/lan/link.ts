@@ -12,7 +12,7 @@ export interface Link {
 }
 
 /** The addresses of an interface that are still being probed, or that another node has. */
-export type Unproven = ReadonlyMap<Address, 'optimistic' | 'duplicate'>;
+export type UnverifiedAddresses = ReadonlyMap<Address, 'optimistic' | 'duplicate'>;
 
 export interface LinkHost {
   readonly link: Link;

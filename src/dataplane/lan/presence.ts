@@ -6,15 +6,15 @@ import { Ip6 } from '../../wire/ipv6.js';
 import type { MldQuery } from '../../wire/mld.js';
 import { ALL_ROUTERS, solicitedNodeOf } from '../../wire/nd.js';
 import { AddressClaim } from './address-claim.js';
-import { Advertiser, type AdvertisementSettings } from './advertiser.js';
-import type { LinkHost, Unproven } from './link.js';
-import { Listener } from './listener.js';
+import type { LinkHost, UnverifiedAddresses } from './link.js';
+import { MldListener } from './mld-listener.js';
+import { RouterAdvertiser, type AdvertisementSettings } from './router-advertiser.js';
 
 /**
  * How much the router says without being asked: nothing, the router advertisements that it is configured
  * for, or also its groups and addresses.
  */
-export type Initiative = 'none' | 'advertisements' | 'all';
+export type UnsolicitedMessages = 'none' | 'advertisements' | 'all';
 
 export interface PresenceSettings {
   /** Whether to look for other nodes that have the interface's addresses. */
@@ -27,14 +27,14 @@ export interface PresenceSettings {
 export interface PresenceHost extends LinkHost {
   /** `advance` has work to do at this time. */
   wakeAt(deadline: number): void;
-  setUnproven(addresses: Unproven): void;
+  setUnproven(addresses: UnverifiedAddresses): void;
 }
 
 const keyOf = (address: Address) => prefixKey(hostPrefix(address));
 
 export class Presence {
-  readonly listener: Listener;
-  readonly advertiser: Advertiser;
+  readonly listener: MldListener;
+  readonly advertiser: RouterAdvertiser;
   private claims = new Map<string, AddressClaim>();
   private claimsDue = Infinity;
   private claimsChanged = false;
@@ -44,11 +44,11 @@ export class Presence {
   constructor(
     private readonly host: PresenceHost,
     private settings: PresenceSettings,
-    private readonly initiative: Initiative,
+    private readonly initiative: UnsolicitedMessages,
   ) {
     this.announces = initiative === 'all';
-    this.listener = new Listener(host, this.announces);
-    this.advertiser = new Advertiser(host, initiative !== 'none');
+    this.listener = new MldListener(host, this.announces);
+    this.advertiser = new RouterAdvertiser(host, initiative !== 'none');
     this.mac = host.link.mac;
   }
 

@@ -29,7 +29,7 @@ export const MAX_QUEUE = 64;
 export const MAX_QUEUED_BYTES = 4 << 20;
 
 /** What a message says of its sender's MAC (RFC 4861 §7.2.5). */
-export interface Claim {
+export interface MacClaim {
   readonly mac?: Mac;
   /** It answers our question, which proves the path in both directions. */
   readonly solicited: boolean;
@@ -48,7 +48,7 @@ export interface ResolverHost {
   /** Each packet that has waited for a neighbor ends in one of these two. */
   send(held: HeldPacket, neighbor: Neighbor): void;
   drop(held: HeldPacket, reason: DropReason): void;
-  heardClaim(iface: Interface, address: Address, claim: Claim): void;
+  heardClaim(iface: Interface, address: Address, claim: MacClaim): void;
   /** A next hop has stopped answering, or answers again. */
   reachabilityChanged(): void;
 }
@@ -126,7 +126,7 @@ export class Resolver {
     this.heardClaim(iface, address, { mac, solicited: false, override: true });
   }
 
-  heardClaim(iface: Interface, address: Address, claim: Claim): void {
+  heardClaim(iface: Interface, address: Address, claim: MacClaim): void {
     const { mac, solicited, override } = claim;
     this.host.heardClaim(iface, address, claim);
     const neighbor = iface.neighbors.get(address);

@@ -58,7 +58,7 @@ export function describeEntry(entry: FibEntry): string {
   }
 }
 
-function inWords(data: Buffer): string {
+function describeBytes(data: Buffer): string {
   const packet = dissect(data);
   return packet ? describePacket(packet) : `${data.length} bytes`;
 }
@@ -80,7 +80,7 @@ export class Trace {
 
   lookingUp(packet: Packet): void {
     const { table, destination } = packet;
-    if (this.steps.length === 0) this.note(inWords(packet.data()));
+    if (this.steps.length === 0) this.note(describeBytes(packet.data()));
     const { prefix, entry } = table.match(destination);
     const found = entry.target === 'no-route' ? undefined : formatPrefix(prefix);
     const sid = entry.kind === 'sid' ? stageSid(entry.target) : undefined;
@@ -107,12 +107,12 @@ export class Trace {
 
   encapsulated(packet: Packet, policy: Policy, overhead: number): void {
     this.steered(policy, overhead);
-    this.note(`encapsulated in ${overhead} bytes: ${inWords(packet.data())}`);
+    this.note(`encapsulated in ${overhead} bytes: ${describeBytes(packet.data())}`);
   }
 
   inserted(packet: Packet, policy: Policy, overhead: number): void {
     this.steered(policy, overhead);
-    this.note(`inserted an SRH of ${overhead} bytes: ${inWords(packet.data())}`);
+    this.note(`inserted an SRH of ${overhead} bytes: ${describeBytes(packet.data())}`);
   }
 
   combined(own: LocalSid): void {
@@ -133,7 +133,7 @@ export class Trace {
   decapsulated(packet: Packet): void {
     const sid = this.open?.stage.sid;
     if (sid && !BEHAVIORS[sid.behavior].decapsulates) this.record({ removedBy: 'usd' });
-    this.note(`decapsulated: ${inWords(packet.data())}`);
+    this.note(`decapsulated: ${describeBytes(packet.data())}`);
   }
 
   sending(packet: Packet, { iface, address, mac }: Neighbor): void {
@@ -149,7 +149,7 @@ export class Trace {
   }
 
   reporting(error: Buffer): void {
-    this.note(`sending an ICMP error: ${inWords(error)}`);
+    this.note(`sending an ICMP error: ${describeBytes(error)}`);
   }
 
   ended(verdict: Verdict): void {

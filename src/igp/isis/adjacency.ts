@@ -54,7 +54,7 @@ export function topologyFault(
 const nameOf = (mask: number) => (mask === 3 ? '1-2' : String(mask));
 
 /** The levels at which a hello's sender can be our neighbor, or why it cannot (ISO 10589 §8.2.5.2, §8.4.2). */
-export function admit(
+export function adjacencyLevels(
   pdu: Pdu<HelloHeader>,
   hello: Hello,
   instance: IsisSettings,

@@ -5,7 +5,7 @@ import { formatMac, sameMac, type Mac } from '../../wire/ethernet.js';
 import { join } from '../../wire/message-reader.js';
 import type { Adjacency } from '../model.js';
 import type { LinkState } from '../speaker.js';
-import { admit, nextHopsOf, nextState, paddedMtu, type Neighbor } from './adjacency.js';
+import { adjacencyLevels, nextHopsOf, nextState, paddedMtu, type Neighbor } from './adjacency.js';
 import type { Isis } from './instance.js';
 import { levelMask, type IsisInterfaceSettings } from './settings.js';
 import { authFault, authLength, sealPdu } from './wire/auth.js';
@@ -29,7 +29,7 @@ const EAGER = { interval: 500, count: 6 };
 /** As many as one hello can list. */
 export const MAX_NEIGHBORS = 200;
 
-export interface Refusal {
+export interface RejectedHello {
   readonly system: string;
   readonly reason: string;
   readonly until: number;
@@ -41,7 +41,7 @@ export class Circuit {
   /** On a LAN, by level and MAC. A point-to-point link has one at the most. */
   readonly neighbors = new Map<string, Neighbor>();
   /** Why hellos were turned down, by the same keys. */
-  readonly refusals = new Map<string, Refusal>();
+  readonly refusals = new Map<string, RejectedHello>();
   /** By level: the pseudonode, once a DIS has named it. */
   readonly lans: Partial<Record<Level, string>> = {};
   link: LinkState;
@@ -145,7 +145,7 @@ export class Circuit {
     // A hello that is not authentic must not harm an adjacency that is.
     if (unsigned) return (isis.counters.badAuthentication++, this.refuse(key, pdu, `key: ${unsigned}`));
     const hello = readHello(pdu);
-    const levels = admit(pdu, hello, isis.settings, settings, this.link);
+    const levels = adjacencyLevels(pdu, hello, isis.settings, settings, this.link);
     if (typeof levels === 'string') return (this.drop(key, levels), this.refuse(key, pdu, levels));
     const { neighbor: named, neighborCircuit } = hello.threeWay ?? {};
     if (

@@ -5,7 +5,7 @@ import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
 import { Malformed } from '../../wire/message-reader.js';
 import { Graph, isBetter, type Route } from '../graph.js';
 import type { Adjacency } from '../model.js';
-import type { DatabaseRow, Local, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
+import type { DatabaseRow, LocalAdvertisements, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
 import { Circuit } from './circuit.js';
 import { Database } from './lsdb.js';
 import { Originator } from './originate.js';
@@ -35,7 +35,7 @@ export class Isis implements Speaker {
   readonly originator: Originator;
   readonly spf: Backoff;
   readonly describeRank = describeRank;
-  local: Local = { loopback: [], locators: [], imported: [] };
+  local: LocalAdvertisements = { loopback: [], locators: [], imported: [] };
   graphs: readonly Graph[] = [];
   routes: ReadonlyMap<string, Route> = new Map();
   /** It reaches another area at level 2. */
@@ -71,7 +71,7 @@ export class Isis implements Speaker {
     return version === 6 && this.settings.multiTopology ? Topology.Ipv6 : Topology.Standard;
   }
 
-  setLocal(local: Local): void {
+  setLocal(local: LocalAdvertisements): void {
     this.local = local;
     this.originator.schedule();
   }

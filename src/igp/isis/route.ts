@@ -1,7 +1,7 @@
 // From a database to the vertices of a graph.
 import { isLinkLocal, parsePrefix, prefixKey, versionOf, type IpVersion } from '../../wire/address.js';
 import { importsOf, type Locator, type Offer, type Vertex } from '../model.js';
-import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
+import { isShortestPath, validLocators, withValidSids } from '../sids.js';
 import type { Lsp } from './lsdb.js';
 import { isFirstFragment, isPseudonode, vertexOf, type Level } from './wire/ids.js';
 import { Attribute, type Contents, type LocatorReach, type Reach } from './wire/lsp-contents.js';
@@ -87,7 +87,7 @@ function vertexFrom(
   const { overloaded, attached } = flagsOf(fragments[0], topology);
   const prefixes = all((contents) => contents.prefixes).filter(here);
   const listed = new Map(prefixes.map((reach) => [prefixKey(reach.prefix), reach]));
-  const locators = soundLocators(all((contents) => contents.locators).filter(here)).map((locator) =>
+  const locators = validLocators(all((contents) => contents.locators).filter(here)).map((locator) =>
     withFlagsOf(listed.get(prefixKey(locator.prefix)), locator),
   );
   const byPrefix = new Map(locators.map((locator) => [prefixKey(locator.prefix), locator]));
@@ -120,7 +120,7 @@ function vertexFrom(
     capabilities: readCapabilities(all(({ capabilities }) => capabilities)),
     links: all(({ links }) => links)
       .filter((link) => here(link) && link.metric <= MAX_LINK_METRIC)
-      .map((link) => withSoundSids(link, locators)),
+      .map((link) => withValidSids(link, locators)),
     offers,
     locators: locators.filter(isOwn),
   };

@@ -1,7 +1,7 @@
 // IS-IS in words: for `show isis`, and for `decode`.
 import { formatAddress, formatPrefix, isLinkLocal } from '../../wire/address.js';
 import { Malformed } from '../../wire/message-reader.js';
-import { describeCapabilities, linkLines, locatorLines, phrase } from '../describe.js';
+import { describeCapabilities, joinWords, linkLines, locatorLines } from '../describe.js';
 import type { DatabaseRow, NeighborRow } from '../speaker.js';
 import { topologyFault, type Neighbor } from './adjacency.js';
 import type { Circuit } from './circuit.js';
@@ -42,7 +42,7 @@ export function neighborRows(isis: Isis, circuit: Circuit): NeighborRow[] {
     const row = { dev, id, name: hostnameOf(isis, id), state, up: state === 'up', address };
     return {
       ...row,
-      scope: phrase(`level ${levels.join('-')}`, isDis && 'DIS'),
+      scope: joinWords(`level ${levels.join('-')}`, isDis && 'DIS'),
       reason: reasonFor(isis, circuit, neighbor),
     };
   });
@@ -73,7 +73,7 @@ function contentLines(
   { areas, hostname, topologies, capabilities, links, locators, prefixes, faults }: Contents,
 ): string[] {
   const srv6 = readCapabilities(capabilities);
-  const head = phrase(
+  const head = joinWords(
     hostname && `hostname ${hostname}`,
     areas.length > 0 && `area ${areas.join(' ')}`,
     topologies.length > 0 && `topologies ${topologies.map((entry) => entry & Topology.Mask).join(' ')}`,
@@ -86,7 +86,7 @@ function contentLines(
     ...links.flatMap((link) => linkLines(link, link.topology && `topology ${link.topology}`)),
     ...locators.flatMap((locator) => locatorLines(locator, ...notesOn(locator))),
     ...prefixes.map((reach) =>
-      phrase(
+      joinWords(
         `prefix ${formatPrefix(reach.prefix)}`,
         ...notesOn(reach),
         reach.attributes & Attribute.Anycast && 'anycast',
@@ -121,21 +121,28 @@ function pduLines(pdu: Pdu): string[] {
   if (pdu.kind === 'lsp') {
     const life = pdu.lifetime === 0 ? 'purge' : `lifetime ${pdu.lifetime} s`;
     return [
-      phrase(`${level} LSP ${pdu.id}`, `sequence ${pdu.sequence}`, life, signed),
+      joinWords(`${level} LSP ${pdu.id}`, `sequence ${pdu.sequence}`, life, signed),
       ...contentLines(pdu.flags, readContents(pdu.tlvs)),
     ];
   }
   if (pdu.kind !== 'hello') {
     const entries = readEntries(pdu).map(({ id, sequence }) => `${id} sequence ${sequence}`);
-    return [phrase(`${level} ${pdu.kind.toUpperCase()} from ${pdu.source}`, signed), ...entries];
+    return [joinWords(`${level} ${pdu.kind.toUpperCase()} from ${pdu.source}`, signed), ...entries];
   }
   const { areas, addresses, topologies, heard, threeWay } = readHello(pdu);
   return [
-    phrase(`${level} hello from ${pdu.source}`, `hold ${pdu.holdTime} s`, signed),
-    phrase(`area ${areas.join(' ')}`, `topologies ${topologies.join(' ')}`, ...addresses.map(formatAddress)),
+    joinWords(`${level} hello from ${pdu.source}`, `hold ${pdu.holdTime} s`, signed),
+    joinWords(
+      `area ${areas.join(' ')}`,
+      `topologies ${topologies.join(' ')}`,
+      ...addresses.map(formatAddress),
+    ),
     pdu.level
       ? `priority ${pdu.priority}, LAN ${pdu.lan}, neighbors ${heard.length}`
-      : phrase(`state ${threeWay?.state ?? 'not given'}`, threeWay?.neighbor && `with ${threeWay.neighbor}`),
+      : joinWords(
+          `state ${threeWay?.state ?? 'not given'}`,
+          threeWay?.neighbor && `with ${threeWay.neighbor}`,
+        ),
   ];
 }
 

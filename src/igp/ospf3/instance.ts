@@ -5,14 +5,14 @@ import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
 import { Malformed } from '../../wire/message-reader.js';
 import type { Graph, Route } from '../graph.js';
 import type { Adjacency } from '../model.js';
-import type { DatabaseRow, Local, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
+import type { DatabaseRow, LocalAdvertisements, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
 import { Family } from './address-family.js';
 import { describeRank } from './route-preference.js';
 import { computeTable } from './route.js';
 import type { Ospf3Settings } from './settings.js';
 import { databaseRows, neighborRows } from './show.js';
 import { familyOf, parsePacket } from './wire/packet.js';
-import { datagramOf, isFragment, ospfIn, Pieces } from './wire/transport.js';
+import { datagramOf, FragmentBuffer, isFragment, ospfIn } from './wire/transport.js';
 
 export class Ospf3 implements Speaker {
   readonly counters = {
@@ -31,11 +31,11 @@ export class Ospf3 implements Speaker {
   readonly families: readonly Family[];
   readonly spf: Backoff;
   readonly describeRank = describeRank;
-  local: Local = { loopback: [], locators: [], imported: [] };
+  local: LocalAdvertisements = { loopback: [], locators: [], imported: [] };
   graphs: readonly Graph[] = [];
   routes: ReadonlyMap<string, Route> = new Map();
   /** For each interface that is not passive. */
-  private readonly pieces: ReadonlyMap<string, Pieces>;
+  private readonly pieces: ReadonlyMap<string, FragmentBuffer>;
   private serial = 0;
 
   constructor(
@@ -47,7 +47,7 @@ export class Ospf3 implements Speaker {
       (version) => new Family(this, version),
     );
     this.pieces = new Map(
-      settings.interfaces.filter(({ passive }) => !passive).map(({ name }) => [name, new Pieces()]),
+      settings.interfaces.filter(({ passive }) => !passive).map(({ name }) => [name, new FragmentBuffer()]),
     );
   }
 
@@ -60,7 +60,7 @@ export class Ospf3 implements Speaker {
     return (this.serial = Math.max(this.serial + 1, Math.floor(this.host.timeOfDay())));
   }
 
-  setLocal(local: Local): void {
+  setLocal(local: LocalAdvertisements): void {
     this.local = local;
     for (const { originator } of this.families) originator.schedule();
   }

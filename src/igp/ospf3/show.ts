@@ -1,7 +1,7 @@
 // OSPFv3 in words: for `show ospf3`, and for `decode`.
 import { formatAddress, formatPrefix, type IpVersion } from '../../wire/address.js';
 import { Malformed, Reader } from '../../wire/message-reader.js';
-import { describeCapabilities, linkLines, locatorLines, phrase } from '../describe.js';
+import { describeCapabilities, joinWords, linkLines, locatorLines } from '../describe.js';
 import type { DatabaseRow, NeighborRow } from '../speaker.js';
 import type { Family } from './address-family.js';
 import { State, STATE_NAMES, type Neighbor } from './adjacency.js';
@@ -38,7 +38,7 @@ function reasonFor({ state, iface, mtu, setback }: Neighbor): string | undefined
 
 function rowsOf(iface: Interface, names: ReadonlyMap<number, string>): NeighborRow[] {
   const { name: dev, family, settings, link, isLan } = iface;
-  const scope = phrase(iface.area.database.name, familyName(family));
+  const scope = joinWords(iface.area.database.name, familyName(family));
   const refusals = new Map([...iface.refusals].filter(([, { until }]) => until > family.timers.now));
   const rows: NeighborRow[] = [...iface.neighbors.values()].map((neighbor) => ({
     dev,
@@ -46,7 +46,7 @@ function rowsOf(iface: Interface, names: ReadonlyMap<number, string>): NeighborR
     name: names.get(neighbor.id),
     state: STATE_NAMES[neighbor.state],
     up: reasonFor(neighbor) === undefined,
-    scope: phrase(scope, isLan && iface.roleOf(neighbor.id)),
+    scope: joinWords(scope, isLan && iface.roleOf(neighbor.id)),
     address: formatAddress(neighbor.address),
     reason: refusals.get(neighbor.id)?.reason ?? reasonFor(neighbor),
   }));
@@ -80,7 +80,7 @@ function contentLines(contents: Contents): string[] {
     case 'router':
     case 'extended-router': {
       const { flags, options, links } = contents;
-      const roles = phrase(
+      const roles = joinWords(
         flags & RouterFlag.Border && 'area border router',
         flags & RouterFlag.External && 'AS boundary router',
         !(options & Option.Router) && 'overloaded',
@@ -101,7 +101,7 @@ function contentLines(contents: Contents): string[] {
       return [`AS boundary router ${formatId(contents.boundary)}, metric ${contents.metric}`];
     case 'prefixes':
       return contents.prefixes.map((reach) =>
-        phrase(`prefix ${formatPrefix(reach.prefix)}`, ...notesOn(reach), isAnycast(reach) && 'anycast'),
+        joinWords(`prefix ${formatPrefix(reach.prefix)}`, ...notesOn(reach), isAnycast(reach) && 'anycast'),
       );
     case 'locators':
       return contents.locators.flatMap((reach) =>
@@ -128,7 +128,7 @@ export function databaseRows(ospf: Ospf3): DatabaseRow[] {
         .map((lsa) => {
           const { age: time, sequence, checksum, length, router } = lsa.headerAt(family.timers.now);
           return {
-            scope: phrase(scope, familyName(family)),
+            scope: joinWords(scope, familyName(family)),
             id: describeLsa(lsa.header),
             name: names.get(router),
             sequence: sequence >>> 0,
@@ -144,7 +144,7 @@ export function databaseRows(ospf: Ospf3): DatabaseRow[] {
 
 function headerLine(header: LsaHeader): string {
   const age = header.age === MAX_AGE ? 'flushed' : `age ${header.age} s`;
-  return phrase(describeLsa(header), `sequence 0x${(header.sequence >>> 0).toString(16)}`, age);
+  return joinWords(describeLsa(header), `sequence 0x${(header.sequence >>> 0).toString(16)}`, age);
 }
 
 function orMalformed(lines: () => string[]): string[] {
@@ -163,7 +163,7 @@ function messageLines(message: Message, version: IpVersion): string[] {
       const posts = [dr && `DR ${formatId(dr)}`, bdr && `BDR ${formatId(bdr)}`];
       const neighbors = `neighbors ${heard.map(formatId).join(' ') || 'none'}`;
       return [
-        phrase(
+        joinWords(
           `every ${helloInterval} s`,
           `dead after ${deadInterval} s`,
           `priority ${priority}`,
@@ -179,7 +179,7 @@ function messageLines(message: Message, version: IpVersion): string[] {
         flags & DdFlag.More && 'more',
         flags & DdFlag.Master && 'master',
       ];
-      return [phrase(`sequence ${sequence}`, `MTU ${mtu}`, ...bits), ...headers.map(headerLine)];
+      return [joinWords(`sequence ${sequence}`, `MTU ${mtu}`, ...bits), ...headers.map(headerLine)];
     }
     case 'request':
       return message.names.map(describeLsa);
@@ -203,7 +203,7 @@ export function explainOspf3(frame: Buffer): string[] | undefined {
     const { message, router, area, instance } = packet;
     const trailer = readTrailer(packet);
     return [
-      phrase(
+      joinWords(
         `OSPFv3 ${message.kind} from ${formatId(router)}`,
         `area ${formatId(area)}`,
         instance && `instance ${instance}`,

@@ -1,7 +1,7 @@
 // From the databases to the vertices of one area, and to what each of its routers and LANs can reach.
 import { isLinkLocal, prefixKey } from '../../wire/address.js';
 import type { Locator, Vertex } from '../model.js';
-import { isShortestPath, soundLocators, withSoundSids } from '../sids.js';
+import { isShortestPath, validLocators, withValidSids } from '../sids.js';
 import type { Family } from './address-family.js';
 import type { Area, Database } from './lsdb.js';
 import { formatId, lanId } from './wire/ids.js';
@@ -90,7 +90,7 @@ function reachIn(scopes: readonly Database[]) {
   const destinations = new Map<string, Destination[]>();
   const sound = new Map<string, (Locator & Reach)[]>();
   for (const { id, prefixes, locators, alone } of advertised) {
-    const own = soundLocators(
+    const own = validLocators(
       locators.map((locator) => ({ ...locator, anycast: anycast.has(prefixKey(locator.prefix)) })),
     );
     const byPrefix = new Map(
@@ -139,7 +139,7 @@ export function viewOf({ external, version }: Family, { database, stub }: Area):
       .flatMap((lsa) => lsa.links)
       .filter(({ type }) => type === LinkType.PointToPoint || type === LinkType.Transit)
       .map((link) =>
-        withSoundSids(
+        withValidSids(
           { ...(extended.find((other) => sameLink(link, other)) ?? link), metric: link.metric },
           own,
         ),

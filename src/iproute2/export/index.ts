@@ -1,6 +1,6 @@
 import type { RouterConfig } from '../../config/router/types.js';
 import { exportLinks } from './links.js';
-import { Names } from './names.js';
+import { LinuxNames } from './names.js';
 import { Policies } from './policies.js';
 import { Routes } from './routes.js';
 import { exportRules } from './rules.js';
@@ -9,7 +9,7 @@ import { Script, type Iproute2Export } from './script.js';
 /** The `ip` and `sysctl` commands that make a Linux kernel this router, and each thing that they cannot do. */
 export function exportIproute2(config: RouterConfig): Iproute2Export {
   const script = new Script();
-  const names = new Names(config);
+  const names = new LinuxNames(config);
   exportLinks(script, names, config);
   const policies = new Policies(script, config, names.anchor);
   new Routes(script, names, policies, config).export();

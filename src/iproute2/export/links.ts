@@ -11,13 +11,13 @@ import {
   type Prefix,
 } from '../../wire/address.js';
 import { formatMac } from '../../wire/ethernet.js';
-import type { Names } from './names.js';
+import type { LinuxNames } from './names.js';
 import type { Script } from './script.js';
 
 /** The metric that the kernel's VRF guide gives the route that keeps a lookup from going on to table main. */
 export const LAST_METRIC = 4278198272;
 
-function addDevice(script: Script, names: Names, iface: InterfaceConfig): void {
+function addDevice(script: Script, names: LinuxNames, iface: InterfaceConfig): void {
   const { name, parent, vlan, mac, mtu, table } = iface;
   const device = names.device(name);
   const path = ['interfaces', name];
@@ -51,7 +51,7 @@ function addAddress(script: Script, prefix: Prefix, device: string): void {
   script.ip(`address add ${formatPrefix(prefix)} dev ${device}`, versionOf(prefix.address) === 6 && 'nodad');
 }
 
-function addSettings(script: Script, names: Names, config: RouterConfig): void {
+function addSettings(script: Script, names: LinuxNames, config: RouterConfig): void {
   const devices = config.interfaces.map(({ name }) => names.device(name));
   script.sysctl(['net', 'ipv4', 'ip_forward'], 1);
   script.sysctl(['net', 'ipv6', 'conf', 'all', 'forwarding'], 1);
@@ -66,7 +66,7 @@ function addSettings(script: Script, names: Names, config: RouterConfig): void {
     script.sysctl(['net', 'ipv6', 'conf', device, 'seg6_require_hmac'], 1);
 }
 
-export function exportLinks(script: Script, names: Names, config: RouterConfig): void {
+export function exportLinks(script: Script, names: LinuxNames, config: RouterConfig): void {
   script.ip('link set dev lo up');
   if (config.sids.length > 0 || config.policies.length > 0) {
     const mtu = Math.max(DEFAULT_MTU, ...config.interfaces.map((iface) => iface.mtu ?? 0));

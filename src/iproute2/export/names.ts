@@ -7,7 +7,7 @@ import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 export const MAIN_TABLE_ID = 254;
 const FIRST_TABLE_ID = 1000;
 
-export class Names {
+export class LinuxNames {
   /** A dummy device for SIDs and policies: on `lo` they lose their behavior, and on a link they go with it. */
   readonly anchor: string;
   /** The VRF device of each table that needs one. */

@@ -20,7 +20,7 @@ import {
 } from '../../wire/address.js';
 import { sidFault } from '../kernel-limits.js';
 import { LAST_METRIC } from './links.js';
-import type { Names } from './names.js';
+import type { LinuxNames } from './names.js';
 import { segmentWords, type Policies } from './policies.js';
 import { familyOf, type Script } from './script.js';
 
@@ -34,7 +34,7 @@ export class Routes {
 
   constructor(
     private readonly script: Script,
-    private readonly names: Names,
+    private readonly names: LinuxNames,
     private readonly policies: Policies,
     private readonly config: RouterConfig,
   ) {}

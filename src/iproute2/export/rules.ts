@@ -12,7 +12,7 @@ import {
   type IpVersion,
   type Prefix,
 } from '../../wire/address.js';
-import type { Names } from './names.js';
+import type { LinuxNames } from './names.js';
 import type { Policies } from './policies.js';
 import { EVERYTHING } from './routes.js';
 import type { Script } from './script.js';
@@ -57,7 +57,7 @@ function exportTunnelRules(script: Script, { source, usable }: Policies, config:
   }
 }
 
-function exportAccess(script: Script, names: Names, { access, interfaces, sids }: RouterConfig): void {
+function exportAccess(script: Script, names: LinuxNames, { access, interfaces, sids }: RouterConfig): void {
   for (const { name } of interfaces.filter(({ external }) => external)) {
     for (const block of widest(access.blocks))
       script.ip(`-6 rule add pref ${Preference.Entry} iif ${names.device(name)} to ${block} blackhole`);
@@ -71,7 +71,12 @@ function exportAccess(script: Script, names: Names, { access, interfaces, sids }
 }
 
 /** To a rule, a packet in a VRF comes from the VRF's device. In IPv4, one from a link comes from that link. */
-function ingresses({ match, table }: RuleConfig, version: IpVersion, names: Names, config: RouterConfig) {
+function ingresses(
+  { match, table }: RuleConfig,
+  version: IpVersion,
+  names: LinuxNames,
+  config: RouterConfig,
+) {
   if (table === MAIN_TABLE) return [match.dev && names.device(match.dev)];
   const links = config.interfaces.filter((iface) => version === 4 && iface.table === table);
   return [names.vrfs.get(table), ...links.map(({ name }) => names.device(name))];
@@ -95,7 +100,7 @@ function selectors({ match }: RuleConfig, ingress: string | undefined): string[]
   );
 }
 
-function ruleFault({ match, table }: RuleConfig, coversIpv4: boolean, names: Names): string | undefined {
+function ruleFault({ match, table }: RuleConfig, coversIpv4: boolean, names: LinuxNames): string | undefined {
   if (match.dscp === 0 || match.protocol === 0) return 'to a Linux rule, a DSCP or protocol of 0 means any';
   if (match.dscp !== undefined && coversIpv4) return 'an IPv4 rule of iproute2 6.1 cannot match a whole DSCP';
   if (table === MAIN_TABLE) return undefined;
@@ -106,7 +111,7 @@ function ruleFault({ match, table }: RuleConfig, coversIpv4: boolean, names: Nam
 }
 
 /** Each rule gets a table of its own, whose default route is the policy. */
-function exportSteering(script: Script, names: Names, policies: Policies, config: RouterConfig): void {
+function exportSteering(script: Script, names: LinuxNames, policies: Policies, config: RouterConfig): void {
   const sids = config.sids.map((own) => sidPrefix(own.sid, own.structure));
   config.rules.forEach((rule, i) => {
     const policy = policies.usable.get(rule.policy);
@@ -135,7 +140,12 @@ function exportSteering(script: Script, names: Names, policies: Policies, config
   });
 }
 
-export function exportRules(script: Script, names: Names, policies: Policies, config: RouterConfig): void {
+export function exportRules(
+  script: Script,
+  names: LinuxNames,
+  policies: Policies,
+  config: RouterConfig,
+): void {
   exportTunnelRules(script, policies, config);
   exportAccess(script, names, config);
   exportSteering(script, names, policies, config);

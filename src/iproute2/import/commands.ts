@@ -1,9 +1,9 @@
 // From statements to what they do: finding the `ip` in a command, its options, its object and its verb.
 import { basename } from 'node:path';
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import { tryParseAddress, type IpVersion } from '../../wire/address.js';
+import { applyRoute, OBJECTS } from './ip-objects.js';
 import type { Kernel } from './kernel.js';
-import { applyRoute, OBJECTS } from './objects.js';
 import { TYPES } from './route.js';
 import { expandWord, Words, type Statement } from './words.js';
 
@@ -89,11 +89,11 @@ function applyIp(kernel: Kernel, { statement, words, family }: Invocation): void
   const word = words.take('an object such as "route"');
   if (['netns', 'tuntap', 'vrf'].includes(word)) return;
   const object = expandWord(word, OBJECT_NAMES);
-  if (!object) throw new RangeError(unknown('object', word, OBJECT_NAMES));
+  if (!object) throw new RangeError(describeUnknown('object', word, OBJECT_NAMES));
   const typed = object === 'sr' ? 'set' : words.done ? 'show' : words.take();
   const verb = typed === 's' && object !== 'link' ? 'show' : expandWord(typed, VERBS);
   if (!verb || (verb === 'set' && object !== 'link' && object !== 'sr'))
-    throw new RangeError(unknown('verb', typed, VERBS));
+    throw new RangeError(describeUnknown('verb', typed, VERBS));
   if (verb === 'flush') return kernel.warn(statement.line, '"flush" is ignored');
   if (QUERIES.includes(verb)) return;
   OBJECTS[object]({ kernel, line: statement.line, verb, words, family, input: outputOf(statement.fedBy) });

@@ -1,6 +1,12 @@
 import { readRouterData } from '../../config/router/read.js';
 import type { Keys } from '../../config/yaml/keys.js';
-import { ConfigError, formatPath, unknown, type Finding, type Problem } from '../../config/yaml/problems.js';
+import {
+  ConfigError,
+  describeUnknown,
+  formatPath,
+  type Finding,
+  type Problem,
+} from '../../config/yaml/problems.js';
 import { check } from '../../config/yaml/source.js';
 import { apply, unwrap, type Invocation } from './commands.js';
 import { isJson, jsonStatements } from './json.js';
@@ -39,7 +45,7 @@ function chooseNamespace(invocations: readonly Invocation[], wanted: string | un
   const named = invocations.filter(({ namespace }) => namespace !== undefined);
   const names = [...new Set(named.flatMap(({ namespace }) => namespace ?? []))];
   if (wanted !== undefined && !names.includes(wanted))
-    throw new LineError(1, unknown('namespace', wanted, names));
+    throw new LineError(1, describeUnknown('namespace', wanted, names));
   const second = named.find(({ namespace }) => namespace !== names[0]);
   if (wanted !== undefined || !second) return wanted ?? names.at(0);
   throw new LineError(

@@ -1,6 +1,6 @@
 // One route, in the words of `ip route add` or of `ip route show`.
 import { ROUTE_TYPES } from '../../config/router/schema.js';
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import { prefixOf, versionOf, type Address, type IpVersion, type Prefix } from '../../wire/address.js';
 import { EVERYTHING } from '../export/routes.js';
 import { readEncap, type Seg6, type Seg6Local } from './encap.js';
@@ -123,7 +123,7 @@ export function readRoute(
     else if (prefix === undefined && /^\d|:/.test(word)) prefix = words.prefix();
     else if (['from', 'tos', 'dsfield'].includes(word))
       throw new RangeError(`a route of srv6d has no "${word}"; use a rule`);
-    else throw new RangeError(unknown('word', word, KEYWORDS));
+    else throw new RangeError(describeUnknown('word', word, KEYWORDS));
   }
   if (prefix === undefined) throw new RangeError('the route has no prefix');
   const hops = route.hops.filter((hop) => Object.keys(hop).length > 0);

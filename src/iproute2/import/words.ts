@@ -1,5 +1,5 @@
 // The words of one command, read as iproute2 reads them.
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import { parseAddress, parsePrefix, type Address, type Prefix } from '../../wire/address.js';
 
 /** A command or a listed route, and the line of the input where it begins. */
@@ -59,7 +59,7 @@ export class Words {
   choice<T extends string>(what: string, choices: readonly T[]): T {
     const word = this.take(`the ${what}`);
     const found = choices.find((choice) => choice.toLowerCase() === word.toLowerCase());
-    if (found === undefined) throw new RangeError(unknown(what, word, choices));
+    if (found === undefined) throw new RangeError(describeUnknown(what, word, choices));
     return found;
   }
 

@@ -77,7 +77,7 @@ function differences(expected: ExpectedHop, hop: Hop): string[] {
 }
 
 /** Says what is not as the check expects. The expected hops must come in order, but others may lie between. */
-export function judge(check: Check, hops: readonly Hop[], outcome: string): string[] {
+export function findMismatches(check: Check, hops: readonly Hop[], outcome: string): string[] {
   const failures = outcome === check.expect ? [] : [`expected ${check.expect}, but got ${outcome}`];
   const requests = hops.filter((hop) => hop.packet === 'echo-request');
   const path = [check.probe.from.name, ...requests.map((hop) => hop.to)];

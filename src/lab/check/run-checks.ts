@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Check, Probe } from '../plan/checks.js';
-import { answerTo, hopsOf, judge, type Hop, type Sighting } from './journey.js';
+import { answerTo, findMismatches, hopsOf, type Hop, type Sighting } from './journey.js';
 
 export interface Observation {
   /** The frames that held the marker, in the order they were sent. */
@@ -29,20 +29,20 @@ export interface CheckResult {
   readonly ping?: string;
 }
 
-async function attempt(network: Network, check: Check): Promise<CheckResult> {
+async function runCheckOnce(network: Network, check: Check): Promise<CheckResult> {
   const { sightings, replied, output } = await network.ping(check.probe, randomBytes(8));
   const journey = hopsOf(sightings);
   const answer = answerTo(check, journey)?.packet ?? 'nothing';
   const outcome = replied ? 'reply' : answer === 'echo-reply' ? 'a reply that the host refused' : answer;
-  const failures = judge(check, journey, outcome);
+  const failures = findMismatches(check, journey, outcome);
   return { name: check.name, passed: failures.length === 0, outcome, failures, journey, ping: output };
 }
 
 export async function runCheck(network: Network, check: Check): Promise<CheckResult> {
-  let result = await attempt(network, check);
+  let result = await runCheckOnce(network, check);
   // Only a loss is tried again. A packet that went the wrong way would do so next time too.
   for (let tries = 1; tries < network.attempts && !result.passed && result.outcome !== 'reply'; tries++) {
-    result = await attempt(network, check);
+    result = await runCheckOnce(network, check);
   }
   return result;
 }

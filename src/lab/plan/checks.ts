@@ -1,5 +1,5 @@
 // A lab's checks: a ping, what should come back, and what should be seen on the way.
-import { unknown, type Path, type Report } from '../../config/yaml/problems.js';
+import { describeUnknown, type Path, type Report } from '../../config/yaml/problems.js';
 import {
   contains,
   formatAddress,
@@ -86,7 +86,10 @@ export function readChecks(lab: LabContext): Check[] {
       entry.name ?? `${entry.from} pings ${entry.ping}${entry.family === 'ipv4' ? ' over IPv4' : ''}`;
     for (const scheme of Object.keys(entry.overhead ?? {})) {
       if (scheme === 'any' || Object.hasOwn(file.schemes, scheme)) continue;
-      report.error([...path, 'overhead', scheme], unknown('scheme', scheme, Object.keys(file.schemes)));
+      report.error(
+        [...path, 'overhead', scheme],
+        describeUnknown('scheme', scheme, Object.keys(file.schemes)),
+      );
     }
     if (!probe) return [];
     const barred =

@@ -9,7 +9,7 @@ import type { LabNode, Topology } from './topology.js';
 const WITHOUT_SIDS: Partial<Record<string, string>> = { host: 'is a host', lan: 'is a LAN', frr: 'runs FRR' };
 
 /** In the keys of a router file. */
-export class Additions {
+export class RouterFileAdditions {
   readonly policies = new Map<string, Keys>();
   /** Of two for one prefix, the first is used. */
   readonly routes: RouteKeys[] = [];
@@ -24,7 +24,7 @@ export class Additions {
 
 export class LabContext {
   readonly anycast = new Map<string, LabSid>();
-  private readonly additions = new Map<LabNode, Additions>();
+  private readonly additions = new Map<LabNode, RouterFileAdditions>();
 
   constructor(
     readonly file: LabFile,
@@ -35,8 +35,8 @@ export class LabContext {
     readonly report: Report,
   ) {}
 
-  at(node: LabNode): Additions {
-    const additions = this.additions.get(node) ?? new Additions();
+  at(node: LabNode): RouterFileAdditions {
+    const additions = this.additions.get(node) ?? new RouterFileAdditions();
     this.additions.set(node, additions);
     return additions;
   }

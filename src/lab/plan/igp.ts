@@ -33,7 +33,7 @@ export function instancesOf({ file, topology }: LabContext, node: LabNode): LabI
 }
 
 /** Whether the first router's IGPs tell it of the second's SIDs. */
-export function knowsOf(lab: LabContext, node: LabNode, other: LabNode): boolean {
+export function learnsSidsOf(lab: LabContext, node: LabNode, other: LabNode): boolean {
   const theirs = other.settings.kind === 'router' ? instancesOf(lab, other) : [];
   return instancesOf(lab, node).some(({ domain }) => theirs.some((instance) => instance.domain === domain));
 }

@@ -16,7 +16,7 @@ import { OVERRIDE_KEYS } from './schema.js';
 import { addressesOf, routeVia, type RouteKeys } from './static-routes.js';
 import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
-export interface Derived {
+export interface DerivedKeys {
   readonly link: LinkKind;
   readonly routes: readonly RouteKeys[];
   /** The `access` key, if the lab has access lists. */
@@ -30,7 +30,7 @@ function driverFor({ node, peer, mtu }: LinkEnd, link: LinkKind): Driver {
   return peer.node.settings.kind === 'router' && mtu <= MAX_XDP_MTU ? 'auto' : 'packet';
 }
 
-function interfaceKeys(lab: LabContext, end: LinkEnd, { link, access }: Derived, typed: Keys): Keys {
+function interfaceKeys(lab: LabContext, end: LinkEnd, { link, access }: DerivedKeys, typed: Keys): Keys {
   // Under an IGP no static route leads to a host. Its addresses are on its link, and its router advertises them.
   const onLink = (host: LabNode) =>
     host.isHost && lab.file.igp !== 'static' && !end.layer2 && host.settings.vpn === undefined
@@ -93,7 +93,7 @@ function unclaimedRoutes(node: LabNode, derived: readonly RouteKeys[]): RouteKey
 }
 
 /** In each list the node's own items come first, so that an error in one has its true position. */
-export function nodeFile(lab: LabContext, node: LabNode, derived: Derived): Keys {
+export function nodeFile(lab: LabContext, node: LabNode, derived: DerivedKeys): Keys {
   const typed = keysAt(lab.typed.nodes, node.name);
   const space = lab.spaces.get(node);
   const added = lab.at(node);

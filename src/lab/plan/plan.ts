@@ -3,7 +3,7 @@ import { withProgress } from '../../base/progress.js';
 import { isLabFile, nameFromFile, readRouterData } from '../../config/router/read.js';
 import type { RouterConfig } from '../../config/router/types.js';
 import { keysAt, overlay, type Keys } from '../../config/yaml/keys.js';
-import { formatPath, Report, unknown, type Path } from '../../config/yaml/problems.js';
+import { describeUnknown, formatPath, Report, type Path } from '../../config/yaml/problems.js';
 import { check, type Checked, type Source } from '../../config/yaml/source.js';
 import { isMapping, validate } from '../../config/yaml/values.js';
 import { checkFrr } from '../nodes/frr/config.js';
@@ -15,7 +15,7 @@ import { checkIgp } from './igp.js';
 import { hostRoutes, nodeFile } from './node-file.js';
 import { planL2Vpns } from './policies/l2vpns.js';
 import { PolicyPlanner } from './policies/planner.js';
-import { IGPS, labSchema, spellOutNodes, type Igp } from './schema.js';
+import { expandNodeShorthand, IGPS, labSchema, type Igp } from './schema.js';
 import { SidSpace } from './sids/allocation.js';
 import { checkClashes } from './sids/clashes.js';
 import { checkSize } from './size-limits.js';
@@ -82,8 +82,8 @@ function withScheme(data: Keys, chosen: string | undefined, report: Report): Key
     chosen ?? (['string', 'number'].includes(typeof data.scheme) ? String(data.scheme) : undefined);
   if (scheme === undefined) return data;
   if (!Object.hasOwn(schemes, scheme))
-    return report.error(['scheme'], unknown('scheme', scheme, Object.keys(schemes)));
-  return { ...overlay({ ...data, nodes: spellOutNodes(data.nodes) }, keysAt(schemes, scheme)), scheme };
+    return report.error(['scheme'], describeUnknown('scheme', scheme, Object.keys(schemes)));
+  return { ...overlay({ ...data, nodes: expandNodeShorthand(data.nodes) }, keysAt(schemes, scheme)), scheme };
 }
 
 function addAnycast(lab: LabContext): void {
@@ -139,7 +139,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   const routers = topology.routers.filter(({ settings }) => settings.srv6 && settings.kind !== 'frr');
   const lab = new LabContext(
     file,
-    { ...typed, nodes: spellOutNodes(typed.nodes) },
+    { ...typed, nodes: expandNodeShorthand(typed.nodes) },
     topology,
     new Map(routers.map((node) => [node, new SidSpace(node, file, report)])),
     report,

@@ -158,7 +158,7 @@ const checkSchema = v.mapping({
 });
 
 /** Nodes may be a list of names, and a node may be just its kind. */
-export function spellOutNodes(nodes: unknown): unknown {
+export function expandNodeShorthand(nodes: unknown): unknown {
   if (Array.isArray(nodes) && nodes.every((name) => typeof name === 'string')) {
     return Object.fromEntries(nodes.map((name) => [name, {}]));
   }
@@ -193,7 +193,7 @@ export const labSchema = v.mapping({
   schemes: v.named(v.name, z.unknown()).default({}),
   domains: v.named(v.name, domainSchema).default({}),
   anycast: v.named(nodeName, v.mapping({ id: hex, nodes: v.list(text) })).default({}),
-  nodes: typedAs(z.preprocess(spellOutNodes, v.named(nodeName, nodeSchema)), nodesForm),
+  nodes: typedAs(z.preprocess(expandNodeShorthand, v.named(nodeName, nodeSchema)), nodesForm),
   links: v.list(linkSchema).default([]),
   policies: v.named(v.name, policySchema).default({}),
   checks: v.list(checkSchema).optional(),

@@ -1,5 +1,5 @@
 // A lab's nodes and links.
-import { unknown, type Path, type Report } from '../../config/yaml/problems.js';
+import { describeUnknown, type Path, type Report } from '../../config/yaml/problems.js';
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { formatAddress, versionOf, type Address, type IpVersion } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
@@ -152,7 +152,7 @@ export class Topology {
   }
 
   get(name: string, path: Path): LabNode | undefined {
-    return this.find(name) ?? this.report.error(path, unknown('node', name, this.byName.keys()));
+    return this.find(name) ?? this.report.error(path, describeUnknown('node', name, this.byName.keys()));
   }
 
   /** The interface of `from` that leads to `to`. */
@@ -265,7 +265,7 @@ export class Topology {
     }
     settings.domain.forEach((domain, i) => {
       if (Object.hasOwn(file.domains, domain)) return;
-      this.report.error([...path, 'domain', i], unknown('domain', domain, Object.keys(file.domains)));
+      this.report.error([...path, 'domain', i], describeUnknown('domain', domain, Object.keys(file.domains)));
     });
     if (isHost && (settings.sids.length > 0 || Object.keys(settings.policies).length > 0)) {
       this.report.error(path, 'a host has no SIDs or policies; make it a router');
@@ -274,7 +274,7 @@ export class Topology {
     for (const iface of Object.keys(settings.interfaces).filter((key) => !known.includes(key))) {
       this.report.error(
         [...path, 'interfaces', iface],
-        `${unknown('interface', iface, known)} (each is named after the node it leads to)`,
+        `${describeUnknown('interface', iface, known)} (each is named after the node it leads to)`,
       );
     }
   }

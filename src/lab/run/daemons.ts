@@ -7,7 +7,7 @@ import { RunError } from '../../base/errors.js';
 import { call } from '../../router/control/client.js';
 import type { State } from '../../router/show.js';
 import { OWNER_ONLY } from './private-file.js';
-import { withoutOrphans } from './privileges.js';
+import { killedWithParent } from './privileges.js';
 import { TOKEN_VARIABLE } from './processes.js';
 import { environment } from './programs.js';
 import { nodeFiles, type LabState, type NodeState } from './state.js';
@@ -41,7 +41,7 @@ export async function startDaemon(
 ): Promise<void> {
   const log = openSync(daemon.log, 'a', OWNER_ONLY);
   const earlier = fstatSync(log).size;
-  const [program, ...args] = withoutOrphans(['ip', 'netns', 'exec', daemon.namespace, ...daemon.command]);
+  const [program, ...args] = killedWithParent(['ip', 'netns', 'exec', daemon.namespace, ...daemon.command]);
   const child = spawn(program, args, {
     detached: true,
     stdio: ['ignore', log, log],

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { InputError, RunError } from '../../base/errors.js';
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import { isListening } from '../../router/control/client.js';
 import { runDir } from '../../router/control/run-dir.js';
 import { entriesOf, listLabs, nodeFiles, type LabState, type NodeState } from './state.js';
@@ -38,7 +38,7 @@ function pick<T>(what: string, wanted: string | undefined, choices: ReadonlyMap<
   if (only !== undefined) return only;
   if (found.length > 1) throw new InputError(`say which ${what}: ${found.join(', ')}`);
   throw new InputError(
-    unknown(
+    describeUnknown(
       what,
       wanted ?? '',
       wanted?.includes('/') ? names : new Set(names.map((name) => name.replace(/.*\//, ''))),

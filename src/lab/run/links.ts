@@ -46,7 +46,10 @@ export async function setLink({ name, ends }: LiveLink, up: boolean): Promise<vo
 }
 
 /** A daemon sets its TAPs up when it starts. This sets those of cut links down again. */
-export async function keepCut({ links = [] }: LabState, { name, namespace }: NodeState): Promise<void> {
+export async function restoreDownLinks(
+  { links = [] }: LabState,
+  { name, namespace }: NodeState,
+): Promise<void> {
   const { status, stdout } = await runProgram('ip', ['-netns', namespace, '-json', 'link']);
   const all = status === 0 ? (JSON.parse(stdout) as { ifname: string; flags: string[] }[]) : [];
   const down = all.filter(({ flags }) => !flags.includes('UP')).map(({ ifname }) => ifname);

@@ -44,7 +44,7 @@ export function insideUserNamespace(): boolean {
 }
 
 /** No `lab down` can reach into a user namespace, so what is started there must not outlive a killed command. */
-export function withoutOrphans(command: readonly string[]): readonly string[] {
+export function killedWithParent(command: readonly string[]): readonly string[] {
   return insideUserNamespace() ? [...ENDS_WITH_PARENT, ...command] : command;
 }
 

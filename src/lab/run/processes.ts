@@ -37,7 +37,7 @@ export function argumentsOf(pid: number): string[] {
 }
 
 /** For how many milliseconds one of its threads was ready to run, and had no processor. */
-export function timeKeptWaiting(pid: number): number {
+export function runQueueWaitTime(pid: number): number {
   try {
     const waitOf = (thread: string) => Number(readProc(pid, `task/${thread}/schedstat`).split(' ')[1] ?? 0);
     return Math.max(0, ...readdirSync(`/proc/${pid}/task`).map(waitOf)) / 1e6;

@@ -19,7 +19,7 @@ const PACKAGES: Partial<Record<string, string>> = {
   vtysh: 'frr',
 };
 
-export interface Finished {
+export interface ProgramResult {
   readonly status: number | null;
   readonly stdout: string;
   readonly stderr: string;
@@ -63,7 +63,7 @@ export function runProgram(
   program: string,
   args: readonly string[],
   options: ProgramOptions = {},
-): Promise<Finished> {
+): Promise<ProgramResult> {
   return new Promise((resolve, reject) => {
     // In a process group of its own, so that Ctrl-C cannot stop a clean-up half-way.
     const child = spawn(program, args, {

@@ -1,7 +1,7 @@
 // Starting one router of a lab anew, while the others run on.
 import { RunError } from '../../base/errors.js';
 import { startRouterDaemon } from './daemons.js';
-import { keepCut } from './links.js';
+import { restoreDownLinks } from './links.js';
 import { argumentsOf, endProcesses } from './processes.js';
 import { routerConfigOf } from './router-configs.js';
 import { nodeFiles, type LabState, type NodeState } from './state.js';
@@ -15,5 +15,5 @@ export async function restartRouter(state: LabState, node: NodeState, signal: Ab
   await endProcesses(state.token, (pid) => ['run', socket].every((word) => argumentsOf(pid).includes(word)));
   // Its links need not be up: one may be cut.
   await startRouterDaemon({ state, signal }, node, () => true);
-  await keepCut(state, node);
+  await restoreDownLinks(state, node);
 }

@@ -1,5 +1,5 @@
 // A lab in one process, on a virtual clock. Routers run the daemon's engine, and so do the hosts.
-import { InputError, parsed } from '../../base/errors.js';
+import { InputError, parseUserInput } from '../../base/errors.js';
 import { mustGet } from '../../base/must-get.js';
 import { withProgress } from '../../base/progress.js';
 import { seededRandom } from '../../base/random.js';
@@ -79,8 +79,8 @@ export class Simulation {
   /** Has the link lose `loss` percent of its frames and take `delay` milliseconds, each way. Runs are repeatable. */
   impairLink(a: string, b: string, { loss = 0, delay = 0 }: Partial<Impairment>): void {
     const impairment = {
-      loss: parsed('loss', () => IMPAIRMENT_PARSERS.loss(String(loss))),
-      delay: parsed('delay', () => IMPAIRMENT_PARSERS.delay(String(delay))),
+      loss: parseUserInput('loss', () => IMPAIRMENT_PARSERS.loss(String(loss))),
+      delay: parseUserInput('delay', () => IMPAIRMENT_PARSERS.delay(String(delay))),
     };
     for (const end of this.link(a, b).ends) {
       const line = this.lines.get(end) ?? new DelayLine(impairment, this.random);

@@ -1,7 +1,7 @@
 // What the page may ask for, and what it may do.
 import * as z from 'zod';
 import { InputError } from '../../base/errors.js';
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import { tryParseAddress, versionOf } from '../../wire/address.js';
 import { cannotPing, type Check } from '../plan/checks.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';
@@ -35,7 +35,7 @@ function nodeCalled({ nodes }: Lab, name: string): PlannedNode {
   const node = nodes.find((node) => node.name === name);
   if (!node)
     throw new InputError(
-      unknown(
+      describeUnknown(
         'node',
         name,
         nodes.map((node) => node.name),

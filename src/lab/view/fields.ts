@@ -14,7 +14,7 @@ export interface NamedVisit extends Visit {
 }
 
 /** With all its digits, so that fields of one length look alike. Where there are no bits, there is no field. */
-export function cut(
+export function bitField(
   address: Address,
   from: number,
   to: number,
@@ -35,10 +35,10 @@ export function cut(
 
 function rest(address: Address, from: number, to: number): Field[] {
   const isZero = to <= from || bitsOf(address, from, to - from) === 0n;
-  return isZero ? cut(address, from, to, 'empty') : cut(address, from, to, 'argument', 'argument');
+  return isZero ? bitField(address, from, to, 'empty') : bitField(address, from, to, 'argument', 'argument');
 }
 
-export function whole(address: Address, role: Field['role'], label?: string): Field[] {
+export function wholeAddressField(address: Address, role: Field['role'], label?: string): Field[] {
   return [{ role, bits: 128, text: formatAddress(address), label }];
 }
 
@@ -49,7 +49,7 @@ function shifted(address: Address, visits: readonly NamedVisit[], layout: Layout
   for (let i = 0; at < end && bitsOf(address, at, end - at) !== 0n; i++) {
     const { structure, label } = visits.at(i) ?? {};
     const to = Math.min(at + ((structure && csidLength(structure)) || layout.csid), end);
-    fields.push(...cut(address, at, to, i === 0 ? 'active' : 'ahead', label));
+    fields.push(...bitField(address, at, to, i === 0 ? 'active' : 'ahead', label));
     at = to;
   }
   return fields;
@@ -58,13 +58,13 @@ function shifted(address: Address, visits: readonly NamedVisit[], layout: Layout
 /** `visits` begin with the one that has this address as its destination. */
 export function addressFields(address: Address, visits: readonly NamedVisit[]): Field[] {
   const [{ structure, flavors, behavior, label }] = visits;
-  if (!structure) return whole(address, behavior ? 'active' : 'plain', label);
+  if (!structure) return wholeAddressField(address, behavior ? 'active' : 'plain', label);
   const layout = new Layout(structure);
   const flavor = csidFlavorOf(flavors);
   const limit =
     flavor === 'next-csid' ? 128 : flavor === 'next-and-replace-csid' ? groupEnd(layout) : layout.argument;
   const head = [
-    ...cut(address, 0, layout.block, 'block', 'block'),
+    ...bitField(address, 0, layout.block, 'block', 'block'),
     ...shifted(address, visits, layout, limit),
   ];
   const end = head.reduce((sum, { bits }) => sum + bits, 0);
@@ -84,6 +84,6 @@ export function packedFields(entry: Address, bits: number, visits: readonly Name
     const from = position * bits;
     const csid = bitsOf(entry, from, bits);
     const visit = visits.find(({ sid, structure }) => structure && csidOf(sid, structure) === csid);
-    return cut(entry, from, from + bits, csid === 0n ? 'empty' : 'ahead', visit?.label);
+    return bitField(entry, from, from + bits, csid === 0n ? 'empty' : 'ahead', visit?.label);
   }).flat();
 }

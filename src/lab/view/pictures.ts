@@ -11,7 +11,7 @@ import { Crh, crhSidLength, formatCrhSid } from '../../wire/crh.js';
 import { isCompact } from '../../wire/dissect.js';
 import { Ip6, Routing } from '../../wire/ipv6.js';
 import { entryAt } from '../../wire/srh.js';
-import { addressFields, cut, packedFields, whole, type NamedVisit } from './fields.js';
+import { addressFields, bitField, packedFields, wholeAddressField, type NamedVisit } from './fields.js';
 import type { Field, Picture, Row, Saving } from './model.js';
 
 interface Entry {
@@ -69,7 +69,7 @@ function progress({ fields, packed }: Entry, address: readonly Field[]): Field[]
 }
 
 /** Draws the packets of one journey, in order: what an entry is can be told only before it has been used. */
-export class Painter {
+export class PacketPainter {
   private readonly lists = new Map<string, readonly Entry[]>();
 
   constructor(private readonly catalog: SidCatalog) {}
@@ -85,8 +85,8 @@ export class Painter {
     const fields =
       compact && segmentsLeft > 0
         ? [
-            ...cut(address, 0, common, 'block', 'common prefix'),
-            ...cut(address, common, 128, 'active', visits[0].label),
+            ...bitField(address, 0, common, 'block', 'common prefix'),
+            ...bitField(address, common, 128, 'active', visits[0].label),
           ]
         : addressFields(address, visits);
     const picture = { source, destination, hopLimit, payload, inner, fields };
@@ -149,8 +149,11 @@ export class Painter {
       const own = visits.slice(from).filter(({ left }) => left === i);
       if (isCompact(routing)) {
         const start = 128 - 8 * compactEntryLength(viewOf(routing), 0, i);
-        const carried = cut(address, start, 128, 'ahead', own.at(0)?.label);
-        return { packed: false, fields: [...cut(address, 0, start, 'omitted', 'not carried'), ...carried] };
+        const carried = bitField(address, start, 128, 'ahead', own.at(0)?.label);
+        return {
+          packed: false,
+          fields: [...bitField(address, 0, start, 'omitted', 'not carried'), ...carried],
+        };
       }
       if (own.at(0)?.destination === address) {
         const fields = addressFields(address, own);
@@ -164,7 +167,10 @@ export class Painter {
       const flavor = csidFlavorOf(flavors);
       return structure && flavor && flavor !== 'next-csid'
         ? { packed: true, fields: packedFields(address, csidLength(structure), [...own, ...visits]) }
-        : { packed: false, fields: whole(address, 'ahead', this.catalog.describe(address).owner) };
+        : {
+            packed: false,
+            fields: wholeAddressField(address, 'ahead', this.catalog.describe(address).owner),
+          };
     };
     const entries = this.lists.get(srh.join()) ?? srh.map(parseAddress).map(read);
     this.lists.set(srh.join(), entries);

@@ -9,7 +9,7 @@ import { dissectFrame } from '../../wire/dissect.js';
 import { isLan, type LabNode } from '../plan/topology.js';
 import type { TracedObservation } from './backend.js';
 import type { Saving, Step } from './model.js';
-import { Painter } from './pictures.js';
+import { PacketPainter } from './pictures.js';
 
 const ROUTES: readonly Stage['kind'][] = ['next-hops', 'protected', 'connected'];
 
@@ -75,7 +75,7 @@ function untraced({ node, from, sent }: Stop): string {
 }
 
 export function stepsOf(start: LabNode, observation: TracedObservation, catalog: SidCatalog): Step[] {
-  const painter = new Painter(catalog);
+  const painter = new PacketPainter(catalog);
   let layers: Layer[] = [];
   const steer = (node: string, by: string, base: number, after: Headers, added: number) => {
     const inner = layers.filter((layer) => layer.base < base);

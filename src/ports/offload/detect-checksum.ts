@@ -7,7 +7,7 @@ import { Eth, EtherType, findEtherType } from '../../wire/ethernet.js';
 import { headerLength4, Ip4, isFragment4 } from '../../wire/ipv4.js';
 import { Extension, extensionFits, extensionLength, Ip6, Protocol, Routing } from '../../wire/ipv6.js';
 import { entryAt, Srh } from '../../wire/srh.js';
-import { finishChecksum, Tcp, Udp } from './finish.js';
+import { finishChecksum, Tcp, Udp } from './checksum-and-segment.js';
 
 function sumWords(view: DataView, from: number, count: number): number {
   let sum = 0;

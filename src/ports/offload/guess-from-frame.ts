@@ -3,8 +3,8 @@ import { checksum } from '../../wire/checksum.js';
 import { findEtherType } from '../../wire/ethernet.js';
 import { HEADROOM, type FrameHandler, type FramePool } from '../../wire/frame-pool.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';
+import { finishChecksum, GsoType, segment, tcpHeaderLength, Udp } from './checksum-and-segment.js';
 import { checksumOffsetOf, findTransport, findUnfinished, NOT_FOUND, Position } from './detect-checksum.js';
-import { finishChecksum, GsoType, segment, tcpHeaderLength, Udp } from './finish.js';
 import { undoChecksum } from './merged-frames.js';
 
 const position = new Position();
@@ -22,7 +22,7 @@ function isSuperFrame(view: DataView, start: number, end: number): boolean {
  * Hands a frame with `HEADROOM` before it to `handler`, finished. Fails on a UDP super-frame: nothing in it
  * tells where its datagrams end.
  */
-export function receiveGuessing(
+export function receiveWithInferredOffload(
   pool: FramePool,
   handler: FrameHandler,
   start: number,

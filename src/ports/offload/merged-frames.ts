@@ -1,8 +1,8 @@
 // Frames that GRO or LRO has merged. Their checksum field may be finished, or be that of the first piece alone.
 import { fold } from '../../wire/checksum.js';
 import { Protocol } from '../../wire/ipv6.js';
+import { GsoType, Tcp, tcpHeaderLength, Udp } from './checksum-and-segment.js';
 import { findTransport, NOT_FOUND, Position } from './detect-checksum.js';
-import { GsoType, Tcp, tcpHeaderLength, Udp } from './finish.js';
 
 const position = new Position();
 

@@ -2,12 +2,12 @@ import { RunError } from '../../base/errors.js';
 import { formatMac, readMac, type Mac } from '../../wire/ethernet.js';
 import { NO_ROOM, type FrameHandler, type FramePool } from '../../wire/frame-pool.js';
 import type { DeviceOptions } from '../device-port.js';
-import { Batch, loadAddon, Takes, type DeviceInfo } from '../native.js';
-import { receiveGuessing } from '../offload/guess-from-frame.js';
+import { Batch, FrameSelection, loadAddon, type DeviceInfo } from '../native.js';
+import { receiveWithInferredOffload } from '../offload/guess-from-frame.js';
 import { openError } from '../open-errors.js';
 import { loadCap } from '../optional-packages.js';
 import { DEFAULT_MTU, type GuardState, type Port, type PortLosses } from '../port.js';
-import { Lane } from '../socket-io.js';
+import { SocketQueue } from '../socket-queue.js';
 import { isProviderTagged, noRoomForTags, PROVIDER_TAGGED } from '../tagged-frames.js';
 import { CapProcess } from './cap-process.js';
 import type { TimedFrame } from './frame-records.js';
@@ -30,7 +30,7 @@ export class PcapPort implements Port {
   device: DeviceInfo | undefined;
   guard: GuardState | undefined = undefined;
   /** Sends what libpcap would refuse at full size. It takes such frames of all sizes, so that a flow stays in order. */
-  private readonly tagged: Lane;
+  private readonly tagged: SocketQueue;
   private handler: FrameHandler | undefined = undefined;
   private cap: CapProcess | undefined = undefined;
   private capturing = false;
@@ -47,10 +47,10 @@ export class PcapPort implements Port {
     private readonly events: PcapEvents,
   ) {
     const { device: name } = options;
-    this.tagged = new Lane(
+    this.tagged = new SocketQueue(
       pool,
       0,
-      { driver: 'packet', device: name, ringSlots: 0, takes: Takes.Nothing },
+      { driver: 'packet', device: name, ringSlots: 0, takes: FrameSelection.Nothing },
       () => {},
     );
     this.tagged.onNoRoomForTags = () => events.warn(noRoomForTags(name, this.mtu ?? DEFAULT_MTU));
@@ -94,7 +94,7 @@ export class PcapPort implements Port {
       const start = pool.store(frame);
       if (
         start === NO_ROOM ||
-        !receiveGuessing(pool, handler, start, start + frame.length, this.mtu ?? DEFAULT_MTU)
+        !receiveWithInferredOffload(pool, handler, start, start + frame.length, this.mtu ?? DEFAULT_MTU)
       )
         this.missed++;
     }

@@ -1,6 +1,6 @@
 // Carries a plan out. What is new goes in before what is old comes out, so no packet finds a gap.
 import { fingerprint } from '../../base/fingerprint.js';
-import type { Work } from '../../base/incremental-work.js';
+import type { IncrementalWork } from '../../base/incremental-work.js';
 import type { RouterConfig } from '../../config/router/types.js';
 import type { Finding } from '../../config/yaml/problems.js';
 import { ownRoutes } from '../own-routes.js';
@@ -63,7 +63,7 @@ function inRunningOrder(config: RouterConfig, before: RouterConfig): RouterConfi
   return { ...config, interfaces: config.interfaces.toSorted((a, b) => place(a.name) - place(b.name)) };
 }
 
-export function* applyPlan(router: Router, plan: Plan): Work<Summary> {
+export function* applyPlan(router: Router, plan: Plan): IncrementalWork<Summary> {
   const { routes, sids, policies, neighbors } = plan;
   const { config: before, routing } = router;
   const summary = summarize(before, plan);

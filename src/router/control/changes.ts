@@ -2,10 +2,10 @@
 import { statSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, RunError } from '../../base/errors.js';
-import { finish, type Work } from '../../base/incremental-work.js';
+import { runToCompletion, type IncrementalWork } from '../../base/incremental-work.js';
 import { parseBoolean } from '../../base/text.js';
-import { ConfigThread, unpack, type Loaded } from '../../config/thread/client.js';
-import { excessOf } from '../../config/yaml/limits.js';
+import { ConfigThread, unpack, type LoadedConfig } from '../../config/thread/client.js';
+import { exceededLimit } from '../../config/yaml/limits.js';
 import { formatFinding } from '../../config/yaml/problems.js';
 import type { Forwarder } from '../daemon/forwarder.js';
 import type { Logger } from '../daemon/log.js';
@@ -38,14 +38,14 @@ export class Changes {
     const { router } = this.forwarder;
     return this.inTurn(params.check ? undefined : 'change', async () => {
       // Copying it to the other thread recurses.
-      const excess = excessOf(params);
+      const excess = exceededLimit(params);
       if (excess) throw new InputError(excess);
       const running = { name: router.config.name, tables: [...router.engine.state.tables.keys()] };
       const packed = await this.thread.run({ params, running, keys: this.keys, sliceLength: SLICE_LENGTH });
       const { keys, warnings, check, ...edit } = await this.inSlices(unpack(packed));
       const plan = await this.inSlices(planEdit(router, edit));
       if (check) return { ...summarize(router.config, plan), warnings };
-      const apply = () => this.act(() => finish(applyPlan(router, plan)));
+      const apply = () => this.act(() => runToCompletion(applyPlan(router, plan)));
       return this.commit('changed', { keys, warnings }, apply);
     });
   }
@@ -73,7 +73,7 @@ export class Changes {
 
   private async commit(
     message: string,
-    { keys, warnings }: Pick<Loaded, 'keys' | 'warnings'>,
+    { keys, warnings }: Pick<LoadedConfig, 'keys' | 'warnings'>,
     apply: () => Summary | Promise<Summary>,
   ): Promise<Outcome> {
     // The workers count rules and lists by their places, which may be about to change.
@@ -102,7 +102,7 @@ export class Changes {
     return this.forwarder.act(action);
   }
 
-  private async inSlices<T>(work: Work<T>): Promise<T> {
+  private async inSlices<T>(work: IncrementalWork<T>): Promise<T> {
     for (;;) {
       const step = this.act(() => {
         const end = performance.now() + SLICE_TIME;

@@ -1,7 +1,7 @@
 // What a running router cannot change: its devices and threads, what is wired to them, and most settings of its IGPs.
 import { fingerprint } from '../../base/fingerprint.js';
 import type { InterfaceConfig, RouterConfig } from '../../config/router/types.js';
-import { untunable } from '../routing/live-settings.js';
+import { withoutLiveSettings } from '../routing/live-settings.js';
 
 const OF_ROUTER = ['name', 'workers', 'host', 'bridges'] as const;
 const OF_INTERFACE = ['driver', 'device', 'mac', 'mtu', 'parent', 'vlan', 'policy', 'bridge', 'esi'] as const;
@@ -29,7 +29,7 @@ export function needsRestart(before: RouterConfig, after: RouterConfig): string[
         : [`interfaces.${name}`],
   );
   const protocols = paired(before.routing.instances, after.routing.instances).flatMap(({ old, next }) =>
-    old && next && fingerprint(untunable(old)) === fingerprint(untunable(next))
+    old && next && fingerprint(withoutLiveSettings(old)) === fingerprint(withoutLiveSettings(next))
       ? []
       : ((old ?? next)?.protocol ?? []),
   );

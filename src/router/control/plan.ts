@@ -1,7 +1,7 @@
 // What differs between a running router and a new configuration. Nothing is changed here.
 import { fingerprint } from '../../base/fingerprint.js';
-import type { Work } from '../../base/incremental-work.js';
-import type { Edit } from '../../config/router/change-request.js';
+import type { IncrementalWork } from '../../base/incremental-work.js';
+import type { ConfigEdit } from '../../config/router/change-request.js';
 import { PrefixIndex } from '../../config/router/prefix-index.js';
 import type {
   NeighborConfig,
@@ -43,7 +43,7 @@ function* compare<T>(
   after: readonly T[],
   keyOf: (item: T) => string,
   textOf: (item: T, isNew: boolean) => string = fingerprint,
-): Work<Difference<T>> {
+): IncrementalWork<Difference<T>> {
   const left = new Map<string, T>();
   for (const item of before) yield void left.set(keyOf(item), item);
   const [added, changed]: T[][] = [[], []];
@@ -64,7 +64,10 @@ function staticAction({ engine, rib, entries }: Router, { table, prefix }: Place
 }
 
 /** Sorts the routes that are to be set by what the RIB has for them. */
-function* compareRoutes(router: Router, routes: readonly RouteConfig[]): Work<Difference<RouteConfig>> {
+function* compareRoutes(
+  router: Router,
+  routes: readonly RouteConfig[],
+): IncrementalWork<Difference<RouteConfig>> {
   const texts = new WeakMap<RouteAction, string>();
   const textOf = (action: RouteAction) => {
     if (!texts.has(action)) texts.set(action, fingerprint(action));
@@ -81,13 +84,17 @@ function* compareRoutes(router: Router, routes: readonly RouteConfig[]): Work<Di
 }
 
 /** Gives the test for whether a route's table and prefix are among these. */
-function* among(places: readonly Place[]): Work<(place: Place) => boolean> {
+function* among(places: readonly Place[]): IncrementalWork<(place: Place) => boolean> {
   const index = new PrefixIndex();
   for (const { table, prefix } of places) yield void index.for(table, prefix).set(prefix, 1);
   return ({ table, prefix }) => index.for(table, prefix).get(prefix) !== NO_MATCH;
 }
 
-function* planRest(before: RouterConfig, config: RouterConfig, routes: Plan['routes']): Work<Plan> {
+function* planRest(
+  before: RouterConfig,
+  config: RouterConfig,
+  routes: Plan['routes'],
+): IncrementalWork<Plan> {
   const [oldPlans, newPlans] = [before, config].map(
     ({ routing }) => new Map(routing.plans.map((plan) => [plan.options.name, plan])),
   );
@@ -106,7 +113,7 @@ function* planRest(before: RouterConfig, config: RouterConfig, routes: Plan['rou
 }
 
 /** Throws a `ConfigError` if the file changes what a running router cannot. */
-export function* planReload(router: Router, config: RouterConfig, file: string): Work<Plan> {
+export function* planReload(router: Router, config: RouterConfig, file: string): IncrementalWork<Plan> {
   const fixed = needsRestart(router.config, config);
   if (fixed.length > 0) {
     const message = 'this cannot change while the router runs; restart the router';
@@ -126,7 +133,7 @@ export function* planReload(router: Router, config: RouterConfig, file: string):
 const describe = ({ table, prefix }: Place) => `${formatPrefix(prefix)} in table ${table}`;
 
 /** Throws a `ConfigError` if the request does not suit the router's routes, which its reader has not seen. */
-export function* planEdit(router: Router, { config, routes: named }: Edit): Work<Plan> {
+export function* planEdit(router: Router, { config, routes: named }: ConfigEdit): IncrementalWork<Plan> {
   const findings: Finding[] = [];
   const isRemoved = yield* among(named.filter(({ verb }) => verb === 'remove'));
   for (const { verb, key, ...place } of named) {

@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { codeOf, describeFileError, InputError, messageOf, RunError } from '../../base/errors.js';
 import { batches } from '../../base/incremental-work.js';
-import { harmless } from '../../base/text.js';
+import { escapeControls } from '../../base/text.js';
 import { ConfigError } from '../../config/yaml/problems.js';
 import { isListening, MAX_SOCKET_PATH, type Params, type Request, type Response } from './client.js';
 
@@ -20,7 +20,7 @@ const READ_TIME = 30_000;
 /** Whoever made the request that a method is working on. */
 export interface Client {
   /** Sends an event ahead of the answer. Returns false, and sends nothing, if the client is too far behind. */
-  tell(event: string, data?: unknown): boolean;
+  sendEvent(event: string, data?: unknown): boolean;
   readonly gone: Promise<unknown>;
 }
 
@@ -31,7 +31,7 @@ export class LongList {
 
 export type Methods = Readonly<Record<string, (params: Params, client: Client) => unknown>>;
 
-const lineOf = (response: Response): string => `${harmless(JSON.stringify(response))}\n`;
+const lineOf = (response: Response): string => `${escapeControls(JSON.stringify(response))}\n`;
 
 function* piecesOf(response: Response): Generator<string> {
   if (!(response.result instanceof LongList)) return void (yield lineOf(response));
@@ -39,7 +39,7 @@ function* piecesOf(response: Response): Generator<string> {
   let comma = '';
   yield lineOf({ ...response, result: [] }).slice(0, -closing.length);
   for (const items of batches(response.result.items, ITEMS_AT_ONCE)) {
-    yield comma + harmless(JSON.stringify(items)).slice(1, -1);
+    yield comma + escapeControls(JSON.stringify(items)).slice(1, -1);
     comma = ',';
   }
   yield closing;
@@ -153,7 +153,10 @@ export class ControlServer {
         socket.write(lineOf({ id, event, data }));
         return true;
       };
-      return { id, result: (await this.methods[method](request?.params ?? {}, { tell, gone })) ?? null };
+      return {
+        id,
+        result: (await this.methods[method](request?.params ?? {}, { sendEvent: tell, gone })) ?? null,
+      };
     } catch (error) {
       return { id: request?.id, error: messageOf(error), findings: findingsOf(error) };
     }

@@ -1,5 +1,5 @@
 // The parameters of the method `trace`.
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import type { TraceFilter } from '../../dataplane/trace/filter.js';
 import { DROPS, type DropReason } from '../../dataplane/verdict.js';
 import { hostPrefix, parseAddress, parsePrefix, prefixOf } from '../../wire/address.js';
@@ -33,7 +33,7 @@ function network(text: string) {
 function protocol(text: string): number {
   if (/^\d/.test(text)) return wholeNumber(0, 255)(text);
   const found = Object.entries(PROTOCOL_NUMBERS).find(([name]) => name === text.toLowerCase());
-  if (!found) throw new RangeError(unknown('protocol', text, Object.keys(PROTOCOL_NUMBERS)));
+  if (!found) throw new RangeError(describeUnknown('protocol', text, Object.keys(PROTOCOL_NUMBERS)));
   return found[1];
 }
 

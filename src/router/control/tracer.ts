@@ -41,20 +41,21 @@ export class Tracer {
     let early: PacketTrace[] | undefined = [];
     let done = () => {};
     const ended = new Promise<void>((resolve) => (done = resolve));
-    const tell = (trace: PacketTrace) => result[client.tell('packet', trace) ? 'packets' : 'missed']++;
+    const sendTrace = (trace: PacketTrace) =>
+      result[client.sendEvent('packet', trace) ? 'packets' : 'missed']++;
     let left = count;
     const stop = this.listen(filter, (trace) => {
       if (early) early.push(trace);
-      else tell(trace);
+      else sendTrace(trace);
       if (--left > 0) return;
       stop();
       done();
     });
     await this.workers.collect();
-    client.tell('listening');
-    early.forEach(tell);
+    client.sendEvent('listening');
+    early.forEach(sendTrace);
     early = undefined;
-    const timers = [setTimeout(done, timeout), setInterval(() => client.tell('listening'), HEARTBEAT)];
+    const timers = [setTimeout(done, timeout), setInterval(() => client.sendEvent('listening'), HEARTBEAT)];
     await Promise.race([ended, client.gone]);
     timers.forEach(clearTimeout);
     stop();

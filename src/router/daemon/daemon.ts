@@ -1,7 +1,7 @@
 // A router as a process: its forwarding threads, its control socket and its log.
 import { join } from 'node:path';
 import { InputError, messageOf } from '../../base/errors.js';
-import type { Loaded } from '../../config/thread/client.js';
+import type { LoadedConfig } from '../../config/thread/client.js';
 import { IMPAIRMENT_PARSERS } from '../../dataplane/delay-line.js';
 import type { Outcome } from '../control/apply.js';
 import { Changes } from '../control/changes.js';
@@ -14,7 +14,7 @@ import { KernelGuards } from '../kernel/guards.js';
 import { deviceInterfaces } from '../links.js';
 import { Prober } from '../probe/prober.js';
 import { writeKnownSid } from '../probe/request.js';
-import { learntSids } from '../routing/policies.js';
+import { learnedSids } from '../routing/policies.js';
 import { parseTopic, show, showLazily, type Topic } from '../show.js';
 import { WorkerPool } from '../workers/pool.js';
 import { Forwarder } from './forwarder.js';
@@ -58,11 +58,11 @@ export class Daemon {
     probe: (params) => this.forwarder.act(() => this.prober.probe(params)),
     'known-sids': () => {
       const { config, routing } = this.forwarder.router;
-      return [...config.knownSids, ...learntSids(routing?.graphs ?? [])].map(writeKnownSid);
+      return [...config.knownSids, ...learnedSids(routing?.graphs ?? [])].map(writeKnownSid);
     },
   });
 
-  private constructor({ config, keys }: Loaded, { log, file }: DaemonOptions) {
+  private constructor({ config, keys }: LoadedConfig, { log, file }: DaemonOptions) {
     this.log = log;
     this.forwarder = new Forwarder(config, log, { announce: true });
     this.workers = new WorkerPool(this.forwarder);
@@ -80,7 +80,7 @@ export class Daemon {
   }
 
   /** Opens the devices and the control socket. If that fails, nothing stays open. */
-  static async start(loaded: Loaded, options: DaemonOptions): Promise<Daemon> {
+  static async start(loaded: LoadedConfig, options: DaemonOptions): Promise<Daemon> {
     const { log } = options;
     const { config } = loaded;
     const daemon = new Daemon(loaded, options);

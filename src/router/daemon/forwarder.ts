@@ -7,7 +7,7 @@ import { DeviceSet } from '../../ports/device-set.js';
 import { loadAddon } from '../../ports/native.js';
 import type { Address } from '../../wire/address.js';
 import { HEADROOM, NO_ROOM, type FrameHandler } from '../../wire/frame-pool.js';
-import { KernelSieve } from '../kernel/kernel-traffic.js';
+import { KernelTrafficFilter } from '../kernel/kernel-traffic.js';
 import { deviceInterfaces, followPort } from '../links.js';
 import { Router, type RouterOptions } from '../router.js';
 import { tuneCompiler } from './compiler-flags.js';
@@ -46,7 +46,7 @@ export class Forwarder {
   onWarning = (device: string, message: string): void => this.log.warn({ device }, message);
   private readonly addon = loadAddon();
   /** One for each port. */
-  private readonly sieves: readonly KernelSieve[];
+  private readonly sieves: readonly KernelTrafficFilter[];
   private timer: NodeJS.Timeout | undefined = undefined;
   private timerDue = Infinity;
   private tuned = false;
@@ -66,7 +66,7 @@ export class Forwarder {
     const { engine, telemetry } = this.router;
     telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
     this.sieves = deviceInterfaces(config).map(
-      ({ name }) => new KernelSieve(engine, mustGet(engine.state.interfaces, name)),
+      ({ name }) => new KernelTrafficFilter(engine, mustGet(engine.state.interfaces, name)),
     );
     this.devices.attach(this.sieves.map(({ entry }) => entry));
     this.devices.onChange(() => this.act(() => this.followDevices()));

@@ -1,7 +1,7 @@
 import { constants, fstatSync, openSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { destination, pino, type Logger } from 'pino';
-import { harmlessLines } from '../../base/text.js';
+import { escapeControlsExceptNewlines } from '../../base/text.js';
 
 export type { Logger };
 
@@ -57,7 +57,7 @@ function openStream(onLoss: (lines: number) => void) {
 /** JSON lines on standard error. A log that cannot be written must not hold the router up, or take it down. */
 export function createLogger(level: string = 'info', base: Record<string, string> = {}): Logger {
   const formatters = { level: (label: string) => ({ level: label }) };
-  const hooks = { streamWrite: harmlessLines };
+  const hooks = { streamWrite: escapeControlsExceptNewlines };
   const log: Logger = pino(
     { level, base, formatters, hooks, timestamp: pino.stdTimeFunctions.isoTime },
     openStream((lines) => log.error({ lines }, 'log lines were lost')),

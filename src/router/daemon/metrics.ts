@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 import { codeOf, messageOf, RunError } from '../../base/errors.js';
-import { harmless } from '../../base/text.js';
+import { escapeControls } from '../../base/text.js';
 import type { Counter as Traffic } from '../../dataplane/counters.js';
 import { formatAddress } from '../../wire/address.js';
 import type { Router } from '../router.js';
@@ -45,7 +45,7 @@ function snapshot({ router, changes }: MetricsSource): Registry {
     };
     const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
     for (const [labels, value] of samples) {
-      const texts = Object.entries(labels).map(([label, text]) => [label, harmless(text)] as const);
+      const texts = Object.entries(labels).map(([label, text]) => [label, escapeControls(text)] as const);
       metric.inc(Object.fromEntries(texts), Number(value));
     }
   };

@@ -13,7 +13,7 @@ import { formatMac, readMac, sameMac, ZERO_MAC } from '../../wire/ethernet.js';
 import type { Logger } from '../daemon/log.js';
 import { derivedMac, deviceInterfaces } from '../links.js';
 import type { Router } from '../router.js';
-import { Overlap, type Hazard, type RouterLink } from './shared-addresses.js';
+import { KernelOverlap, type KernelHazard, type RouterLink } from './shared-addresses.js';
 
 interface Post {
   readonly settings: InterfaceConfig;
@@ -86,7 +86,7 @@ export class KernelGuards {
       port.guard = undefined;
       return guard.close();
     }
-    const overlap = new Overlap(kernel, device, mac, this.linksOn(name));
+    const overlap = new KernelOverlap(kernel, device, mac, this.linksOn(name));
     this.leaveToKernel(post.index, overlap.kernelOnly());
     const warnings = overlap
       .conflicts()
@@ -118,7 +118,7 @@ export class KernelGuards {
     post.warnings = warnings;
   }
 
-  private describe({ name, device }: InterfaceConfig, hazards: readonly Hazard[], why: string): string {
+  private describe({ name, device }: InterfaceConfig, hazards: readonly KernelHazard[], why: string): string {
     const harms = [...new Set(hazards.map(({ harm }) => harm))].join(', and ');
     const commands = hazards.flatMap(({ command }) => command ?? []);
     const mac = formatMac(derivedMac(this.router.config.name, name));

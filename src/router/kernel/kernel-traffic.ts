@@ -8,7 +8,7 @@ import type { FrameHandler } from '../../wire/frame-pool.js';
 import { Ip4 } from '../../wire/ipv4.js';
 import { Ip6 } from '../../wire/ipv6.js';
 
-export class KernelSieve implements FrameHandler {
+export class KernelTrafficFilter implements FrameHandler {
   /** Takes all other frames. */
   next: FrameHandler;
   private ipv4 = new Int32Array();

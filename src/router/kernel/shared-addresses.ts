@@ -19,7 +19,7 @@ export interface RouterLink {
   readonly isolated: boolean;
 }
 
-export interface Hazard {
+export interface KernelHazard {
   readonly harm: string;
   /** A shell command, if there is one that leaves the machine its own use of the device. */
   readonly command?: string;
@@ -30,7 +30,7 @@ function sysctl(version: IpVersion, device: string, key: string, value: number):
   return `sysctl -w ${parts.join(device.includes('.') ? '/' : '.')}=${value}`;
 }
 
-export class Overlap {
+export class KernelOverlap {
   /** The kernel's addresses on the device, and on those that share its MAC, such as its VLANs or its bridge. */
   private readonly near: readonly KernelAddress[];
   private readonly far: readonly KernelAddress[];
@@ -59,7 +59,7 @@ export class Overlap {
   }
 
   /** What the kernel does while there is no guard. */
-  hazards(): Hazard[] {
+  hazards(): KernelHazard[] {
     const { kernel, device } = this;
     const devices = [...new Set([device, ...this.near.map((own) => own.device)])];
     const hazards = this.sharesMac ? devices.flatMap((name) => this.routingHazards(name)) : [];
@@ -93,9 +93,9 @@ export class Overlap {
     return this.links.some(({ addresses }) => addresses.includes(address));
   }
 
-  private routingHazards(device: string): Hazard[] {
+  private routingHazards(device: string): KernelHazard[] {
     const { kernel } = this;
-    const hazards: Hazard[] = [];
+    const hazards: KernelHazard[] = [];
     if (kernel.setting(4, device, 'forwarding') !== 0) {
       const harm = "forwards the router's IPv4 packets by its own routes, without encapsulation";
       hazards.push({ harm, command: sysctl(4, device, 'forwarding', 0) });

@@ -10,8 +10,8 @@ import { isFragment4 } from '../../wire/ipv4.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';
 import type { Request } from '../control/client.js';
 import { buildProbe, type ProbeResult } from './packet.js';
+import { WaitingProbes } from './pending-probes.js';
 import { readProbe } from './request.js';
-import { WaitingProbes } from './waiting.js';
 
 export class Prober {
   private readonly waiting = new WaitingProbes();

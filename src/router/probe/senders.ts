@@ -4,7 +4,7 @@ import { hostSourceFor, RawIp } from '../../ports/raw-ip.js';
 import { parseAddress, versionOf, type Address } from '../../wire/address.js';
 import { call } from '../control/client.js';
 import { buildProbe, type Probe, type ProbePath, type ProbeResult } from './packet.js';
-import { MAX_WAITING, WaitingProbes } from './waiting.js';
+import { MAX_WAITING, WaitingProbes } from './pending-probes.js';
 
 export interface ProbeSender {
   send(probe: Probe): Promise<ProbeResult>;

@@ -4,7 +4,7 @@ import { describeFileError, InputError } from '../../base/errors.js';
 import { mustGet } from '../../base/must-get.js';
 import { withProgress } from '../../base/progress.js';
 import type { RouterConfig } from '../../config/router/types.js';
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import type { Interface } from '../../dataplane/interface.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { readCapture } from '../../ports/capture/reader.js';
@@ -178,7 +178,7 @@ class Player {
 export async function replay(config: RouterConfig, options: ReplayOptions): Promise<ReplayResult> {
   const names = deviceInterfaces(config).map(({ name }) => name);
   const stranger = options.inputs.find(({ iface }) => !names.includes(iface));
-  if (stranger) throw new InputError(unknown('interface', stranger.iface, names));
+  if (stranger) throw new InputError(describeUnknown('interface', stranger.iface, names));
   const warn = options.onWarning ?? (() => {});
   const outputs = new Outputs(options.out);
   let inputs: Input[] = [];

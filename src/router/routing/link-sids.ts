@@ -8,7 +8,7 @@ import { usualLib, type BlockRanges } from '../../sid/ranges.js';
 import { placeBits, type Structure } from '../../sid/structure.js';
 import { contains, hostPrefix, prefixKey, prefixOf, type Address, type Prefix } from '../../wire/address.js';
 import type { Router } from '../router.js';
-import { advertised, inLocators, locatorOf, nodeSids, withGlobalCsid } from './locators.js';
+import { inLocators, locatorOf, nodeSids, toAdvertisedSid, withGlobalCsid } from './locators.js';
 
 const PLAIN_FUNCTION_BITS = 16;
 
@@ -135,7 +135,7 @@ export class LinkSids {
     for (const sid of combined) this.router.apply({ kind: 'set-sid', sid });
     const describe = (own: SidConfig, flags: number) => {
       const whole = withGlobalCsid(own, nodes);
-      const sid = whole && advertised(whole);
+      const sid = whole && toAdvertisedSid(whole);
       return sid ? [{ ...sid, flags: flags | (own.nextHops.length > 1 ? SidFlag.Set : 0) }] : [];
     };
     this.made.set(keyOf(adjacency), {

@@ -47,7 +47,7 @@ export function inLocators(sids: readonly SidConfig[], nodes: readonly SidConfig
 }
 
 /** Nothing for a SID whose behavior and flavors have no code point. */
-export function advertised(config: SidConfig): AdvertisedSid | undefined {
+export function toAdvertisedSid(config: SidConfig): AdvertisedSid | undefined {
   const { sid, behavior, structure, unified, algorithm = 0, weight } = config;
   // Without a structure, nobody could use its CSID flavor.
   const flavors = structure ? config.flavors : config.flavors.filter((flavor) => !csidFlavorOf([flavor]));
@@ -69,7 +69,7 @@ export function ownLocators(sids: readonly SidConfig[], listed: readonly Prefix[
       sids: [],
     };
     locators.set(prefixKey(prefix), locator);
-    const own = placeOf(sid.behavior) === 'node' && advertised(sid);
+    const own = placeOf(sid.behavior) === 'node' && toAdvertisedSid(sid);
     if (own) locator.sids.push(own);
   }
   return [...locators.values()];

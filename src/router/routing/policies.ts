@@ -1,7 +1,7 @@
 // Policies whose lists follow from what the IGPs know.
 import type { ListPlan, PolicyPlan } from '../../config/router/types.js';
 import type { ListSettings, PolicySettings } from '../../dataplane/headend/policy.js';
-import { encodeSteps, type Part } from '../../igp/encode-steps.js';
+import { encodeSteps, type StepOrSegment } from '../../igp/encode-steps.js';
 import { goalSteps, NoPath, waypointStep } from '../../igp/goals.js';
 import type { Graph } from '../../igp/graph.js';
 import type { Capabilities, Vertex } from '../../igp/model.js';
@@ -12,7 +12,7 @@ import { functionStructure, microBlock, needsBlock } from '../../sid/usid-defaul
 import { contains } from '../../wire/address.js';
 
 /** Every SID that reachable routers advertise, those of locators from other areas too. */
-export function learntSids(graphs: readonly Graph[]): CatalogEntry[] {
+export function learnedSids(graphs: readonly Graph[]): CatalogEntry[] {
   const sidsOf = ({ offers, links }: Vertex) => [
     ...offers.flatMap(({ locator }) => locator?.sids ?? []),
     ...links.flatMap(({ sids }) => sids),
@@ -57,7 +57,7 @@ export class PathComputer {
 
   private list({ weight, path, goal, segments }: ListPlan, { options, compress }: PolicyPlan): ListSettings {
     const { graphs, capabilities } = this;
-    const partOf = (item: string | Segment): Part =>
+    const partOf = (item: string | Segment): StepOrSegment =>
       typeof item === 'string' ? waypointStep(graphs, item) : this.described(item);
     const steps = goal ? goalSteps(graphs, goal) : [];
     const rest = segments.map(partOf);
@@ -80,7 +80,7 @@ export class PathComputer {
   /** What the file says of a SID goes first. */
   private described(segment: Segment): Segment {
     if ((segment.structure ?? segment.behavior) && !needsBlock(segment)) return segment;
-    const catalog = (this.catalog ??= new SidCatalog(learntSids(this.graphs)));
+    const catalog = (this.catalog ??= new SidCatalog(learnedSids(this.graphs)));
     const learnt = catalog.describe(segment.sid);
     if (needsBlock(segment))
       return { ...segment, structure: functionStructure(segment.sid, [microBlock(learnt)]) };

@@ -8,7 +8,7 @@ import { Repairs, type Protection, type RepairPath } from '../../igp/ti-lfa.js';
 import { isLinkLocal, versionOf, type IpVersion } from '../../wire/address.js';
 
 /** For the graphs of one SPF run. */
-export class Protector {
+export class RepairBuilder {
   private readonly repairs = new Map<Graph, Repairs>();
   private readonly lists = new Map<RepairPath, RepairConfig | undefined>();
 

@@ -12,10 +12,10 @@ import { STATIC, type Origin } from '../rib.js';
 import type { Router } from '../router.js';
 import { Instance } from './instance.js';
 import { LinkSids } from './link-sids.js';
-import { tunable, tune } from './live-settings.js';
+import { applyLiveSettings, mutableCopy } from './live-settings.js';
 import { ownLocators } from './locators.js';
 import { PathComputer } from './policies.js';
-import { Protector } from './protection.js';
+import { RepairBuilder } from './protection.js';
 
 /**
  * After a protected link fails, the repairs stay in use this long, in milliseconds. By then the neighbors
@@ -70,7 +70,7 @@ export class Routing {
     this.installTimer = this.timers.timer(() => this.installSome());
     this.repairTimer = this.timers.timer(() => this.update());
     this.sidTimer = this.timers.timer(() => this.adjacenciesChanged());
-    this.instances = config.routing.instances.map((own) => new Instance(this, tunable(own)));
+    this.instances = config.routing.instances.map((own) => new Instance(this, mutableCopy(own)));
     engine.protocols.onLinkProtocol = ({ name }, frame) =>
       this.instances.some(({ speaker }) => speaker.receive(name, frame));
     this.advertise();
@@ -127,7 +127,7 @@ export class Routing {
     if (ofLinks) {
       const { instances } = this.router.config.routing;
       for (const { config } of this.instances)
-        tune(config, instances.find(({ name }) => name === config.name) ?? config);
+        applyLiveSettings(config, instances.find(({ name }) => name === config.name) ?? config);
       for (const iface of this.router.engine.state.interfaces.values())
         for (const { speaker } of this.instances) speaker.linkChanged(iface.name);
       this.linkSids.renew(() => this.adjacenciesChanged());
@@ -169,7 +169,7 @@ export class Routing {
     const protectors = new Map(
       this.instances.map((own) => [
         own,
-        own.config.protection && new Protector(router.config, own.config.protection),
+        own.config.protection && new RepairBuilder(router.config, own.config.protection),
       ]),
     );
     for (const [key, { instance, route }] of chosen) {

@@ -1,7 +1,7 @@
 // What the first thread and the workers tell each other.
 import type { RouteAction } from '../../config/router/types.js';
 import type { TrieMemory } from '../../dataplane/fib/prefix-trie.js';
-import type { Claim } from '../../dataplane/neighbors/resolver.js';
+import type { MacClaim } from '../../dataplane/neighbors/resolver.js';
 import type { TraceFilter } from '../../dataplane/trace/filter.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import type { PortLosses } from '../../ports/port.js';
@@ -12,7 +12,7 @@ import type { OamRecord } from '../telemetry.js';
 import type { Counts } from './counts.js';
 
 /** What keeps a worker's router the same as the first. */
-export type Update =
+export type MirrorUpdate =
   | {
       readonly type: 'moved';
       readonly table: string;
@@ -23,17 +23,17 @@ export type Update =
   | { readonly type: 'vacated'; readonly table: string; readonly place: number }
   | { readonly type: 'change'; readonly change: Change }
   | { readonly type: 'generation' }
-  | { readonly type: 'claim'; readonly dev: string; readonly address: Address; readonly claim: Claim }
+  | { readonly type: 'claim'; readonly dev: string; readonly address: Address; readonly claim: MacClaim }
   | { readonly type: 'path-mtu'; readonly policy: string; readonly list: number; readonly mtu: number };
 
-export type Order =
+export type WorkerCommand =
   | { readonly type: 'report' }
   | { readonly type: 'trace'; readonly filters: readonly TraceFilter[] }
   | { readonly type: 'impair'; readonly link: LinkImpairment }
   | { readonly type: 'leave-to-kernel'; readonly port: number; readonly addresses: readonly Address[] }
   | { readonly type: 'stop' };
 
-export type Word =
+export type WorkerEvent =
   | { readonly type: 'ready' }
   | { readonly type: 'failed'; readonly message: string }
   | { readonly type: 'report'; readonly counts: Counts; readonly losses: readonly PortLosses[] }

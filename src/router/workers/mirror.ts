@@ -5,7 +5,7 @@ import type { RouterConfig } from '../../config/router/types.js';
 import type { Table } from '../../dataplane/fib/table.js';
 import { entryFor } from '../fib-entries.js';
 import type { Router } from '../router.js';
-import type { Update } from './messages.js';
+import type { MirrorUpdate } from './messages.js';
 
 /** A worker starts from this, and is told of the rest. */
 export function workerConfig(config: RouterConfig): RouterConfig {
@@ -13,7 +13,7 @@ export function workerConfig(config: RouterConfig): RouterConfig {
 }
 
 /** Tells `send` all that a worker needs, from now on. */
-export function publish(router: Router, send: (update: Update) => void): void {
+export function publishUpdates(router: Router, send: (update: MirrorUpdate) => void): void {
   const { engine, entries } = router;
   const share = (own: Table) => {
     const table = own.name;
@@ -38,7 +38,7 @@ export function publish(router: Router, send: (update: Update) => void): void {
     });
 }
 
-export function follow(router: Router, update: Update): void {
+export function applyUpdate(router: Router, update: MirrorUpdate): void {
   const { engine } = router;
   switch (update.type) {
     case 'moved':

@@ -5,8 +5,8 @@ import { RunError } from '../../base/errors.js';
 import type { PortLosses } from '../../ports/port.js';
 import type { Forwarder } from '../daemon/forwarder.js';
 import { addCounts } from './counts.js';
-import type { Order, Word } from './messages.js';
-import { publish, workerConfig } from './mirror.js';
+import type { WorkerCommand, WorkerEvent } from './messages.js';
+import { publishUpdates, workerConfig } from './mirror.js';
 
 interface Member {
   readonly thread: Worker;
@@ -27,7 +27,7 @@ export class WorkerPool {
     const { router } = this.forwarder;
     const channels = Array.from({ length: router.config.workers - 1 }, () => new MessageChannel());
     if (channels.length === 0) return;
-    publish(router, (update) => {
+    publishUpdates(router, (update) => {
       for (const { port1 } of channels) port1.postMessage(update);
     });
     router.rib.onChange = () => this.settleSoon();
@@ -36,7 +36,7 @@ export class WorkerPool {
       const workerData = { config: workerConfig(router.config), updates: port2, identification };
       const thread = new Worker(new URL('thread.js', import.meta.url), { workerData, transferList: [port2] });
       const member: Member = { thread, updates: port1, waiting: [], losses: [] };
-      thread.on('message', (word: Word) => this.hear(member, word));
+      thread.on('message', (word: WorkerEvent) => this.hear(member, word));
       this.members.push(member);
     }
     await this.answers();
@@ -53,14 +53,14 @@ export class WorkerPool {
     return this.members.flatMap(({ losses }) => losses.at(port) ?? []);
   }
 
-  order(order: Order): void {
+  order(order: WorkerCommand): void {
     for (const { thread } of this.members) thread.postMessage(order);
   }
 
   async stop(): Promise<void> {
     const living = this.members.splice(0).filter(({ thread }) => thread.threadId !== -1);
     for (const { thread, updates } of living) {
-      thread.postMessage({ type: 'stop' } satisfies Order);
+      thread.postMessage({ type: 'stop' } satisfies WorkerCommand);
       updates.close();
     }
     await Promise.all(living.map(({ thread }) => once(thread, 'exit')));
@@ -86,7 +86,7 @@ export class WorkerPool {
     });
   }
 
-  private hear(member: Member, word: Word): void {
+  private hear(member: Member, word: WorkerEvent): void {
     const { engine, telemetry } = this.forwarder.router;
     switch (word.type) {
       case 'report':

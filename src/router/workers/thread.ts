@@ -4,49 +4,56 @@ import { messageOf } from '../../base/errors.js';
 import type { RouterConfig } from '../../config/router/types.js';
 import { Forwarder } from '../daemon/forwarder.js';
 import { createLogger } from '../daemon/log.js';
-import { Allowance, kindOf } from './allowance.js';
 import { takeCounts } from './counts.js';
-import type { Order, Update, Word } from './messages.js';
-import { follow } from './mirror.js';
+import type { MirrorUpdate, WorkerCommand, WorkerEvent } from './messages.js';
+import { applyUpdate } from './mirror.js';
+import { puntKindOf, PuntLimiter } from './punt-limiter.js';
 
 const { config, updates, identification } = workerData as {
   config: RouterConfig;
   updates: MessagePort;
   identification: Int32Array;
 };
-const tell = (word: Word) => parentPort?.postMessage(word);
+const postEvent = (word: WorkerEvent) => parentPort?.postMessage(word);
 
 async function run(): Promise<void> {
   const catchUp = () => {
-    for (let next; (next = receiveMessageOnPort(updates));) follow(forwarder.router, next.message as Update);
+    for (let next; (next = receiveMessageOnPort(updates));)
+      applyUpdate(forwarder.router, next.message as MirrorUpdate);
   };
   const forwarder: Forwarder = new Forwarder(config, createLogger('silent'), { catchUp, identification });
   const { router } = forwarder;
   const { engine } = router;
-  const allowance = new Allowance();
+  const puntLimiter = new PuntLimiter();
   engine.threads.onPunt = (iface, frame) => {
-    if (allowance.take(kindOf(frame), engine.now))
-      return tell({ type: 'frame', dev: iface.name, frame: Uint8Array.from(frame) });
+    if (puntLimiter.take(puntKindOf(frame), engine.now))
+      return postEvent({ type: 'frame', dev: iface.name, frame: Uint8Array.from(frame) });
     // The engine has left the counting of this frame to the first thread.
     iface.received.add(frame.length);
     iface.dropped++;
     engine.totals.drops['rate-limited']++;
   };
   engine.observers.onDelivered = (packet) =>
-    allowance.take('other', engine.now) && tell({ type: 'delivered', packet: Uint8Array.from(packet) });
-  router.telemetry.onRecord = (record) => tell({ type: 'oam', record });
-  forwarder.onWarning = (device, message) => tell({ type: 'warning', device, message });
+    puntLimiter.take('other', engine.now) &&
+    postEvent({ type: 'delivered', packet: Uint8Array.from(packet) });
+  router.telemetry.onRecord = (record) => postEvent({ type: 'oam', record });
+  forwarder.onWarning = (device, message) => postEvent({ type: 'warning', device, message });
   forwarder.act(catchUp);
-  updates.on('message', (update: Update) => forwarder.act(() => follow(router, update)));
-  parentPort?.on('message', (order: Order) => {
+  updates.on('message', (update: MirrorUpdate) => forwarder.act(() => applyUpdate(router, update)));
+  parentPort?.on('message', (order: WorkerCommand) => {
     forwarder.act(catchUp);
     if (order.type === 'report') {
-      tell({ type: 'report', counts: takeCounts(engine), losses: router.ports.map((port) => port.losses()) });
+      postEvent({
+        type: 'report',
+        counts: takeCounts(engine),
+        losses: router.ports.map((port) => port.losses()),
+      });
     } else if (order.type === 'trace') {
       engine.observers.traceFilters = order.filters;
       engine.observers.onTrace =
         order.filters.length > 0
-          ? (trace, filters) => allowance.take('trace', engine.now) && tell({ type: 'trace', trace, filters })
+          ? (trace, filters) =>
+              puntLimiter.take('trace', engine.now) && postEvent({ type: 'trace', trace, filters })
           : undefined;
     } else if (order.type === 'impair') {
       forwarder.impaired.set(order.link);
@@ -62,6 +69,6 @@ async function run(): Promise<void> {
 }
 
 run().then(
-  () => tell({ type: 'ready' }),
-  (error: unknown) => tell({ type: 'failed', message: messageOf(error) }),
+  () => postEvent({ type: 'ready' }),
+  (error: unknown) => postEvent({ type: 'failed', message: messageOf(error) }),
 );

@@ -5,7 +5,7 @@ import { leadsInto, takesIndex, type Item } from './items.js';
 export const NO_ROOM_FOR_INDEX =
   'its structure has no argument bits for the index of a REPLACE-CSID container';
 
-export function whyWhole(item: Item, before: Item | undefined): string {
+export function whyFullEntry(item: Item, before: Item | undefined): string {
   if (!item.shape) return item.fault ?? 'its structure is not known';
   if (!before) return 'it is the first segment, and so the destination address';
   const previous = formatAddress(before.sid);

@@ -3,7 +3,7 @@
 import { formatAddress, type Address } from '../../wire/address.js';
 import { Srh } from '../../wire/srh.js';
 import type { Segment } from '../catalog.js';
-import { NO_ROOM_FOR_INDEX, whyWhole } from './explain.js';
+import { NO_ROOM_FOR_INDEX, whyFullEntry } from './explain.js';
 import { checkLast, EncodingError, toItems, type Item, type Sequence } from './items.js';
 import { groupSequences } from './next-and-replace.js';
 import { containers } from './next.js';
@@ -93,7 +93,7 @@ function collect(items: readonly Item[], best: readonly (Best | undefined)[]): C
         ? `; ${formatAddress(before.sid)} is visited twice, so that its CSID sequence can end`
         : '';
     // A segment of several CSIDs is where its first one is.
-    placements[item.index] ??= { form: 'whole', reason: whyWhole(item, before) + twice };
+    placements[item.index] ??= { form: 'whole', reason: whyFullEntry(item, before) + twice };
     for (let i = first + 1; i < sequence.end; i++)
       placements[items[i].index] ??= { form: i < sequence.packedFrom ? 'shifted' : 'packed' };
     if (sequence.repeats) repeated.push(items[sequence.end - 1].index);
@@ -110,7 +110,7 @@ function misroutes(
   const index = stuck?.index ?? 0;
   const next = segments.at(index + 1);
   const after = stuck && items.at(items.indexOf(stuck) + 1);
-  const reason = after && whyWhole(after, stuck);
+  const reason = after && whyFullEntry(after, stuck);
   return new EncodingError(
     `${formatAddress(segments[index].sid)} has the replace-csid flavor, and would read the entry after it ` +
       `(${next ? formatAddress(next.sid) : "the packet's own destination"}) as packed CSIDs; ` +

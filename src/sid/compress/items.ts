@@ -73,7 +73,7 @@ export function takesIndex(current: Shape, next: Shape): boolean {
 }
 
 /** RFC 9800 §6.1: an invalid structure counts as unknown, and a SID of unknown structure is not compressed. */
-export function knowledgeFault({ structure, flavors, behavior, block }: Segment): string | undefined {
+export function whyNotCompressible({ structure, flavors, behavior, block }: Segment): string | undefined {
   const flavor = csidFlavorOf(flavors);
   if (needsBlock({ structure, flavors, behavior }))
     return 'its structure is not known, and it is not in the block of any known uN SID; give a structure such as 32/16/16/64';
@@ -129,7 +129,7 @@ function itemsOf(segment: Segment, index: number): Item[] {
   const { sid, behavior, structure, combine } = segment;
   const refuse = (why: string) => new EncodingError(`${formatAddress(sid)} ${why}`, index);
   const decapsulates = behavior && BEHAVIORS[behavior].decapsulates;
-  const fault = knowledgeFault(segment);
+  const fault = whyNotCompressible(segment);
   if (fault) return [{ index, sid, fault }];
   const flavor = csidFlavorOf(segment.flavors);
   const shape = shapeOf(sid, segment);

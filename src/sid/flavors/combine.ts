@@ -4,7 +4,7 @@ import { writeBits } from '../../wire/bits.js';
 import { Ip6, Routing } from '../../wire/ipv6.js';
 import { Srh } from '../../wire/srh.js';
 import type { Layout } from '../layout.js';
-import { listHolds } from './plain.js';
+import { isValidListIndex } from './plain.js';
 import { pointerOf, slotAt } from './replace.js';
 import type { Advance } from './step.js';
 
@@ -19,7 +19,7 @@ export function readCombined(
 ): boolean {
   if (srh === Srh.Absent) return false;
   const pointer = pointerOf(view, ip, srh, layout);
-  if (pointer < k - 1 || !listHolds(view, srh, (pointer - 1) >> layout.indexLength)) return false;
+  if (pointer < k - 1 || !isValidListIndex(view, srh, (pointer - 1) >> layout.indexLength)) return false;
   for (let at = 0; at < 16; at += 4) sid.setInt32(at, view.getInt32(ip + Ip6.Destination + at));
   for (let i = 1; i < k; i++) {
     writeBits(sid, 0, layout.block + i * layout.csid, layout.csid, slotAt(view, srh, pointer - i, layout));

@@ -9,7 +9,7 @@ import { Ip6, Routing } from '../../wire/ipv6.js';
 import { entryAt, maxLastEntry, Srh } from '../../wire/srh.js';
 import type { Layout } from '../layout.js';
 import { shift } from './next.js';
-import { isLastHop, listHolds, loadEntry, lowerHopLimit } from './plain.js';
+import { isLastHop, isValidListIndex, loadEntry, lowerHopLimit } from './plain.js';
 import { pointerOf, slotAt } from './replace.js';
 import type { Step } from './step.js';
 import { writeBlock } from './swap.js';
@@ -22,7 +22,7 @@ export function advanceNextAndReplace(view: DataView, ip: number, srh: number, l
   const pointer = pointerOf(view, ip, srh, layout);
   if (isFinished(view, srh, pointer, to)) return 'spent';
   if (isLastHop(view, ip)) return 'hop-limit';
-  if (!listHolds(view, srh, entryOf(pointer - 1, to))) return 'bad-segments-left';
+  if (!isValidListIndex(view, srh, entryOf(pointer - 1, to))) return 'bad-segments-left';
 
   const first = Math.max(pointer - to.group, 0); // 5, 9, 14
   if (slotAt(view, srh, first, to) === 0) {

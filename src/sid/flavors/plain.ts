@@ -9,7 +9,7 @@ export function advancePlain(view: DataView, ip: number, srh: number): Step {
   const left = view.getUint8(srh + Routing.SegmentsLeft);
   if (left === 0) return 'spent'; // S02
   if (isLastHop(view, ip)) return 'hop-limit'; // S05
-  if (!listHolds(view, srh, left - 1)) return 'bad-segments-left'; // S09
+  if (!isValidListIndex(view, srh, left - 1)) return 'bad-segments-left'; // S09
   return loadEntry(view, ip, srh, left - 1);
 }
 
@@ -29,7 +29,7 @@ export function lowerHopLimit(view: DataView, ip: number): void {
 }
 
 /** Whether Last Entry fits the header, and Segment List[index] is not beyond it. */
-export function listHolds(view: DataView, srh: number, index: number): boolean {
+export function isValidListIndex(view: DataView, srh: number, index: number): boolean {
   const lastEntry = view.getUint8(srh + Srh.LastEntry);
   return lastEntry <= maxLastEntry(view, srh) && index <= lastEntry;
 }

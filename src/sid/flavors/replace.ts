@@ -3,7 +3,7 @@ import { readBits, writeBits } from '../../wire/bits.js';
 import { Ip6, Routing } from '../../wire/ipv6.js';
 import { entryAt, maxLastEntry, Srh } from '../../wire/srh.js';
 import type { Layout } from '../layout.js';
-import { isLastHop, listHolds, loadEntry, lowerHopLimit } from './plain.js';
+import { isLastHop, isValidListIndex, loadEntry, lowerHopLimit } from './plain.js';
 import type { Step } from './step.js';
 import { writeBlock } from './swap.js';
 
@@ -16,11 +16,11 @@ export function advanceReplace(view: DataView, ip: number, srh: number, layout: 
   if (isLastHop(view, ip)) return 'hop-limit'; // S05
 
   if (index !== 0) {
-    if (!listHolds(view, srh, left)) return 'bad-segments-left'; // R02
+    if (!isValidListIndex(view, srh, left)) return 'bad-segments-left'; // R02
     index--; // R05
     if (csidAt(view, srh, left, index, layout) === 0) return loadEntry(view, ip, srh, left - 1); // R06
   } else {
-    if (!listHolds(view, srh, left - 1)) return 'bad-segments-left'; // R13
+    if (!isValidListIndex(view, srh, left - 1)) return 'bad-segments-left'; // R13
     view.setUint8(srh + Routing.SegmentsLeft, --left); // R16
     index = layout.positions - 1; // R17
   }

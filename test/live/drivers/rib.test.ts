@@ -3,7 +3,7 @@ import { parseRouter } from '../../../src/index.js';
 import { MemoryPort } from '../../../src/ports/memory-port.js';
 import { CONNECTED, LOCAL, SID, STATIC } from '../../../src/router/rib.js';
 import { Router } from '../../../src/router/router.js';
-import { follow, publish, workerConfig } from '../../../src/router/workers/mirror.js';
+import { applyUpdate, publishUpdates, workerConfig } from '../../../src/router/workers/mirror.js';
 import { parseAddress, parsePrefix } from '../../../src/wire/address.js';
 import { FramePool } from '../../../src/wire/frame-pool.js';
 import { seeded } from '../../support/random.js';
@@ -78,9 +78,9 @@ describe("a worker's copy of the tables", () => {
   function mirrored(meanwhile) {
     const first = makeRouter();
     const updates = [];
-    const hear = () => updates.splice(0).forEach((update) => follow(worker, update));
+    const hear = () => updates.splice(0).forEach((update) => applyUpdate(worker, update));
     const worker = makeRouter(workerConfig(CONFIG), { catchUp: () => (meanwhile(first), hear()) });
-    publish(first, (update) => updates.push(update));
+    publishUpdates(first, (update) => updates.push(update));
     hear();
     return { first, found: () => worker.engine.main.match(INSIDE).entry.target };
   }

@@ -1,6 +1,6 @@
 // Reloads of routers in memory. A reloaded router must be what a fresh one with the same file is.
 import { describe, expect, test } from 'vitest';
-import { finish } from '../../../src/base/incremental-work.js';
+import { runToCompletion } from '../../../src/base/incremental-work.js';
 import { parseLab, parseRouter } from '../../../src/index.js';
 import { applyPlan } from '../../../src/router/control/apply.js';
 import { planReload } from '../../../src/router/control/plan.js';
@@ -117,7 +117,7 @@ test('between any two steps, a packet whose route is being exchanged is forwarde
   const { router } = own.router;
   const steps = applyPlan(
     router,
-    finish(planReload(router, parseRouter(via('new', '192.0.2.0/25')), 'file')),
+    runToCompletion(planReload(router, parseRouter(via('new', '192.0.2.0/25')), 'file')),
   );
   const sent = Array.from(
     steps,

@@ -3,7 +3,7 @@ import type { IsisSettings } from '../../../igp/isis/settings.js';
 import { formatId } from '../../../igp/isis/wire/ids.js';
 import { MsdType, U_DOMAINS, type Capabilities } from '../../../igp/model.js';
 import { Srh } from '../../../wire/srh.js';
-import { unknown, type Path } from '../../yaml/problems.js';
+import { describeUnknown, type Path } from '../../yaml/problems.js';
 import type { RouterFile } from '../schema.js';
 import { STATIC_ROUTES, type InstanceConfig, type InstanceOptions, type SidConfig } from '../types.js';
 import {
@@ -88,7 +88,7 @@ export function readInstances(context: IgpContext): InstanceConfig[] {
     const sources = [STATIC_ROUTES, ...names.filter((name) => name !== config.name)];
     config.redistribute.forEach((source, j) => {
       if (!sources.includes(source))
-        report.error([...path, 'redistribute', j], unknown('instance', source, sources));
+        report.error([...path, 'redistribute', j], describeUnknown('instance', source, sources));
     });
     const speaking = (own: InstanceConfig) =>
       own.interfaces.filter(({ passive }) => !passive).map(({ name }) => name);

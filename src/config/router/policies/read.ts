@@ -2,7 +2,7 @@ import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { PolicyOptions, PolicySettings } from '../../../dataplane/headend/policy.js';
 import { isCrh, isInline, isLayer2 } from '../../../sid/headers.js';
 import { isLinkLocal, versionOf, type Address } from '../../../wire/address.js';
-import { unknown, type Path, type Report } from '../../yaml/problems.js';
+import { describeUnknown, type Path, type Report } from '../../yaml/problems.js';
 import type { PolicyKeys, RouterFile } from '../schema.js';
 import type { InterfaceConfig, PolicyPlan } from '../types.js';
 import type { ListReader } from './segment-lists.js';
@@ -71,7 +71,7 @@ export class PolicyReader {
     if (keys.hmac !== undefined && !hmac) {
       return refuse(
         'hmac',
-        `${unknown(
+        `${describeUnknown(
           'key',
           String(keys.hmac),
           file.srh.keys.map(({ id }) => String(id)),

@@ -7,12 +7,12 @@ import { isCrh } from '../../../sid/headers.js';
 import { needsBlock } from '../../../sid/usid-defaults.js';
 import { formatAddress } from '../../../wire/address.js';
 import { formatCrhSid, parseCrhSid } from '../../../wire/crh.js';
-import { unknown, type Path, type Report } from '../../yaml/problems.js';
-import { attempt } from '../../yaml/values.js';
+import { describeUnknown, type Path, type Report } from '../../yaml/problems.js';
+import { parseOrReport } from '../../yaml/values.js';
 import { hasIgp } from '../igp/instances.js';
 import type { ListKeys, RouterFile, SegmentKeys } from '../schema.js';
 import type { ListPlan } from '../types.js';
-import type { Knowledge, ListedSegment } from './segments.js';
+import type { ListedSegment, SegmentResolver } from './segments.js';
 
 export interface ReadList {
   /** Absent until an IGP has found its SIDs. */
@@ -28,7 +28,7 @@ const segmentsOf = (listed: readonly ListedSegment[] = []) => listed.map(({ segm
 export class ListReader {
   constructor(
     private readonly file: RouterFile,
-    private readonly knowledge: Knowledge,
+    private readonly knowledge: SegmentResolver,
     private readonly report: Report,
   ) {}
 
@@ -114,7 +114,9 @@ export class ListReader {
     path: Path,
   ): Omit<ListSettings, 'weight'> | undefined {
     const { report, file } = this;
-    const crhSids = keys.map(({ sid }, i) => attempt(() => parseCrhSid(sid), [...path, i], report) ?? 0);
+    const crhSids = keys.map(
+      ({ sid }, i) => parseOrReport(() => parseCrhSid(sid), [...path, i], report) ?? 0,
+    );
     const wide = crhSids.findIndex((sid) => sid > 0xffff && options.header === 'crh-16');
     if (wide >= 0)
       return report.error([...path, wide], `${keys[wide].sid} has more than 16 bits; use "header: crh-32"`);
@@ -127,7 +129,7 @@ export class ListReader {
     const rows = crhSids.map((sid) => file.crh.sids.find((row) => row.sid === sid));
     if (!rows[0]) {
       const known = file.crh.sids.map(({ sid }) => formatCrhSid(sid));
-      return report.error([...path, 0], `${unknown('CRH SID', keys[0].sid, known)} under crh.sids`);
+      return report.error([...path, 0], `${describeUnknown('CRH SID', keys[0].sid, known)} under crh.sids`);
     }
     const destinations = rows.flatMap((row) => row?.address ?? []);
     return { entries: [rows[0].address], crhSids, segments: destinations, destinations };

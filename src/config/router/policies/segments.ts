@@ -5,10 +5,10 @@ import { isLocalCsid } from '../../../sid/ranges.js';
 import { microBlock, needsBlock, withBlocks, withFunction } from '../../../sid/usid-defaults.js';
 import { contains, type Address, type Prefix } from '../../../wire/address.js';
 import type { Path, Report } from '../../yaml/problems.js';
-import { attempt, parseIpv6 } from '../../yaml/values.js';
+import { parseIpv6, parseOrReport } from '../../yaml/values.js';
 import type { SegmentKeys, SidInfoKeys } from '../schema.js';
+import { isSidAttribute, splitSidAttributes, withSidAttributes } from '../sids/attributes.js';
 import { microBlocks, readSidInfo, warnIfUnknown, withNodeStructure } from '../sids/info.js';
-import { isSidWord, splitWords, withWords } from '../sids/words.js';
 
 export interface ListedSegment {
   readonly segment: Segment;
@@ -32,12 +32,12 @@ function readItems(
   const items: Item[] = [];
   const read = entries.map(({ sid: text, ...keys }, i) => {
     const path = [...at, first + i];
-    const words = splitWords(text);
-    const before = isSidWord(words[0]) ? items.at(-1) : undefined;
-    return attempt(
+    const words = splitSidAttributes(text);
+    const before = isSidAttribute(words[0]) ? items.at(-1) : undefined;
+    return parseOrReport(
       () => {
-        if (before) return (before.keys = withWords(before.keys, words));
-        return items.push({ sid: parseIpv6(words[0]), keys: withWords(keys, words.slice(1)), path });
+        if (before) return (before.keys = withSidAttributes(before.keys, words));
+        return items.push({ sid: parseIpv6(words[0]), keys: withSidAttributes(keys, words.slice(1)), path });
       },
       path,
       report,
@@ -50,7 +50,7 @@ const isSpelledOut = ({ behavior, structure, flavors }: SidInfoKeys) =>
   (behavior ?? structure ?? flavors.at(0)) !== undefined;
 
 /** What the headend knows of SIDs. */
-export class Knowledge {
+export class SegmentResolver {
   readonly all: SidCatalog;
   /** The segments of the lists so far that must be global: they name a router, or the headend routes to them. */
   readonly routed: Address[] = [];

@@ -5,8 +5,8 @@ import { vlanKey } from '../../../dataplane/l2/behaviors.js';
 import { BEHAVIORS, type Behavior, type Binding } from '../../../sid/behaviors.js';
 import type { PolicyMode } from '../../../sid/headers.js';
 import { formatAddress } from '../../../wire/address.js';
-import { unknown, type Path, type Report } from '../../yaml/problems.js';
-import { attempt, parseInteger } from '../../yaml/values.js';
+import { describeUnknown, type Path, type Report } from '../../yaml/problems.js';
+import { parseInteger, parseOrReport } from '../../yaml/values.js';
 import type { Interfaces } from '../interfaces.js';
 import { bridgeNames } from '../layer2.js';
 import type { PolicyReader } from '../policies/read.js';
@@ -88,15 +88,15 @@ export function readBinding(
   if (entry.policy !== undefined && entry.segments)
     report.error([...path, 'segments'], 'give either "policy" or "segments"');
   if (entry.policy !== undefined && !Object.hasOwn(file.policies, entry.policy)) {
-    report.error([...path, 'policy'], unknown('policy', entry.policy, Object.keys(file.policies)));
+    report.error([...path, 'policy'], describeUnknown('policy', entry.policy, Object.keys(file.policies)));
   }
   if (entry.bridge !== undefined && !bridgeNames(file).includes(entry.bridge)) {
-    report.error([...path, 'bridge'], unknown('bridge', entry.bridge, bridgeNames(file)));
+    report.error([...path, 'bridge'], describeUnknown('bridge', entry.bridge, bridgeNames(file)));
   }
   const vlans = Object.entries(entry.vlans ?? {}).map(([tags, dev]) => {
     const at = [...path, 'vlans', tags];
     const [outer = 0, inner] =
-      attempt(() => tags.split(/\.(.*)/, 2).map((id) => parseInteger(id, 1, 4094)), at, report) ?? [];
+      parseOrReport(() => tags.split(/\.(.*)/, 2).map((id) => parseInteger(id, 1, 4094)), at, report) ?? [];
     return [vlanKey(outer, inner), interfaces.get(dev, at)?.name ?? dev] as const;
   });
   const circuit = needs.includes('circuit') ? entry.dev : undefined;

@@ -1,7 +1,7 @@
 // The keys that describe a SID, be it the router's own or another's.
 import { BEHAVIORS, CSID_FLAVORS, csidFlavorOf, FLAVORS, POP_FLAVORS } from '../../../sid/behaviors.js';
 import { catalogEntry, type CatalogEntry, type SidInfo } from '../../../sid/catalog.js';
-import { knowledgeFault } from '../../../sid/compress/items.js';
+import { whyNotCompressible } from '../../../sid/compress/items.js';
 import { csidLength, withFullArgument, type Structure } from '../../../sid/structure.js';
 import {
   functionStructure,
@@ -79,7 +79,7 @@ export function withNodeStructure(
 
 /** RFC 9800 §6.1 has an invalid structure of another router's SID count as unknown. */
 export function warnIfUnknown(info: SidInfo, path: Path, report: Report): void {
-  const fault = csidFlavorOf(info.flavors) && knowledgeFault({ ...info, sid: 0n });
+  const fault = csidFlavorOf(info.flavors) && whyNotCompressible({ ...info, sid: 0n });
   if (fault) report.warn([...path, 'structure'], `these SIDs will not be compressed: ${fault}`);
 }
 

@@ -65,7 +65,7 @@ export function ipPackets(
 }
 
 /** The fragments that have come on one link. The oldest give way: whatever is lost is sent again. */
-export class Pieces {
+export class FragmentBuffer {
   private readonly unfinished = new Map<string, Fragment[]>();
 
   /** The whole packet, once it is there. */

@@ -11,7 +11,7 @@ import { insideUserNamespace } from '../../run/privileges.js';
 import { findProgram, mustRun, runProgram } from '../../run/programs.js';
 import { entriesOf, nodeFiles, type NodeState } from '../../run/state.js';
 import { daemonsOf, frrConfig } from './config.js';
-import { describeRefusal } from './refusal.js';
+import { describeRefusal } from './vtysh-errors.js';
 
 const DAEMONS = '/usr/lib/frr';
 const [SOCKETS, SETTINGS, CRASH_LOGS] = ['/var/run/frr', '/etc/frr', '/var/tmp'];

@@ -1,6 +1,6 @@
 // Where a lab policy's traffic leaves the SR domain, and the SID that hands it over there.
 import type { Path } from '../../../config/yaml/problems.js';
-import { attempt, parseNetwork } from '../../../config/yaml/values.js';
+import { parseNetwork, parseOrReport } from '../../../config/yaml/values.js';
 import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
@@ -27,7 +27,7 @@ export function destinationOf(node: LabNode): Destination {
 export function readTargets(lab: LabContext, targets: readonly string[], path: Path): Destination[] {
   return targets.flatMap((target, i): Destination | [] => {
     if (/[:./]/.test(target)) {
-      const prefix = attempt(() => parseNetwork(target), [...path, i], lab.report);
+      const prefix = parseOrReport(() => parseNetwork(target), [...path, i], lab.report);
       return prefix ? { prefixes: [prefix], table: MAIN_TABLE } : [];
     }
     const node = lab.topology.get(target, [...path, i]);

@@ -7,7 +7,7 @@ import type { LabContext } from '../context.js';
 import { policyDefaults } from '../schema.js';
 import { loopbackOf, type LabNode, type LinkEnd } from '../topology.js';
 import { destinationOf } from './destinations.js';
-import type { Order, PolicyPlanner } from './planner.js';
+import type { PolicyPlanner, PolicyRequest } from './planner.js';
 
 class L2Vpn {
   /** The routers' ends of the links to its hosts. */
@@ -17,7 +17,7 @@ class L2Vpn {
     private readonly lab: LabContext,
     private readonly planner: PolicyPlanner,
     private readonly name: string,
-    private readonly written: readonly Order[],
+    private readonly written: readonly PolicyRequest[],
   ) {
     const hosts = lab.topology.hosts.filter(({ settings }) => settings.l2vpn === name);
     this.circuits = hosts.map((host) => host.ends[0].peer);

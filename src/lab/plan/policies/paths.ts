@@ -103,7 +103,7 @@ export class SegmentList {
   }
 
   /** Where a REPLACE-CSID run could not be left, its last SID gives way to one without the flavor. */
-  mendRuns(open: boolean): void {
+  terminateReplaceSequences(open: boolean): void {
     for (;;) {
       try {
         return void compressSegments(this.segments, open);

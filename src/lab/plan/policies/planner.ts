@@ -6,7 +6,7 @@ import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import { isCrh, isInline, isReduced, type PolicyMode } from '../../../sid/headers.js';
 import { formatPrefix, versionOf, type Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
-import { knowsOf } from '../igp.js';
+import { learnsSidsOf } from '../igp.js';
 import { policyDefaults, type PolicyEntry } from '../schema.js';
 import { isLan, type LabNode } from '../topology.js';
 import { addCrhTables, CrhList } from './crh-paths.js';
@@ -17,10 +17,10 @@ import { SegmentList } from './paths.js';
 const MAX_BOUND = 256;
 
 /** Adds what ends a list, in place of the usual service. */
-export type Ending = (list: SegmentList, path: Path) => void;
+export type ListTerminator = (list: SegmentList, path: Path) => void;
 
 /** A policy to be made. */
-export interface Order {
+export interface PolicyRequest {
   readonly name: string;
   readonly headend: LabNode;
   readonly entry: PolicyEntry;
@@ -29,7 +29,7 @@ export interface Order {
   readonly path: Path;
   readonly typed: Keys;
   readonly mode?: PolicyMode;
-  readonly ending?: Ending;
+  readonly ending?: ListTerminator;
 }
 
 export class PolicyPlanner {
@@ -44,7 +44,7 @@ export class PolicyPlanner {
   }
 
   /** The order for a written policy, unless its own keys are wrong. */
-  written(name: string): Order | undefined {
+  written(name: string): PolicyRequest | undefined {
     const { lab } = this;
     const [entry, path] = [lab.file.policies[name], ['policies', name]];
     const errors = lab.report.errors.length;
@@ -103,7 +103,7 @@ export class PolicyPlanner {
   }
 
   /** Adds the policy to its headend. Returns where its first path ends. */
-  make(order: Order): LabNode | undefined {
+  make(order: PolicyRequest): LabNode | undefined {
     const { name, entry, path } = order;
     const { policies, origins } = this.lab.at(order.headend);
     const mode = order.mode ?? this.modeOf(order);
@@ -145,11 +145,11 @@ export class PolicyPlanner {
   }
 
   /** A lab's policies are reduced unless they say otherwise. */
-  modeOf({ entry, typed }: Pick<Order, 'entry' | 'typed'>): PolicyMode {
+  modeOf({ entry, typed }: Pick<PolicyRequest, 'entry' | 'typed'>): PolicyMode {
     return typed.mode ? entry.mode : this.lab.file.mode;
   }
 
-  private srhList(order: Order, steps: readonly string[], path: Path, mode: PolicyMode) {
+  private srhList(order: PolicyRequest, steps: readonly string[], path: Path, mode: PolicyMode) {
     const { lab } = this;
     const { entry, to } = order;
     const errors = lab.report.errors.length;
@@ -163,7 +163,7 @@ export class PolicyPlanner {
       if (order.ending) order.ending(list, path);
       else if (!isInline(mode)) addService(lab, list, to, entry.service, path);
       if (!list.named && entry.compress && (entry.header ?? lab.file.header) !== 'c-srh')
-        list.mendRuns(isInline(mode));
+        list.terminateReplaceSequences(isInline(mode));
     }
     const { origins, position } = list;
     const goal = pick(order.typed, Object.keys(goalKeys));
@@ -183,14 +183,14 @@ export class PolicyPlanner {
     };
   }
 
-  private isNamed({ headend, to }: Order, steps: readonly string[]): boolean {
+  private isNamed({ headend, to }: PolicyRequest, steps: readonly string[]): boolean {
     const nodes = steps
       .flatMap((step) => step.split(/\s*[-=]>\s*/))
       .flatMap((name) => this.lab.topology.find(name) ?? []);
-    return [headend, ...nodes, to.egress ?? headend].every((node) => knowsOf(this.lab, headend, node));
+    return [headend, ...nodes, to.egress ?? headend].every((node) => learnsSidsOf(this.lab, headend, node));
   }
 
-  private crhList({ headend, to }: Order, steps: readonly string[], path: Path, keys: Keys) {
+  private crhList({ headend, to }: PolicyRequest, steps: readonly string[], path: Path, keys: Keys) {
     const list = new CrhList(this.lab, headend);
     steps.forEach((step, i) => list.addStep(step, [...path, 'path', i]));
     keys.vpn = list.end(to.egress ?? list.position, to.table, path);
@@ -215,7 +215,7 @@ export class PolicyPlanner {
     list.position = this.ends.get(name);
   }
 
-  private steer(order: Order): void {
+  private steer(order: PolicyRequest): void {
     const { lab } = this;
     const { name, headend, entry, to, path } = order;
     const version = isInline(this.modeOf(order)) ? '6' : /D[TX]([46])$/.exec(entry.service ?? '')?.[1];

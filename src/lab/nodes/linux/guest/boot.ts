@@ -6,8 +6,8 @@ import { fileURLToPath } from 'node:url';
 import { RunError } from '../../../../base/errors.js';
 import { isListening } from '../../../../router/control/client.js';
 import { startDaemon, type Launch } from '../../../run/daemons.js';
-import { withoutOrphans } from '../../../run/privileges.js';
-import { argumentsOf, endProcesses, processesOf, timeKeptWaiting } from '../../../run/processes.js';
+import { killedWithParent } from '../../../run/privileges.js';
+import { argumentsOf, endProcesses, processesOf, runQueueWaitTime } from '../../../run/processes.js';
 import { QEMU } from './accelerator.js';
 import { guestFiles, GuestJob } from './job.js';
 
@@ -18,7 +18,7 @@ const INTERVAL = 100;
 const KVM_ERROR = /KVM internal error.*|KVM: (entry failed|unknown exit).*|kvm run failed.*/;
 
 /** The line of QEMU's output, or of the guest's console, that best says why the guest is gone. */
-export function lastWordsIn(log: string): string | undefined {
+export function failureLineIn(log: string): string | undefined {
   const lines = log.split('\n').filter((line) => line.trim() && !line.includes(': warning: '));
   return KVM_ERROR.exec(log)?.[0] ?? /(.*\S)\s+.*Kernel panic/.exec(log)?.[1] ?? lines.at(-1)?.trim();
 }
@@ -45,7 +45,7 @@ export class Boot {
       await startDaemon(launch, {
         title: 'the Linux guest',
         namespace: launch.wiring.guestNamespace,
-        command: [process.execPath, RELAY, socket, ...withoutOrphans([QEMU, ...qemuArguments])],
+        command: [process.execPath, RELAY, socket, ...killedWithParent([QEMU, ...qemuArguments])],
         log,
         isReady: () => isListening(socket),
       });
@@ -75,11 +75,11 @@ export class Boot {
     try {
       for (;;) {
         const now = performance.now();
-        const ownTime = now - this.began - Math.max(0, ...pids.map(timeKeptWaiting));
+        const ownTime = now - this.began - Math.max(0, ...pids.map(runQueueWaitTime));
         const news = await Promise.race([outcome, sleep(INTERVAL, undefined, { signal })]);
         if (news === 'answered') return undefined;
         const log = readFileSync(this.files.log).toString('utf8', this.logStart);
-        const words = lastWordsIn(log);
+        const words = failureLineIn(log);
         const cause = words ? `: ${words}` : '';
         if (news === 'ended') return `exited during startup${cause}`;
         if (KVM_ERROR.test(log)) return `stopped${cause}`;

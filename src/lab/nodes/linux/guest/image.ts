@@ -45,7 +45,7 @@ export function cachedImage(): Image {
   );
 }
 
-export function isWhole({ kernel, initramfs }: Image): boolean {
+export function isImageComplete({ kernel, initramfs }: Image): boolean {
   return existsSync(kernel) && existsSync(initramfs);
 }
 
@@ -91,7 +91,7 @@ async function build(draft: string, options: ProgramOptions): Promise<Image> {
 /** Each lab makes it in a folder of its own, and moves it into place whole. Of two at once, the first wins. */
 export async function prepareImage(token: string, signal: AbortSignal): Promise<Image> {
   const image = cachedImage();
-  if (isWhole(image)) return image;
+  if (isImageComplete(image)) return image;
   try {
     mkdirSync(draftOf(token), { recursive: true });
   } catch (error) {
@@ -109,7 +109,7 @@ export async function prepareImage(token: string, signal: AbortSignal): Promise<
     renameSync(made.folder, image.folder);
   } catch (error) {
     if (codeOf(error) !== 'ENOTEMPTY' && codeOf(error) !== 'EEXIST') throw error;
-    if (!isWhole(image))
+    if (!isImageComplete(image))
       throw new RunError(`the cached guest in ${image.folder} is damaged; delete that folder`);
   } finally {
     discardDraft(token);

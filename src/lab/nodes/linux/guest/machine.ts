@@ -7,7 +7,7 @@ import type { PlannedNode } from '../../../plan/plan.js';
 import type { LinkEnd } from '../../../plan/topology.js';
 import type { Launch } from '../../../run/daemons.js';
 import { canOpenTap } from '../../../run/privileges.js';
-import { findProgram, type Finished } from '../../../run/programs.js';
+import { findProgram, type ProgramResult } from '../../../run/programs.js';
 import type { Wiring } from '../../../run/wiring.js';
 import {
   ACCELERATOR_VARIABLE,
@@ -18,8 +18,8 @@ import {
   rememberKvmFailure,
   type Accelerator,
 } from './accelerator.js';
-import { Boot, lastWordsIn } from './boot.js';
-import { cachedImage, isWhole, prepareImage, PROGRAMS, type Image } from './image.js';
+import { Boot, failureLineIn } from './boot.js';
+import { cachedImage, isImageComplete, prepareImage, PROGRAMS, type Image } from './image.js';
 import { guestFiles, GuestJob, inNode } from './job.js';
 
 /** Cards fill the eight functions of each PCI slot from here to 31. */
@@ -41,7 +41,8 @@ export function requireGuest(ends: readonly LinkEnd[]): void {
       throw new RunError(`it has room for ${MAX_CARDS} interfaces, not ${ends.length}`);
     if (!canOpenTap())
       throw new RunError('/dev/net/tun is missing or not open to this user; run "modprobe tun" as root');
-    for (const name of [QEMU, ...(isWhole(cachedImage()) ? [] : Object.values(PROGRAMS))]) findProgram(name);
+    for (const name of [QEMU, ...(isImageComplete(cachedImage()) ? [] : Object.values(PROGRAMS))])
+      findProgram(name);
   } catch (error) {
     if (!(error instanceof RunError)) throw error;
     throw new RunError(`on this machine "kind: linux" needs a QEMU guest, or --sim: ${error.message}`);
@@ -109,7 +110,7 @@ export async function setUpInGuest(
   { state, wiring, signal }: Launch,
   node: PlannedNode,
   script: string,
-): Promise<Pick<Finished, 'status' | 'stderr'>> {
+): Promise<Pick<ProgramResult, 'status' | 'stderr'>> {
   // The kernel numbers the cards in the order of their slots.
   const moves = node.ends.map(
     (end) => `link set dev eth${wiring.guestEnds.indexOf(end)} netns ${node.name} name ${wiring.device(end)}`,
@@ -130,7 +131,7 @@ export async function setUpInGuest(
     return { status: await job.finished, stderr };
   } catch {
     signal.throwIfAborted();
-    const words = lastWordsIn(readFileSync(guestFiles(state.name).log, 'utf8'));
+    const words = failureLineIn(readFileSync(guestFiles(state.name).log, 'utf8'));
     throw new RunError(
       `the Linux guest ${late.aborted ? 'did not answer' : 'ended'} while ${node.name} was set up` +
         `${words ? `: ${words}` : ''}; try ${ACCELERATOR_VARIABLE}=tcg, or ${ifDamaged()}`,

@@ -5,17 +5,17 @@ import { parseBehavior, parseFlavor, parseInteger, parseNetwork } from '../../ya
 import type { SidInfoKeys } from '../schema.js';
 
 /** The address comes first. */
-export function splitWords(text: string): string[] {
+export function splitSidAttributes(text: string): string[] {
   return text.split(',').map((word) => word.trim());
 }
 
 /** Tells a word from an address, and from a mistyped one. */
-export function isSidWord(text: string): boolean {
+export function isSidAttribute(text: string): boolean {
   return /^(block=|combine=|\d+(\/\d+){3}$|(end|u[nadt]|next|replace|none|psp|us[pd])[^:]*$)/i.test(text);
 }
 
 /** Lays words such as `replace-csid`, `none`, `48/16/16/48`, `End.DT46`, `block=P` and `combine=2` over `keys`. */
-export function withWords(keys: SidInfoKeys, words: readonly string[]): SidInfoKeys {
+export function withSidAttributes(keys: SidInfoKeys, words: readonly string[]): SidInfoKeys {
   return words.reduce((before, word): SidInfoKeys => {
     const [key, value] = word.split('=');
     const others = before.flavors.filter((flavor) => !CSID_FLAVORS.some((own) => own === flavor));

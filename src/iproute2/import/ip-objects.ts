@@ -1,6 +1,6 @@
 // What `ip route`, `ip address`, `ip link`, `ip neighbor`, `ip rule` and `ip sr` do to a kernel.
 import type { Keys } from '../../config/yaml/keys.js';
-import { unknown } from '../../config/yaml/problems.js';
+import { describeUnknown } from '../../config/yaml/problems.js';
 import {
   formatAddress,
   formatPrefix,
@@ -67,7 +67,7 @@ function applyAddress({ kernel, line, verb, words }: Command): void {
       words.take();
     else if (words.accept('local', 'nodad', 'noprefixroute', 'home', 'optimistic', 'mngtmpaddr')) continue;
     else if (prefix === undefined) prefix = words.prefix();
-    else throw new RangeError(unknown('word', words.peek(), ['dev', 'nodad', 'scope']));
+    else throw new RangeError(describeUnknown('word', words.peek(), ['dev', 'nodad', 'scope']));
   }
   if (prefix === undefined || dev === undefined) throw new RangeError('an address and "dev" are needed');
   const { addresses } = kernel.device(dev, line);

@@ -1,20 +1,20 @@
 import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
 import { Batch, loadAddon, RING_SLOT, Rx, SPILL_BYTES, type Handle, type OpenOptions } from './native.js';
+import { finishChecksum, GsoType, segment } from './offload/checksum-and-segment.js';
 import { finishIfUnfinished, NOT_FOUND } from './offload/detect-checksum.js';
-import { finishChecksum, GsoType, segment } from './offload/finish.js';
 import { undoChecksum, widenChecksum } from './offload/merged-frames.js';
 
-export type LaneOptions = Omit<OpenOptions, 'pool' | 'batches' | 'offset'>;
+export type SocketQueueOptions = Omit<OpenOptions, 'pool' | 'batches' | 'offset'>;
 
 /** How much of the pool a lane needs. */
-export function laneBytes({ ringSlots }: Pick<LaneOptions, 'ringSlots'>): number {
+export function socketQueueBytes({ ringSlots }: Pick<SocketQueueOptions, 'ringSlots'>): number {
   return SPILL_BYTES + ringSlots * RING_SLOT;
 }
 
 const NOBODY: FrameHandler = { receive() {} };
 
 /** One socket or TAP queue, through the addon. A port has up to three, for different kinds of frame. */
-export class Lane {
+export class SocketQueue {
   handler = NOBODY;
   /** Frames in both directions, for whoever measures the load. */
   frames = 0;
@@ -35,7 +35,7 @@ export class Lane {
   constructor(
     private readonly pool: FramePool,
     private readonly offset: number,
-    readonly options: LaneOptions,
+    readonly options: SocketQueueOptions,
     private readonly onReadable: () => void,
   ) {
     this.blind = options.driver === 'xdp';

@@ -6,10 +6,10 @@ import { Ip6, Protocol } from '../../wire/ipv6.js';
 export const MAX_PUNTS = 64;
 
 /** The kinds have an allowance each, so that neither pings nor traces can crowd out ND and routing protocols. */
-type Kind = 'control' | 'other' | 'trace';
+type PuntKind = 'control' | 'other' | 'trace';
 
 /** Of a frame that is for the router itself. ND has the hop limit 255 (RFC 4861 §7.1), and MLD a Hop-by-Hop header. */
-export function kindOf(frame: Buffer): Kind {
+export function puntKindOf(frame: Buffer): PuntKind {
   const type = frame.readUInt16BE(Eth.Type);
   if (type !== EtherType.Ipv6) return type === EtherType.Ipv4 ? 'other' : 'control';
   const [next, hopLimit] = [frame[Eth.Length + Ip6.NextHeader], frame[Eth.Length + Ip6.HopLimit]];
@@ -17,11 +17,11 @@ export function kindOf(frame: Buffer): Kind {
   return onLink ? 'control' : 'other';
 }
 
-export class Allowance {
+export class PuntLimiter {
   private moment = 0;
-  private readonly used: Record<Kind, number> = { control: 0, other: 0, trace: 0 };
+  private readonly used: Record<PuntKind, number> = { control: 0, other: 0, trace: 0 };
 
-  take(kind: Kind, now: number): boolean {
+  take(kind: PuntKind, now: number): boolean {
     const { used } = this;
     if (now !== this.moment) used.control = used.other = used.trace = 0;
     this.moment = now;

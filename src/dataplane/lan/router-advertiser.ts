@@ -45,7 +45,7 @@ class Withdrawals<T> {
   }
 }
 
-export class Advertiser {
+export class RouterAdvertiser {
   deadline = Infinity;
   /** The last that it had. They stay while it is off, so that a prefix removed meanwhile is withdrawn too. */
   private settings: AdvertisementSettings | undefined = undefined;

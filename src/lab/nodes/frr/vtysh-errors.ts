@@ -1,5 +1,5 @@
 // What vtysh says of a line that it refuses, without the secret that the line may hold.
-import type { Finished } from '../../run/programs.js';
+import type { ProgramResult } from '../../run/programs.js';
 
 /** In FRR's commands, a secret comes after one of these words. */
 const UP_TO_SECRET = /^.*?(?:passw|secret|key|auth|community|md5)\S*/i;
@@ -7,7 +7,7 @@ const UP_TO_SECRET = /^.*?(?:passw|secret|key|auth|community|md5)\S*/i;
 export function describeRefusal(
   node: string,
   lines: readonly string[],
-  { stdout, stderr }: Finished,
+  { stdout, stderr }: ProgramResult,
 ): string {
   const number = Number(/^line (\d+):/m.exec(stderr)?.[1]);
   const line = (lines[number - 1] as string | undefined)?.trim();

@@ -22,7 +22,7 @@ interface Answer {
   readonly sources: readonly Address[];
 }
 
-export class Listener {
+export class MldListener {
   /** The link-local address that reports come from, or `::` while there is none (RFC 3590 §4). */
   source: Address = 0n;
   private groups: ReadonlySet<Address> = new Set();
