@@ -1,3 +1,5 @@
+// The error classes that decide a command's exit status, and helpers that describe system errors.
+
 /** The user gave something that cannot be used: a file, a capture, an argument. The command exits with 2. */
 export class InputError extends Error {
   override name = 'InputError';

@@ -1,3 +1,5 @@
+// Long computations as generators, so that packets can be forwarded between their steps.
+
 /** Long work, which yields wherever packets may have their turn. */
 export type IncrementalWork<Result = void> = Generator<void, Result, void>;
 

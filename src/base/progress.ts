@@ -1,4 +1,4 @@
-// Long work says here how far it is. Whether anybody is shown that is up to the program around it.
+// Progress reporting for long tasks. The calling program decides whether to display it.
 import { channel } from 'node:diagnostics_channel';
 
 export interface Step {

@@ -1,3 +1,5 @@
+// Escapes control characters in untrusted text, and parses integers and booleans.
+
 /** Controls, which a terminal obeys, and the marks that break or turn round a line. */
 const UNSAFE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 

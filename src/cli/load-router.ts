@@ -1,3 +1,4 @@
+// Reads a router file for a command, and prints its warnings.
 import { readRouter } from '../config/router/read.js';
 import type { RouterConfig } from '../config/router/types.js';
 import { readSource } from '../config/yaml/source.js';

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// The `srv6d` executable: runs the command line, and turns errors into exit statuses.
 import { CommanderError } from 'commander';
 import { codeOf, describeFileError, InputError, messageOf, RunError } from '../base/errors.js';
 import { printNote } from './output.js';

@@ -1,3 +1,4 @@
+// Parses integer and duration options.
 import { InputError, parseUserInput } from '../base/errors.js';
 import { parseInteger } from '../base/text.js';
 

@@ -1,3 +1,5 @@
+// Exit statuses and signal handling for all commands.
+
 export const enum Exit {
   Done = 0,
   Failed = 1,

@@ -1,3 +1,4 @@
+// Assembles the `srv6d` command line from the groups of commands.
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addControlCommands } from './control/commands.js';

@@ -1,4 +1,4 @@
-// One line on a terminal's standard error, which says how far long work is and leaves no trace.
+// A progress line on a terminal's standard error, which is erased when the work is done.
 import { progress, type Step } from '../base/progress.js';
 
 /** In milliseconds. Work that ends within the first is never shown. */

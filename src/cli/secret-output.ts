@@ -1,3 +1,4 @@
+// Restricts the permissions of redirected output that contains secrets.
 import { fchmodSync, fstatSync } from 'node:fs';
 import { describeFileError } from '../base/errors.js';
 import { printNote } from './output.js';

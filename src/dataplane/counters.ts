@@ -1,3 +1,4 @@
+// Packet and byte counters, and the router's totals.
 import { DROPS, type DropReason } from './verdict.js';
 
 export class Counter {

@@ -1,3 +1,4 @@
+// The forwarding engine of one router: it takes frames and the time, and gives each packet a verdict.
 import { isLinkLocal } from '../wire/address.js';
 import { dissect, dissectFrame } from '../wire/dissect.js';
 import { buildFrame, type Mac } from '../wire/ethernet.js';

@@ -61,7 +61,7 @@ export function tryExpress(
   } else {
     const hopLimit = view.getUint8(ip + Ip6.HopLimit);
     neighbor = nextHopOf(entry, end - ip);
-    // A route that leads out of a VRF needs the checks in access.ts.
+    // A route that leads out of a VRF needs the checks in isolation/access.ts.
     if (neighbor?.iface.table !== table || hopLimit <= 1 || table.rules.length > 0)
       return progress.stop(entry);
     view.setUint8(ip + Ip6.HopLimit, hopLimit - 1);

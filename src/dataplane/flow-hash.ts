@@ -1,3 +1,4 @@
+// Flow hashes, for ECMP and for the flow label.
 import type { IpVersion } from '../wire/address.js';
 import { EtherType, findEtherType } from '../wire/ethernet.js';
 import { headerLength4, Ip4, isFragment4 } from '../wire/ipv4.js';

@@ -1,3 +1,4 @@
+// The forwarding loop: looks up the destination and acts on the FIB entry, until the packet has a verdict.
 import { processSid } from './endpoint/process-sid.js';
 import { classify } from './fib/rules.js';
 import type { FibEntry } from './fib/table.js';

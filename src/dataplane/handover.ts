@@ -1,5 +1,4 @@
-// Packets for the router that the engine itself has no use for: they go to a routing protocol, to the
-// first thread, or to the kernel.
+// Passes packets for this router on to a routing protocol, the first thread, or the kernel.
 import { Eth } from '../wire/ethernet.js';
 import type { Packet } from './packet.js';
 import { transmit } from './transmit.js';

@@ -1,3 +1,4 @@
+// A router interface in the data plane: its settings, addresses, neighbors and counters.
 import { contains, isLinkLocal, versionOf, type Address, type Prefix } from '../wire/address.js';
 import { linkLocalOf, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FrameSink } from '../wire/frame-pool.js';

@@ -1,3 +1,4 @@
+// The packet that is being processed: offsets into the frame pool, and its forwarding state.
 import type { Address, IpVersion } from '../wire/address.js';
 import { copy128 } from '../wire/bits.js';
 import { Eth } from '../wire/ethernet.js';

@@ -1,3 +1,5 @@
+// A token-bucket rate limiter.
+
 export interface Rate {
   /** Events a second. */
   readonly rate: number;

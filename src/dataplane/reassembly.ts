@@ -1,4 +1,4 @@
-// Puts together the fragments that are addressed to this router (RFC 8200 §4.5, RFC 791 §3.2).
+// Reassembles the fragments that are addressed to this router (RFC 8200 §4.5, RFC 791 §3.2).
 import { isLinkLocal } from '../wire/address.js';
 import {
   Fragment6,

@@ -1,3 +1,4 @@
+// The verdicts that end a packet's processing, with the meaning and the ICMP error of each drop reason.
 import { FRAGMENTATION_NEEDED, Icmp4Type, Icmp6Type } from '../wire/icmp.js';
 
 type IcmpKind = readonly [type: number, code: number];

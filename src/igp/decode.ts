@@ -1,3 +1,4 @@
+// Describes an IS-IS or OSPFv3 frame, for `decode` and `capture`.
 import { explainIsis } from './isis/show.js';
 import { explainOspf3 } from './ospf3/show.js';
 

@@ -1,4 +1,4 @@
-// Advertisements in words, for `show` and `decode`.
+// Formats SRv6 advertisements as text, for `show` and `decode`.
 import { describeBehavior } from '../sid/behaviors.js';
 import { formatStructure } from '../sid/structure.js';
 import { formatAddress, formatPrefix } from '../wire/address.js';

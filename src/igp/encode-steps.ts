@@ -1,4 +1,4 @@
-// Picks a SID for each step so that the list compresses best, and holds the result against every MSD.
+// Picks a SID for each step so that the list compresses best, and checks it against each Maximum SID Depth (MSD).
 import { BEHAVIORS, csidFlavorOf } from '../sid/behaviors.js';
 import { catalogEntry, SidCatalog, type Segment } from '../sid/catalog.js';
 import { EncodingError } from '../sid/compress/items.js';

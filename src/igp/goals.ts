@@ -1,4 +1,4 @@
-// The steps of a policy: from the waypoints that it names, or from what it should achieve.
+// Computes the steps of a policy's path, from its waypoints or from its objective and constraints.
 import type { Graph, GraphEdge } from './graph.js';
 import { linkStep, nodeStep, shortestPathsWithCosts, stepsAlong, type Step } from './steps.js';
 

@@ -1,4 +1,4 @@
-// What a routing protocol and the router that runs it ask of each other.
+// The interface between a routing protocol and the router that runs it.
 import type { BackoffSettings, Timers } from '../base/timers.js';
 import type { Prefix } from '../wire/address.js';
 import type { Mac } from '../wire/ethernet.js';

@@ -1,4 +1,4 @@
-// Turns a path through a graph into the fewest segments that keep a packet to it, or to one as good.
+// Turns a path through a graph into the fewest segments that steer a packet along it, or along an equally good one.
 import type { Graph, GraphEdge } from './graph.js';
 import type { AdvertisedSid, Msd, Vertex } from './model.js';
 import { isShortestPath } from './sids.js';

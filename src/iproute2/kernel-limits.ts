@@ -1,4 +1,4 @@
-// What Linux 6.12 cannot do of a router file, each with its cause.
+// The router file features that Linux 6.12 does not support, each with the reason.
 import type { PolicySettings } from '../dataplane/headend/policy.js';
 import { BEHAVIORS, csidFlavorOf, type Behavior, type Flavor } from '../sid/behaviors.js';
 import type { Segment } from '../sid/catalog.js';

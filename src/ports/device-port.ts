@@ -1,3 +1,4 @@
+// A port on a real device, with the tap, packet or xdp driver.
 import { messageOf, RunError } from '../base/errors.js';
 import { Eth, readMac, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
@@ -18,7 +19,7 @@ import { noRoomForTags } from './tagged-frames.js';
 /** Two megabytes of ring: a millisecond of traffic at full speed. */
 const RING_SLOTS = 1024;
 const CONTROL_SLOTS = 128;
-/** In frames a second. Above the first, a port opens the lanes that it keeps for heavy load, and below the second closes them. */
+/** In frames a second. Above the first, a port opens the queues that it keeps for heavy load, and below the second closes them. */
 const HEAVY = 100_000;
 const LIGHT = 10_000;
 const NEVER = 0x7fffffff;
@@ -40,8 +41,8 @@ export interface PortContext {
   readonly pool: FramePool;
   readonly umem: Umem;
   readonly onReadable: () => void;
-  /** Serves a lane until it is empty, so that its frames are not overtaken by those of another. */
-  readonly drain: (lane: SocketQueue) => void;
+  /** Serves a queue until it is empty, so that its frames are not overtaken by those of another. */
+  readonly drain: (queue: SocketQueue) => void;
   readonly warn: (device: string, message: string) => void;
 }
 
@@ -98,7 +99,7 @@ export class DevicePort implements Port {
   readonly control: SocketQueue | undefined;
   /** AF_XDP. What it does not take comes by the other two. */
   express: SocketQueue | undefined;
-  /** Frames from this offset on lie in the UMEM, and leave by the express lane. */
+  /** Frames from this offset on lie in the UMEM, and leave by the express queue. */
   private expressFrom = NEVER;
   private framesAtReview = 0;
   /** For a TAP: the device's count of frames that its queues had no room for, when last read. */
@@ -128,8 +129,8 @@ export class DevicePort implements Port {
     return this.expressFrom === NEVER ? this.data.options.driver : 'xdp';
   }
 
-  get lanes(): SocketQueue[] {
-    return [this.express, this.data, this.control].filter((lane) => lane !== undefined);
+  get queues(): SocketQueue[] {
+    return [this.express, this.data, this.control].filter((queue) => queue !== undefined);
   }
 
   /** A TAP's own MAC belongs to the kernel, at the other end of the wire. */
@@ -147,7 +148,7 @@ export class DevicePort implements Port {
   }
 
   attach(handler: FrameHandler): void {
-    for (const lane of this.lanes) lane.handler = handler;
+    for (const queue of this.queues) queue.handler = handler;
   }
 
   send(start: number, end: number): void {
@@ -160,10 +161,10 @@ export class DevicePort implements Port {
   }
 
   losses(): PortLosses {
-    const { lanes } = this;
-    for (const lane of lanes) lane.countMissed();
+    const { queues } = this;
+    for (const queue of queues) queue.countMissed();
     this.countOverflows();
-    const sum = (key: keyof PortLosses) => lanes.reduce((total, lane) => total + lane[key], 0);
+    const sum = (key: keyof PortLosses) => queues.reduce((total, queue) => total + queue[key], 0);
     return { missed: sum('missed'), refused: sum('refused'), refusedForTags: sum('refusedForTags') };
   }
 
@@ -194,7 +195,7 @@ export class DevicePort implements Port {
     this.open();
   }
 
-  /** Fits the lanes to the load of the last `seconds`. Returns whether it wants to be asked again. */
+  /** Fits the queues to the load of the last `seconds`. Returns whether it wants to be asked again. */
   review(seconds: number): boolean {
     const frames = this.data.frames + (this.express?.frames ?? 0);
     const rate = (frames - this.framesAtReview) / seconds;
@@ -215,7 +216,7 @@ export class DevicePort implements Port {
   }
 
   close(): void {
-    for (const lane of this.lanes) lane.close();
+    for (const queue of this.queues) queue.close();
     this.expressFrom = NEVER;
   }
 

@@ -1,3 +1,4 @@
+// Opens and serves the devices of one forwarding thread.
 import { FramePool, SCRATCH_BYTES, type FrameHandler } from '../wire/frame-pool.js';
 import { DevicePort, poolBytes, wantsXdp, type DeviceOptions } from './device-port.js';
 import { Batch, loadAddon, MAX_XDP_PORTS, XDP_CHUNK, XDP_RING, type Handle } from './native.js';
@@ -35,8 +36,8 @@ export class DeviceSet {
   readonly nativePorts: DevicePort[] = [];
   private readonly addon = loadAddon();
   private readonly ticker = this.addon.makeTicker();
-  private dataLanes: SocketQueue[] = [];
-  private controlLanes: SocketQueue[] = [];
+  private dataQueues: SocketQueue[] = [];
+  private controlQueues: SocketQueue[] = [];
   private busy = false;
   private closed = false;
   private reviews: NodeJS.Timeout | undefined = undefined;
@@ -56,7 +57,7 @@ export class DeviceSet {
       pool: this.pool,
       umem: { offset: size, chunks, state: new ArrayBuffer(4 * (2 + MAX_XDP_PORTS + 2 * chunks)) },
       onReadable: () => this.serve(),
-      drain: (lane: SocketQueue) => this.drain(lane),
+      drain: (queue: SocketQueue) => this.drain(queue),
       warn: (device: string, message: string) => events.warn?.(device, message),
     };
     this.addon.whenReady(this.ticker, context.onReadable);
@@ -85,10 +86,10 @@ export class DeviceSet {
   /** Gives each port, in order, its handler. Call this before the event loop turns. */
   attach(handlers: readonly FrameHandler[]): void {
     this.ports.forEach((port, i) => port.attach(handlers[i]));
-    this.dataLanes = this.nativePorts.flatMap(({ lanes, control }) =>
-      lanes.filter((lane) => lane !== control),
+    this.dataQueues = this.nativePorts.flatMap(({ queues, control }) =>
+      queues.filter((queue) => queue !== control),
     );
-    this.controlLanes = this.nativePorts.flatMap(({ control }) => control ?? []);
+    this.controlQueues = this.nativePorts.flatMap(({ control }) => control ?? []);
   }
 
   /** Calls back whenever a device of this namespace may have changed. */
@@ -107,10 +108,10 @@ export class DeviceSet {
   private serveOnce(): void {
     this.events.wake?.();
     // Control frames are first, and get all the turns that they need. They have short rings of their own.
-    for (let round = 0; round < 2 && this.poll(this.controlLanes) > 0; round++);
+    for (let round = 0; round < 2 && this.poll(this.controlQueues) > 0; round++);
     let frames = 0;
     for (let round = 0; round < MAX_ROUNDS; round++) {
-      const count = this.poll(this.dataLanes);
+      const count = this.poll(this.dataQueues);
       frames += count;
       if (count === 0 && !this.busy) break;
     }
@@ -150,23 +151,23 @@ export class DeviceSet {
     for (let i = 0; i < this.nativePorts.length; i++) this.nativePorts[i].checkRings();
   }
 
-  private poll(lanes: readonly SocketQueue[]): number {
+  private poll(queues: readonly SocketQueue[]): number {
     let frames = 0;
-    for (let i = 0; i < lanes.length; i++) {
-      const count = lanes[i].receive();
+    for (let i = 0; i < queues.length; i++) {
+      const count = queues[i].receive();
       if (count > 0) this.flush();
       frames += count;
     }
     return frames;
   }
 
-  private drain(lane: SocketQueue): void {
-    for (let round = 0; round <= XDP_RING / Batch.RxFrames && lane.receive() > 0; round++) this.flush();
+  private drain(queue: SocketQueue): void {
+    for (let round = 0; round <= XDP_RING / Batch.RxFrames && queue.receive() > 0; round++) this.flush();
   }
 
   private setBusy(busy: boolean): void {
     this.busy = busy;
-    for (let i = 0; i < this.dataLanes.length; i++) this.dataLanes[i].listen(!busy);
+    for (let i = 0; i < this.dataQueues.length; i++) this.dataQueues[i].listen(!busy);
     this.addon.listen(this.ticker, busy);
     if (busy) this.reviews ??= this.startReviews();
   }

@@ -1,3 +1,4 @@
+// A port without a device, for replay and simulation.
 import type { Port, PortLosses } from './port.js';
 
 /** Hands each frame to a function, which must copy what it wants to keep. For replay and simulation. */

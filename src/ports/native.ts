@@ -107,7 +107,7 @@ export interface Addon {
   watchDevices(): Handle;
   /** A handle that is readable when the kernel's addresses, or settings such as forwarding, have changed. */
   watchAddresses(): Handle;
-  /** Guards the device of this index until the handle is closed. guard-table.ts makes the table. */
+  /** Guards the device of this index until the handle is closed. guard/table.ts makes the table. */
   attachGuard(device: number, table: ArrayBuffer): Handle;
   updateGuard(guard: Handle, table: ArrayBuffer): void;
   /** The index of the guard's device, or 0 if that was deleted. */

@@ -1,3 +1,4 @@
+// Explains why a device, XDP or the kernel guard could not be opened, with the remedy.
 import { codeOf, messageOf, RunError } from '../base/errors.js';
 import type { Driver } from './port.js';
 

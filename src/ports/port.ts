@@ -1,3 +1,4 @@
+// The interface that all port drivers implement.
 import type { Mac } from '../wire/ethernet.js';
 import type { FrameSink } from '../wire/frame-pool.js';
 

@@ -1,3 +1,5 @@
+// Type declarations for the raw-socket package.
+
 declare module 'raw-socket' {
   export interface Socket {
     /** An IPv4 message begins with its IP header, and an IPv6 one behind it. The buffer is used again. */

@@ -1,3 +1,4 @@
+// Moves batches of frames between the frame pool and one socket or TAP queue.
 import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
 import { Batch, loadAddon, RING_SLOT, Rx, SPILL_BYTES, type Handle, type OpenOptions } from './native.js';
 import { finishChecksum, GsoType, segment } from './offload/checksum-and-segment.js';
@@ -6,7 +7,7 @@ import { undoChecksum, widenChecksum } from './offload/merged-frames.js';
 
 export type SocketQueueOptions = Omit<OpenOptions, 'pool' | 'batches' | 'offset'>;
 
-/** How much of the pool a lane needs. */
+/** How much of the pool a queue needs. */
 export function socketQueueBytes({ ringSlots }: Pick<SocketQueueOptions, 'ringSlots'>): number {
   return SPILL_BYTES + ringSlots * RING_SLOT;
 }

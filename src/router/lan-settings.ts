@@ -1,4 +1,4 @@
-// What a router's configuration says about its presence on a link.
+// Derives an interface's MLD, address detection and router advertisement settings from the configuration.
 import { HOST_INTERFACE } from '../config/router/host-interface.js';
 import type { InterfaceConfig, RouterConfig } from '../config/router/types.js';
 import type { PresenceSettings } from '../dataplane/lan/presence.js';

@@ -1,3 +1,4 @@
+// A router without devices, driven by function calls. The library and the simulation use it.
 import { runToCompletion } from '../base/incremental-work.js';
 import { mustGet } from '../base/must-get.js';
 import { readEdit } from '../config/router/change-request.js';

@@ -1,4 +1,4 @@
-// Configuration in, a programmed engine out, and the means to change it while it runs.
+// Programs an engine from a configuration, and applies changes to it while it runs.
 import { mustGet } from '../base/must-get.js';
 import { HOST_INTERFACE, HOST_NEXT_HOP } from '../config/router/host-interface.js';
 import type {

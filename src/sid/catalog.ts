@@ -1,3 +1,4 @@
+// Looks up the known behavior, flavors and structure of a SID by its address.
 import { prefixKey, prefixOf, type Address, type Prefix } from '../wire/address.js';
 import type { Behavior, Flavor } from './behaviors.js';
 import { sidPrefix, type Structure } from './structure.js';

@@ -1,3 +1,4 @@
+// The bit positions that a flavor uses in a SID, and the checks that a structure is valid for a flavor.
 import { wordOf, type Prefix } from '../wire/address.js';
 import type { CsidFlavor } from './behaviors.js';
 import { csidLength, formatStructure, matchLength, withFullArgument, type Structure } from './structure.js';

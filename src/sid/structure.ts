@@ -1,3 +1,4 @@
+// The SID structure: block, node, function and argument lengths (RFC 8986 §3.1).
 import { prefixOf, type Address, type Prefix } from '../wire/address.js';
 
 /** The lengths of a SID's parts in bits (RFC 8986 §3.1). RFC 9800 calls them LBL, LNL, FL and AL. */

@@ -1,3 +1,4 @@
+// Draws the overhead comparison as an SVG bar chart.
 import type { OverheadRow } from './overhead.js';
 
 const COLORS = {

@@ -1,3 +1,5 @@
+// IPv4 and IPv6 addresses and prefixes: parsing, formatting and comparison.
+
 /**
  * An IP address outside the forwarding path. IPv6 is its 128 bits. IPv4 sits in the top 32 of those
  * bits and has bit 128 set, so prefix arithmetic is the same for both and the two never compare equal.

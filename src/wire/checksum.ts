@@ -24,7 +24,7 @@ export function checksum(view: DataView, from: number, to: number, sum = 0): num
   return sumBytes(view, from, to, sum) ^ 0xffff;
 }
 
-/** Changes the 16-bit word at `at` and mends the checksum that covers it (RFC 1624 equation 3). */
+/** Changes the 16-bit word at `at` and updates the checksum that covers it (RFC 1624 equation 3). */
 export function replaceWord(view: DataView, at: number, value: number, checksumAt: number): void {
   const sum = (view.getUint16(checksumAt) ^ 0xffff) + (view.getUint16(at) ^ 0xffff) + value;
   view.setUint16(at, value);

@@ -1,3 +1,4 @@
+// Ethernet headers and MAC addresses.
 import type { Address } from './address.js';
 
 export const enum Eth {

@@ -1,3 +1,4 @@
+// ICMP and ICMPv6 message types, and building their messages.
 import { versionOf, type Address, type IpVersion } from './address.js';
 import { viewOf } from './bits.js';
 import { checksum } from './checksum.js';

@@ -1,3 +1,4 @@
+// The IPv4 header (RFC 791).
 import { writeAddress } from './address.js';
 import { viewOf } from './bits.js';
 import { checksum } from './checksum.js';

@@ -1,3 +1,4 @@
+// The IPv6 header and its chain of extension headers (RFC 8200).
 import { writeAddress, type Address } from './address.js';
 import { sumBytes } from './checksum.js';
 

@@ -1,3 +1,4 @@
+// The Segment Routing Header (RFC 8754).
 import { readAddress, writeAddress, type Address } from './address.js';
 import { Extension, Routing } from './ipv6.js';
 

@@ -1,3 +1,4 @@
+// `srv6d api`: calls one method of the control API.
 import { InputError } from '../../base/errors.js';
 import { readTextStream } from '../../config/yaml/encodings.js';
 import { holdsSecret } from '../../config/yaml/secrets.js';

@@ -1,3 +1,4 @@
+// Defines the commands that operate a running router: reload, trace, route, sid, policy and api.
 import type { Command } from 'commander';
 import { addCommand, type Help } from '../help.js';
 import { json, lazyAction } from '../options.js';

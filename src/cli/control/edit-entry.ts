@@ -1,4 +1,4 @@
-// `route`, `sid` and `policy`: one entry of a router file, as words.
+// `srv6d route`, `sid` and `policy`: turns command-line arguments into a change request for one entry.
 import { InputError } from '../../base/errors.js';
 import { parseSource } from '../../config/yaml/source.js';
 import { callRouter, printOutcome, type ControlOptions } from './client.js';

@@ -1,3 +1,4 @@
+// `srv6d reload`: makes a running router read its file again.
 import { callRouter, printOutcome, type ControlOptions } from './client.js';
 
 export default async function reload(router: string | undefined, options: ControlOptions): Promise<void> {

@@ -1,3 +1,4 @@
+// `srv6d show`: prints a running router's state.
 import { InputError, parseUserInput } from '../../base/errors.js';
 import { findRouter } from '../../lab/run/find.js';
 import { call } from '../../router/control/client.js';

@@ -1,3 +1,4 @@
+// `srv6d trace`: prints how a running router processes matching packets.
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { MAX_TRACE_TIME } from '../../router/control/trace-request.js';
 import type { TraceResult } from '../../router/control/tracer.js';

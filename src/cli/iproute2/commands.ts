@@ -1,3 +1,4 @@
+// Defines the `export` and `import` commands.
 import type { Command } from 'commander';
 import { addCommand } from '../help.js';
 import { json, lazyAction } from '../options.js';

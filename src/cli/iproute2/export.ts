@@ -1,3 +1,4 @@
+// `srv6d export`: prints a router file as iproute2 commands.
 import { exportIproute2 } from '../../iproute2/export/index.js';
 import { describeShortfall, formatScript } from '../../iproute2/export/script.js';
 import { loadRouter } from '../load-router.js';

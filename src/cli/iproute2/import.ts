@@ -1,3 +1,4 @@
+// `srv6d import`: prints a router file made from iproute2 commands or output.
 import { createReadStream } from 'node:fs';
 import { Document, isScalar, visit } from 'yaml';
 import { readTextStream } from '../../config/yaml/encodings.js';

@@ -1,3 +1,4 @@
+// Defines the subcommands of `srv6d lab`.
 import { Argument, Option, type Command } from 'commander';
 import { addCommand, type Help } from '../help.js';
 import { igp, json, lazyAction, scheme } from '../options.js';

@@ -1,3 +1,4 @@
+// `srv6d lab down`: stops a lab and deletes its namespaces.
 import { InputError } from '../../base/errors.js';
 import { labsCalled } from '../../lab/run/find.js';
 import { takeDown } from '../../lab/run/lifecycle.js';

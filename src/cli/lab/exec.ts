@@ -1,3 +1,4 @@
+// `srv6d lab exec`: runs a program on a lab node.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';

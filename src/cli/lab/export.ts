@@ -1,3 +1,4 @@
+// `srv6d lab export`: writes a lab as a containerlab topology.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describeFileError, InputError } from '../../base/errors.js';

@@ -1,3 +1,4 @@
+// `srv6d lab init`: writes a starter lab file.
 import { writeFileSync } from 'node:fs';
 import { codeOf, describeFileError, InputError } from '../../base/errors.js';
 import { quote } from '../../iproute2/export/script.js';

@@ -1,3 +1,4 @@
+// `srv6d lab link`: takes a link down or up, or sets its loss and delay.
 import { InputError, parseUserInput } from '../../base/errors.js';
 import { IMPAIRMENT_PARSERS, type Impairment } from '../../dataplane/delay-line.js';
 import { findLink, impairLink, setLink } from '../../lab/run/links.js';

@@ -1,3 +1,4 @@
+// `srv6d lab list`: lists the running labs.
 import { deadRouters } from '../../lab/run/lifecycle.js';
 import { isAbandoned, listLabs, type LabState } from '../../lab/run/state.js';
 import { formatTable, print, printJson, type JsonOption } from '../output.js';

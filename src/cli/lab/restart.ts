@@ -1,3 +1,4 @@
+// `srv6d lab restart`: restarts one router of a running lab.
 import { InputError } from '../../base/errors.js';
 import { converge } from '../../lab/run/converge.js';
 import { findNode } from '../../lab/run/find.js';

@@ -1,3 +1,4 @@
+// `srv6d lab run`: brings a lab up, runs its checks, prints the results and takes it down.
 import { randomUUID } from 'node:crypto';
 import { readSource } from '../../config/yaml/source.js';
 import { runChecks, type CheckResult, type Network } from '../../lab/check/run-checks.js';

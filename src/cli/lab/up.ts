@@ -1,3 +1,4 @@
+// `srv6d lab up`: brings a lab up and leaves it running.
 import { converge } from '../../lab/run/converge.js';
 import { bringUp, takeDown } from '../../lab/run/lifecycle.js';
 import { labFolder, release } from '../../lab/run/state.js';

@@ -1,3 +1,4 @@
+// `srv6d lab view`: serves the web view of a lab.
 import { once } from 'node:events';
 import { InputError } from '../../base/errors.js';
 import { findLab } from '../../lab/run/find.js';

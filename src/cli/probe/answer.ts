@@ -1,4 +1,4 @@
-// What came of a probe, as plain data and in words.
+// The outcome of one probe, as plain data and as text.
 import { DROPS, type DropInfo } from '../../dataplane/verdict.js';
 import type { ProbeResult } from '../../router/probe/packet.js';
 import type { SidCatalog } from '../../sid/catalog.js';

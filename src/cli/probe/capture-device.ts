@@ -1,4 +1,4 @@
-// From the name that `capture` was given to a device, and the lab that it is in.
+// Resolves the argument of `capture` to a device, and to its lab if it has one.
 import { InputError, RunError } from '../../base/errors.js';
 import { describeUnknown } from '../../config/yaml/problems.js';
 import { findNode } from '../../lab/run/find.js';

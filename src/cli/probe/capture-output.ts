@@ -1,4 +1,4 @@
-// The forms in which `capture` gives out its frames.
+// The output formats of `capture`: pcap, JSON and text.
 import { openSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Writable } from 'node:stream';

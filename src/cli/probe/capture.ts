@@ -1,3 +1,4 @@
+// `srv6d capture`: captures packets on a device or a lab link.
 import { InputError, RunError } from '../../base/errors.js';
 import { sidsOf } from '../../lab/run/router-configs.js';
 import { loadCap } from '../../ports/optional-packages.js';

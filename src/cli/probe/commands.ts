@@ -1,3 +1,4 @@
+// Defines the `ping`, `traceroute` and `capture` commands.
 import { Option, type Command } from 'commander';
 import { addCommand, type Help } from '../help.js';
 import { lazyAction, withSidOptions } from '../options.js';

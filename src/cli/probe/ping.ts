@@ -1,3 +1,4 @@
+// `srv6d ping`: sends echo requests, optionally through segments.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MAX_WAITING } from '../../router/probe/pending-probes.js';
 import { durationOption, integerOption } from '../number-options.js';

@@ -1,4 +1,4 @@
-// What ping and traceroute share: from their options to a path and a sender, and from a probe to its answer.
+// What ping and traceroute share: choosing the path and the sender, and sending one probe.
 import { randomInt } from 'node:crypto';
 import { InputError, parseUserInput } from '../../base/errors.js';
 import { parseUnicast } from '../../config/yaml/values.js';

@@ -1,3 +1,4 @@
+// `srv6d traceroute`: lists the hops to a SID or an address.
 import { integerOption } from '../number-options.js';
 import { print, printJson } from '../output.js';
 import { catchSignals, Exit, unlessInterrupted } from '../process.js';

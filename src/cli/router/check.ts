@@ -1,3 +1,4 @@
+// `srv6d check`: validates a router or lab file.
 import { isLabFile, readRouter } from '../../config/router/read.js';
 import { ConfigError } from '../../config/yaml/problems.js';
 import { holdsSecret } from '../../config/yaml/secrets.js';

@@ -1,3 +1,4 @@
+// Defines the `run`, `check`, `replay` and `show` commands.
 import { Option, type Command } from 'commander';
 import { TOPICS } from '../../router/show.js';
 import { addCommand } from '../help.js';

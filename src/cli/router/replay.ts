@@ -1,3 +1,4 @@
+// `srv6d replay`: feeds capture files to a router.
 import { InputError } from '../../base/errors.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { createLogger } from '../../router/daemon/log.js';

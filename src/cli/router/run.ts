@@ -1,3 +1,4 @@
+// `srv6d run`: starts the daemon, and handles its signals.
 import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { InputError } from '../../base/errors.js';

@@ -1,3 +1,4 @@
+// Defines the `compress`, `expand`, `decode` and `overhead` commands.
 import type { Command } from 'commander';
 import { addCommand } from '../help.js';
 import { json, lazyAction, withSidOptions } from '../options.js';

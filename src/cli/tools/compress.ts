@@ -1,3 +1,4 @@
+// `srv6d compress`: prints the shortest encoding of a segment list.
 import { compress as compressList, type KnowledgeOptions } from '../../tools/segment-lists.js';
 import { formatTable, plural, print, printJson, type JsonOption } from '../output.js';
 

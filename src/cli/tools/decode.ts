@@ -1,3 +1,4 @@
+// `srv6d decode`: prints the remaining segments of each packet in a capture.
 import { explainRouting } from '../../igp/decode.js';
 import { readCapture } from '../../ports/capture/reader.js';
 import { frameDecoder, type KnowledgeOptions } from '../../tools/segment-lists.js';

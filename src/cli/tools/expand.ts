@@ -1,3 +1,4 @@
+// `srv6d expand`: prints the segments that a compressed list encodes.
 import { expand as expandList, type KnowledgeOptions } from '../../tools/segment-lists.js';
 import { formatTable, print, printJson, type JsonOption } from '../output.js';
 

@@ -1,3 +1,4 @@
+// `srv6d overhead`: compares the encapsulation sizes of the compression schemes.
 import { writeFileSync } from 'node:fs';
 import { describeFileError, InputError } from '../../base/errors.js';
 import { overheadChart } from '../../tools/overhead-chart.js';

@@ -1,4 +1,4 @@
-// A decoded packet in words.
+// Formats a decoded packet as text.
 import { explainRouting } from '../../igp/decode.js';
 import type { DecodedPacket } from '../../sid/decode.js';
 import { parseAddress, versionOf } from '../../wire/address.js';

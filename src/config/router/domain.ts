@@ -1,4 +1,4 @@
-// What a router is told of its SR domain: the CSID ranges, the access lists, the SRH's options and the CRH's tables.
+// Reads a router's SR domain settings: CSID ranges, access lists, SRH options and CRH tables.
 import type { SrhSettings } from '../../dataplane/endpoint/srh-checks.js';
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import type { AccessSettings } from '../../dataplane/isolation/access.js';

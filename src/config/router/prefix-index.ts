@@ -1,3 +1,4 @@
+// A compact map from table and prefix to a number, for very large route lists.
 import { PrefixTrie } from '../../dataplane/fib/prefix-trie.js';
 import { versionOf, type IpVersion, type Prefix } from '../../wire/address.js';
 

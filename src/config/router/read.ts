@@ -1,3 +1,4 @@
+// Turns a router file into a validated `RouterConfig`.
 import { basename, extname } from 'node:path';
 import type { Rate } from '../../dataplane/rate-limit.js';
 import { catalogEntry } from '../../sid/catalog.js';
@@ -70,15 +71,10 @@ export function readRouterData(
   const locators = [...file.locators, ...impliedLocators(sids), ...checkRanges(file, own, remote, report)];
   checkCircuits(file, interfaces.all, report);
   checkTables(file, interfaces.all, otherTables, report);
-  const knowledge = new SegmentResolver(own, remote);
-  const policyReader = new PolicyReader(
-    file,
-    interfaces.all,
-    new ListReader(file, knowledge, report),
-    report,
-  );
+  const resolver = new SegmentResolver(own, remote);
+  const policyReader = new PolicyReader(file, interfaces.all, new ListReader(file, resolver, report), report);
   const policies = readAllPolicies(file, policyReader);
-  const libs = assumedLibs(file, typed.sids.length, sids, remote, knowledge.routed, report);
+  const libs = assumedLibs(file, typed.sids.length, sids, remote, resolver.routed, report);
   const rules = readRules(file, interfaces, report);
   checkInlineInVrf(file, rules, policies, report);
   return {

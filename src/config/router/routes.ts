@@ -1,3 +1,4 @@
+// Reads and validates the static routes of a router file.
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';

@@ -1,4 +1,4 @@
-// The thread that apart.ts starts.
+// The entry point of the configuration thread, which client.ts starts.
 import { deserialize, serialize } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { InputError } from '../../base/errors.js';

@@ -1,4 +1,5 @@
-// The limits on any data from outside. All that reads it later may recurse, and takes each alias as written out.
+// Size and depth limits for external data, so that later code can safely recurse and expand aliases.
+
 export const MAX_FILE_BYTES = 256 << 20;
 export const MAX_DEPTH = 64;
 export const MAX_ALIASED = 5_000_000;

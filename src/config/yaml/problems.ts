@@ -1,3 +1,4 @@
+// Collects the errors and warnings in a file, with their positions and "did you mean" hints.
 import { distance } from 'fastest-levenshtein';
 import { InputError } from '../../base/errors.js';
 

@@ -1,4 +1,4 @@
-// A YAML or JSON file as people type and save it.
+// Reads a YAML or JSON file into data, and locates its keys for error messages.
 import { readText } from './encodings.js';
 import { LARGE_FILE, mapStringsInPlace, parseLarge } from './fast-reader.js';
 import { exceededLimit } from './limits.js';

@@ -1,4 +1,4 @@
-// What each behavior does with a packet once it has advanced, or has lost its outer header (RFC 8986 §4).
+// What each behavior does with a packet after advancing to the next segment, or after decapsulation (RFC 8986 §4).
 import type { Behavior } from '../../sid/behaviors.js';
 import { steer } from '../headend/encapsulate.js';
 import { sendOrRepair } from '../headend/repair.js';

@@ -1,3 +1,4 @@
+// Removes the outer headers of a packet, and validates the inner packet.
 import type { IpVersion } from '../../wire/address.js';
 import { Ecn, setTrafficClass, trafficClassOf } from '../../wire/ip.js';
 import { acceptIp } from '../input.js';

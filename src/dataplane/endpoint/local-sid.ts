@@ -1,3 +1,4 @@
+// An entry of the My-SID table.
 import { BEHAVIORS, type Behavior } from '../../sid/behaviors.js';
 import type { Segment } from '../../sid/catalog.js';
 import { advanceCompact } from '../../sid/flavors/c-srh.js';

@@ -1,3 +1,4 @@
+// A set of prefixes, which tests whether any of them covers an address.
 import type { Prefix } from '../../wire/address.js';
 import { NO_MATCH, PrefixTrie } from './prefix-trie.js';
 

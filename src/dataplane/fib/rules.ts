@@ -1,4 +1,4 @@
-// Steering by more than the destination. A table's rules are tried in order, before its routes count.
+// Steering rules, which match on more than the destination. A table's rules are tried in order, before its routes.
 import { versionOf, type IpVersion, type Prefix } from '../../wire/address.js';
 import { trafficClassOf } from '../../wire/ip.js';
 import { Fragment4, headerLength4, Ip4 } from '../../wire/ipv4.js';

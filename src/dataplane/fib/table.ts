@@ -1,3 +1,4 @@
+// A routing table (VRF): its IPv6 and IPv4 FIBs, and the kinds of entry in them.
 import {
   ipv4FromNumber,
   parsePrefix,
@@ -154,7 +155,7 @@ export class Table implements TableReader {
   }
 
   private entryAt(place: number): FibEntry {
-    // The writer tells of an entry before it puts it in a trie, so the word is on its way.
+    // The writer announces an entry before it puts it in a trie, so the message is on its way.
     if (place >= this.entries.length) this.catchUp?.();
     return this.entries[place];
   }

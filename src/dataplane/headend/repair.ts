@@ -1,4 +1,4 @@
-// Fast reroute: a way round a link that is installed beforehand, and taken as soon as the link is down.
+// Fast reroute: a precomputed repair path, which is used as soon as the protected link is down.
 import type { Neighbor } from '../neighbors/neighbor.js';
 import type { Packet } from '../packet.js';
 import { forwardingDropReason, sendVia, transmit } from '../transmit.js';

@@ -1,4 +1,4 @@
-// The one way out for ICMP errors (RFC 4443 §2.4, RFC 1812 §4.3.2).
+// Sends every ICMP error that the router originates (RFC 4443 §2.4, RFC 1812 §4.3.2).
 import { isLinkLocal, parseAddress, type Address } from '../../wire/address.js';
 import { anyBits } from '../../wire/bits.js';
 import { buildIcmp, Icmp, Icmp6Type, icmpProtocol, isIcmpError } from '../../wire/icmp.js';

@@ -1,4 +1,4 @@
-// Tells which segment list an ICMPv6 error is about, from the headers that it quotes. The outer source and a SID on the
+// Determines which segment list an ICMPv6 error is about, from the headers that it quotes. The outer source and a SID on the
 // path are not enough: other VPNs' tunnels, binding SIDs and TI-LFA repairs have the same ones.
 import { isCrh } from '../../sid/headers.js';
 import { addressBytes, readAddress, type Address } from '../../wire/address.js';

@@ -1,3 +1,4 @@
+// The MAC table of a bridge, with learning and aging.
 import type { Prefix } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
 import { PrefixTrie } from '../fib/prefix-trie.js';

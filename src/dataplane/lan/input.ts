@@ -1,4 +1,4 @@
-// The ICMPv6 messages by which nodes share a link: MLD, router solicitations, and probes for duplicates.
+// Receives MLD messages, Router Solicitations and Duplicate Address Detection probes.
 import { isLinkLocal } from '../../wire/address.js';
 import { isGroupMac } from '../../wire/ethernet.js';
 import { Icmp6Type } from '../../wire/icmp.js';

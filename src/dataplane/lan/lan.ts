@@ -1,4 +1,4 @@
-// The router's presence on all its links, under one deadline.
+// Runs MLD, address detection and router advertisements for all interfaces, on one timer.
 import { seededRandom } from '../../base/random.js';
 import { readAddress } from '../../wire/address.js';
 import { BROADCAST_MAC, EtherType, multicastMac, sameMac, type Mac } from '../../wire/ethernet.js';

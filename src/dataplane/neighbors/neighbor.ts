@@ -1,3 +1,4 @@
+// A neighbor entry, and the neighbor table of an interface.
 import { hostPrefix, versionOf, type Address, type IpVersion } from '../../wire/address.js';
 import { ZERO_MAC, type Mac } from '../../wire/ethernet.js';
 import { PrefixTrie } from '../fib/prefix-trie.js';

@@ -1,4 +1,4 @@
-// Who gets a place among the unanswered neighbors while a scan has taken them all (RFC 6583 §7).
+// Decides which addresses to resolve while a subnet scan has filled the table of unresolved neighbors (RFC 6583 §7).
 import { addressHash } from '../flow-hash.js';
 import type { Packet } from '../packet.js';
 import { RateLimit } from '../rate-limit.js';

@@ -1,4 +1,4 @@
-// Which packets to trace. All but the verdict is decided on arrival, so other packets are never put into words.
+// Selects the packets to trace. All but the verdict is matched on arrival, so other packets cost no trace.
 import { contains, type Prefix } from '../../wire/address.js';
 import { innermost, type Dissected } from '../../wire/dissect.js';
 import type { Interface } from '../interface.js';

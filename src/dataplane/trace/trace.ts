@@ -1,4 +1,4 @@
-// Tells in words what happens to a packet. Nothing here runs unless somebody listens.
+// Records how a packet is processed, as text and as data. Nothing here runs unless tracing is on.
 import { BEHAVIORS, describeBehavior } from '../../sid/behaviors.js';
 import { formatAddress, formatPrefix } from '../../wire/address.js';
 import { describePacket, dissect, dissectFrame, hopLimitName, type Dissected } from '../../wire/dissect.js';

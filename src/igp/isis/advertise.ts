@@ -1,4 +1,4 @@
-// What this router says of itself at one level, and of each LAN whose DIS it is.
+// Builds the TLVs that this router advertises at one level, and those of each LAN where it is the DIS.
 import { contains, isLinkLocal, prefixKey, versionOf, type Prefix } from '../../wire/address.js';
 import { uint } from '../../wire/message-reader.js';
 import { inKeyOrder, type Route } from '../graph.js';

@@ -22,7 +22,7 @@ import {
 } from './wire/pdu.js';
 import { Nlpid, Topology } from './wire/tlv.js';
 
-/** A change is told this soon, and so no more often. In milliseconds. */
+/** A change is announced after this delay, which also limits the rate. In milliseconds. */
 const PROMPT = 20;
 /** The first hellos after a link comes up are sent at this interval, in case the other end is slow to start. */
 const EAGER = { interval: 500, count: 6 };

@@ -144,7 +144,7 @@ export class Flooder {
       for (const page of this.pages('psnp', entries)) this.sendSnp({ kind: 'psnp' }, page);
   }
 
-  /** On a point-to-point link they are repeated too, which mends whatever flooding has lost. */
+  /** On a point-to-point link they are repeated too, which recovers whatever flooding has lost. */
   private sendCsnps(): void {
     const { lsps, now, level, isis } = this.database;
     this.owesCsnp = false;

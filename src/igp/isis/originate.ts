@@ -1,4 +1,4 @@
-// Keeps our own LSPs in the databases as they should be: fragments, sequence numbers, refresh and purge.
+// Originates this router's LSPs: fragments, sequence numbers, refresh and purge.
 import { Backoff, type Timer } from '../../base/timers.js';
 import { join } from '../../wire/message-reader.js';
 import { pseudonodeTlvs, routerTlvs } from './advertise.js';

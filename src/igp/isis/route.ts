@@ -1,4 +1,4 @@
-// From a database to the vertices of a graph.
+// Converts an IS-IS database to the vertices of the SPF graph.
 import { isLinkLocal, parsePrefix, prefixKey, versionOf, type IpVersion } from '../../wire/address.js';
 import { importsOf, type Locator, type Offer, type Vertex } from '../model.js';
 import { isShortestPath, validLocators, withValidSids } from '../sids.js';

@@ -1,3 +1,4 @@
+// The settings of an IS-IS instance and its interfaces.
 import type { Prefix } from '../../wire/address.js';
 import type { AuthKey } from '../auth.js';
 import type { InstanceSettings, InterfaceSettings } from '../speaker.js';

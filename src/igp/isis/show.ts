@@ -1,4 +1,4 @@
-// IS-IS in words: for `show isis`, and for `decode`.
+// Formats IS-IS state and PDUs, for `show isis` and `decode`.
 import { formatAddress, formatPrefix, isLinkLocal } from '../../wire/address.js';
 import { Malformed } from '../../wire/message-reader.js';
 import { describeCapabilities, joinWords, linkLines, locatorLines } from '../describe.js';

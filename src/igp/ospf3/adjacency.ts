@@ -1,4 +1,4 @@
-// A neighbor: its state machine, the database exchange, and what it still owes us (RFC 2328 §10).
+// A neighbor: its state machine, the database exchange, and its outstanding requests and acknowledgments (RFC 2328 §10).
 import type { Timer } from '../../base/timers.js';
 import type { Address } from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';

@@ -17,7 +17,7 @@ import { keyOf, LsType, scopeOf } from './wire/lsa.js';
 import { Option, type Hello, type Packet } from './wire/packet.js';
 import { ALL_DESIGNATED, ALL_SPF_ROUTERS, checksumOf, type Datagram } from './wire/transport.js';
 
-/** In milliseconds: a change is told this soon, and so no more often. */
+/** In milliseconds: a change is announced after this delay, which also limits the rate. */
 const PROMPT = 20;
 /** The first hellos after a link comes up are sent at this interval, in case the other end is slow to start. */
 const EAGER = { interval: 500, count: 6 };

@@ -1,4 +1,4 @@
-// Keeps our own LSAs in the databases as they should be: sequence numbers, refresh and flush (RFC 2328 §12.4, §13.4).
+// Originates this router's LSAs: sequence numbers, refresh and flush (RFC 2328 §12.4, §13.4).
 import { Backoff, type Timer } from '../../base/timers.js';
 import { Reader } from '../../wire/message-reader.js';
 import type { Family } from './address-family.js';

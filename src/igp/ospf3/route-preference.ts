@@ -1,4 +1,4 @@
-// The order of preference among routes, as one number of which less is better.
+// Encodes the OSPFv3 route preference as one number; lower is better.
 import { ROUTE_TYPES, RouteType, type Reach } from './wire/prefixes-and-links.js';
 
 /** What each step of a criterion adds, from the one that counts most. */

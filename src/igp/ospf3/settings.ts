@@ -1,3 +1,4 @@
+// The settings of an OSPFv3 instance and its interfaces.
 import type { AuthKey } from '../auth.js';
 import type { InstanceSettings, InterfaceSettings } from '../speaker.js';
 

@@ -1,4 +1,4 @@
-// OSPFv3 in words: for `show ospf3`, and for `decode`.
+// Formats OSPFv3 state and packets, for `show ospf3` and `decode`.
 import { formatAddress, formatPrefix, type IpVersion } from '../../wire/address.js';
 import { Malformed, Reader } from '../../wire/message-reader.js';
 import { describeCapabilities, joinWords, linkLines, locatorLines } from '../describe.js';

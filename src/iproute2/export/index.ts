@@ -1,3 +1,4 @@
+// Exports a router configuration as iproute2 and sysctl commands.
 import type { RouterConfig } from '../../config/router/types.js';
 import { exportLinks } from './links.js';
 import { LinuxNames } from './names.js';

@@ -1,4 +1,4 @@
-// From statements to what they do: finding the `ip` in a command, its options, its object and its verb.
+// Parses an `ip` command into its options, object and verb, and applies it.
 import { basename } from 'node:path';
 import { describeUnknown } from '../../config/yaml/problems.js';
 import { tryParseAddress, type IpVersion } from '../../wire/address.js';

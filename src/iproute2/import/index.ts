@@ -1,3 +1,4 @@
+// Imports iproute2 commands or output as a router file.
 import { readRouterData } from '../../config/router/read.js';
 import type { Keys } from '../../config/yaml/keys.js';
 import {

@@ -1,4 +1,4 @@
-// What a kernel would hold after the commands so far. Each thing knows the line that made it.
+// A model of the kernel's state after the commands so far. Each item records the line that created it.
 import type { Keys } from '../../config/yaml/keys.js';
 import type { Problem } from '../../config/yaml/problems.js';
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';

@@ -1,3 +1,4 @@
+// Chooses the loopback addresses of an imported router, including its tunnel source.
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import {
   formatAddress,

@@ -1,4 +1,4 @@
-// A kernel's state in the keys of a router file.
+// Converts the modeled kernel state to the keys of a router file.
 import { ROUTE_TYPES } from '../../config/router/schema.js';
 import { withoutEmpty, type Keys } from '../../config/yaml/keys.js';
 import { closest, formatPath } from '../../config/yaml/problems.js';

@@ -1,4 +1,4 @@
-// Messages quote the input, and some lines of a script hold a secret.
+// Removes secrets from import messages, which quote the input.
 
 const SECRET_WORDS = /\bsr\s+h|secret|passw|key-string|\w*(?:key|pass|hmac)\w*=/i;
 const HERE_DOCUMENT = /\bsr\s+h.*<</;

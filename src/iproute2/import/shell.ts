@@ -1,4 +1,4 @@
-// Pasted text into statements: as much of a shell as such text needs. Nothing is ever run.
+// Splits pasted shell text into statements, with quoting and variables. Nothing is ever run.
 import { LineError, type Statement } from './words.js';
 
 /** `$ `, `root@r1:~# `, `[me@r1 ~]$ `, or a Markdown fence. A lone `#` is a comment. */

@@ -1,3 +1,4 @@
+// Derives a SID's address, behavior, flavors and structure from a seg6local route.
 import type { Keys } from '../../config/yaml/keys.js';
 import { formatStructure, withFullArgument } from '../../sid/structure.js';
 import { formatAddress, prefixOf } from '../../wire/address.js';

@@ -1,4 +1,4 @@
-// The routes that count, once the kernel's own have been read as addresses.
+// Selects the routes to import, after the kernel's own routes have been read as addresses.
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import {
   contains,

@@ -1,4 +1,4 @@
-// What was seen of a probe on the links, and whether that is what a check expects.
+// The hops of a probe as captured on the links, and their comparison with what a check expects.
 import { formatAddress } from '../../wire/address.js';
 import { dissectFrame, innermost, overheadOf, segmentListOf } from '../../wire/dissect.js';
 import { Routing } from '../../wire/ipv6.js';

@@ -1,3 +1,4 @@
+// Runs a lab's checks on a live or simulated network.
 import { randomBytes } from 'node:crypto';
 import type { Check, Probe } from '../plan/checks.js';
 import { answerTo, findMismatches, hopsOf, type Hop, type Sighting } from './journey.js';

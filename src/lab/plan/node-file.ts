@@ -1,4 +1,4 @@
-// Writes a node's router file: what the lab derived, under what the lab file says of the node itself.
+// Builds a node's router file: the derived keys, overridden by the node's own keys in the lab file.
 import { keysAt, listAt, pick, withoutEmpty, type Keys } from '../../config/yaml/keys.js';
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { MAX_XDP_MTU } from '../../ports/native.js';

@@ -1,4 +1,4 @@
-// What a lab derives grows by the square of its nodes. A lab that would outgrow memory is refused before that work.
+// Rejects a lab that would not fit in memory, before deriving its routes, which grow with the square of its nodes.
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { isCrh } from '../../sid/headers.js';
 import type { LabContext } from './context.js';

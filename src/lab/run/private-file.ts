@@ -1,3 +1,4 @@
+// Writes files that only their owner can read.
 import { closeSync, fchmodSync, openSync, writeFileSync } from 'node:fs';
 
 export const OWNER_ONLY = 0o600;

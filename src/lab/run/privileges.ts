@@ -1,3 +1,4 @@
+// Checks the privileges that a lab in namespaces needs, and enters a user namespace for `--userns`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { accessSync, constants, readFileSync } from 'node:fs';

@@ -1,4 +1,4 @@
-// Starting one router of a lab anew, while the others run on.
+// Restarts one router of a lab while the others keep running.
 import { RunError } from '../../base/errors.js';
 import { startRouterDaemon } from './daemons.js';
 import { restoreDownLinks } from './links.js';

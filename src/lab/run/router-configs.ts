@@ -1,4 +1,4 @@
-// What the operator's tools can learn of a lab that is up.
+// Reads the router configurations and SIDs of a running lab, for ping, traceroute and capture.
 import { readRouter } from '../../config/router/read.js';
 import { readChecked } from '../../config/router/serialized.js';
 import type { RouterConfig } from '../../config/router/types.js';

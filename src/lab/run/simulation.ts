@@ -68,7 +68,7 @@ export class Simulation {
     return mustGet(this.nodes, name);
   }
 
-  /** Cuts the link between two nodes, or mends it. Both see their carrier change. */
+  /** Cuts the link between two nodes, or restores it. Both see their carrier change. */
   setLink(a: string, b: string, up: boolean): void {
     const link = this.link(a, b);
     if (up) this.cut.delete(link);

@@ -1,4 +1,4 @@
-// What the page may ask for, and what it may do.
+// The requests that the web page can make, and their handlers.
 import * as z from 'zod';
 import { InputError } from '../../base/errors.js';
 import { describeUnknown } from '../../config/yaml/problems.js';
@@ -68,7 +68,7 @@ export function apiOf(backend: Backend): Api {
   const probe = async (input: unknown) => {
     const check = checkOf(lab, read(probeSchema, input));
     let { journey } = await traceCheck(backend, check, 1);
-    // A host whose link was just mended may still be giving up on its neighbor.
+    // A host whose link was just restored may still be giving up on its neighbor.
     if (journey.steps.length === 1) ({ journey } = await traceCheck(backend, check, 1));
     return { ...journey, failures: undefined };
   };

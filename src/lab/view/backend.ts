@@ -16,7 +16,7 @@ export interface Backend {
   readonly lab: Lab;
   readonly simulated: boolean;
   readonly attempts: number;
-  /** The nodes that srv6d's engine forwards for. They can be asked, and tell their traces. */
+  /** The nodes that srv6d's engine forwards for. They can be queried, and provide traces. */
   readonly routers: readonly LabNode[];
   show<T extends Topic>(node: string, topic: T): Promise<State[T]>;
   ping(probe: Probe, marker: Buffer): Promise<TracedObservation>;

@@ -1,4 +1,4 @@
-// A lab in namespaces, by way of its routers' control sockets.
+// The view's backend for a lab in namespaces, which uses its routers' control sockets.
 import { setMaxListeners } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';

@@ -1,4 +1,4 @@
-// What the page is told. Both the server and the page compile this file, so it imports nothing.
+// The data that the server sends to the page. Both compile this file, so it imports nothing.
 
 export interface ProbeRequest {
   readonly from: string;

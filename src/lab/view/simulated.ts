@@ -1,3 +1,4 @@
+// The view's backend for a simulated lab.
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import type { State, Topic } from '../../router/show.js';
 import type { Probe } from '../plan/checks.js';

@@ -1,5 +1,5 @@
 // The routers' traces of a probe, joined into one journey. The frames on the links give their order, since
-// each router has its own clock, and stand in for the nodes that tell no traces.
+// each router has its own clock, and stand in for the nodes that provide no traces.
 import { headersOf, type Headers, type Stage } from '../../dataplane/trace/stages.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import { isDrop } from '../../dataplane/verdict.js';

@@ -1,3 +1,4 @@
+// Decodes the classic pcap file format.
 import { EventEmitter } from 'node:events';
 import { parse } from 'pcap-parser';
 import { viewOf } from '../../wire/bits.js';

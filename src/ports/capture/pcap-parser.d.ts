@@ -1,3 +1,5 @@
+// Type declarations for the pcap-parser package.
+
 declare module 'pcap-parser' {
   import type { EventEmitter } from 'node:events';
 

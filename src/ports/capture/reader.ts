@@ -1,3 +1,4 @@
+// Reads the packets of a pcap or pcapng capture.
 import { constants, createReadStream, openSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { addAbortSignal, type Readable } from 'node:stream';

@@ -1,3 +1,4 @@
+// Writes frames to a classic pcap file.
 import { closeSync, fstatSync, ftruncateSync, openSync, writeSync } from 'node:fs';
 import { describeFileError, RunError } from '../../base/errors.js';
 import { copyBytes, viewOf } from '../../wire/bits.js';

@@ -1,4 +1,4 @@
-// Tells an unfinished TCP or UDP checksum by its value, for a driver that is not told of it.
+// Detects an unfinished TCP or UDP checksum by its value, for a driver that gets no offload metadata.
 //
 // A sender that leaves the checksum to its card stores the sum of the pseudo-header there. A finished
 // checksum has that value once in 65,536 packets, and finishing it again then gives the same value.

@@ -1,4 +1,5 @@
-// libpcap does not pass on the virtio-net header, so the work that a sender left undone is told from the frame.
+// libpcap does not pass on the virtio-net header, so this infers pending checksum and segmentation offloads from the
+// frame.
 import { checksum } from '../../wire/checksum.js';
 import { findEtherType } from '../../wire/ethernet.js';
 import { HEADROOM, type FrameHandler, type FramePool } from '../../wire/frame-pool.js';

@@ -1,3 +1,5 @@
+// Type declarations for the cap package.
+
 declare module 'cap' {
   export class Cap {
     /** Each packet is copied to `buffer`. Returns the name of the link type, such as `ETHERNET`. */

@@ -1,3 +1,4 @@
+// A port that uses libpcap: the pcap driver.
 import { RunError } from '../../base/errors.js';
 import { formatMac, readMac, type Mac } from '../../wire/ethernet.js';
 import { NO_ROOM, type FrameHandler, type FramePool } from '../../wire/frame-pool.js';

@@ -1,4 +1,4 @@
-// Carries a plan out. What is new goes in before what is old comes out, so no packet finds a gap.
+// Applies a change plan. New entries are added before old ones are removed, so that no packet is lost in between.
 import { fingerprint } from '../../base/fingerprint.js';
 import type { IncrementalWork } from '../../base/incremental-work.js';
 import type { RouterConfig } from '../../config/router/types.js';

@@ -1,4 +1,4 @@
-// The changes to a daemon: requests of the API, and reloads of its file. They take turns.
+// Runs a daemon's API change requests and file reloads, one at a time.
 import { statSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, RunError } from '../../base/errors.js';

@@ -1,3 +1,4 @@
+// The client side of the control socket.
 import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { codeOf, InputError, RunError } from '../../base/errors.js';

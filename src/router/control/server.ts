@@ -1,3 +1,4 @@
+// The server side of the control socket: one JSON request or response per line.
 import { once } from 'node:events';
 import { accessSync, lstatSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
@@ -148,14 +149,14 @@ export class ControlServer {
         throw new Error(`unknown method; choose from ${Object.keys(this.methods).join(', ')}`);
       }
       const id = request?.id;
-      const tell = (event: string, data?: unknown) => {
+      const sendEvent = (event: string, data?: unknown) => {
         if (socket.destroyed || socket.writableLength > MAX_BACKLOG) return false;
         socket.write(lineOf({ id, event, data }));
         return true;
       };
       return {
         id,
-        result: (await this.methods[method](request?.params ?? {}, { sendEvent: tell, gone })) ?? null,
+        result: (await this.methods[method](request?.params ?? {}, { sendEvent, gone })) ?? null,
       };
     } catch (error) {
       return { id: request?.id, error: messageOf(error), findings: findingsOf(error) };

@@ -1,4 +1,4 @@
-// Hands traces to those who asked for them. While nobody has, the engines know nothing of tracing.
+// Delivers packet traces to the clients that asked for them. Without clients, tracing is off in the engines.
 import type { TraceFilter } from '../../dataplane/trace/filter.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import type { Forwarder } from '../daemon/forwarder.js';

@@ -1,3 +1,4 @@
+// Tunes V8's optimizing compiler for the forwarding path.
 import { setFlagsFromString } from 'node:v8';
 
 /**

@@ -46,7 +46,7 @@ export class Forwarder {
   onWarning = (device: string, message: string): void => this.log.warn({ device }, message);
   private readonly addon = loadAddon();
   /** One for each port. */
-  private readonly sieves: readonly KernelTrafficFilter[];
+  private readonly kernelFilters: readonly KernelTrafficFilter[];
   private timer: NodeJS.Timeout | undefined = undefined;
   private timerDue = Infinity;
   private tuned = false;
@@ -65,10 +65,10 @@ export class Forwarder {
     this.router.onLog = (level, message) => log[level](message);
     const { engine, telemetry } = this.router;
     telemetry.clock = () => Math.round((performance.timeOrigin + performance.now()) * 1000);
-    this.sieves = deviceInterfaces(config).map(
+    this.kernelFilters = deviceInterfaces(config).map(
       ({ name }) => new KernelTrafficFilter(engine, mustGet(engine.state.interfaces, name)),
     );
-    this.devices.attach(this.sieves.map(({ entry }) => entry));
+    this.devices.attach(this.kernelFilters.map(({ entry }) => entry));
     this.devices.onChange(() => this.act(() => this.followDevices()));
     this.act(() => this.followDevices());
   }
@@ -95,14 +95,14 @@ export class Forwarder {
 
   /** Has the port of this index hand the router's frames to `handler`. */
   setInput(port: number, handler: FrameHandler): void {
-    this.sieves[port].next = handler;
-    this.devices.ports[port].attach(this.sieves[port].entry);
+    this.kernelFilters[port].next = handler;
+    this.devices.ports[port].attach(this.kernelFilters[port].entry);
   }
 
   /** Has the port of this index leave packets for these addresses to the kernel. */
   leaveToKernel(port: number, addresses: readonly Address[]): void {
-    this.sieves[port].set(addresses);
-    this.devices.ports[port].attach(this.sieves[port].entry);
+    this.kernelFilters[port].set(addresses);
+    this.devices.ports[port].attach(this.kernelFilters[port].entry);
   }
 
   stop(): void {

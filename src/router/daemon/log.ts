@@ -1,3 +1,4 @@
+// The daemon's logger, which writes JSON lines to standard error without blocking.
 import { constants, fstatSync, openSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { destination, pino, type Logger } from 'pino';

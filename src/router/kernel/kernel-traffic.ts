@@ -1,5 +1,5 @@
 // Packets for the kernel's own addresses come to the MAC that it shares with the router. The router would send them on,
-// or answer them with errors. A sieve is put before an interface only while its device has such addresses.
+// or answer them with errors. A filter is put before an interface only while its device has such addresses.
 import type { Engine } from '../../dataplane/engine.js';
 import type { Interface } from '../../dataplane/interface.js';
 import { versionOf, wordOf, type Address } from '../../wire/address.js';

@@ -1,4 +1,4 @@
-// The echo request of ping and traceroute (RFC 9259 §2.2), and how its answer is known.
+// Builds the echo request of ping and traceroute (RFC 9259 §2.2), and matches an answer to it.
 import { buildHeaders } from '../../sid/headers.js';
 import { parseAddress, versionOf, type Address, type IpVersion } from '../../wire/address.js';
 import { dissect, innermost } from '../../wire/dissect.js';

@@ -1,4 +1,4 @@
-// The probes that are out, each waiting for its answer.
+// The probes that have been sent and are waiting for an answer.
 import { formatAddress, versionOf, type Address } from '../../wire/address.js';
 import { answeredProbe, type Probe, type ProbeResult } from './packet.js';
 

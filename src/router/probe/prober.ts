@@ -1,4 +1,4 @@
-// A router's side of ping and traceroute: it sends one probe for each request, and tells what came of it.
+// A router's side of ping and traceroute: it sends one probe for each request, and reports the outcome.
 import { mustGet } from '../../base/must-get.js';
 import type { Engine } from '../../dataplane/engine.js';
 import { MAIN_TABLE, type Table } from '../../dataplane/fib/table.js';

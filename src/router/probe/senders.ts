@@ -1,4 +1,4 @@
-// The two places that probes can leave from.
+// Sends probes from a running router, or from this host.
 import { setMaxListeners } from 'node:events';
 import { hostSourceFor, RawIp } from '../../ports/raw-ip.js';
 import { parseAddress, versionOf, type Address } from '../../wire/address.js';

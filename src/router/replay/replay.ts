@@ -1,3 +1,4 @@
+// Feeds capture files to a router, and writes what it sends to capture files.
 import { existsSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { describeFileError, InputError } from '../../base/errors.js';

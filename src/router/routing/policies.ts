@@ -1,4 +1,4 @@
-// Policies whose lists follow from what the IGPs know.
+// Computes the segment lists of dynamic policies from the IGP topology.
 import type { ListPlan, PolicyPlan } from '../../config/router/types.js';
 import type { ListSettings, PolicySettings } from '../../dataplane/headend/policy.js';
 import { encodeSteps, type StepOrSegment } from '../../igp/encode-steps.js';

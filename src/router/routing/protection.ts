@@ -1,4 +1,4 @@
-// TI-LFA's paths as repairs that the engine can take.
+// Converts TI-LFA paths to repair entries for the engine.
 import type { RepairConfig, RouterConfig } from '../../config/router/types.js';
 import { encodeSteps } from '../../igp/encode-steps.js';
 import { NoPath } from '../../igp/goals.js';

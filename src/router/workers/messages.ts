@@ -1,4 +1,4 @@
-// What the first thread and the workers tell each other.
+// The messages between the first thread and the workers.
 import type { RouteAction } from '../../config/router/types.js';
 import type { TrieMemory } from '../../dataplane/fib/prefix-trie.js';
 import type { MacClaim } from '../../dataplane/neighbors/resolver.js';

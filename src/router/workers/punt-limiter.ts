@@ -1,11 +1,11 @@
-// Whatever a worker hands to the first thread piles up on its way, so it may hand over only so much.
+// Limits how many packets a worker may punt to the first thread, so that its message queue stays bounded.
 import { Eth, EtherType } from '../../wire/ethernet.js';
 import { Ip6, Protocol } from '../../wire/ipv6.js';
 
 /** Of each kind, in one millisecond. It is a whole batch, so that a burst of ND or of LSPs gets through. */
 export const MAX_PUNTS = 64;
 
-/** The kinds have an allowance each, so that neither pings nor traces can crowd out ND and routing protocols. */
+/** Each kind has its own limit, so that neither pings nor traces can crowd out ND and routing protocols. */
 type PuntKind = 'control' | 'other' | 'trace';
 
 /** Of a frame that is for the router itself. ND has the hop limit 255 (RFC 4861 §7.1), and MLD a Hop-by-Hop header. */

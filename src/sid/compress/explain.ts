@@ -1,4 +1,4 @@
-// Says why a SID begins an entry of its own.
+// Explains why a SID needs a full 128-bit entry instead of being compressed.
 import { formatAddress, formatPrefix } from '../../wire/address.js';
 import { leadsInto, takesIndex, type Item } from './items.js';
 

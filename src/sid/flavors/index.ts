@@ -1,3 +1,4 @@
+// Selects the function that advances a packet to its next segment, by flavor.
 import { BEHAVIORS, csidFlavorOf, type CsidFlavor } from '../behaviors.js';
 import type { SidInfo } from '../catalog.js';
 import { combining } from './combine.js';

@@ -1,3 +1,4 @@
+// The signature and the results that all flavors' advance functions share.
 import type { Layout } from '../layout.js';
 
 /** How an attempt to move a packet to its next segment went. */

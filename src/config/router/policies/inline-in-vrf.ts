@@ -1,3 +1,4 @@
+// Warns about inline policies that would take packets out of a VRF.
 import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { PolicySettings } from '../../../dataplane/headend/policy.js';
 import { isInline } from '../../../sid/headers.js';

@@ -1,3 +1,4 @@
+// Reads and validates the SR policies of a router file.
 import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import type { PolicyOptions, PolicySettings } from '../../../dataplane/headend/policy.js';
 import { isCrh, isInline, isLayer2 } from '../../../sid/headers.js';

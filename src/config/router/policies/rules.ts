@@ -1,3 +1,4 @@
+// Reads and validates the steering rules of a router file.
 import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import { hasPorts } from '../../../dataplane/flow-hash.js';
 import { versionOf } from '../../../wire/address.js';

@@ -28,7 +28,7 @@ const segmentsOf = (listed: readonly ListedSegment[] = []) => listed.map(({ segm
 export class ListReader {
   constructor(
     private readonly file: RouterFile,
-    private readonly knowledge: SegmentResolver,
+    private readonly resolver: SegmentResolver,
     private readonly report: Report,
   ) {}
 
@@ -44,7 +44,7 @@ export class ListReader {
       const encoded = this.crhList(given, options, at);
       return encoded && { settings: { ...encoded, weight }, learns: false };
     }
-    const listed = this.knowledge.describe(given, at, report);
+    const listed = this.resolver.describe(given, at, report);
     const encoded = listed && this.srhList(listed, options, compress);
     if (!encoded) return undefined;
     const segments = segmentsOf(listed);
@@ -54,7 +54,7 @@ export class ListReader {
   }
 
   private named(keys: ListKeys, options: PolicyOptions, path: Path): ReadList | undefined {
-    const { file, report, knowledge } = this;
+    const { file, report, resolver } = this;
     const { weight, to, optimize = 'metric', avoid = [] } = keys;
     const key = to === undefined ? 'path' : 'to';
     if (keys.path && to !== undefined) return report.error([...path, 'to'], 'give either "path" or "to"');
@@ -67,7 +67,7 @@ export class ListReader {
       return report.error([...path, key], 'no routing protocol advertises CRH SIDs; use "segments"');
     if (keys.path?.length === 0) return report.error([...path, key], 'a path needs at least one waypoint');
     const waypoints = (keys.path ?? []).flatMap((item, i): (string | Segment)[] => {
-      if (item.sid.includes(':')) return segmentsOf(knowledge.describe([item], [...path, 'path'], report, i));
+      if (item.sid.includes(':')) return segmentsOf(resolver.describe([item], [...path, 'path'], report, i));
       if (item.behavior ?? item.structure ?? item.flavors.at(0))
         report.error([...path, 'path', i], `${item.sid} advertises its own SIDs; give the name alone`);
       if (!/^[^\s>]+?(\s*->\s*[^\s>]+)?$/.test(item.sid))
@@ -75,7 +75,7 @@ export class ListReader {
       return [item.sid];
     });
     const segments = segmentsOf(
-      knowledge.describe(keys.segments ?? [], [...path, 'segments'], report, 0, false),
+      resolver.describe(keys.segments ?? [], [...path, 'segments'], report, 0, false),
     );
     return {
       plan: {
@@ -90,7 +90,7 @@ export class ListReader {
 
   private srhList(listed: readonly ListedSegment[], options: PolicyOptions, compress: boolean) {
     try {
-      const asTyped = compress ? undefined : this.knowledge.all;
+      const asTyped = compress ? undefined : this.resolver.all;
       const { repeated = [], ...encoded } = encodeSegments(segmentsOf(listed), options, asTyped);
       for (const i of repeated) {
         const [sid, next] = [i, i + 1].map((k) => formatAddress(listed[k].segment.sid));

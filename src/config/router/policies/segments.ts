@@ -1,4 +1,4 @@
-// From the items of a list in a router file to segments, with all that the headend knows of each.
+// Resolves the items of a segment list to segments, with the behavior, flavors and structure of each.
 import { SidCatalog, type CatalogEntry, type Segment } from '../../../sid/catalog.js';
 import { withLocatorSid } from '../../../sid/global-and-local.js';
 import { isLocalCsid } from '../../../sid/ranges.js';

@@ -1,4 +1,4 @@
-// The words that describe a SID from behind it, as in "fcbb:bb00:2::,uN".
+// The attributes that may follow a SID after commas, as in "fcbb:bb00:2::,uN".
 import { CSID_FLAVORS, csidFlavorOf } from '../../../sid/behaviors.js';
 import { parseStructure } from '../../../sid/structure.js';
 import { parseBehavior, parseFlavor, parseInteger, parseNetwork } from '../../yaml/values.js';
@@ -9,7 +9,7 @@ export function splitSidAttributes(text: string): string[] {
   return text.split(',').map((word) => word.trim());
 }
 
-/** Tells a word from an address, and from a mistyped one. */
+/** Distinguishes an attribute from an address, even a mistyped one. */
 export function isSidAttribute(text: string): boolean {
   return /^(block=|combine=|\d+(\/\d+){3}$|(end|u[nadt]|next|replace|none|psp|us[pd])[^:]*$)/i.test(text);
 }

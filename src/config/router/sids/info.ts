@@ -1,4 +1,4 @@
-// The keys that describe a SID, be it the router's own or another's.
+// Reads the keys that describe a local or remote SID: behavior, flavors and structure.
 import { BEHAVIORS, CSID_FLAVORS, csidFlavorOf, FLAVORS, POP_FLAVORS } from '../../../sid/behaviors.js';
 import { catalogEntry, type CatalogEntry, type SidInfo } from '../../../sid/catalog.js';
 import { whyNotCompressible } from '../../../sid/compress/items.js';

@@ -1,4 +1,4 @@
-// The TLVs of our own LSPs: the reverse of contents.ts.
+// Encodes the TLVs of our own LSPs: the reverse of lsp-contents.ts.
 import { addressBytes, versionOf, type Address } from '../../../wire/address.js';
 import { join, prefixBytes, uint } from '../../../wire/message-reader.js';
 import type { Capabilities } from '../../model.js';

@@ -1,3 +1,4 @@
+// IS-IS TLV type codes, and reading and writing TLVs.
 import { groupsOf, join, type Reader } from '../../../wire/message-reader.js';
 
 export const enum Type {

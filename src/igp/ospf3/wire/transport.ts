@@ -1,4 +1,4 @@
-// The IPv6 around a packet: addresses, the checksum, and fragments for an LSA that is larger than the MTU.
+// The IPv6 transport of OSPFv3: addresses, the checksum, and fragments for an LSA that is larger than the MTU.
 import { addressBytes, parseAddress, readAddress, type Address } from '../../../wire/address.js';
 import { viewOf } from '../../../wire/bits.js';
 import { checksum, sumBytes } from '../../../wire/checksum.js';

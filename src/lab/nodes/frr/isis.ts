@@ -1,4 +1,4 @@
-// An IS-IS instance in the words of FRR's isisd.
+// Writes an IS-IS instance as configuration for FRR's isisd.
 import type { AuthKey } from '../../../igp/auth.js';
 import type { IsisInterfaceSettings, IsisSettings } from '../../../igp/isis/settings.js';
 import type { Level } from '../../../igp/isis/wire/ids.js';

@@ -1,4 +1,4 @@
-// An OSPFv3 instance in the words of FRR's ospf6d.
+// Writes an OSPFv3 instance as configuration for FRR's ospf6d.
 import type { Ospf3InterfaceSettings, Ospf3Settings } from '../../../igp/ospf3/settings.js';
 import { formatId } from '../../../igp/ospf3/wire/ids.js';
 import type { FrrProtocol, Line } from './config.js';

@@ -1,3 +1,4 @@
+// Rejects the settings of a Linux node that the kernel does not support.
 import type { RouterConfig } from '../../../config/router/types.js';
 import type { Report } from '../../../config/yaml/problems.js';
 import { exportIproute2 } from '../../../iproute2/export/index.js';

@@ -1,3 +1,4 @@
+// Lists all SIDs of a lab, for decoding its packets.
 import type { CatalogEntry } from '../../../sid/catalog.js';
 import type { PlannedNode } from '../plan.js';
 

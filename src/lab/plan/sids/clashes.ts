@@ -1,4 +1,4 @@
-// What no router can see in its own file: a SID that means two things in the lab (RFC 9800 §5).
+// Finds SIDs that clash between the routers of a lab, which no single router file shows (RFC 9800 §5).
 import { isLocalCsid, rangeFault } from '../../../sid/ranges.js';
 import { sidPrefix } from '../../../sid/structure.js';
 import { formatAddress, formatPrefix } from '../../../wire/address.js';

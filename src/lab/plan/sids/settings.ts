@@ -1,4 +1,4 @@
-// How a router's SIDs are made: the lab's settings, under its domain's, under its own.
+// Merges the SID settings of a router: its own override its domain's, which override the lab's.
 import type { CsidFlavor, Flavor } from '../../../sid/behaviors.js';
 import type { CsidRange } from '../../../sid/ranges.js';
 import { withFullArgument, type Structure } from '../../../sid/structure.js';

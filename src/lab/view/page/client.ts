@@ -1,3 +1,5 @@
+// Sends the page's requests to the view server.
+
 /** Asks the page's server. With a body, it is a request to do something. */
 export async function ask<T>(path: string, body?: object): Promise<T> {
   const response = await fetch(`/api/${path}`, {

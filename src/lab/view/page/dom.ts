@@ -1,3 +1,5 @@
+// Helpers that build DOM elements.
+
 export type Child = Node | string | false | undefined;
 
 /** Strings become text nodes. The page has no other way to show one, so a name is never read as markup. */

@@ -1,3 +1,4 @@
+// The style sheet of the topology graph.
 import type cytoscape from 'cytoscape';
 
 /** A canvas knows no CSS, so the colours are read from the style sheet. */

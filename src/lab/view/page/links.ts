@@ -1,4 +1,4 @@
-// Link state and rates, and the control that cuts and mends.
+// Shows link state and rates, with a button that cuts or restores a link.
 import type { LabOutline, LinkSample } from '../model.js';
 import { button, choice, el, fill, labelled } from './dom.js';
 import type { Graph } from './graph.js';

@@ -1,3 +1,4 @@
+// The entry point of the page, for both the live view and a saved report.
 import type { Journey, LabOutline, LinkSample, ProbeRequest, ReportData } from '../model.js';
 import { ask } from './client.js';
 import { choice, el, fill, labelled } from './dom.js';

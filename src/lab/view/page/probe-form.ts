@@ -1,3 +1,4 @@
+// The form for sending a custom probe.
 import type { LabOutline, ProbeRequest } from '../model.js';
 import { choice, el, labelled } from './dom.js';
 
