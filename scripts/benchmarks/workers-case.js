@@ -9,7 +9,7 @@ import {
   workerData,
 } from 'node:worker_threads';
 import { parseRouter } from '../../dist/index.js';
-import { follow, publish, workerConfig } from '../../dist/router/workers/mirror.js';
+import { applyUpdate, publishUpdates, workerConfig } from '../../dist/router/workers/mirror.js';
 import { EngineLoop } from './engine-loop.js';
 import { CASES, routerFile } from './frames.js';
 
@@ -21,7 +21,7 @@ if (isMainThread) {
   const config = parseRouter(routerFile());
   const loop = new EngineLoop(config, frames);
   const channels = Array.from({ length: threads - 1 }, () => new MessageChannel());
-  publish(loop.router, (update) => channels.forEach(({ port1 }) => port1.postMessage(update)));
+  publishUpdates(loop.router, (update) => channels.forEach(({ port1 }) => port1.postMessage(update)));
   const workers = channels.map(
     ({ port2 }) =>
       new Worker(new URL(import.meta.url), {
@@ -41,7 +41,7 @@ if (isMainThread) {
 } else {
   const { config, updates, packets } = workerData;
   const catchUp = () => {
-    for (let next; (next = receiveMessageOnPort(updates));) follow(loop.router, next.message);
+    for (let next; (next = receiveMessageOnPort(updates));) applyUpdate(loop.router, next.message);
   };
   const loop = new EngineLoop(config, frames, { catchUp });
   catchUp();
