@@ -10,7 +10,11 @@ const PURE = {
   rules: {
     'no-restricted-imports': [
       'error',
-      { patterns: [{ regex: '^(node:(?!crypto$)|pino)', message: 'This folder does no I/O.' }] },
+      {
+        patterns: [
+          { regex: '^(node:(?!(crypto|diagnostics_channel)$)|pino)', message: 'This folder does no I/O.' },
+        ],
+      },
     ],
     'no-restricted-globals': [
       'error',

@@ -7,7 +7,6 @@ import { bringUp } from '../../support/traffic.js';
 import {
   crossing,
   HOSTS,
-  NEEDS,
   needsOf,
   PEER_MAC,
   plain,
