@@ -86,7 +86,7 @@ export function build(...parts) {
 
 const NO_NEXT_HEADER = 59;
 
-export const nextHeader = (fields, inner) => fields.next ?? inner?.protocol ?? NO_NEXT_HEADER;
+const nextHeader = (fields, inner) => fields.next ?? inner?.protocol ?? NO_NEXT_HEADER;
 
 /** Adds no bytes, and has what follows named as `protocol` or `etherType`. */
 export const raw = defineLayer('raw', {}, (_, payload) => payload);

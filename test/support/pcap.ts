@@ -3,7 +3,7 @@
 const MAGIC = 0xa1b2c3d4;
 const FILE_HEADER = 24;
 const RECORD_HEADER = 16;
-export const LINKTYPE_ETHERNET = 1;
+const LINKTYPE_ETHERNET = 1;
 
 function words(...values) {
   const data = Buffer.alloc(4 * values.length);

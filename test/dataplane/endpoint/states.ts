@@ -13,7 +13,7 @@ import {
 } from '../../support/packets.js';
 import { datagram, errorAbout, FAR, leaving, NEAR, toward } from '../../support/replay.js';
 
-export const BLOCK = 'fcbb:b5a7:c3d9:e6f1:9b5d::';
+const BLOCK = 'fcbb:b5a7:c3d9:e6f1:9b5d::';
 const OTHER = '2001:db8:c::9';
 
 const skippable = tlv(0x1e, Buffer.alloc(9, 0xee));

@@ -50,7 +50,7 @@ export function randomBytes(random: Random, length: number): Buffer {
 }
 
 /** Mostly small, and now and then up to `limit`. */
-export const smallish = (random: Random, limit: number) =>
+const smallish = (random: Random, limit: number) =>
   random.below(random.below(random.below(limit + 1) + 1) + 1);
 
 function changeLength(bytes: Buffer, { lengths, size, little }: Item, change: (length: number) => number) {

@@ -10,7 +10,7 @@ import { build, changed, ethernet, filler, hopped, ipv6, srh, u32, udp } from '.
 import { bringUp, Network } from '../../support/traffic.js';
 
 export const NEEDS = ['root', 'python3', 'tcpdump'];
-export const SIDES = ['west', 'east'];
+const SIDES = ['west', 'east'];
 export const HOSTS = { west: ['2001:db8:1::2', '10.0.1.2'], east: ['2001:db8:2::2', '10.0.2.2'] };
 export const ROUTER_MAC = { west: '02:00:00:00:01:01', east: '02:00:00:00:02:01' };
 /** On each link, a neighbor that only the test plays, so that the host's stack ignores its frames. */
@@ -21,7 +21,7 @@ const WIRE = join(ROOT, 'test/live/drivers/wire.py');
 
 export const needsOf = (driver) => [...NEEDS, ...({ pcap: ['cap'], xdp: ['xdp'] }[driver] ?? [])];
 
-export const other = (side) => (side === 'west' ? 'east' : 'west');
+const other = (side) => (side === 'west' ? 'east' : 'west');
 export const until = (assertion) => vi.waitFor(assertion, { timeout: 60_000, interval: 25 });
 export { times } from '../../support/lists.js';
 
