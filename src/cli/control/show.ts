@@ -57,7 +57,7 @@ const FORMATS: { [T in Topic]: (state: State[T]) => string } = {
   routes: columns('table', 'prefix', 'origin', 'action'),
   sids: (rows) =>
     formatTable(
-      ['sid', 'behavior', 'flavors', 'structure', 'packets', 'bytes', 'sends'],
+      ['sid', 'behavior', 'flavors', 'structure', 'packets', 'bytes', 'action'],
       rows.map((row) => [
         ...[row.prefix, row.behavior, row.flavors.join(), row.structure, row.packets, row.bytes],
         row.binding,

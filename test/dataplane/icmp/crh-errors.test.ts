@@ -45,6 +45,7 @@ describe.each([16, 32])('CRH-%i', (bits) => {
       [unreachable(B, header([0xc, 0xb], 1)), RELAYED],
       [unreachable(C, header([0xc, 0xb], 0)), RELAYED],
       [unreachable(B, header([0xd, 0xb], 1))],
+      [unreachable(B, header([0xc, 0xb, 0xd], 1))],
     );
   });
 
@@ -71,8 +72,7 @@ describe.each([16, 32])('CRH-%i', (bits) => {
     expect(policies.filter(({ lists }) => lists[0].mtu === 1300).map(({ name }) => name)).toEqual(['blue']);
   });
 
-  // A known fault: a list matches any quote that contains its SIDs. Drop `.fails` with the fix.
-  test.fails('a list without the VPN Service Option does not match a quote that has one', async () => {
+  test('a list without the VPN Service Option does not match a quote that has one', async () => {
     const router = headend({ segments: ['b', 'c'] }, { blue: { segments: ['b', 'c'], vpn: 8 } });
     await expectReplay(router, [unreachable(B, header([0xc, 0xb], 1), vpnOption(8))]);
   });
