@@ -3,7 +3,7 @@ import { expectForwarding, memoryRouter, sampleOf, unlessRefused } from './suppo
 import { fileMutator, fileOf } from './support/text.js';
 import type { Target } from './target.js';
 
-const FILES = ['fixtures/router.yaml', 'fixtures/release-0.1/router.yaml', 'linux/router.yaml'];
+const FILES = ['fixtures/router.yaml', 'fixtures/release-0.1/router.yaml', 'iproute2/router.yaml'];
 const mutated = fileMutator(FILES.map((file) => sampleOf(fileOf(`test/${file}`))));
 
 export const target: Target<string> = {
