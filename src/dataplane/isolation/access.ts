@@ -56,10 +56,12 @@ function isConflict(packet: Packet, toDestination: FibEntry): boolean {
 export class AccessLists {
   private readonly blocks: PrefixSet;
   private readonly sources: PrefixSet | undefined;
+  private readonly knowsDomain: boolean;
 
   constructor({ blocks, sources }: AccessSettings) {
     this.blocks = new PrefixSet(blocks);
     this.sources = sources.length > 0 ? new PrefixSet(sources) : undefined;
+    this.knowsDomain = blocks.length + sources.length > 0;
   }
 
   /** For an IPv6 packet that is about to use one of this router's SIDs. */
@@ -99,8 +101,12 @@ export class AccessLists {
     return isGenuine ? this.refusesEntry(packet) : 'spoofed-source';
   }
 
-  /** For a packet that a route sends on a link of another table than its own. */
+  /**
+   * For a packet that a route sends on a link of another table than its own. A router without access lists does not
+   * know where the domain is, so there such a route is an ordinary route leak.
+   */
   refusesLeak(packet: Packet, egress: Interface): DropReason | undefined {
+    if (!this.knowsDomain) return undefined;
     const entersDomain = isLeavingVrf(packet) && egress.table === packet.engine.main && !egress.external;
     return entersDomain ? this.refusesEntry(packet) : undefined;
   }
