@@ -9,7 +9,7 @@ import {
   workerData,
 } from 'node:worker_threads';
 import { parseRouter } from '../../dist/index.js';
-import { applyUpdate, publishUpdates, workerConfig } from '../../dist/router/workers/mirror.js';
+import { applyUpdate, publishUpdates, workerConfig } from '../../dist/router/workers/state-sync.js';
 import { EngineLoop } from './engine-loop.js';
 import { CASES, routerFile } from './frames.js';
 

@@ -5,11 +5,11 @@ import { checksum } from '../wire/checksum.js';
 import { Eth, EtherType, isLlc, isVlanType, VLAN_ID_MASK } from '../wire/ethernet.js';
 import { headerLength4, Ip4 } from '../wire/ipv4.js';
 import { Ip6 } from '../wire/ipv6.js';
-import { punt, toLinkProtocol } from './handover.js';
 import type { Interface } from './interface.js';
 import { removeTag } from './l2/vlan.js';
 import { receiveArp } from './neighbors/nd-and-arp.js';
 import type { Packet } from './packet.js';
+import { punt, toLinkProtocol } from './punt.js';
 import type { Outcome } from './verdict.js';
 
 export function acceptFrame(packet: Packet, iface: Interface): Outcome {

@@ -5,10 +5,10 @@ import { Extension, Ip6, Protocol } from '../wire/ipv6.js';
 import { ALL_NODES, ALL_ROUTERS, solicitedNodeOf } from '../wire/nd.js';
 import { atLiveCrh, enterVpn, processCrh } from './endpoint/crh.js';
 import { atUpperLayer, passOptions, passSpentHeader } from './extension-headers.js';
-import { toHost, toLinkProtocol } from './handover.js';
 import { receiveIcmp } from './icmp/receive.js';
 import { isLinkUpkeep } from './lan/input.js';
 import type { Packet } from './packet.js';
+import { toHost, toLinkProtocol } from './punt.js';
 import type { DropReason, Outcome, Verdict } from './verdict.js';
 
 export function receiveLocal(packet: Packet, scope: 'address' | 'link'): Outcome {

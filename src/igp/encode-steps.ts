@@ -8,9 +8,9 @@ import { localPart, partsOf } from '../sid/global-and-local.js';
 import { isInline, isReduced, type HeaderOptions } from '../sid/headers.js';
 import { csidLength, withFullArgument } from '../sid/structure.js';
 import { contains, prefixKey, prefixOf } from '../wire/address.js';
-import { NoPath } from './goals.js';
 import { MsdType, U_DOMAINS, type AdvertisedSid, type Capabilities, type Msd, type Vertex } from './model.js';
-import { endSidsOf, type Step } from './steps.js';
+import { endSidsOf, type Step } from './path-to-segments.js';
+import { NoPath } from './policy-paths.js';
 
 /** A segment that the policy gives itself stands among the steps as it is. */
 export type StepOrSegment = Step | Segment;

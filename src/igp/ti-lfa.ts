@@ -2,7 +2,7 @@
 // after the failure. Its segments carry a packet along that path, until shortest paths no longer lead back.
 import type { Graph, GraphEdge, Target } from './graph.js';
 import type { Adjacency } from './model.js';
-import { shortestPathsWithCosts, stepsAlong, type Step } from './steps.js';
+import { shortestPathsWithCosts, stepsAlong, type Step } from './path-to-segments.js';
 
 export type Protection = 'link' | 'node';
 

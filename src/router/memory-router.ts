@@ -9,7 +9,7 @@ import type { Verdict } from '../dataplane/verdict.js';
 import { MemoryPort } from '../ports/memory-port.js';
 import { FramePool, HEADROOM, NO_ROOM } from '../wire/frame-pool.js';
 import { applyPlan, summarize, type Outcome, type Summary } from './control/apply.js';
-import { planEdit, planReload, type Plan } from './control/plan.js';
+import { planEdit, planReload, type Plan } from './control/diff.js';
 import { deviceInterfaces } from './links.js';
 import { Router } from './router.js';
 import { show, type State, type Topic } from './show.js';

@@ -28,11 +28,11 @@ import { FibEntryCache, neighborsFor, repairFor } from './fib-entries.js';
 import { hasPresence, presenceSettings } from './lan-settings.js';
 import { addLayer2 } from './layer2.js';
 import { addInterface } from './links.js';
+import { Telemetry } from './oam.js';
 import { ownRoutes } from './own-routes.js';
 import { Rib, SID, STATIC, type Origin } from './rib.js';
 import { Routing } from './routing/routing.js';
 import { setCrh, setRules } from './rules-and-crh.js';
-import { Telemetry } from './telemetry.js';
 
 /** A change that is not in the FIB, as plain data, so that other threads can make it too. */
 export type Change =

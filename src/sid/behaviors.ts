@@ -1,4 +1,4 @@
-// The endpoint behaviors and flavors by name. What they do is in flavors/ and in dataplane/endpoint/behaviors.ts.
+// The endpoint behaviors and flavors by name. What they do is in flavors/ and in dataplane/endpoint/end-behaviors.ts.
 
 export const CSID_FLAVORS = ['next-csid', 'replace-csid', 'next-and-replace-csid'] as const;
 export const POP_FLAVORS = ['psp', 'usp', 'usd'] as const;

@@ -1,8 +1,8 @@
 // Reads a YAML or JSON file into data, and locates its keys for error messages.
+import { YamlDocument } from './document-reader.js';
 import { readText } from './encodings.js';
 import { LARGE_FILE, mapStringsInPlace, parseLarge } from './fast-reader.js';
 import { exceededLimit } from './limits.js';
-import { YamlDocument } from './positions.js';
 import { ConfigError, formatPath, Report, ReportIsFull, type Finding, type Problem } from './problems.js';
 import { messageWithoutSecrets, pathWithoutSecrets } from './secrets.js';
 

@@ -1,4 +1,4 @@
-// Removes the outer headers of a packet, and validates the inner packet.
+// Removes the outer headers of a packet, and validates the inner packet. End.DT, End.DX and USD share this step.
 import type { IpVersion } from '../../wire/address.js';
 import { Ecn, setTrafficClass, trafficClassOf } from '../../wire/ip.js';
 import { acceptIp } from '../input.js';

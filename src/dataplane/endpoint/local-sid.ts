@@ -14,7 +14,7 @@ import type { Repair } from '../headend/repair.js';
 import type { Interface } from '../interface.js';
 import type { Bridge } from '../l2/bridge.js';
 import type { Neighbor } from '../neighbors/neighbor.js';
-import { ACTIONS, type Action } from './behaviors.js';
+import { ACTIONS, type Action } from './end-behaviors.js';
 
 export interface SidSettings extends Segment {
   readonly behavior: Behavior;

@@ -4,10 +4,10 @@ import { checksum } from '../../wire/checksum.js';
 import { buildIcmp, Icmp, Icmp4Type, Icmp6Type, isIcmpError } from '../../wire/icmp.js';
 import { Protocol, pseudoHeaderSum6 } from '../../wire/ipv6.js';
 import { isMld } from '../../wire/mld.js';
-import { punt, toHost } from '../handover.js';
 import { receiveMld, receiveRouterSolicitation } from '../lan/input.js';
 import { receiveNd } from '../neighbors/nd-and-arp.js';
 import type { Packet } from '../packet.js';
+import { punt, toHost } from '../punt.js';
 import type { Verdict } from '../verdict.js';
 import { relayTunnelError } from './tunnel-errors.js';
 

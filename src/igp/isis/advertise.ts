@@ -6,7 +6,7 @@ import { tagFor, type Locator, type Offer } from '../model.js';
 import { isShortestPath } from '../sids.js';
 import type { Circuit } from './circuit.js';
 import type { Isis } from './instance.js';
-import { MAX_PATH_METRIC, Rank } from './route.js';
+import { MAX_PATH_METRIC, Rank } from './vertices.js';
 import { addressTlvs, areasTlv } from './wire/hello.js';
 import { vertexId, type Level } from './wire/ids.js';
 import { Attribute, type LocatorReach, type Reach, type TopologyLink } from './wire/lsp-contents.js';

@@ -9,9 +9,9 @@ import type { DatabaseRow, LocalAdvertisements, NeighborRow, Speaker, SpeakerHos
 import { Circuit } from './circuit.js';
 import { Database } from './lsdb.js';
 import { Originator } from './originate.js';
-import { describeRank, MAX_LINK_METRIC, Vertices } from './route.js';
 import type { IsisSettings } from './settings.js';
 import { databaseRows, neighborRows } from './show.js';
+import { describeRank, MAX_LINK_METRIC, Vertices } from './vertices.js';
 import { authFault } from './wire/auth.js';
 import { lspId, vertexId, type Level } from './wire/ids.js';
 import { parsePdu, payloadOf, type Pdu } from './wire/pdu.js';

@@ -7,7 +7,7 @@ import { describeUnknown, formatPath, Report, type Path } from '../../config/yam
 import { check, type Checked, type Source } from '../../config/yaml/source.js';
 import { isMapping, validate } from '../../config/yaml/values.js';
 import { checkFrr } from '../nodes/frr/config.js';
-import { checkLinux } from '../nodes/linux/check.js';
+import { checkLinux } from '../nodes/linux/unsupported-settings.js';
 import { accessKeys } from './access.js';
 import { readChecks, type Check } from './checks.js';
 import { LabContext } from './context.js';

@@ -6,7 +6,7 @@ import type { Finding } from '../../config/yaml/problems.js';
 import { ownRoutes } from '../own-routes.js';
 import { STATIC } from '../rib.js';
 import type { Change, Router } from '../router.js';
-import type { Difference, Plan } from './plan.js';
+import type { Difference, Plan } from './diff.js';
 
 type Counts = Record<keyof Difference<unknown>, number>;
 

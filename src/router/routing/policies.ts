@@ -2,9 +2,9 @@
 import type { ListPlan, PolicyPlan } from '../../config/router/types.js';
 import type { ListSettings, PolicySettings } from '../../dataplane/headend/policy.js';
 import { encodeSteps, type StepOrSegment } from '../../igp/encode-steps.js';
-import { goalSteps, NoPath, waypointStep } from '../../igp/goals.js';
 import type { Graph } from '../../igp/graph.js';
 import type { Capabilities, Vertex } from '../../igp/model.js';
+import { goalSteps, NoPath, waypointStep } from '../../igp/policy-paths.js';
 import { catalogEntry, SidCatalog, type CatalogEntry, type Segment } from '../../sid/catalog.js';
 import { withLocatorSid } from '../../sid/global-and-local.js';
 import { isLocalCsid } from '../../sid/ranges.js';

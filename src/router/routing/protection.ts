@@ -1,9 +1,9 @@
 // Converts TI-LFA paths to repair entries for the engine.
 import type { RepairConfig, RouterConfig } from '../../config/router/types.js';
 import { encodeSteps } from '../../igp/encode-steps.js';
-import { NoPath } from '../../igp/goals.js';
 import type { Graph, Route, Target } from '../../igp/graph.js';
 import type { Adjacency } from '../../igp/model.js';
+import { NoPath } from '../../igp/policy-paths.js';
 import { Repairs, type Protection, type RepairPath } from '../../igp/ti-lfa.js';
 import { isLinkLocal, versionOf, type IpVersion } from '../../wire/address.js';
 

@@ -7,8 +7,8 @@ import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import type { PortLosses } from '../../ports/port.js';
 import type { Address, IpVersion } from '../../wire/address.js';
 import type { LinkImpairment } from '../daemon/impaired-links.js';
+import type { OamRecord } from '../oam.js';
 import type { Change } from '../router.js';
-import type { OamRecord } from '../telemetry.js';
 import type { Counts } from './counts.js';
 
 /** What keeps a worker's router the same as the first. */

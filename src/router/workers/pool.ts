@@ -6,7 +6,7 @@ import type { PortLosses } from '../../ports/port.js';
 import type { Forwarder } from '../daemon/forwarder.js';
 import { addCounts } from './counts.js';
 import type { WorkerCommand, WorkerEvent } from './messages.js';
-import { publishUpdates, workerConfig } from './mirror.js';
+import { publishUpdates, workerConfig } from './state-sync.js';
 
 interface Member {
   readonly thread: Worker;

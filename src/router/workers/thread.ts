@@ -6,8 +6,8 @@ import { Forwarder } from '../daemon/forwarder.js';
 import { createLogger } from '../daemon/log.js';
 import { takeCounts } from './counts.js';
 import type { MirrorUpdate, WorkerCommand, WorkerEvent } from './messages.js';
-import { applyUpdate } from './mirror.js';
 import { puntKindOf, PuntLimiter } from './punt-limiter.js';
+import { applyUpdate } from './state-sync.js';
 
 const { config, updates, identification } = workerData as {
   config: RouterConfig;

@@ -8,11 +8,11 @@ import { anyBits, clearBits, copyBits, readBits, writeBits } from '../../wire/bi
 import { Ip6, Routing } from '../../wire/ipv6.js';
 import { entryAt, maxLastEntry, Srh } from '../../wire/srh.js';
 import type { Layout } from '../layout.js';
+import { writeBlock } from './block-swap.js';
 import { shift } from './next.js';
 import { isLastHop, isValidListIndex, loadEntry, lowerHopLimit } from './plain.js';
 import { pointerOf, slotAt } from './replace.js';
 import type { Step } from './step.js';
-import { writeBlock } from './swap.js';
 
 export function advanceNextAndReplace(view: DataView, ip: number, srh: number, layout: Layout): Step {
   const destination = ip + Ip6.Destination;

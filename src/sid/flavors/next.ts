@@ -2,9 +2,9 @@
 import { anyBits, clearBits, moveBits } from '../../wire/bits.js';
 import { Ip6 } from '../../wire/ipv6.js';
 import type { Layout } from '../layout.js';
+import { writeBlock } from './block-swap.js';
 import { advancePlain, isLastHop, lowerHopLimit } from './plain.js';
 import type { Step } from './step.js';
-import { writeBlock } from './swap.js';
 
 export function advanceNext(view: DataView, ip: number, srh: number, layout: Layout): Step {
   const destination = ip + Ip6.Destination;

@@ -3,9 +3,9 @@ import { readBits, writeBits } from '../../wire/bits.js';
 import { Ip6, Routing } from '../../wire/ipv6.js';
 import { entryAt, maxLastEntry, Srh } from '../../wire/srh.js';
 import type { Layout } from '../layout.js';
+import { writeBlock } from './block-swap.js';
 import { isLastHop, isValidListIndex, loadEntry, lowerHopLimit } from './plain.js';
 import type { Step } from './step.js';
-import { writeBlock } from './swap.js';
 
 export function advanceReplace(view: DataView, ip: number, srh: number, layout: Layout): Step {
   if (srh === Srh.Absent) return 'spent';

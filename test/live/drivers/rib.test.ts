@@ -3,7 +3,7 @@ import { parseRouter } from '../../../src/index.js';
 import { MemoryPort } from '../../../src/ports/memory-port.js';
 import { CONNECTED, LOCAL, SID, STATIC } from '../../../src/router/rib.js';
 import { Router } from '../../../src/router/router.js';
-import { applyUpdate, publishUpdates, workerConfig } from '../../../src/router/workers/mirror.js';
+import { applyUpdate, publishUpdates, workerConfig } from '../../../src/router/workers/state-sync.js';
 import { parseAddress, parsePrefix } from '../../../src/wire/address.js';
 import { FramePool } from '../../../src/wire/frame-pool.js';
 import { seeded } from '../../support/random.js';

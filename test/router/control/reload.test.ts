@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { runToCompletion } from '../../../src/base/incremental-work.js';
 import { parseLab, parseRouter } from '../../../src/index.js';
 import { applyPlan } from '../../../src/router/control/apply.js';
-import { planReload } from '../../../src/router/control/plan.js';
+import { planReload } from '../../../src/router/control/diff.js';
 import { Network } from '../../igp/network.js';
 import { PROTOCOLS } from '../../igp/protocols.js';
 import { crh, echo, ipv6, srh } from '../../support/packets.js';

@@ -1,6 +1,6 @@
 // Computes the steps of a policy's path, from its waypoints or from its objective and constraints.
 import type { Graph, GraphEdge } from './graph.js';
-import { linkStep, nodeStep, shortestPathsWithCosts, stepsAlong, type Step } from './steps.js';
+import { linkStep, nodeStep, shortestPathsWithCosts, stepsAlong, type Step } from './path-to-segments.js';
 
 export interface Goal {
   /** A router's name. */

@@ -12,8 +12,8 @@ import type { Logger } from '../daemon/log.js';
 import type { WorkerPool } from '../workers/pool.js';
 import { applyPlan, summarize, type Outcome, type Summary } from './apply.js';
 import type { Params } from './client.js';
+import { planEdit, planReload } from './diff.js';
 import { readParams } from './params.js';
-import { planEdit, planReload } from './plan.js';
 
 /** Packets have their turn after so many milliseconds of work, or after so many items are unpacked. */
 const SLICE_TIME = 1;
