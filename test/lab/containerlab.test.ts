@@ -22,6 +22,11 @@ nodes: { h1: host, r1: router, r2: router, r3: router, sw: lan, h2: host }
 links: [h1-r1, r1-sw, r2-sw, r3-sw, r3-h2]
 policies: { detour: { from: r1, to: h2, path: [r2, r3] } }`;
 
+const ODD_NAMES = `
+nodes: { h1: host, provider-edge-west: router, r2: router, '3': router, h2: host }
+links: [h1-provider-edge-west, provider-edge-west-r2, r2-3, r2-3, provider-edge-west-3, 3-h2]
+policies: { detour: { from: provider-edge-west, to: h2, path: [r2, r2->3_2] } }`;
+
 const exportTo = (out, file, ...more) => ['lab', 'export', file, '--containerlab', '--out', out, ...more];
 const readTopology = (text) => parse(text, { version: '1.1' });
 
@@ -110,6 +115,7 @@ describeWith(['root'], 'an exported lab, in namespaces wired as its topology say
   test.each([
     ['static routes and a Linux node', STEERED],
     ['IS-IS on a LAN', ON_A_LAN],
+    ['long names and parallel links', ODD_NAMES],
   ])('steers pings with %s', async (_, text) => {
     const box = sandbox();
     const file = scratchFile('lab.yaml', text);

@@ -1,4 +1,4 @@
-// Every YAML example on these pages is a whole router file or lab file, and the labs pass their checks.
+// The router files on these pages are valid, and the labs pass their checks.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -11,6 +11,7 @@ const PAGES = [
   'igp',
   'isis',
   'isolation',
+  'labs',
   'lan',
   'linux',
   'ospf3',
@@ -26,7 +27,10 @@ describe.each(PAGES)('docs/reference/%s.md', (name) => {
     isLab: /^nodes:/m.test(text),
   }));
 
-  test.each(examples.filter(({ isLab }) => !isLab))('the router file at line $line is valid', ({ text }) => {
+  // On the page about labs, the others are parts of a lab file.
+  const routers = name === 'labs' ? [] : examples.filter(({ isLab }) => !isLab);
+
+  test.each(routers)('the router file at line $line is valid', ({ text }) => {
     expect(() => parseRouter(text)).not.toThrow();
   });
 

@@ -1,12 +1,12 @@
 // Resolves the argument of `capture` to a device, and to its lab if it has one.
 import { InputError, RunError } from '../../base/errors.js';
 import { describeUnknown } from '../../config/yaml/problems.js';
-import { findNode } from '../../lab/run/find.js';
+import { findInterface } from '../../lab/run/find.js';
 import { requirePrivileges } from '../../lab/run/privileges.js';
 import { TOKEN_VARIABLE } from '../../lab/run/processes.js';
 import { environment, runProgram } from '../../lab/run/programs.js';
 import { enclosingLab, routerConfigOf } from '../../lab/run/router-configs.js';
-import { listLabs, type LabState, type NodeState } from '../../lab/run/state.js';
+import { linkAt, type LabState, type NodeState } from '../../lab/run/state.js';
 import type { CapOptions } from '../../ports/pcap/cap-process.js';
 
 export interface CaptureDevice extends Omit<CapOptions, 'filter'> {
@@ -27,16 +27,17 @@ async function devicesOf(lab: LabState, node: NodeState): Promise<Map<string, st
 
 /** A node's interface is named after the node that it leads to, so a link and an interface are found alike. */
 export async function findCaptureDevice(where: string): Promise<CaptureDevice> {
-  const [, labName = '', nodeName, separator, iface] = /^([^/]+\/)?(\w+)([:-])(.+)$/.exec(where) ?? [];
-  const isNode = () => listLabs().some(({ nodes }) => nodes.some(({ name }) => name === nodeName));
+  const place = findInterface(where);
   // A device may have a hyphen in its name too, but no colon and no slash.
-  if (!separator || (separator === '-' && !labName && !isNode()))
-    return { device: where, lab: enclosingLab() };
+  if (!place && !where.includes('/')) return { device: where, lab: enclosingLab() };
+  if (!place) throw new InputError(`no lab that is up has a link ${where}`);
 
-  const { lab, node } = findNode(labName + nodeName);
+  const { lab, node, iface } = place;
   requirePrivileges();
   const devices = await devicesOf(lab, node);
-  const device = devices.get(iface);
+  // The kernel knows an interface with a long name by a shorter one.
+  const wire = node.kind === 'router' ? undefined : linkAt(lab, node.name, iface)?.[0].wire;
+  const device = wire ?? devices.get(iface);
   if (device === undefined)
     throw new InputError(`${node.name}: ${describeUnknown('interface', iface, [...devices.keys()])}`);
   return {

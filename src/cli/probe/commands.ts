@@ -7,8 +7,9 @@ const CAPTURE_PLACES = `
 <where> is one of:
   eth0       a device of this host
   n11-n12    a link of a running lab, captured at n11
+  n11-n12_2  the second link between the same two nodes
   n11:n12    an interface of a lab node
-Prefix the last two forms with LAB/ if several labs have a node of that name.`;
+Prefix the last three forms with LAB/ if several labs have a node of that name.`;
 
 function addProbeCommand(program: Command, name: string, help: Help): Command {
   return addCommand(program, name, help)

@@ -2,8 +2,7 @@
 import { formatAddress } from '../../wire/address.js';
 import { dissectFrame, innermost, overheadOf, segmentListOf } from '../../wire/dissect.js';
 import { Routing } from '../../wire/ipv6.js';
-import type { Check } from '../plan/checks.js';
-import type { ExpectedHop } from '../plan/schema.js';
+import type { Check, ExpectedHop } from '../plan/checks.js';
 import type { LinkEnd } from '../plan/topology.js';
 
 export interface Sighting {
@@ -15,6 +14,8 @@ export interface Sighting {
 export interface Hop {
   readonly from: string;
   readonly to: string;
+  /** Where parallel links join the two: the interface that the packet left by. */
+  readonly interface?: string;
   /** What is innermost: `echo-request`, `echo-reply`, `time-exceeded` and so on. */
   readonly packet: string;
   readonly src: string;
@@ -40,6 +41,7 @@ export function hopsOf(sightings: readonly Sighting[]): Hop[] {
     return {
       from: sender.node.name,
       to: sender.peer.node.name,
+      ...(sender.isParallel && { interface: sender.name }),
       packet: icmp?.kind ?? 'fragment',
       src: formatAddress(packet.source),
       dst: formatAddress(packet.destination),
@@ -91,7 +93,7 @@ export function findMismatches(check: Check, hops: readonly Hop[], outcome: stri
   let next = 0;
   for (const expected of check.journey) {
     const [from, to] = expected.link;
-    const at = hops.findIndex((hop, i) => i >= next && hop.from === from && hop.to === to);
+    const at = hops.findIndex((hop, i) => i >= next && hop.from === from && (hop.interface ?? hop.to) === to);
     const wrong = at < 0 ? ['nothing was seen'] : differences(expected, hops[at]);
     failures.push(...wrong.map((text) => `${from}-${to}: ${text}`));
     next = Math.max(next, at + 1);

@@ -38,8 +38,8 @@ const deviceOf = (end: LinkEnd) => `eth${end.node.ends.indexOf(end) + 1}`;
 
 /** The links are veths, and may be given to other makes of router, whose frames XDP might not suit. */
 function onContainerDevices(node: PlannedNode): PlannedNode {
-  const interfaces = node.ends.map((end, i) => {
-    const { driver } = node.config.interfaces[i];
+  const interfaces = node.ends.map((end) => {
+    const [{ driver }] = node.config.interfaces.filter(({ name }) => name === end.name);
     const keys = keysAt(node.file.interfaces, end.name);
     const own = { driver: driver === 'tap' || driver === 'auto' ? 'packet' : driver, device: deviceOf(end) };
     return [end.name, { ...keys, ...own }] as const;

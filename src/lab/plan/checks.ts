@@ -11,7 +11,7 @@ import {
 } from '../../wire/address.js';
 import { isExternal, sidBlocks } from './access.js';
 import type { LabContext } from './context.js';
-import type { ExpectedHop, LabFile, OUTCOMES } from './schema.js';
+import type { HopEntry, LabFile, OUTCOMES } from './schema.js';
 import { loopbackOf, type LabNode, type Topology } from './topology.js';
 
 export interface Probe {
@@ -21,6 +21,11 @@ export interface Probe {
   readonly hopLimit: number;
   /** The bytes of echo data, as for `ping -s`. */
   readonly size: number;
+}
+
+export interface ExpectedHop extends HopEntry {
+  /** The node that sends, and its interface. */
+  readonly link: [string, string];
 }
 
 export interface Check {
@@ -81,7 +86,10 @@ export function readChecks(lab: LabContext): Check[] {
     const path = ['checks', i];
     const probe = readProbe(entry, topology, path, report);
     entry.path?.forEach((name, j) => topology.get(name, [...path, 'path', j]));
-    entry.journey.forEach(({ link }, j) => topology.end(link[0], link[1], [...path, 'journey', j, 'link']));
+    const journey = entry.journey.flatMap((hop, j): ExpectedHop[] => {
+      const end = topology.endOf(hop.link, [...path, 'journey', j, 'link']);
+      return end ? [{ ...hop, link: [end.node.name, end.name] }] : [];
+    });
     const name =
       entry.name ?? `${entry.from} pings ${entry.ping}${entry.family === 'ipv4' ? ' over IPv4' : ''}`;
     for (const scheme of Object.keys(entry.overhead ?? {})) {
@@ -102,6 +110,6 @@ export function readChecks(lab: LabContext): Check[] {
     }
     const overheads = new Map(Object.entries(entry.overhead ?? {}));
     const overhead = overheads.get(file.scheme ?? 'any') ?? overheads.get('any');
-    return [{ name, probe, expect: entry.expect, path: entry.path, overhead, journey: entry.journey }];
+    return [{ name, probe, expect: entry.expect, path: entry.path, overhead, journey }];
   });
 }

@@ -34,6 +34,8 @@ export function instancesOf({ file, topology }: LabContext, node: LabNode): LabI
 
 /** Whether the first router's IGPs tell it of the second's SIDs. */
 export function learnsSidsOf(lab: LabContext, node: LabNode, other: LabNode): boolean {
+  // A headend looks a router up by its hostname, in any letter case.
+  if (lab.topology.hasNamesake(other)) return false;
   const theirs = other.settings.kind === 'router' ? instancesOf(lab, other) : [];
   return instancesOf(lab, node).some(({ domain }) => theirs.some((instance) => instance.domain === domain));
 }

@@ -14,7 +14,7 @@ import type { LinkKind } from './plan.js';
 import { segmentKeys } from './policies/paths.js';
 import { OVERRIDE_KEYS } from './schema.js';
 import { addressesOf, routeVia, type RouteKeys } from './static-routes.js';
-import { isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
+import { devicesOf, isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
 export interface DerivedKeys {
   readonly link: LinkKind;
@@ -102,6 +102,7 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: DerivedKeys): 
   );
   const compact = [lab.file, ...Object.values(lab.file.policies)].some(({ header }) => header === 'c-srh');
   const crh = keysAt(typed, 'crh');
+  const devices = devicesOf(node);
   const named = (key: string, own: ReadonlyMap<string, unknown>, from = typed) => ({
     ...Object.fromEntries(own),
     ...keysAt(from, key),
@@ -122,9 +123,12 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: DerivedKeys): 
       }),
     loopback: node.loopback.map(formatAddress),
     interfaces: Object.fromEntries(
-      node.ends.map((end) => [
+      node.ends.map((end, i) => [
         end.name,
-        interfaceKeys(lab, end, derived, keysAt(typed.interfaces, end.name)),
+        {
+          ...(devices[i] !== end.name && { device: devices[i] }),
+          ...interfaceKeys(lab, end, derived, keysAt(typed.interfaces, end.name)),
+        },
       ]),
     ),
     access: { ...(!node.isHost && derived.access), ...keysAt(typed, 'access') },

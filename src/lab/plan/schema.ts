@@ -6,11 +6,11 @@ import { anyOf, jsonSchemaOf, typedAs, type JsonSchema } from '../../config/yaml
 import * as v from '../../config/yaml/values.js';
 import { CSID_FLAVORS, POP_FLAVORS } from '../../sid/behaviors.js';
 import { POLICY_MODES } from '../../sid/headers.js';
-import { parsePrefix } from '../../wire/address.js';
+import { parsePrefix, tryParseAddress } from '../../wire/address.js';
+import { splitsOf } from './link-names.js';
 
-/** A node's name becomes an interface name, with a two-character prefix. */
-const NODE_NAME = /^[a-z][a-z0-9_]{0,12}$/i;
-const RESERVED_NAMES = ['lo', 'all', 'default'];
+/** What containerlab takes, which is what Docker takes for a container, up to the length of a DNS label. */
+const NODE_NAME = /^[a-z0-9][\w.-]{0,62}$/i;
 
 export const IGPS = ['static', 'isis', 'ospf3'] as const;
 export type Igp = (typeof IGPS)[number];
@@ -26,11 +26,11 @@ export const OUTCOMES = [
 export const SERVICES = ['End.DT46', 'End.DT4', 'End.DT6', 'End.DX4', 'End.DX6'] as const;
 
 const nodeName = v.scalar('a node name', (text) => {
-  if (RESERVED_NAMES.includes(text))
-    throw new RangeError(`Linux keeps the name "${text}" for itself; choose another`);
+  if (tryParseAddress(text) !== undefined)
+    throw new RangeError(`"${text}" can be read as a node or as an IP address; choose another name`);
   if (NODE_NAME.test(text)) return text;
   throw new RangeError(
-    `${JSON.stringify(text)} is not a node name; use a letter, then up to 12 letters, digits or "_"`,
+    `${JSON.stringify(text)} is not a node name; use up to 63 letters, digits, "_", "." and "-", and start with a letter or a digit`,
   );
 });
 
@@ -46,12 +46,13 @@ const hex = v.scalar('a hexadecimal number', (typed) => {
   return BigInt(`0x${typed.replace(/^0x/i, '')}`);
 });
 
-const ends = v.scalar('a link such as n10-n11', (typed) => {
-  const names = typed.split(/\s*-+\s*/);
-  if (names.length !== 2)
-    throw new RangeError(`"${typed}" is not a link; join two node names with "-", as in n10-n11`);
-  return names;
-});
+/** Two names, or one text that has both. Only the lab's nodes can say where that is to be split. */
+const ends = v
+  .list(v.scalar('a link such as n10-n11 or [n10, n11]', String))
+  .refine(
+    (names) => names.length === 2 || (names.length === 1 && splitsOf(names[0]).length > 0),
+    'this is not a link; join two node names with "-", as in n10-n11, or list them, as in [n10, n11]',
+  );
 
 /** How SIDs are made. The lab sets these for all routers, and a domain or a router may set its own. */
 const sidSpaceKeys = {
@@ -201,6 +202,6 @@ export const labSchema = v.mapping({
 
 export type LabFile = z.output<typeof labSchema>;
 export type NodeSettings = LabFile['nodes'][string];
-export type ExpectedHop = z.output<typeof hopSchema>;
+export type HopEntry = z.output<typeof hopSchema>;
 export type PolicyEntry = z.output<typeof policySchema>;
 export type SidPlanKeys = Pick<z.output<typeof domainSchema>, keyof typeof sidSpaceKeys>;

@@ -12,6 +12,8 @@ import {
   MAX_LANS,
   MAX_ON_LAN,
 } from './addresses.js';
+import { deviceNames, freeName, MAX_NAME } from './derived-names.js';
+import { asList, describeReadings, splitsOf, type NamePair } from './link-names.js';
 import type { LabFile, NodeSettings } from './schema.js';
 import { nodePlan } from './sids/settings.js';
 
@@ -38,6 +40,8 @@ export const isLan = ({ lan }: LabNode): boolean => lan !== undefined;
 
 export interface Link {
   readonly index: number;
+  /** From 1: its place among the links between its two nodes. */
+  readonly ordinal: number;
   readonly metric: number;
   readonly mtu: number;
   /** What an IGP is told: the delay in microseconds, and whether to elect a designated router. */
@@ -46,20 +50,23 @@ export interface Link {
   readonly ends: LinkEnd[];
 }
 
-/** An interface. It is named after the node at the other end. */
+/** An interface. */
 export class LinkEnd {
   constructor(
     readonly link: Link,
     readonly side: number,
     readonly node: LabNode,
+    /** That of the node at the other end. From the second link to that node on, it has a number, as in r2_2. */
+    readonly name: string,
   ) {}
 
   get peer(): LinkEnd {
     return this.link.ends[1 - this.side];
   }
 
-  get name(): string {
-    return this.peer.node.name;
+  /** Whether another link joins the same two nodes. */
+  get isParallel(): boolean {
+    return this.node.ends.some((end) => end !== this && end.peer.node === this.peer.node);
   }
 
   get overrides() {
@@ -119,10 +126,16 @@ export class LinkEnd {
   }
 }
 
+/** The names of a node's devices, in the order of its interfaces. */
+export function devicesOf({ ends }: LabNode): string[] {
+  return deviceNames(ends.map(({ name }) => name));
+}
+
 export class Topology {
   readonly nodes: LabNode[] = [];
   readonly links: Link[] = [];
   private readonly byName = new Map<string, LabNode>();
+  private readonly spellings = new Map<string, number>();
 
   constructor(
     file: LabFile,
@@ -155,19 +168,55 @@ export class Topology {
     return this.find(name) ?? this.report.error(path, describeUnknown('node', name, this.byName.keys()));
   }
 
-  /** The interface of `from` that leads to `to`. */
+  /** Whether another node has the same name but for its letter case. */
+  hasNamesake({ name }: LabNode): boolean {
+    return (this.spellings.get(name.toLowerCase()) ?? 0) > 1;
+  }
+
+  interfaceOf(node: string, name: string): LinkEnd | undefined {
+    return this.find(node)?.ends.find((end) => end.name === name);
+  }
+
+  /** The interface of `from` that is called `to`, and so leads there. */
   end(from: string, to: string, path: Path): LinkEnd | undefined {
-    const [a, b] = [this.get(from, path), this.get(to, path)];
-    if (!a || !b) return undefined;
-    return (
-      a.ends.find((end) => end.peer.node === b) ?? this.report.error(path, `there is no link ${from}-${to}`)
-    );
+    const found = this.interfaceOf(from, to);
+    if (found) return found;
+    const node = this.get(from, path);
+    const parallel = node?.ends.filter(({ peer }) => to.startsWith(`${peer.node.name}_`)) ?? [];
+    if (parallel.length > 0 && !this.find(to)) {
+      const names = parallel.map(({ name }) => `${from}-${name}`).join(', ');
+      return this.report.error(path, `there is no link ${from}-${to}; choose from ${names}`);
+    }
+    return this.get(to, path) && node && this.report.error(path, `there is no link ${from}-${to}`);
+  }
+
+  /** The first end of a link that the lab has, from `a-b` or `[a, b]`. */
+  endOf(written: readonly string[], path: Path): LinkEnd | undefined {
+    const pair = this.split(written, path, ([a, b]) => this.interfaceOf(a, b) !== undefined);
+    return pair && this.end(...pair, path);
   }
 
   /** The interface of `to` that `from` has on a link or a LAN. */
   neighbor(from: string, to: string, path: Path): LinkEnd | undefined {
     const heard = this.find(from)?.ends.flatMap((end) => end.neighbors);
     return heard?.find(({ node }) => node.name === to) ?? this.end(from, to, path)?.peer;
+  }
+
+  /** If no split is right, this gives the likeliest, so that the caller can name what is wrong with it. */
+  private split(
+    written: readonly string[],
+    path: Path,
+    isRight: (pair: NamePair) => boolean,
+  ): NamePair | undefined {
+    if (written.length === 2) return [written[0], written[1]];
+    const [text] = written;
+    const splits = splitsOf(text);
+    const readings = splits.filter(isRight);
+    if (readings.length > 1) return this.report.error(path, describeReadings(text, readings, asList));
+    const known = (pair: NamePair) => pair.filter((name) => this.byName.has(name)).join('').length;
+    const likeliest = readings.at(0) ?? splits.reduce((a, b) => (known(b) > known(a) ? b : a));
+    if (splits.length === 1 || known(likeliest) > 0) return likeliest;
+    return this.report.error(path, `no hyphen splits "${text}" into two nodes of this lab`);
   }
 
   private addNodes(file: LabFile): void {
@@ -207,6 +256,7 @@ export class Topology {
       };
       this.nodes.push(node);
       this.byName.set(name, node);
+      this.spellings.set(name.toLowerCase(), (this.spellings.get(name.toLowerCase()) ?? 0) + 1);
       for (const address of kept) {
         const owner = owners.get(formatAddress(address));
         if (owner)
@@ -224,17 +274,23 @@ export class Topology {
     mtu: number,
     path: Path,
   ): void {
-    const [a, b] = names.map((name) => this.get(name, path));
+    const pair = this.split(names, path, ([a, b]) => this.byName.has(a) && this.byName.has(b));
+    const [a, b] = pair?.map((name) => this.get(name, path)) ?? [];
     if (!a || !b) return;
     if (a === b) return this.report.error(path, 'a link joins two different nodes');
     if (a.isHost && b.isHost) return this.report.error(path, 'both are hosts; put a router between them');
     const onLan = isLan(a) || isLan(b);
     if (onLan && (a.isHost || b.isHost || isLan(a) === isLan(b)))
       return this.report.error(path, 'a LAN can be linked only to routers');
-    if (a.ends.some((end) => end.peer.node === b))
-      return this.report.error(path, `${a.name} and ${b.name} are linked already`);
+    const ordinal = a.ends.filter((end) => end.peer.node === b).length + 1;
+    if (ordinal > 1 && (onLan || a.isHost || b.isHost))
+      return this.report.error(
+        path,
+        `${a.name} and ${b.name} are linked already, and only two routers can have parallel links`,
+      );
     const link: Link = {
       index: this.links.length,
+      ordinal,
       metric,
       mtu,
       delay,
@@ -242,11 +298,24 @@ export class Topology {
       ends: [],
     };
     [a, b].forEach((node, side) => {
-      const end = new LinkEnd(link, side, node);
+      const far = (side === 0 ? b : a).name;
+      const name = ordinal === 1 ? far : freeName(`${far}_${ordinal}`, MAX_NAME, () => false);
+      const end = new LinkEnd(link, side, node, name);
       link.ends.push(end);
       node.ends.push(end);
     });
     this.links.push(link);
+  }
+
+  /** A numbered interface must not be taken for one that leads to a node of that name. */
+  private checkInterfaceNames(ends: readonly LinkEnd[]): void {
+    for (const { node, name, link, peer } of ends.filter((end) => end.link.ordinal > 1)) {
+      if (!ends.some((end) => [end.peer, ...end.neighbors].some((far) => far.node.name === name))) continue;
+      this.report.error(
+        ['links', link.index],
+        `at ${node.name}, "${name}" can be read as link ${link.ordinal} to ${peer.node.name} or as the link to the node ${name}; rename that node`,
+      );
+    }
   }
 
   private checkNode({ name, settings, isHost, lan, ends }: LabNode, file: LabFile): void {
@@ -270,6 +339,7 @@ export class Topology {
     if (isHost && (settings.sids.length > 0 || Object.keys(settings.policies).length > 0)) {
       this.report.error(path, 'a host has no SIDs or policies; make it a router');
     }
+    this.checkInterfaceNames(ends);
     const known = ends.map((end) => end.name);
     for (const iface of Object.keys(settings.interfaces).filter((key) => !known.includes(key))) {
       this.report.error(

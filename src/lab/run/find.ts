@@ -5,7 +5,8 @@ import { InputError, RunError } from '../../base/errors.js';
 import { describeUnknown } from '../../config/yaml/problems.js';
 import { isListening } from '../../router/control/client.js';
 import { runDir } from '../../router/control/run-dir.js';
-import { entriesOf, listLabs, nodeFiles, type LabState, type NodeState } from './state.js';
+import { describeReadings, splitsOf, type NamePair } from '../plan/link-names.js';
+import { entriesOf, linkAt, listLabs, nodeFiles, type LabState, type NodeState } from './state.js';
 
 function asAnotherUser(): string {
   return process.geteuid?.() === 0 ? '' : ' for this user; if root started it, use sudo';
@@ -51,6 +52,25 @@ export function findNode(name: string, labs = listLabs()): { lab: LabState; node
     lab.nodes.map((node) => [`${lab.name}/${node.name}`, { lab, node }] as const),
   );
   return pick('lab node', name, new Map(nodes));
+}
+
+/**
+ * From `NODE:INTERFACE` or `NODE-INTERFACE`, perhaps after `LAB/`. The node need not have that interface.
+ * Nothing if no part before a hyphen is a node.
+ */
+export function findInterface(text: string): { lab: LabState; node: NodeState; iface: string } | undefined {
+  const [, prefix = '', rest = ''] = /^([^/]+\/)?(.*)$/.exec(text) ?? [];
+  const labs = listLabs().filter(({ name }) => !prefix || `${name}/` === prefix);
+  const [, before, after] = /^([^:]+):(.+)$/.exec(rest) ?? [];
+  const isNode = ([name]: NamePair) => labs.some(({ nodes }) => nodes.some((node) => node.name === name));
+  const splits: NamePair[] = after ? [[before, after]] : splitsOf(rest).filter(isNode);
+  const having = (pair: NamePair) => labs.filter((lab) => linkAt(lab, ...pair));
+  const readings = splits.filter((pair) => having(pair).length > 0);
+  if (readings.length > 1)
+    throw new InputError(describeReadings(text, readings, ([a, b]) => `${prefix}${a}:${b}`));
+  const pair = readings.at(0) ?? splits.at(-1);
+  if (!pair) return undefined;
+  return { ...findNode(prefix + pair[0], readings.length > 0 ? having(pair) : undefined), iface: pair[1] };
 }
 
 /** The control socket of a router that runs by itself or in a lab. */

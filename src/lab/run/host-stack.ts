@@ -6,7 +6,7 @@ import type { PlannedNode } from '../plan/plan.js';
 import { loopbackOf } from '../plan/topology.js';
 import { ipBatch, setSysctls } from './programs.js';
 
-// No node has a name with a dot, and so no interface.
+// No device of a link gets these names; see `deviceNames`.
 const KERNEL_END = 'to.router';
 const ROUTER_END = 'to.kernel';
 

@@ -2,9 +2,10 @@
 import { InputError } from '../../base/errors.js';
 import type { Impairment } from '../../dataplane/delay-line.js';
 import { call } from '../../router/control/client.js';
-import { findNode } from './find.js';
+import { splitsOf } from '../plan/link-names.js';
+import { findInterface, findNode } from './find.js';
 import { ipBatch, runProgram } from './programs.js';
-import { listLabs, nodeFiles, type LabState, type LinkRecord, type NodeState } from './state.js';
+import { linkAt, listLabs, nodeFiles, type LabState, type LinkRecord, type NodeState } from './state.js';
 
 export interface LiveLink {
   readonly lab: LabState;
@@ -12,24 +13,27 @@ export interface LiveLink {
   readonly ends: readonly (LinkRecord[number] & { readonly namespace: string })[];
 }
 
-/** From `A-B` or `LAB/A-B`. */
+/** From `A-B` or `A:B`, perhaps after `LAB/`. */
 export function findLink(text: string): LiveLink {
-  const [, labName = '', a, b] = /^(.+\/)?(\w+)-(\w+)$/.exec(text) ?? [];
-  if (!b) throw new InputError(`"${text}" is not a link; join two node names with "-", as in n10-n11`);
-  const isIt = (ends: LinkRecord) =>
-    ends
-      .map(({ node }) => node)
-      .sort()
-      .join() === [a, b].sort().join();
-  const having = listLabs().filter(({ links }) => links?.some(isIt));
-  const { lab } = findNode(labName + a, having.length > 0 && !labName ? having : undefined);
-  const ends = lab.links?.find(isIt);
-  if (!ends) throw new InputError(`lab ${lab.name} has no link ${a}-${b}`);
+  const place = findInterface(text);
+  if (!place && splitsOf(text).length === 0)
+    throw new InputError(`"${text}" is not a link; join two node names with "-", as in n10-n11`);
+  const { lab, node, iface } = place ?? unknownNode(text);
+  const name = `${node.name}-${iface}`;
+  const ends = linkAt(lab, node.name, iface);
+  if (!ends) throw new InputError(`lab ${lab.name} has no link ${name}`);
   return {
     lab,
-    name: `${a}-${b}`,
+    name,
     ends: ends.map((end) => ({ ...end, namespace: findNode(end.node, [lab]).node.namespace })),
   };
+}
+
+/** With a single hyphen it is clear which name is wrong, and `findNode` says so. */
+function unknownNode(text: string): never {
+  const splits = splitsOf(text.replace(/^[^/]*\//, ''));
+  if (splits.length === 1 || listLabs().length === 0) findNode(splitsOf(text).at(-1)?.[0] ?? text);
+  throw new InputError(`no lab that is up has a link ${text}`);
 }
 
 /** Both ends are switched at once. A lost carrier alone could reach a router up to a second late. */
@@ -62,13 +66,12 @@ export async function restoreDownLinks(
 
 /** The routers at its ends do it: each to what it sends, and one that is alone also to what it receives. */
 export async function impairLink({ lab, name, ends }: LiveLink, impairment: Impairment): Promise<void> {
-  const nodes = ends.map(({ node }) => node);
-  const routers = nodes.filter((node) => findNode(node, [lab]).node.kind === 'router');
+  const routers = ends.filter(({ node }) => findNode(node, [lab]).node.kind === 'router');
   if (routers.length === 0)
     throw new InputError(`${name} needs an srv6d router at one end for loss and delay`);
   const direction = routers.length === 1 ? 'both' : 'out';
   for (const router of routers) {
-    const dev = nodes.find((node) => node !== router);
-    await call(nodeFiles(lab.name, router).socket, 'impair', { dev, direction, ...impairment });
+    const dev = router.interface ?? ends.find((end) => end !== router)?.node;
+    await call(nodeFiles(lab.name, router.node).socket, 'impair', { dev, direction, ...impairment });
   }
 }

@@ -4,9 +4,9 @@ import { readChecked } from '../../config/router/serialized.js';
 import type { RouterConfig } from '../../config/router/types.js';
 import { readSource } from '../../config/yaml/source.js';
 import type { CatalogEntry } from '../../sid/catalog.js';
-import { labEntries } from '../plan/sids/catalog.js';
+import { nodeEntries } from '../plan/sids/catalog.js';
 import { TOKEN_VARIABLE } from './processes.js';
-import { listLabs, nodeFiles, type LabState } from './state.js';
+import { linkAt, listLabs, nodeFiles, type LabState } from './state.js';
 
 export function routerConfigOf(lab: LabState, node: string): RouterConfig {
   const { config, checked } = nodeFiles(lab.name, node);
@@ -22,7 +22,7 @@ export function sidsOf(lab: LabState, at?: string): CatalogEntry[] {
     .filter(({ kind }) => kind === 'router')
     .map(({ name }) => ({ name, config: routerConfigOf(lab, name) }))
     .sort((a, b) => Number(b.name === at) - Number(a.name === at));
-  return labEntries({ nodes });
+  return nodeEntries(nodes, (node, iface) => linkAt(lab, node, iface)?.[1].node);
 }
 
 /** The lab that this process was started in, by `lab exec`. */

@@ -3,7 +3,9 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, describeFileError, RunError } from '../../base/errors.js';
+import { MAX_SOCKET_PATH } from '../../router/control/client.js';
 import { makeRunDir, runDir } from '../../router/control/run-dir.js';
+import { shortened } from '../plan/derived-names.js';
 import { startTimeOf } from './processes.js';
 
 const FORMAT = 1;
@@ -12,6 +14,9 @@ const RECORD = 'lab.json';
 const TOKEN_FILE = '.token-';
 /** A lab's folder has such a name while a process fills or empties it. No lab's name starts with a dot. */
 const ASIDE = /^\.aside-(\d+)-(\d+)-/;
+/** A node's name of up to this length is always that of its sockets. */
+const SHORT_NAME = 13;
+const LONGEST_SOCKET = '.frr/staticd.vty';
 
 export interface NodeState {
   readonly name: string;
@@ -25,6 +30,8 @@ export interface NodeState {
 /** The two ends of a link. */
 export type LinkRecord = readonly {
   readonly node: string;
+  /** The node's interface, where that is not named just after the other node. */
+  readonly interface?: string;
   /** Its end of the veth pair. */
   readonly wire: string;
   /** To cut the link, these are set down in this order. Absent at an end that just loses its carrier. */
@@ -49,6 +56,16 @@ export interface LabState {
   readonly links?: readonly LinkRecord[];
 }
 
+/** The link on an interface of a node, with that node's end first. */
+export function linkAt({ links = [] }: LabState, node: string, iface: string): LinkRecord | undefined {
+  const isIt = ([near, far]: LinkRecord) => near.node === node && (near.interface ?? far.node) === iface;
+  for (const ends of links) {
+    const found = [ends, ends.toReversed()].find(isIt);
+    if (found) return found;
+  }
+  return undefined;
+}
+
 export function labFolder(lab: string): string {
   return join(runDir(), 'labs', lab);
 }
@@ -63,13 +80,16 @@ export function nodeFiles(
   node: string,
 ): Record<'config' | 'checked' | 'script' | 'log' | 'socket' | 'frr', string> {
   const base = join(labFolder(lab), node);
+  // A Unix socket's path has little room.
+  const tooLong = node.length > SHORT_NAME && Buffer.byteLength(base + LONGEST_SOCKET) > MAX_SOCKET_PATH;
+  const short = tooLong ? join(labFolder(lab), `_${shortened(node, SHORT_NAME - 1, 10)}`) : base;
   return {
     config: `${base}.yaml`,
     checked: `${base}.checked`,
     script: `${base}.sh`,
     log: `${base}.log`,
-    socket: `${base}.sock`,
-    frr: `${base}.frr`,
+    socket: `${short}.sock`,
+    frr: `${short}.frr`,
   };
 }
 

@@ -8,13 +8,14 @@ import type { InterfaceConfig, RouteConfig } from '../../config/router/types.js'
 import { formatAddress, formatPrefix, hostPrefix, versionOf } from '../../wire/address.js';
 import { formatMac } from '../../wire/ethernet.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';
-import { isLan, type LabNode, type Link, type LinkEnd } from '../plan/topology.js';
+import { devicesOf, isLan, type LabNode, type Link, type LinkEnd } from '../plan/topology.js';
 import type { LinkRecord } from './state.js';
 
 /** No spanning tree, and nothing filtered. */
 const PLAIN_BRIDGE = 'type bridge stp_state 0 forward_delay 0 mcast_snooping 0';
-/** No node has a name with a hyphen. */
+/** No device of a link gets such a name; see `deviceNames`. */
 const LAN_BRIDGE = 'b-lan';
+const GUEST = 'linux.guest';
 /** Up to this many start at much the same time anyway. */
 const FEW_NODES = 12;
 
@@ -36,9 +37,10 @@ export class Wiring {
     return this.guest && node.settings.kind === 'linux';
   }
 
-  /** No node has a name with a dot. */
+  /** No node's name starts with an underscore. */
   get guestNamespace(): string {
-    return `${this.name}-linux.guest`;
+    const isTaken = this.lab.nodes.some(({ name }) => name === GUEST);
+    return `${this.name}-${isTaken ? '_' : ''}${GUEST}`;
   }
 
   /** Where on this machine the node's links end. */
@@ -101,6 +103,7 @@ export class Wiring {
       );
       return {
         node: end.node.name,
+        ...(end.name !== end.peer.node.name && { interface: end.name }),
         wire: this.wire(end),
         ...(switched.includes(end) && { devices, restore }),
       };
@@ -120,12 +123,15 @@ export class Wiring {
   }
 
   private interfaceAt(end: LinkEnd): InterfaceConfig {
-    return this.lab.nodes[end.node.index].config.interfaces[end.node.ends.indexOf(end)];
+    // They are not in the order of the links if a name is a number.
+    const [iface] = this.lab.nodes[end.node.index].config.interfaces.filter(({ name }) => name === end.name);
+    return iface;
   }
 
   /** Unique in its namespace. */
   private label(end: LinkEnd): string {
-    return this.inGuest(end.node) ? `eth${this.guestEnds.indexOf(end)}` : end.name;
+    const { node } = end;
+    return this.inGuest(node) ? `eth${this.guestEnds.indexOf(end)}` : devicesOf(node)[node.ends.indexOf(end)];
   }
 
   private onTap(end: LinkEnd): boolean {

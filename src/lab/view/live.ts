@@ -88,9 +88,9 @@ export class LiveBackend implements Backend {
     return { time, links: await Promise.all(this.lab.links.map(count)) };
   }
 
-  async setLink({ ends: [a, b] }: Link, up: boolean): Promise<void> {
+  async setLink({ ends: [end] }: Link, up: boolean): Promise<void> {
     this.requireUp();
-    await setLink(findLink(`${this.state.name}/${a.node.name}-${b.node.name}`), up);
+    await setLink(findLink(`${this.state.name}/${end.node.name}:${end.name}`), up);
     // The link has changed even if a router is slow or dead. The next probe shows what came of it.
     if (this.lab.igp !== 'static')
       await converge(this.state, AbortSignal.timeout(SETTLING_TIME)).catch(() => {});

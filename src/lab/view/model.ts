@@ -21,6 +21,8 @@ export interface LabOutline {
     readonly loopback: readonly string[];
   }[];
   readonly links: readonly (readonly [string, string])[];
+  /** For each link, the interface at its first node. That tells parallel links apart. */
+  readonly interfaces: readonly string[];
   readonly checks: readonly { readonly name: string; readonly probe: ProbeRequest }[];
 }
 
@@ -96,6 +98,9 @@ export interface Step {
   readonly node: string;
   readonly from?: string;
   readonly to: readonly string[];
+  /** The links from and to those nodes, by their places in the outline. */
+  readonly fromLink?: number;
+  readonly toLinks: readonly number[];
   /** It is of what comes back: the reply, or an error. */
   readonly answer: boolean;
   /** Without the node's own trace, the pictures are of the frames on its links. */

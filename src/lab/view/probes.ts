@@ -4,7 +4,7 @@ import { parseStructure } from '../../sid/structure.js';
 import { hostPrefix, parsePrefix } from '../../wire/address.js';
 import { runCheck, type CheckResult } from '../check/run-checks.js';
 import type { Check, Probe } from '../plan/checks.js';
-import { labEntries } from '../plan/sids/catalog.js';
+import { farNodeIn, labEntries } from '../plan/sids/catalog.js';
 import type { Backend, TracedObservation } from './backend.js';
 import type { Journey } from './model.js';
 import { stepsOf } from './steps.js';
@@ -12,6 +12,7 @@ import { stepsOf } from './steps.js';
 /** The plan's SIDs, those that the routers have made or been given since, and the nodes' own addresses. */
 async function catalogOf(backend: Backend): Promise<SidCatalog> {
   const { lab, routers } = backend;
+  const farNode = farNodeIn(lab);
   const ask = async (owner: string): Promise<CatalogEntry[]> =>
     (await backend.show(owner, 'sids').catch(() => [])).map(
       ({ prefix, behavior, flavors, structure, nexthops }) => ({
@@ -20,7 +21,7 @@ async function catalogOf(backend: Backend): Promise<SidCatalog> {
         flavors,
         structure: structure === undefined ? undefined : parseStructure(structure),
         owner,
-        leadsTo: nexthops.at(0)?.split(' ').at(-1),
+        leadsTo: farNode(owner, nexthops.at(0)?.split(' ').at(-1) ?? ''),
       }),
     );
   const present = await Promise.all(routers.map(({ name }) => ask(name)));

@@ -58,8 +58,8 @@ export class SimulatedBackend implements Backend {
     return Promise.resolve({ time: simulation.now, links });
   }
 
-  setLink({ ends: [a, b] }: Link, up: boolean): Promise<void> {
-    this.simulation.setLink(a.node.name, b.node.name, up);
+  setLink({ ends: [end] }: Link, up: boolean): Promise<void> {
+    this.simulation.setLink(end.node.name, end.name, up);
     this.simulation.converge();
     return Promise.resolve();
   }

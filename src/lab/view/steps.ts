@@ -6,7 +6,7 @@ import { isDrop } from '../../dataplane/verdict.js';
 import { describeBehavior } from '../../sid/behaviors.js';
 import type { SidCatalog } from '../../sid/catalog.js';
 import { dissectFrame } from '../../wire/dissect.js';
-import { isLan, type LabNode } from '../plan/topology.js';
+import { isLan, type LabNode, type LinkEnd } from '../plan/topology.js';
 import type { TracedObservation } from './backend.js';
 import type { Saving, Step } from './model.js';
 import { PacketPainter } from './pictures.js';
@@ -15,9 +15,9 @@ const ROUTES: readonly Stage['kind'][] = ['next-hops', 'protected', 'connected']
 
 interface Stop {
   readonly node: LabNode;
-  readonly from?: string;
+  readonly ingress?: LinkEnd;
   readonly arrived?: Headers;
-  readonly sent: { readonly to: string; readonly headers?: Headers }[];
+  readonly sent: { readonly exit?: LinkEnd; readonly to: string; readonly headers?: Headers }[];
   readonly traces: readonly PacketTrace[];
 }
 
@@ -26,10 +26,18 @@ interface Layer extends Saving {
   readonly base: number;
 }
 
+/** The interface that a trace names, which may be with a VLAN after a dot. */
+function endCalled({ ends }: LabNode, iface: string | undefined): LinkEnd | undefined {
+  const called = (wanted?: string) => ends.find(({ name }) => name === wanted);
+  return called(iface) ?? called(iface?.replace(/\.\d+$/, ''));
+}
+
 /** A packet that waited for a neighbor has a second trace. */
-function takeTraces(waiting: PacketTrace[], ingress: string): PacketTrace[] {
+function takeTraces(waiting: PacketTrace[], ingress: LinkEnd): PacketTrace[] {
   const isResumed = (i: number) => waiting.at(i)?.stages.at(0)?.kind === 'queue';
-  const first = waiting.findIndex((trace, i) => !isResumed(i) && trace.ingress?.split('.')[0] === ingress);
+  const first = waiting.findIndex(
+    (trace, i) => !isResumed(i) && endCalled(ingress.node, trace.ingress) === ingress,
+  );
   if (first < 0) return [];
   let end = first + 1;
   while (isResumed(end)) end++;
@@ -42,14 +50,14 @@ function stopsOf(start: LabNode, { sightings, traces }: TracedObservation): Stop
   const stops: Stop[] = [{ node: start, sent: [], traces: [] }];
   for (const { sender, frame } of sightings) {
     const headers = headersOf(dissectFrame(frame));
-    const [from, { node }] = [sender.node.name, sender.peer];
-    stops.findLast((stop) => stop.node.name === from)?.sent.push({ to: node.name, headers });
+    const { node } = sender.peer;
+    stops.findLast((stop) => stop.node === sender.node)?.sent.push({ exit: sender, to: node.name, headers });
     stops.push({
       node,
-      from,
+      ingress: sender.peer,
       arrived: headers,
       sent: [],
-      traces: takeTraces(waiting.get(node.name) ?? [], from),
+      traces: takeTraces(waiting.get(node.name) ?? [], sender.peer),
     });
   }
   return stops;
@@ -67,10 +75,10 @@ function behaviorsOf({ kind, sid, policy, removedBy, derived, before }: Stage, p
   ].filter((text) => typeof text === 'string');
 }
 
-function untraced({ node, from, sent }: Stop): string {
+function untraced({ node, ingress, sent }: Stop): string {
   if (isLan(node)) return 'switches';
   if (sent.length === 0)
-    return from === undefined ? 'could not send' : node.isHost ? 'receives' : 'does not forward';
+    return ingress === undefined ? 'could not send' : node.isHost ? 'receives' : 'does not forward';
   return node.isHost ? `sends ${sent[0].headers?.payload ?? 'a frame'}` : 'forwards';
 }
 
@@ -88,13 +96,14 @@ export function stepsOf(start: LabNode, observation: TracedObservation, catalog:
     );
 
   return stopsOf(start, observation).map((stop) => {
-    const { node, from, traces, sent } = stop;
+    const { node, ingress, traces, sent } = stop;
     const stages = traces.flatMap((trace) => trace.stages);
     const traced = traces.length > 0;
     const leaving = traced
-      ? stages.flatMap(({ egress, after }) =>
-          egress === undefined ? [] : { to: egress.split('.')[0], headers: after },
-        )
+      ? stages.flatMap(({ egress, after }) => {
+          const exit = endCalled(node, egress);
+          return egress === undefined ? [] : { exit, to: exit?.peer.node.name ?? egress, headers: after };
+        })
       : sent;
     const arrived = stages.at(0)?.before ?? stop.arrived;
     const left = leaving.at(0)?.headers;
@@ -114,8 +123,10 @@ export function stepsOf(start: LabNode, observation: TracedObservation, catalog:
     const savings = savingsOn(left);
     return {
       node: node.name,
-      from,
+      from: ingress?.peer.node.name,
       to: [...new Set(leaving.map(({ to }) => to))],
+      fromLink: ingress?.link.index,
+      toLinks: leaving.flatMap(({ exit }) => exit?.link.index ?? []),
       answer: arrived !== undefined && arrived.payload !== 'echo-request',
       traced,
       behaviors: traced

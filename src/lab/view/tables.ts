@@ -26,6 +26,7 @@ export function outlineOf({ lab, simulated }: Backend): LabOutline {
       loopback: loopback.map(formatAddress),
     })),
     links: lab.links.map(({ ends: [a, b] }) => [a.node.name, b.node.name]),
+    interfaces: lab.links.map(({ ends: [end] }) => end.name),
     checks: lab.checks.map(({ name, probe: { from, destination, hopLimit, size } }) => ({
       name,
       probe: {

@@ -122,10 +122,9 @@ describe('a lab', () => {
     ]);
   });
 
-  test('is told why 10 is no name for a node', () => {
-    expect(() => parseLab('nodes: [10, r2]\nlinks: [10-r2]')).toThrow(
-      '"10" is not a node name; use a letter',
-    );
+  test('may have a number as the name of a node', () => {
+    const { nodes } = parseLab('nodes: [10, r2]\nlinks: [10-r2]');
+    expect(nodes.map(({ name }) => name)).toEqual(['10', 'r2']);
   });
 });
 

@@ -47,8 +47,10 @@ describe('nodes', () => {
   );
   testMistakes(parseLab, WHOLE, [
     ['  r4: router', 'nodes.r4', 'r4 has no link'],
-    ['  edge-1: router', 'nodes.edge-1', 'not a node name'],
-    ['  lo: router', 'nodes.lo', 'Linux keeps the name'],
+    ['  edge/1: router', 'nodes.edge/1', 'not a node name'],
+    ['  _edge: router', 'nodes._edge', 'start with a letter or a digit'],
+    [`  ${'e'.repeat(64)}: router`, `nodes.${'e'.repeat(64)}`, 'up to 63'],
+    ['  192.0.2.1: router', 'nodes.192.0.2.1', 'as a node or as an IP address'],
   ]);
   testMistakes(
     parseLab,
@@ -68,7 +70,11 @@ describe('links', () => {
       ['  - r2-rr1', 'links[3]', 'unknown node "rr1"; did you mean "r1"'],
       ['  - r1 r2', 'links[3].link', 'join two node names with "-"'],
       ['  - r1-r1', 'links[3]', 'two different nodes'],
-      ['  - r2-r1', 'links[3]', 'linked already'],
+      ['  - r1-h1', 'links[3]', 'linked already'],
+      ['  - [r1, r2, h1]', 'links[3].link', 'not a link'],
+      ['  - [r1, rr2]', 'links[3]', 'unknown node "rr2"; did you mean "r2"'],
+      ['  - r1-r-2', 'links[3]', 'unknown node "r-2"; did you mean "r2"'],
+      ['  - r-1-r-2', 'links[3]', 'no hyphen splits "r-1-r-2" into two nodes'],
       ['  - h1-h2', 'links[3]', 'put a router between them'],
       ['  - { link: h1-r2, mtu: 1000 }', 'links[3].mtu', 'from 1280'],
     ],

@@ -9,10 +9,10 @@ import { JourneyReport } from '../../../src/lab/view/report.js';
 import { serve } from '../../../src/lab/view/server.js';
 import { SimulatedBackend } from '../../../src/lab/view/simulated.js';
 import { AREA, hello, hostname, lsp } from '../../igp/isis/pdus.js';
-import { scratchPath } from '../../support/cli.js';
+import { scratchFile, scratchPath } from '../../support/cli.js';
 import { describeWith } from '../../support/machine.js';
 import { bytes, mac, u16 } from '../../support/packets.js';
-import { press, startView, textsOf, urlOf, useBrowser } from './support.js';
+import { ask, press, startView, textsOf, urlOf, useBrowser } from './support.js';
 
 // Section 5 of draft-clad-spring-srv6-srh-compression-illus-01: the node, the CSIDs that leave it, Segments Left.
 const END = 'End (next-csid, usd)';
@@ -70,6 +70,24 @@ describeWith(['chromium'], 'the page', () => {
 
     await page.setViewportSize({ width: 400, height: 800 });
     await expect.poll(() => page.evaluate('document.documentElement.scrollWidth')).toBe(400);
+  });
+
+  test('marks and cuts one of two parallel links', async () => {
+    const file = scratchFile(
+      'lab.yaml',
+      `nodes: { h1: host, pe.1: router, pe-2: router, h2: host }
+links: [h1-pe.1, pe.1-pe-2, { link: pe.1-pe-2, metric: 5 }, pe-2-h2]`,
+    );
+    const url = await urlOf(startView(file, '--sim'));
+    const { steps } = await ask(url, 'probe', { from: 'h1', target: 'h2' });
+    expect(steps.slice(1, 3)).toMatchObject([
+      { node: 'pe.1', traced: true, fromLink: 0, to: ['pe-2'], toLinks: [2] },
+      { node: 'pe-2', traced: true, from: 'pe.1', fromLink: 2 },
+    ]);
+    const page = await open(url);
+    await cut(page, 'pe.1-pe-2_2');
+    await textsOf(page, '.links .facts').toEqual(['down']);
+    expect((await ask(url, 'links')).links.map(({ up }) => up)).toEqual([true, true, false, true]);
   });
 
   test('with static routes, a cut link shows as a drop', async () => {

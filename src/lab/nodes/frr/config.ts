@@ -17,7 +17,7 @@ export interface FrrProtocol<Settings> {
   /** `redistribute` names FRR's sources of routes that it should advertise too. */
   sections(
     settings: Settings,
-    node: { readonly config: RouterConfig; readonly redistribute: readonly string[] },
+    node: { readonly deviceOf: (iface: string) => string; readonly redistribute: readonly string[] },
   ): (readonly [head: string, lines: readonly Line[]])[];
 }
 
@@ -62,7 +62,7 @@ export function frrConfig(config: RouterConfig, extra: readonly string[]): strin
   );
   const sections = config.routing.instances.flatMap((instance) =>
     protocolOf(instance).sections(instance, {
-      config,
+      deviceOf: (iface) => config.interfaces.find(({ name }) => name === iface)?.device ?? iface,
       // The lab puts the node's own `routes` into the kernel.
       redistribute: [
         ...(toHosts.length > 0 ? ['static'] : []),

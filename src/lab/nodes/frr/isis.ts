@@ -40,7 +40,7 @@ export const isis: FrrProtocol<IsisSettings> = {
     return leak.length > 0 ? { key: 'leak', message: 'FRR does not leak between levels' } : undefined;
   },
 
-  sections(settings, { redistribute }) {
+  sections(settings, { deviceOf, redistribute }) {
     const { name, levels, keys, areas, system } = settings;
     const joins = [`ip router isis ${name}`, `ipv6 router isis ${name}`];
     const router = [
@@ -65,7 +65,7 @@ export const isis: FrrProtocol<IsisSettings> = {
       [`router isis ${name}`, router],
       ['interface lo', [...joins, 'isis passive']],
       ...settings.interfaces.map(
-        (iface) => [`interface ${iface.name}`, [...joins, ...interfaceLines(iface)]] as const,
+        (iface) => [`interface ${deviceOf(iface.name)}`, [...joins, ...interfaceLines(iface)]] as const,
       ),
     ];
   },

@@ -54,7 +54,9 @@ export async function startFrr(launch: Launch, node: PlannedNode): Promise<void>
   await mustRun('chown', ['-R', 'frr:frr', folder]);
   for (const daemon of daemonsOf(node.config)) {
     // The daemons advertise the host's name, whatever their configuration says.
-    const named = ['unshare', '--uts', 'sh', '-c', 'hostname "$0" && exec "$@"', node.name];
+    // The `hostname` command refuses a name that is not one for DNS, such as one with an underscore.
+    const rename = '{ hostname "$0" 2>/dev/null || echo "$0" >/proc/sys/kernel/hostname; } && exec "$@"';
+    const named = ['unshare', '--uts', 'sh', '-c', rename, node.name];
     const command = [...named, join(DAEMONS, daemon), '--vty_port', '0', '--log', 'stdout'];
     await startDaemon(launch, {
       title: `${daemon} of ${node.name}`,

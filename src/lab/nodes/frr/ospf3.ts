@@ -35,7 +35,7 @@ export const ospf3: FrrProtocol<Ospf3Settings> = {
 
   sections(
     { routerId, instanceId, areas, stubAreas, overload, externalType, minArrival, interfaces },
-    { redistribute },
+    { deviceOf, redistribute },
   ) {
     const router = [
       `ospf6 router-id ${formatId(routerId)}`,
@@ -48,7 +48,9 @@ export const ospf3: FrrProtocol<Ospf3Settings> = {
     return [
       ['router ospf6', router],
       ['interface lo', ['ipv6 ospf6 passive', `ipv6 ospf6 area ${formatId(areas[0])}`]],
-      ...interfaces.map((iface) => [`interface ${iface.name}`, interfaceLines(iface, instanceId)] as const),
+      ...interfaces.map(
+        (iface) => [`interface ${deviceOf(iface.name)}`, interfaceLines(iface, instanceId)] as const,
+      ),
     ];
   },
 };

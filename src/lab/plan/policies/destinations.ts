@@ -26,7 +26,7 @@ export function destinationOf(node: LabNode): Destination {
 /** Each target is a node or a prefix. */
 export function readTargets(lab: LabContext, targets: readonly string[], path: Path): Destination[] {
   return targets.flatMap((target, i): Destination | [] => {
-    if (/[:./]/.test(target)) {
+    if (/[:./]/.test(target) && !lab.topology.find(target)) {
       const prefix = parseOrReport(() => parseNetwork(target), [...path, i], lab.report);
       return prefix ? { prefixes: [prefix], table: MAIN_TABLE } : [];
     }

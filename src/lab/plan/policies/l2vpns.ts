@@ -76,7 +76,8 @@ class L2Vpn {
       path: ['nodes', site.name, 'l2vpn'],
       typed: {},
     };
-    const name = order.name + suffix;
+    const keepsName = suffix === '' && this.written.includes(order);
+    const name = keepsName ? order.name : this.planner.derivedName(headend, order.name + suffix);
     this.planner.make({
       ...order,
       name,

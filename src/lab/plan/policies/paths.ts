@@ -84,9 +84,11 @@ export class SegmentList {
     if (!space) return;
     if (arrow === undefined) return this.add(space.end, path);
     if (arrow === '=>') return this.addSwap(space, to, path);
-    if (this.lab.topology.find(to)?.lan !== undefined)
+    const direct = this.lab.topology.interfaceOf(from, to);
+    if ((direct?.peer.node ?? this.lab.topology.find(to))?.lan !== undefined)
       return this.lab.report.error(path, `${to} is a LAN; name a router on it`);
-    if (!this.named) {
+    // An IGP knows a link by its routers alone, so one of several between them needs a fixed SID.
+    if (!this.named || direct?.isParallel) {
       const exit = this.lab.topology.end(from, to, path);
       return exit && this.add(space.adjacency(exit), path);
     }

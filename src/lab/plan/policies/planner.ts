@@ -6,9 +6,11 @@ import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import { isCrh, isInline, isReduced, type PolicyMode } from '../../../sid/headers.js';
 import { formatPrefix, versionOf, type Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
+import { freeName, MAX_NAME } from '../derived-names.js';
 import { learnsSidsOf } from '../igp.js';
 import { policyDefaults, type PolicyEntry } from '../schema.js';
 import { isLan, type LabNode } from '../topology.js';
+import { checkAvoided } from './avoid.js';
 import { addCrhTables, CrhList } from './crh-paths.js';
 import { addService, destinationOf, readDestination, readTargets, type Destination } from './destinations.js';
 import { SegmentList } from './paths.js';
@@ -52,11 +54,12 @@ export class PolicyPlanner {
     if (headend && (headend.isHost || isLan(headend))) {
       lab.report.error(
         [...path, 'from'],
-        `a policy starts at a router; did you mean ${headend.ends[0].name}?`,
+        `a policy starts at a router; did you mean ${headend.ends[0].peer.node.name}?`,
       );
     }
     if (entry.paths && entry.path.length > 0)
       lab.report.error([...path, 'paths'], 'give either "path" or "paths"');
+    checkAvoided(lab, entry.avoid ?? [], [...path, 'avoid']);
     const to = readDestination(lab, entry, path);
     const typed = keysAt(lab.typed.policies, name);
     return headend && lab.report.errors.length === errors
@@ -88,7 +91,7 @@ export class PolicyPlanner {
           this.steered.has(steeringKey(headend, to.table, prefix)),
         );
         if (covered || site.ends.some(({ peer }) => peer.node === headend)) continue;
-        const name = `${to.table}-${site.name}`;
+        const name = this.derivedName(headend, `${to.table}-${site.name}`);
         this.make({
           name,
           headend,
@@ -100,6 +103,13 @@ export class PolicyPlanner {
         this.lab.at(headend).routes.push(...to.prefixes.map((prefix) => routeInto(name, to.table, prefix)));
       }
     }
+  }
+
+  /** With hyphens in names, two tunnels could get the same one, and one VPN would then use the other's. */
+  derivedName(headend: LabNode, wanted: string): string {
+    const { policies } = this.lab.file;
+    const isWritten = (name: string) => Object.hasOwn(policies, name) && policies[name].from === headend.name;
+    return freeName(wanted, MAX_NAME, (name) => this.lab.at(headend).policies.has(name) || isWritten(name));
   }
 
   /** Adds the policy to its headend. Returns where its first path ends. */
@@ -184,9 +194,12 @@ export class PolicyPlanner {
   }
 
   private isNamed({ headend, to }: PolicyRequest, steps: readonly string[]): boolean {
-    const nodes = steps
-      .flatMap((step) => step.split(/\s*[-=]>\s*/))
-      .flatMap((name) => this.lab.topology.find(name) ?? []);
+    const { topology } = this.lab;
+    const nodes = steps.flatMap((step) => {
+      const [from, next = from] = step.split(/\s*[-=]>\s*/);
+      const far = topology.interfaceOf(from, next)?.peer.node ?? topology.find(next);
+      return [topology.find(from) ?? [], far ?? []].flat();
+    });
     return [headend, ...nodes, to.egress ?? headend].every((node) => learnsSidsOf(this.lab, headend, node));
   }
 

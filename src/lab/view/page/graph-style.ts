@@ -42,7 +42,8 @@ export function graphStyle(): cytoscape.StylesheetJson {
     edge: {
       width: 2.5,
       ...line('wire'),
-      'curve-style': 'straight',
+      // A link is bent only where it has a parallel one.
+      'curve-style': 'bezier',
       label: 'data(label)',
       'font-family': computed.fontFamily,
       'font-size': 10,

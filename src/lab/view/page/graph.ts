@@ -90,19 +90,18 @@ export class Graph {
   /** Arrows are for the half of the journey that the step is in: there, or back. */
   showJourney(steps: readonly Step[], at: number): void {
     const here = steps[at];
-    const edge = (a: string, b: string) => this.node(a).edgesWith(this.node(b));
     const isBack = steps.find((step, i) => i > at && step.from === here.node)?.answer ?? here.answer;
     this.cy.batch(() => {
       this.cy.elements().removeClass('visited here dropped path back forward backward');
-      for (const { node, from, answer, dropped } of steps) {
+      for (const { node, from, fromLink, answer, dropped } of steps) {
         this.node(node).addClass(dropped ? 'visited dropped' : 'visited');
         if (from === undefined) continue;
-        const link = edge(from, node);
+        const link = this.cy.$id(`e${fromLink}`);
         if (answer !== isBack) link.addClass('back');
         else link.addClass(`path ${link.sources().same(this.node(from)) ? 'forward' : 'backward'}`);
       }
       this.node(here.node).addClass('here');
-      for (const to of here.to) edge(here.node, to).addClass('here');
+      for (const link of here.toLinks) this.cy.$id(`e${link}`).addClass('here');
     });
   }
 

@@ -23,11 +23,11 @@ export class Links {
     private readonly graph: Graph,
     setLink: (a: string, b: string, up: boolean) => void,
   ) {
-    this.select = choice(lab.links.map((ends) => ends.join('-')));
+    this.select = choice(lab.links.map(([node], i) => `${node}-${lab.interfaces[i]}`));
     this.select.onchange = () => this.choose(this.select.selectedIndex);
     const flip = () => {
       const at = this.select.selectedIndex;
-      setLink(...lab.links[at], !this.stateOf(at).up);
+      setLink(lab.links[at][0], lab.interfaces[at], !this.stateOf(at).up);
     };
     this.toggle = button('', flip, 'Cut');
     this.element = el(

@@ -1,0 +1,17 @@
+import { expect } from 'vitest';
+import { parseLab, Simulation } from '../../../src/index.js';
+
+export const IGPS = ['static', 'isis', 'ospf3'];
+
+/** The results of a lab's checks in the simulation, all of which must pass. */
+export async function passes(lab, igp = undefined) {
+  const results = await (lab instanceof Simulation ? lab : new Simulation(parseLab(lab, { igp }))).check();
+  expect(results).not.toEqual([]);
+  expect(results.filter(({ passed }) => !passed).map(({ name, failures }) => [name, failures])).toEqual([]);
+  return results;
+}
+
+export const requests = ({ journey }) => journey.filter(({ packet }) => packet === 'echo-request');
+
+/** A check for each IP version. */
+export const inBothFamilies = (check) => ['ipv6', 'ipv4'].map((family) => ({ ...check, family }));
