@@ -54,7 +54,7 @@ export function addLabCommands(lab: Command): void {
     description: 'Take a link of a running lab down, bring it back up, or add packet loss and delay to it.',
     examples: ['lab link n11-n12 down', 'lab link n11-n12 --loss 5 --delay 20ms'],
   })
-    .argument('<link>', 'the link, as A-B or LAB/A-B')
+    .argument('<link>', 'the link, as A-B, A:B or LAB/A-B; a second link between A and B is A-B_2')
     .addArgument(new Argument('[state]', 'the new state of the link').choices(['down', 'up']))
     .option(
       '--loss <percent>',

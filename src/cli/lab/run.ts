@@ -35,7 +35,7 @@ interface Options extends StartOptions {
 function printResult({ name, passed, journey, ping, failures }: CheckResult): void {
   print(`\n${passed ? 'PASS' : 'FAIL'}  ${name}`);
   const rows = journey.map((hop) => [
-    `${hop.from} > ${hop.to}`,
+    `${hop.from} > ${hop.interface ?? hop.to}`,
     hop.inner ? `${hop.dst} around ${hop.inner}` : hop.dst,
     hop.sl,
     hop.hl,
