@@ -166,8 +166,11 @@ export class Simulation {
 
   private start(node: PlannedNode, config: RouterConfig): void {
     const ends = new Map(node.ends.map((end) => [end.name, end]));
-    const onFrame = (iface: string, frame: Buffer) =>
-      this.inFlight.push({ sender: mustGet(ends, iface), frame });
+    const onFrame = (iface: string, frame: Buffer) => {
+      // An interface that a reload has added is on none of the lab's links.
+      const sender = ends.get(iface);
+      if (sender) this.inFlight.push({ sender, frame });
+    };
     const { onTrace } = this.options;
     // A lab gives its kernel nodes their addresses without detection.
     const announce = this.options.announce && node.settings.kind === 'router';
@@ -207,6 +210,7 @@ export class Simulation {
     this.watcher?.(sighting);
     this.options.onFrame?.(node.name, peer.node.name, sighting.frame);
     if (isLan(peer.node)) this.switchFrame(peer, sighting.frame);
-    else this.node(peer.node.name).receive(peer.name, sighting.frame);
+    else if (this.node(peer.node.name).router.links.has(peer.name))
+      this.node(peer.node.name).receive(peer.name, sighting.frame);
   }
 }
