@@ -8,6 +8,7 @@
 
 #include "guard.h"
 #include "handle.h"
+#include "job.h"
 
 #define ARGUMENTS(count)   \
   napi_value args[count];  \
@@ -77,17 +78,40 @@ static napi_value map_pool(napi_env env, napi_callback_info info) {
   return pool;
 }
 
-static void close_port(struct port *port) {
+static napi_value discard_pages(napi_env env, napi_callback_info info) {
+  ARGUMENTS(3);
+  uint8_t *pool = NULL;
+  size_t size = 0;
+  napi_get_arraybuffer_info(env, args[0], (void **)&pool, &size);
+  int32_t offset = int_of(env, args[1]), bytes = int_of(env, args[2]);
+  if (offset < 0 || bytes < 0 || (size_t)offset + bytes > size) return throw_errno(env, "madvise", EINVAL);
+  return madvise(pool + offset, bytes, MADV_DONTNEED) < 0 ? throw_errno(env, "madvise", errno) : NULL;
+}
+
+// The slow part of closing. It touches no other port.
+static void close_descriptors(struct port *port) {
   if (port->driver && port->driver->close) port->driver->close(port);
   if (port->fd >= 0) close(port->fd);
 }
 
-static void close_handle(struct handle *handle) {
-  if (handle->closed) return;
+static void begin_close(struct handle *handle) {
+  const struct driver *driver = handle->port.driver;
   handle->closed = true;
   loop_leave(handle);
-  close_port(&handle->port);
-  if (handle->options) napi_delete_reference(handle->env, handle->options);
+  if (driver && driver->before_close) driver->before_close(&handle->port);
+}
+
+static void end_close(napi_env env, struct handle *handle) {
+  const struct driver *driver = handle->port.driver;
+  if (driver && driver->after_close) driver->after_close(&handle->port);
+  if (handle->options) napi_delete_reference(env, handle->options);
+}
+
+static void close_handle(struct handle *handle) {
+  if (handle->closed) return;
+  begin_close(handle);
+  close_descriptors(&handle->port);
+  end_close(handle->env, handle);
 }
 
 // At exit the pool may be gone already, and the kernel closes the rest.
@@ -156,28 +180,57 @@ static bool read_options(napi_env env, napi_value options, struct handle *handle
   return batches_size >= sizeof(struct batches) && (port->ring_slots & (port->ring_slots - 1)) == 0;
 }
 
-static napi_value open_port(napi_env env, napi_callback_info info) {
-  ARGUMENTS(1);
-  struct handle handle = {.port.fd = -1};
-  if (!read_options(env, args[0], &handle)) return throw_errno(env, "options", EINVAL);
+struct opening {
+  struct job job;
+  struct handle handle;
+  bool elsewhere;
   char netns[PATH_MAX];
-  napi_value path = property(env, args[0], "netns");
+  int error;
+};
+
+static bool prepare_opening(napi_env env, napi_value options, struct opening *opening) {
+  opening->handle = (struct handle){.port.fd = -1, .port.xdp = {.number = -1, .link = -1}, .env = env};
+  if (!read_options(env, options, &opening->handle)) return false;
+  napi_value path = property(env, options, "netns");
   napi_valuetype type = napi_undefined;
   napi_typeof(env, path, &type);
-  bool elsewhere = type != napi_undefined;
-  if (elsewhere && !text_of(env, path, netns, sizeof netns)) return throw_errno(env, "options", EINVAL);
-  int home = elsewhere ? netns_enter(netns) : 0;
-  if (home < 0) return throw_errno(env, "setns", errno);
-  int result = handle.port.driver->open(&handle.port);
-  int error = errno;
-  if (elsewhere) netns_leave(home);
-  if (result < 0) {
-    close_port(&handle.port);
-    return throw_errno(env, handle.port.failed, error);
-  }
+  opening->elsewhere = type != napi_undefined;
+  if (opening->elsewhere && !text_of(env, path, opening->netns, sizeof opening->netns)) return false;
   // The options hold the pool and the batches, which must outlive the port.
-  napi_create_reference(env, args[0], 1, &handle.options);
-  return new_handle(env, handle);
+  napi_create_reference(env, options, 1, &opening->handle.options);
+  return true;
+}
+
+static void run_opening(struct job *job) {
+  struct opening *opening = (struct opening *)job;
+  struct port *port = &opening->handle.port;
+  int home = opening->elsewhere ? netns_enter(opening->netns) : 0;
+  int result = home < 0 ? fail(port, "setns") : port->driver->open(port);
+  opening->error = result < 0 ? errno : 0;
+  if (opening->elsewhere && home >= 0) netns_leave(home);
+  if (result < 0) close_descriptors(port);
+}
+
+static napi_value finish_opening(napi_env env, struct job *job) {
+  struct opening *opening = (struct opening *)job;
+  if (!opening->error) return new_handle(env, opening->handle);
+  end_close(env, &opening->handle);
+  return throw_errno(env, opening->handle.port.failed, opening->error);
+}
+
+static napi_value open_port(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  struct opening opening = {0};
+  if (!prepare_opening(env, args[0], &opening)) return throw_errno(env, "options", EINVAL);
+  run_opening(&opening.job);
+  return finish_opening(env, &opening.job);
+}
+
+static napi_value open_in_background(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  struct opening opening = {.job = {.run = run_opening, .finish = finish_opening}};
+  if (!prepare_opening(env, args[0], &opening)) return throw_errno(env, "options", EINVAL);
+  return job_start(env, &opening.job, sizeof opening);
 }
 
 static napi_value watch(napi_env env, bool addresses) {
@@ -210,6 +263,36 @@ static napi_value attach_guard(napi_env env, napi_callback_info info) {
   if (!entries_of(env, args[1], &entries, &count)) return throw_errno(env, "table", EINVAL);
   int link = guard_attach(int_of(env, args[0]), entries, count, &failed);
   return link < 0 ? throw_errno(env, failed, errno) : new_handle(env, (struct handle){.port.fd = link});
+}
+
+struct guarding {
+  struct job job;
+  napi_ref table;
+  struct guard_entry *entries;
+  size_t count;
+  int device, link, error;
+  const char *failed;
+};
+
+static void run_guarding(struct job *job) {
+  struct guarding *guarding = (struct guarding *)job;
+  guarding->link = guard_attach(guarding->device, guarding->entries, guarding->count, &guarding->failed);
+  guarding->error = errno;
+}
+
+static napi_value finish_guarding(napi_env env, struct job *job) {
+  struct guarding *guarding = (struct guarding *)job;
+  napi_delete_reference(env, guarding->table);
+  if (guarding->link < 0) return throw_errno(env, guarding->failed, guarding->error);
+  return new_handle(env, (struct handle){.port.fd = guarding->link});
+}
+
+static napi_value attach_guard_in_background(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  struct guarding guarding = {.job = {.run = run_guarding, .finish = finish_guarding}, .device = int_of(env, args[0])};
+  if (!entries_of(env, args[1], &guarding.entries, &guarding.count)) return throw_errno(env, "table", EINVAL);
+  napi_create_reference(env, args[1], 1, &guarding.table);
+  return job_start(env, &guarding.job, sizeof guarding);
 }
 
 static napi_value update_guard(napi_env env, napi_callback_info info) {
@@ -336,6 +419,28 @@ static napi_value close_call(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+// It has a copy of the handle, because the original may be collected meanwhile.
+struct closing {
+  struct job job;
+  struct handle handle;
+};
+
+static void run_closing(struct job *job) { close_descriptors(&((struct closing *)job)->handle.port); }
+
+static napi_value finish_closing(napi_env env, struct job *job) {
+  end_close(env, &((struct closing *)job)->handle);
+  return NULL;
+}
+
+static napi_value close_in_background(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  struct handle *handle = handle_of(env, args[0]);
+  if (!handle) return NULL;
+  begin_close(handle);
+  struct closing closing = {.job = {.run = run_closing, .finish = finish_closing}, .handle = *handle};
+  return job_start(env, &closing.job, sizeof closing);
+}
+
 static napi_value describe_device(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
   char name[IFNAMSIZ] = "";
@@ -356,7 +461,9 @@ static napi_value describe_device(napi_env env, napi_callback_info info) {
 NAPI_MODULE_INIT() {
   const napi_property_descriptor functions[] = {
       {.utf8name = "mapPool", .method = map_pool},
+      {.utf8name = "discardPages", .method = discard_pages},
       {.utf8name = "open", .method = open_port},
+      {.utf8name = "openInBackground", .method = open_in_background},
       {.utf8name = "receive", .method = receive_batch},
       {.utf8name = "send", .method = send_batch},
       {.utf8name = "takeMissed", .method = take_missed},
@@ -364,6 +471,7 @@ NAPI_MODULE_INIT() {
       {.utf8name = "watchDevices", .method = watch_devices},
       {.utf8name = "watchAddresses", .method = watch_addresses},
       {.utf8name = "attachGuard", .method = attach_guard},
+      {.utf8name = "attachGuardInBackground", .method = attach_guard_in_background},
       {.utf8name = "updateGuard", .method = update_guard},
       {.utf8name = "guardedDevice", .method = guarded_device},
       {.utf8name = "takeRefusedForTags", .method = take_refused_for_tags},
@@ -374,6 +482,7 @@ NAPI_MODULE_INIT() {
       {.utf8name = "engage", .method = engage},
       {.utf8name = "milliseconds", .method = milliseconds},
       {.utf8name = "close", .method = close_call},
+      {.utf8name = "closeInBackground", .method = close_in_background},
       {.utf8name = "describeDevice", .method = describe_device},
   };
   napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);

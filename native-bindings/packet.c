@@ -274,4 +274,12 @@ static void packet_close(struct port *port) {
   if (port->ring_mapped && !port->abandoned) unmap_ring(port);
 }
 
-const struct driver packet_driver = {packet_open, packet_receive, packet_send, packet_missed, NULL, packet_attached, packet_close, packet_recover};
+const struct driver packet_driver = {
+    .open = packet_open,
+    .receive = packet_receive,
+    .send = packet_send,
+    .missed = packet_missed,
+    .attached = packet_attached,
+    .close = packet_close,
+    .recover = packet_recover,
+};

@@ -56,6 +56,9 @@ struct driver {
   void (*close)(struct port *port);
   // Gets a ring that has stalled going again. Returns 1 if it had stalled, 0 if not, or fails as `open`. May be NULL.
   int (*recover)(struct port *port);
+  // `close` may run in another thread, so what it has to do with other ports is done by these two. Both may be NULL.
+  void (*before_close)(struct port *port);
+  void (*after_close)(struct port *port);
 };
 
 // Which frames a packet socket gets. Control frames are those of ARP, ND, MLD, IS-IS and OSPF.

@@ -79,4 +79,4 @@ static bool tap_attached(struct port *port) {
   return ioctl(port->fd, TUNGETIFF, &request) == 0;
 }
 
-const struct driver tap_driver = {tap_open, tap_receive, tap_send, NULL, NULL, tap_attached, NULL, NULL};
+const struct driver tap_driver = {.open = tap_open, .receive = tap_receive, .send = tap_send, .attached = tap_attached};

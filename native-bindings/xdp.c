@@ -88,7 +88,7 @@ static int bind_queue(struct port *port, struct sockaddr_xdp address) {
 static int bind_socket(struct port *port, int index) {
   struct xdp_state *xdp = &port->xdp;
   for (int i = 0; i < MAX_XDP_PORTS; i++) {
-    if (xdp->umem->sockets[i] == 0) continue;
+    if (xdp->umem->sockets[i] <= 0) continue;
     if (bind_queue(port, (struct sockaddr_xdp){AF_XDP, XDP_SHARED_UMEM, index, 0, xdp->umem->sockets[i] - 1}) == 0) return 0;
     if (errno != EBADF) return fail(port, "bind");
   }
@@ -126,6 +126,11 @@ static int xdp_engage(struct port *port, int longest) {
   return longest != 0 && xdp->link < 0 ? -1 : 0;
 }
 
+// No other port may bind to its socket from now on, or take its number yet.
+static void xdp_before_close(struct port *port) {
+  if (port->xdp.number >= 0 && !port->abandoned) port->xdp.umem->sockets[port->xdp.number] = -1;
+}
+
 static void xdp_close(struct port *port) {
   struct xdp_state *xdp = &port->xdp;
   xdp_engage(port, 0);
@@ -133,10 +138,12 @@ static void xdp_close(struct port *port) {
   for (int i = 0; i < 4; i++) {
     if (rings[i]->memory) munmap(rings[i]->memory, rings[i]->bytes);
   }
+}
+
+// Closing the socket has waited until the kernel has left its chunks alone.
+static void xdp_after_close(struct port *port) {
+  struct xdp_state *xdp = &port->xdp;
   if (xdp->number < 0 || port->abandoned) return;
-  // Closing waits until the kernel has left the socket's chunks alone.
-  close(port->fd);
-  port->fd = -1;
   xdp->umem->sockets[xdp->number] = 0;
   take_back_lent(port);
   for (int32_t chunk = 0; chunk < xdp->chunks; chunk++) {
@@ -213,4 +220,13 @@ static uint32_t xdp_missed(struct port *port) {
   return port->xdp.dropped - before;
 }
 
-const struct driver xdp_driver = {xdp_open, xdp_receive, xdp_send, xdp_missed, xdp_engage, NULL, xdp_close, NULL};
+const struct driver xdp_driver = {
+    .open = xdp_open,
+    .receive = xdp_receive,
+    .send = xdp_send,
+    .missed = xdp_missed,
+    .engage = xdp_engage,
+    .before_close = xdp_before_close,
+    .close = xdp_close,
+    .after_close = xdp_after_close,
+};

@@ -12,7 +12,7 @@
 // Which chunks of the shared UMEM are where. JavaScript provides the memory, zeroed, and never touches it.
 struct umem {
   int32_t started, free_count;
-  // For each port that is open, its socket plus one.
+  // For each port that is open, its socket plus one. While the port closes, -1.
   int32_t sockets[MAX_XDP_PORTS];
   // For each chunk its holder, and then a stack of the free chunks.
   int32_t slots[];

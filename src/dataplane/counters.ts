@@ -14,6 +14,8 @@ export class Counter {
 /** The whole router's counts. Frames received and packets originated add up to the other four. */
 export class Totals {
   originated = 0;
+  /** What had arrived on the devices that have since been removed. */
+  receivedOnRemoved = 0;
   sent = 0;
   delivered = 0;
   /** Packets that wait for a next hop right now. */

@@ -79,7 +79,7 @@ export class Interface implements FrameHandler {
   }: Pick<InterfaceSettings, 'table' | 'addresses' | 'external'>): void {
     this.table = table;
     this.external = external;
-    this.plain = !external && this.vlans.size === 0 && !this.circuit && !this.leadsToKernel;
+    this.reviewPlain();
     const hasLinkLocal = addresses.some(({ address }) => isLinkLocal(address));
     this.addresses = hasLinkLocal ? addresses : [...addresses, this.automatic];
   }
@@ -87,6 +87,12 @@ export class Interface implements FrameHandler {
   addVlan(vlan: number, child: Interface): void {
     this.vlans.set(vlan, child);
     this.plain = false;
+  }
+
+  removeVlan(vlan: number, child: Interface): void {
+    // Another sub-interface may have taken the VLAN over.
+    if (this.vlans.get(vlan) === child) this.vlans.delete(vlan);
+    this.reviewPlain();
   }
 
   /** It is the link to the kernel, whose packets have not yet left this machine. */
@@ -142,5 +148,9 @@ export class Interface implements FrameHandler {
 
   get linkLocal(): Address {
     return this.addresses.filter(({ address }) => isLinkLocal(address))[0].address;
+  }
+
+  private reviewPlain(): void {
+    this.plain = !this.external && this.vlans.size === 0 && !this.circuit && !this.leadsToKernel;
   }
 }

@@ -91,6 +91,11 @@ export interface Speaker {
   receive(dev: string, frame: Buffer): boolean;
   /** The link's state, MAC or MTU may have changed. It is called for each link at the start. */
   linkChanged(dev: string): void;
+  /**
+   * The settings list other interfaces now. It starts on the new ones at their first `linkChanged`. It stops on those
+   * that are gone, and on return neither `routes` nor `graphs` names them. Other adjacencies stay as they are.
+   */
+  interfacesChanged(): void;
   setLocal(local: LocalAdvertisements): void;
   /** Tells the neighbors that the router is going. */
   stop(): void;

@@ -1,4 +1,5 @@
 // A port on a real device, with the tap, packet or xdp driver.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, RunError } from '../base/errors.js';
 import { Eth, readMac, type Mac } from '../wire/ethernet.js';
 import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
@@ -6,6 +7,7 @@ import {
   FrameSelection,
   loadAddon,
   MAX_XDP_MTU,
+  XDP_CHUNK,
   type DeviceInfo,
   type OpenOptions,
   type Umem,
@@ -22,6 +24,8 @@ const CONTROL_SLOTS = 128;
 /** In frames a second. Above the first, a port opens the queues that it keeps for heavy load, and below the second closes them. */
 const HEAVY = 100_000;
 const LIGHT = 10_000;
+/** In milliseconds. When the XDP program is detached, another core may still be passing it a frame. */
+const XDP_LINGER = 10;
 const NEVER = 0x7fffffff;
 const STALLED =
   'the receive ring stalled at a super-frame that a packet socket cannot take, such as one of UFO or SCTP. ' +
@@ -99,8 +103,9 @@ export class DevicePort implements Port {
   readonly control: SocketQueue | undefined;
   /** AF_XDP. What it does not take comes by the other two. */
   express: SocketQueue | undefined;
-  /** Frames from this offset on lie in the UMEM, and leave by the express queue. */
+  /** Frames between these offsets lie in its UMEM, and leave by the express queue. */
   private expressFrom = NEVER;
+  private readonly expressTo: number;
   private framesAtReview = 0;
   /** For a TAP: the device's count of frames that its queues had no room for, when last read. */
   private overflows: number | undefined = undefined;
@@ -108,7 +113,7 @@ export class DevicePort implements Port {
   constructor(
     private readonly context: PortContext,
     offset: number,
-    private readonly options: DeviceOptions,
+    readonly options: DeviceOptions,
   ) {
     const { pool, umem, onReadable } = context;
     const control = controlOptions(options);
@@ -121,7 +126,7 @@ export class DevicePort implements Port {
       ? new SocketQueue(pool, 0, { driver: 'xdp', device, ringSlots: 0, umem }, onReadable)
       : undefined;
     if (driver === 'xdp' && unsafeForXdp !== undefined) this.fallBack(unsafeForXdp);
-    this.open();
+    this.expressTo = umem.offset + umem.chunks * XDP_CHUNK;
   }
 
   /** What moves its frames right now. */
@@ -152,7 +157,10 @@ export class DevicePort implements Port {
   }
 
   send(start: number, end: number): void {
-    (start >= this.expressFrom && this.express ? this.express : this.data).send(start, end);
+    (start >= this.expressFrom && start < this.expressTo && this.express ? this.express : this.data).send(
+      start,
+      end,
+    );
   }
 
   flush(): void {
@@ -220,7 +228,43 @@ export class DevicePort implements Port {
     this.expressFrom = NEVER;
   }
 
-  private open(): void {
+  async closeInBackground(): Promise<void> {
+    this.expressFrom = NEVER;
+    await Promise.all(this.queues.map((queue) => queue.closeInBackground()));
+  }
+
+  /** Goes on with the packet socket alone, and loses no frame on the way. */
+  async leaveXdp(reason: string): Promise<void> {
+    const { express } = this;
+    if (!express) return;
+    express.flush();
+    express.engage(0);
+    this.context.drain(express);
+    this.express = undefined;
+    this.expressFrom = NEVER;
+    if (this.options.driver === 'xdp') this.fallBack(reason);
+    await sleep(XDP_LINGER);
+    this.context.drain(express);
+    await express.closeInBackground();
+    this.data.missed += express.missed;
+    this.data.refused += express.refused;
+  }
+
+  /** Its UMEM must be its own. After a failure, the caller closes it. */
+  async openInBackground(): Promise<void> {
+    const { driver, device } = this.options;
+    try {
+      await this.data.openInBackground();
+      if (driver !== 'tap') await this.control?.openInBackground();
+    } catch (error) {
+      throw openError(this.data.options.driver, device, error);
+    }
+    if (driver === 'xdp')
+      await this.express?.openInBackground().catch((error: unknown) => this.fallBack(whyNoXdp(error)));
+    this.start();
+  }
+
+  open(): void {
     const { options } = this;
     try {
       this.data.open();
@@ -229,11 +273,20 @@ export class DevicePort implements Port {
       this.close();
       throw openError(this.data.options.driver, options.device, error);
     }
-    this.device = options.netns ? undefined : loadAddon().describeDevice(options.device);
-    if (this.device?.ethernet === false) {
+    try {
+      this.start();
+    } catch (error) {
       this.close();
-      throw new RunError(`cannot open ${options.device}: it is not an Ethernet device`);
+      throw error;
     }
+  }
+
+  /** What follows the opening of its sockets. */
+  private start(): void {
+    const { options } = this;
+    this.device = options.netns ? undefined : loadAddon().describeDevice(options.device);
+    if (this.device?.ethernet === false)
+      throw new RunError(`cannot open ${options.device}: it is not an Ethernet device`);
     if (options.driver === 'xdp') this.engage();
     this.overflows = undefined;
     this.countOverflows();

@@ -46,7 +46,7 @@ export const enum FrameSelection {
   Nothing,
 }
 
-/** The part of the pool that all AF_XDP sockets share. */
+/** The part of the pool that AF_XDP sockets receive into and send from. */
 export interface Umem {
   readonly offset: number;
   readonly chunks: number;
@@ -90,7 +90,11 @@ export interface DeviceInfo {
 export interface Addon {
   /** Zeroed memory that costs nothing until it is touched, and into which ports can map their rings. */
   mapPool(bytes: number): ArrayBuffer;
+  /** Gives the memory of a part of the pool back to the system. No port may be open in it. */
+  discardPages(pool: ArrayBufferLike, offset: number, bytes: number): void;
   open(options: OpenOptions): Handle;
+  /** As `open`, while this thread goes on forwarding. An `xdp` port must be the only one of its UMEM. */
+  openInBackground(options: OpenOptions): Promise<Handle>;
   /** Gives back the last batch, fills the next, and returns its size. */
   receive(port: Handle): number;
   /** Returns how many of the frames the kernel refused. */
@@ -109,6 +113,7 @@ export interface Addon {
   watchAddresses(): Handle;
   /** Guards the device of this index until the handle is closed. guard/table.ts makes the table. */
   attachGuard(device: number, table: ArrayBuffer): Handle;
+  attachGuardInBackground(device: number, table: ArrayBuffer): Promise<Handle>;
   updateGuard(guard: Handle, table: ArrayBuffer): void;
   /** The index of the guard's device, or 0 if that was deleted. */
   guardedDevice(guard: Handle): number;
@@ -122,6 +127,8 @@ export interface Addon {
   /** A clock that is the same in all threads. */
   milliseconds(): number;
   close(handle: Handle): void;
+  /** The handle is of no use from now on. Its part of the pool is free when the promise resolves. */
+  closeInBackground(handle: Handle): Promise<void>;
   describeDevice(name: string): DeviceInfo | undefined;
 }
 

@@ -1,5 +1,5 @@
 // Moves batches of frames between the frame pool and one socket or TAP queue.
-import type { FrameHandler, FramePool } from '../wire/frame-pool.js';
+import { NOBODY, type FramePool } from '../wire/frame-pool.js';
 import { Batch, loadAddon, RING_SLOT, Rx, SPILL_BYTES, type Handle, type OpenOptions } from './native.js';
 import { finishChecksum, GsoType, segment } from './offload/checksum-and-segment.js';
 import { finishIfUnfinished, NOT_FOUND } from './offload/detect-checksum.js';
@@ -11,8 +11,6 @@ export type SocketQueueOptions = Omit<OpenOptions, 'pool' | 'batches' | 'offset'
 export function socketQueueBytes({ ringSlots }: Pick<SocketQueueOptions, 'ringSlots'>): number {
   return SPILL_BYTES + ringSlots * RING_SLOT;
 }
-
-const NOBODY: FrameHandler = { receive() {} };
 
 /** One socket or TAP queue, through the addon. A port has up to three, for different kinds of frame. */
 export class SocketQueue {
@@ -58,16 +56,21 @@ export class SocketQueue {
   }
 
   open(): void {
-    const memory = { pool: this.pool.bytes.buffer, batches: this.batches.buffer, offset: this.offset };
-    this.handle = this.addon.open({ ...this.options, ...memory });
-    this.addon.whenReady(this.handle, this.onReadable);
+    this.adopt(this.addon.open(this.openOptions()));
+  }
+
+  async openInBackground(): Promise<void> {
+    this.adopt(await this.addon.openInBackground(this.openOptions()));
   }
 
   close(): void {
-    this.flush();
-    this.countMissed();
-    if (this.handle) this.addon.close(this.handle);
-    this.handle = undefined;
+    const handle = this.release();
+    if (handle) this.addon.close(handle);
+  }
+
+  async closeInBackground(): Promise<void> {
+    const handle = this.release();
+    if (handle) await this.addon.closeInBackground(handle);
   }
 
   /** Whether the event loop watches it. */
@@ -119,6 +122,28 @@ export class SocketQueue {
     this.frames += this.queued;
     this.queued = 0;
     if (refused > 0) this.countRefused(refused);
+  }
+
+  private openOptions(): OpenOptions {
+    return {
+      ...this.options,
+      pool: this.pool.bytes.buffer,
+      batches: this.batches.buffer,
+      offset: this.offset,
+    };
+  }
+
+  private adopt(handle: Handle): void {
+    this.handle = handle;
+    this.addon.whenReady(handle, this.onReadable);
+  }
+
+  private release(): Handle | undefined {
+    const { handle } = this;
+    this.flush();
+    this.countMissed();
+    this.handle = undefined;
+    return handle;
   }
 
   private countRefused(count: number): void {

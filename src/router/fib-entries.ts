@@ -61,6 +61,11 @@ export class FibEntryCache {
     return entry;
   }
 
+  /** Call it when an interface is removed. Its name may come back, but its entries must not. */
+  clear(): void {
+    this.byText.clear();
+  }
+
   /** What an entry was made from. The table's built-in ones were not. */
   actionOf(entry: FibEntry): RouteAction {
     if (entry.kind === 'drop') return { kind: 'drop', reason: entry.target };

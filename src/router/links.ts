@@ -7,6 +7,15 @@ import { Interface } from '../dataplane/interface.js';
 import { Tagger } from '../dataplane/l2/vlan.js';
 import { DEFAULT_MTU, type Port } from '../ports/port.js';
 import { readMac, type Mac } from '../wire/ethernet.js';
+import type { FrameSink } from '../wire/frame-pool.js';
+
+/** An interface as it was made. The settings that a reload can change may be out of date here. */
+export interface Link {
+  readonly settings: InterfaceConfig;
+  readonly iface: Interface;
+  /** A sub-interface has none. */
+  readonly port?: Port;
+}
 
 /** A locally administered MAC that is the same on every start. */
 export function derivedMac(router: string, iface: string): Mac {
@@ -28,33 +37,48 @@ function linkSettings(
 }
 
 /** Brings an interface, and its sub-interfaces, in line with the file and the port. */
-export function followPort(
-  engine: Engine,
-  config: RouterConfig,
-  settings: InterfaceConfig,
-  port: Port,
-): void {
-  const link = linkSettings(config.name, settings, port);
-  Object.assign(mustGet(engine.state.interfaces, settings.name), link);
-  for (const child of config.interfaces.filter(({ parent }) => parent === settings.name)) {
-    Object.assign(mustGet(engine.state.interfaces, child.name), linkSettings(config.name, child, link));
-  }
+export function followPort(router: string, links: ReadonlyMap<string, Link>, name: string, port: Port): void {
+  const { iface, settings } = mustGet(links, name);
+  const own = linkSettings(router, settings, port);
+  Object.assign(iface, own);
+  for (const child of iface.vlans.values())
+    Object.assign(child, linkSettings(router, mustGet(links, child.name).settings, own));
 }
 
 /** The interfaces that have a port. */
-export function deviceInterfaces(config: RouterConfig): InterfaceConfig[] {
+export function deviceInterfaces(config: Pick<RouterConfig, 'interfaces'>): InterfaceConfig[] {
   return config.interfaces.filter(({ parent }) => parent === undefined);
 }
 
-export function addInterface(engine: Engine, config: InterfaceConfig, port: Port): void {
-  const { vlan = 0 } = config;
-  const parent = config.parent === undefined ? undefined : mustGet(engine.state.interfaces, config.parent);
-  const iface = new Interface(engine, {
-    ...config,
-    ...linkSettings(engine.name, config, parent ?? port),
-    table: engine.state.table(config.table),
-    output: parent ? new Tagger(engine.pool.view, parent, vlan) : port,
-  });
-  parent?.addVlan(vlan, iface);
-  engine.state.interfaces.set(iface.name, iface);
+/** `portFor` is asked only if the interface has a device. */
+export function addInterface(engine: Engine, settings: InterfaceConfig, portFor: () => Port): Link {
+  const { vlan = 0 } = settings;
+  const make = (carrier: Pick<Port, 'mac' | 'mtu'>, output: FrameSink) => {
+    const table = engine.state.table(settings.table);
+    const iface = new Interface(engine, {
+      ...settings,
+      ...linkSettings(engine.name, settings, carrier),
+      table,
+      output,
+    });
+    engine.state.interfaces.set(iface.name, iface);
+    return iface;
+  };
+  if (settings.parent === undefined) {
+    const port = portFor();
+    return { settings, iface: make(port, port), port };
+  }
+  const parent = mustGet(engine.state.interfaces, settings.parent);
+  const iface = make(parent, new Tagger(engine.pool.view, parent, vlan));
+  iface.up = parent.up;
+  parent.addVlan(vlan, iface);
+  return { settings, iface };
+}
+
+/** What still leads to the interface finds it down. Its sub-interfaces must have been removed. */
+export function removeInterface(engine: Engine, { settings: { parent, vlan = 0 }, iface }: Link): void {
+  engine.setLink(iface, false);
+  if (parent === undefined) engine.totals.receivedOnRemoved += iface.received.packets;
+  else mustGet(engine.state.interfaces, parent).removeVlan(vlan, iface);
+  engine.state.interfaces.delete(iface.name);
 }

@@ -2,7 +2,7 @@
 import { runToCompletion } from '../base/incremental-work.js';
 import { mustGet } from '../base/must-get.js';
 import { readEdit } from '../config/router/change-request.js';
-import type { RouterConfig } from '../config/router/types.js';
+import type { InterfaceConfig, RouterConfig } from '../config/router/types.js';
 import type { Engine } from '../dataplane/engine.js';
 import type { PacketTrace } from '../dataplane/trace/trace.js';
 import type { Verdict } from '../dataplane/verdict.js';
@@ -38,11 +38,11 @@ export class MemoryRouter {
 
   constructor(config: RouterConfig, options: MemoryRouterOptions) {
     const pool = options.pool ?? new FramePool();
-    const ports = deviceInterfaces(config).map(
-      ({ name }) =>
-        new MemoryPort((start, end) => options.onFrame(name, Buffer.from(pool.bytes.subarray(start, end)))),
-    );
-    this.router = new Router(config, pool, ports, { offline: options.offline, announce: options.announce });
+    const portFor = ({ name }: InterfaceConfig) =>
+      new MemoryPort((start, end) => options.onFrame(name, Buffer.from(pool.bytes.subarray(start, end))));
+    const { offline, announce } = options;
+    const ports = deviceInterfaces(config).map(portFor);
+    this.router = new Router(config, pool, ports, { offline, announce, portOwner: { portFor } });
     this.router.lan.start();
     this.engine = this.router.engine;
     this.engine.observers.onTrace = options.onTrace;
@@ -87,7 +87,10 @@ export class MemoryRouter {
     return { ...(value.check ? summarize(router.config, plan) : this.apply(plan)), warnings };
   }
 
-  /** As a reload. Throws a `ConfigError`, and changes nothing, if the difference takes a restart. */
+  /**
+   * As a reload, which may add and remove interfaces. The link of a new one is up.
+   * Throws a `ConfigError`, and changes nothing, if the difference takes a restart.
+   */
   reload(config: RouterConfig): Summary {
     return this.apply(runToCompletion(planReload(this.router, config, config.name)));
   }

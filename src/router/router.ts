@@ -26,8 +26,8 @@ import { hostPrefix, prefixKey, type Address, type Prefix } from '../wire/addres
 import type { FramePool } from '../wire/frame-pool.js';
 import { FibEntryCache, neighborsFor, repairFor } from './fib-entries.js';
 import { hasPresence, presenceSettings } from './lan-settings.js';
-import { addLayer2 } from './layer2.js';
-import { addInterface } from './links.js';
+import { addCircuit, addLayer2, removeCircuit } from './layer2.js';
+import { addInterface, removeInterface, type Link } from './links.js';
 import { Telemetry } from './oam.js';
 import { ownRoutes } from './own-routes.js';
 import { Rib, SID, STATIC, type Origin } from './rib.js';
@@ -41,13 +41,26 @@ export type Change =
   | { readonly kind: 'set-policy'; readonly policy: PolicySettings }
   | { readonly kind: 'remove-policy'; readonly name: string }
   | { readonly kind: 'set-neighbor' | 'remove-neighbor'; readonly neighbor: NeighborConfig }
-  | { readonly kind: 'set-interface'; readonly iface: InterfaceConfig }
+  | { readonly kind: 'add-interface' | 'set-interface'; readonly iface: InterfaceConfig }
+  | { readonly kind: 'remove-interface'; readonly name: string }
   | { readonly kind: 'set-unproven'; readonly dev: string; readonly addresses: UnverifiedAddresses }
   | { readonly kind: 'set-options'; readonly options: EngineOptions }
   | { readonly kind: 'set-rules'; readonly rules: readonly RuleConfig[] }
   | { readonly kind: 'set-crh'; readonly crh: CrhConfig };
 
+/** Whoever has the ports of a router whose interfaces come and go. */
+export interface PortOwner {
+  /** The port for an interface that is being added. It is open already. */
+  portFor(settings: InterfaceConfig): Port;
+  /** The interface is ready for frames. */
+  added?(link: Link): void;
+  /** It must get no more frames. */
+  removed?(link: Link): void;
+}
+
 export interface RouterOptions {
+  /** Without one, no interface with a device can be added. */
+  readonly portOwner?: PortOwner;
   /** Take frames for any MAC, and send to the zero MAC instead of asking for a neighbor. */
   readonly offline?: boolean;
   /** Report the router's groups, and probe and announce its addresses, without being asked. */
@@ -60,6 +73,8 @@ export interface RouterOptions {
 
 export class Router {
   readonly engine: Engine;
+  /** By the name of the interface. */
+  readonly links = new Map<string, Link>();
   readonly rib: Rib;
   readonly entries: FibEntryCache;
   readonly telemetry: Telemetry;
@@ -70,21 +85,26 @@ export class Router {
   onLog: ((level: 'info' | 'warn', message: string) => void) | undefined = undefined;
   /** Told of each change before the FIB shows it. */
   onChange: ((change: Change) => void) | undefined = undefined;
-  /** What other threads have lost on the port of this index. */
-  otherLosses: (port: number) => readonly PortLosses[] = () => [];
+  /** What other threads have lost on this device. */
+  otherLosses: (device: string) => readonly PortLosses[] = () => [];
 
   /** The ports are in the order of the configuration's interfaces. */
   constructor(
     public config: RouterConfig,
     pool: FramePool,
-    readonly ports: readonly Port[],
+    ports: readonly Port[],
     private readonly options: RouterOptions = {},
   ) {
     const engine = (this.engine = new Engine({ ...config, ...options }, pool));
     this.rib = new Rib(engine);
     this.entries = new FibEntryCache(engine);
     this.telemetry = new Telemetry(engine);
-    config.interfaces.forEach((iface, i) => addInterface(engine, iface, ports[i]));
+    config.interfaces.forEach((iface, i) =>
+      this.links.set(
+        iface.name,
+        addInterface(engine, iface, () => ports[i]),
+      ),
+    );
     for (const neighbor of config.neighbors) this.apply({ kind: 'set-neighbor', neighbor });
     if (config.host) {
       engine.state.host = engine.resolver.pin(
@@ -101,7 +121,8 @@ export class Router {
     for (const sid of config.sids) this.apply({ kind: 'set-sid', sid });
     for (const { origin, table, prefix, action } of ownRoutes(config).values())
       this.setRoute(origin, table, prefix, action);
-    this.lan = this.joinLinks();
+    this.lan = this.makeLan();
+    for (const link of this.links.values()) this.joinLan(link);
     const speaks = config.routing.instances.length > 0 && !options.offline && !options.catchUp;
     this.routing = speaks ? new Routing(this) : undefined;
   }
@@ -174,6 +195,10 @@ export class Router {
         if (change.kind === 'remove-neighbor') return engine.resolver.unfix(iface, address);
         return void engine.resolver.pin(iface, address, mac);
       }
+      case 'add-interface':
+        return this.addLink(change.iface);
+      case 'remove-interface':
+        return this.removeLink(mustGet(this.links, change.name));
       case 'set-interface': {
         const { iface } = change;
         const link = mustGet(engine.state.interfaces, iface.name);
@@ -192,9 +217,36 @@ export class Router {
     }
   }
 
-  private joinLinks(): Lan<Interface> {
-    const { engine, config, options } = this;
-    const lan = new Lan<Interface>(
+  private addLink(settings: InterfaceConfig): void {
+    const { portOwner } = this.options;
+    const link = addInterface(this.engine, settings, () => {
+      if (!portOwner) throw new Error(`this router has no port for interface ${settings.name}`);
+      return portOwner.portFor(settings);
+    });
+    this.links.set(settings.name, link);
+    addCircuit(this.engine, settings);
+    portOwner?.added?.(link);
+    this.joinLan(link);
+  }
+
+  private removeLink(link: Link): void {
+    this.lan.remove(link.iface);
+    this.options.portOwner?.removed?.(link);
+    removeCircuit(this.engine, link.settings);
+    removeInterface(this.engine, link);
+    this.links.delete(link.settings.name);
+    this.entries.clear();
+  }
+
+  /** A worker thread leaves this to the first. */
+  private joinLan({ settings, iface }: Link): void {
+    if (!this.options.catchUp && hasPresence(this.config, settings))
+      iface.presence = this.lan.add(iface, presenceSettings(this.config, settings));
+  }
+
+  private makeLan(): Lan<Interface> {
+    const { engine, options } = this;
+    return new Lan<Interface>(
       {
         seed: engine.seed,
         now: () => engine.now,
@@ -206,12 +258,6 @@ export class Router {
       },
       options.offline ? 'none' : options.announce ? 'all' : 'advertisements',
     );
-    // A worker thread leaves all of this to the first.
-    for (const iface of options.catchUp ? [] : config.interfaces) {
-      const link = mustGet(engine.state.interfaces, iface.name);
-      if (hasPresence(config, iface)) link.presence = lan.add(link, presenceSettings(config, iface));
-    }
-    return lan;
   }
 
   private makeSid(config: SidConfig): LocalSid {

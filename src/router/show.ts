@@ -6,7 +6,7 @@ import type { SegmentList } from '../dataplane/headend/policy.js';
 import type { Interface } from '../dataplane/interface.js';
 import { describeEntry, describeNextHop } from '../dataplane/trace/trace.js';
 import { DROPS, type DropReason } from '../dataplane/verdict.js';
-import type { PortLosses } from '../ports/port.js';
+import type { Port, PortLosses } from '../ports/port.js';
 import { codePointOf } from '../sid/code-points.js';
 import { formatStructure } from '../sid/structure.js';
 import { comparePrefixes, formatAddress, formatPrefix, type Address } from '../wire/address.js';
@@ -15,8 +15,8 @@ import { formatMac } from '../wire/ethernet.js';
 import type { Router } from './router.js';
 import { convergence, locators, protocolViews } from './routing/show.js';
 
-function lossesOf({ ports, otherLosses }: Router, port: number): PortLosses {
-  const all = [...ports.slice(port, port + 1).map((own) => own.losses()), ...otherLosses(port)];
+function lossesOf({ otherLosses }: Router, port: Port | undefined, device: string): PortLosses {
+  const all = port ? [port.losses(), ...otherLosses(device)] : [];
   const sum = (key: keyof PortLosses) => all.reduce((total, losses) => total + (losses[key] ?? 0), 0);
   return {
     missed: sum('missed'),
@@ -36,10 +36,9 @@ function addressState({ presence }: Interface, address: Address) {
 }
 
 function interfaces(router: Router) {
-  const { engine, ports } = router;
-  return [...engine.state.interfaces.values()].map((iface, i) => ({
+  return [...router.links.values()].map(({ iface, port, settings }) => ({
     name: iface.name,
-    driver: ports.at(i)?.driver ?? 'vlan',
+    driver: port?.driver ?? 'vlan',
     up: iface.up,
     mac: formatMac(iface.mac),
     mtu: iface.mtu,
@@ -52,8 +51,8 @@ function interfaces(router: Router) {
     received: { ...iface.received },
     sent: { ...iface.sent },
     dropped: iface.dropped,
-    ...lossesOf(router, i),
-    guard: ports.at(i)?.guard,
+    ...lossesOf(router, port, settings.device),
+    guard: port?.guard,
   }));
 }
 
@@ -221,9 +220,9 @@ function counters(router: Router) {
   const dropped = drops(router);
   return {
     // A sub-interface's frames are its parent's too.
-    received: [...router.engine.state.interfaces.values()]
-      .slice(0, router.ports.length)
-      .reduce((sum, iface) => sum + iface.received.packets, 0),
+    received: [...router.links.values()]
+      .filter(({ port }) => port)
+      .reduce((sum, { iface }) => sum + iface.received.packets, router.engine.totals.receivedOnRemoved),
     originated,
     sent,
     delivered,

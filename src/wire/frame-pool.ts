@@ -53,3 +53,6 @@ export interface FrameSink {
 export interface FrameHandler {
   receive(start: number, end: number, floor: number): void;
 }
+
+/** For a port that has no interface, and drops what it receives. */
+export const NOBODY: FrameHandler = { receive() {} };

@@ -33,7 +33,8 @@ export function printOutcome(answer: unknown, { json, check }: ControlOptions): 
     const parts = Object.entries(counts).flatMap(([what, count]) => (count > 0 ? `${count} ${what}` : []));
     return parts.length > 0 ? `${list}: ${parts.join(', ')}` : [];
   });
-  lines.push(...other.map((key) => `${key}: changed`));
+  // A part that has counts has its line already.
+  lines.push(...other.filter((key) => !(key in lists)).map((key) => `${key}: changed`));
   print(lines.join('\n') || 'no difference');
   if (check && lines.length > 0) print('this was only a check; the router is unchanged');
 }

@@ -52,6 +52,12 @@ export class Lan<L extends Link> {
     return presence;
   }
 
+  /** Tells the link that the router is leaving it. */
+  remove(link: L): void {
+    if (this.phase === 'running') this.presences.get(link)?.stop();
+    this.presences.delete(link);
+  }
+
   /** The links can carry frames from now on. */
   start(): void {
     this.phase = 'starting';

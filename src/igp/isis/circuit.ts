@@ -130,6 +130,12 @@ export class Circuit {
     this.isis.originator.schedule();
   }
 
+  /** The instance goes on without this interface. */
+  leave(): void {
+    for (const key of this.neighbors.keys()) this.drop(key, 'the interface was removed');
+    this.stop();
+  }
+
   /** Hellos that name no neighbor end the adjacencies at once. */
   stop(): void {
     for (const { hold } of this.neighbors.values()) hold.stop();

@@ -4,6 +4,7 @@ import type { IpVersion } from '../../wire/address.js';
 import { Eth, readMac, sameMac } from '../../wire/ethernet.js';
 import { Malformed } from '../../wire/message-reader.js';
 import { Graph, isBetter, type Route } from '../graph.js';
+import { lowestUnused } from '../interface-numbers.js';
 import type { Adjacency } from '../model.js';
 import type { DatabaseRow, LocalAdvertisements, NeighborRow, Speaker, SpeakerHost } from '../speaker.js';
 import { Circuit } from './circuit.js';
@@ -17,6 +18,8 @@ import { lspId, vertexId, type Level } from './wire/ids.js';
 import { parsePdu, payloadOf, type Pdu } from './wire/pdu.js';
 import { Topology } from './wire/tlv.js';
 
+const MAX_PSEUDONODE = 255;
+
 export class Isis implements Speaker {
   readonly counters = {
     received: 0,
@@ -29,7 +32,7 @@ export class Isis implements Speaker {
     tooLarge: 0,
     spfRuns: 0,
   };
-  readonly circuits: readonly Circuit[];
+  circuits: readonly Circuit[] = [];
   readonly databases: Partial<Record<Level, Database>> = {};
   readonly topologies: readonly number[];
   readonly originator: Originator;
@@ -51,11 +54,7 @@ export class Isis implements Speaker {
     this.originator = new Originator(this);
     this.spf = new Backoff(host.timers, settings.spf, () => this.compute());
     for (const level of settings.levels) this.databases[level] = new Database(this, level);
-    // LANs are numbered first, because a pseudonode's number has one byte.
-    const ordered = settings.interfaces.toSorted(
-      (a, b) => Number(b.network === 'broadcast') - Number(a.network === 'broadcast'),
-    );
-    this.circuits = ordered.map((iface, i) => new Circuit(this, iface, i + 1));
+    this.addCircuits();
   }
 
   get settled(): boolean {
@@ -78,6 +77,18 @@ export class Isis implements Speaker {
 
   linkChanged(dev: string): void {
     this.circuits.find(({ name }) => name === dev)?.linkChanged();
+  }
+
+  interfacesChanged(): void {
+    const gone = this.circuits.filter(({ settings }) => !this.settings.interfaces.includes(settings));
+    this.circuits = this.circuits.filter((circuit) => !gone.includes(circuit));
+    for (const circuit of gone) {
+      circuit.leave();
+      for (const database of Object.values(this.databases)) database.removeFlooder(circuit);
+    }
+    this.addCircuits();
+    this.originator.schedule();
+    if (gone.length > 0) this.compute();
   }
 
   stop(): void {
@@ -119,6 +130,21 @@ export class Isis implements Speaker {
 
   database(): DatabaseRow[] {
     return Object.values(this.databases).flatMap(databaseRows);
+  }
+
+  private addCircuits(): void {
+    const added = this.settings.interfaces.filter(
+      (own) => !this.circuits.some(({ settings }) => settings === own),
+    );
+    // LANs are numbered first, because a pseudonode's number has one byte.
+    added.sort((a, b) => Number(b.network === 'broadcast') - Number(a.network === 'broadcast'));
+    for (const settings of added) {
+      let number = lowestUnused(this.circuits.map((circuit) => circuit.number));
+      // A point-to-point link has no pseudonode, so a LAN can share its number if it must.
+      if (number > MAX_PSEUDONODE && settings.network === 'broadcast')
+        number = lowestUnused(this.circuits.filter(({ isLan }) => isLan).map((circuit) => circuit.number));
+      this.circuits = [...this.circuits, new Circuit(this, settings, number)];
+    }
   }
 
   private take(circuit: Circuit, pdu: Pdu, frame: Buffer): void {

@@ -80,6 +80,11 @@ export class Database {
     return flooder;
   }
 
+  removeFlooder(circuit: Circuit): void {
+    this.flooders.get(circuit)?.stop();
+    this.flooders.delete(circuit);
+  }
+
   stop(): void {
     for (const part of [this.ageing, this.overflow, ...this.flooders.values()]) part.stop();
   }

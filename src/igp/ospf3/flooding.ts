@@ -86,6 +86,12 @@ export class Flooding {
     this.spread(database, new Lsa({ ...header, age: MAX_AGE }, bytes, OPAQUE, this.family.timers.now, true));
   }
 
+  /** The database of a link or an area that the router has left no longer counts toward the limit. */
+  discard({ lsas }: Database): void {
+    this.count -= lsas.size;
+    for (const { bytes } of lsas.values()) this.bytes -= bytes.length;
+  }
+
   /** Counts an LSA that there is no room for. */
   leaveOut(): void {
     const { counters, host, settings } = this.family.ospf;

@@ -35,7 +35,7 @@ export class Ospf3 implements Speaker {
   graphs: readonly Graph[] = [];
   routes: ReadonlyMap<string, Route> = new Map();
   /** For each interface that is not passive. */
-  private readonly pieces: ReadonlyMap<string, FragmentBuffer>;
+  private pieces: ReadonlyMap<string, FragmentBuffer> = new Map();
   private serial = 0;
 
   constructor(
@@ -46,9 +46,7 @@ export class Ospf3 implements Speaker {
     this.families = (settings.ipv4 ? ([6, 4] as const) : ([6] as const)).map(
       (version) => new Family(this, version),
     );
-    this.pieces = new Map(
-      settings.interfaces.filter(({ passive }) => !passive).map(({ name }) => [name, new FragmentBuffer()]),
-    );
+    this.listPieces();
   }
 
   get settled(): boolean {
@@ -67,6 +65,13 @@ export class Ospf3 implements Speaker {
 
   linkChanged(dev: string): void {
     for (const { interfaces } of this.families) interfaces.find(({ name }) => name === dev)?.linkChanged();
+  }
+
+  interfacesChanged(): void {
+    const hasLeft = this.families.map((family) => family.followSettings()).includes(true);
+    this.listPieces();
+    for (const { originator } of this.families) originator.schedule();
+    if (hasLeft) this.compute();
   }
 
   stop(): void {
@@ -104,6 +109,11 @@ export class Ospf3 implements Speaker {
 
   database(): DatabaseRow[] {
     return databaseRows(this);
+  }
+
+  private listPieces(): void {
+    const active = this.settings.interfaces.filter(({ passive }) => !passive);
+    this.pieces = new Map(active.map(({ name }) => [name, this.pieces.get(name) ?? new FragmentBuffer()]));
   }
 
   private compute(): void {

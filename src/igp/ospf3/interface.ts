@@ -141,12 +141,18 @@ export class Interface {
   }
 
   /** A hello that names no neighbor ends the adjacencies at once. */
-  stop(): void {
+  stop(why = 'this router is stopping'): void {
     const speaks = this.helloTimer.running;
     this.outbox.drain();
-    this.reset('this router is stopping');
+    this.reset(why);
     if (speaks) this.outbox.send(this.hello());
     this.link = { ...this.link, up: false };
+  }
+
+  /** The instance goes on without this interface. */
+  leave(): void {
+    this.stop('the interface was removed');
+    for (const { interfaces } of this.databases) interfaces.splice(interfaces.indexOf(this), 1);
   }
 
   /** §8.2. */

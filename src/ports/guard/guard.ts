@@ -25,6 +25,18 @@ export class Guard {
     }
   }
 
+  /** As the first `set`, while this thread goes on forwarding. */
+  async attachInBackground(index: number, table: ArrayBuffer): Promise<void> {
+    this.link = await this.addon.attachGuardInBackground(index, table);
+    this.table = Buffer.from(table);
+  }
+
+  async closeInBackground(): Promise<void> {
+    const { link } = this;
+    this.link = undefined;
+    if (link) await this.addon.closeInBackground(link);
+  }
+
   close(): void {
     if (this.link) this.addon.close(this.link);
     this.link = undefined;

@@ -7,6 +7,8 @@ import { buildRecord, recordSplitter, type TimedFrame } from './frame-records.js
 
 const CHILD = fileURLToPath(new URL('cap-child.js', import.meta.url));
 const MAX_UNSENT_BYTES = 4 << 20;
+/** In milliseconds: how long the child has to send its last frames. */
+const FINISH_TIME = 500;
 
 /** The child's exit status for a filter that does not compile. */
 export const BAD_FILTER = 2;
@@ -70,6 +72,14 @@ export class CapProcess {
     if (!stdin.writable || stdin.writableLength > MAX_UNSENT_BYTES) return false;
     stdin.write(Buffer.concat(frames.map((frame) => buildRecord(0, frame))));
     return true;
+  }
+
+  /** Lets the process send what it has been given, and returns when it has gone. */
+  async finish(): Promise<void> {
+    const timer = setTimeout(() => this.close(), FINISH_TIME);
+    this.child.stdin.end();
+    await this.ended;
+    clearTimeout(timer);
   }
 
   close(): void {

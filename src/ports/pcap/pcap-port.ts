@@ -44,7 +44,7 @@ export class PcapPort implements Port {
 
   constructor(
     private readonly pool: FramePool,
-    private readonly options: DeviceOptions,
+    readonly options: DeviceOptions,
     private readonly events: PcapEvents,
   ) {
     const { device: name } = options;
@@ -136,6 +136,15 @@ export class PcapPort implements Port {
     this.cap?.close();
     this.cap = this.pause = undefined;
     this.capturing = false;
+  }
+
+  /** The frames that it has been given are still sent. */
+  async closeInBackground(): Promise<void> {
+    const { cap } = this;
+    const closed = this.tagged.closeInBackground();
+    this.cap = undefined;
+    this.close();
+    await Promise.all([closed, cap?.finish()]);
   }
 
   private open({ mac }: DeviceInfo): void {

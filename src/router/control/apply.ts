@@ -1,8 +1,9 @@
 // Applies a change plan. New entries are added before old ones are removed, so that no packet is lost in between.
 import { fingerprint } from '../../base/fingerprint.js';
 import type { IncrementalWork } from '../../base/incremental-work.js';
-import type { RouterConfig } from '../../config/router/types.js';
+import type { InterfaceConfig, RouterConfig } from '../../config/router/types.js';
 import type { Finding } from '../../config/yaml/problems.js';
+import type { PolicySettings } from '../../dataplane/headend/policy.js';
 import { ownRoutes } from '../own-routes.js';
 import { STATIC } from '../rib.js';
 import type { Change, Router } from '../router.js';
@@ -44,6 +45,7 @@ export function summarize(before: RouterConfig, plan: Plan): Summary {
   });
   const differs = (key: string) => fingerprint(PARTS[key](before)) !== fingerprint(PARTS[key](plan.config));
   return {
+    interfaces: count(plan.interfaces),
     routes: count(plan.routes),
     sids: count(plan.sids),
     policies: count(plan.policies),
@@ -57,14 +59,19 @@ function* toSet<T>({ added, changed }: Difference<T>): Generator<T> {
   yield* changed;
 }
 
-/** Ports are known by their place, so the interfaces keep the order that they had at the start. */
+/** Of two interfaces in one subnet the first has the route, so they keep their order, and new ones come last. */
 function inRunningOrder(config: RouterConfig, before: RouterConfig): RouterConfig {
-  const place = (name: string) => before.interfaces.findIndex((iface) => iface.name === name);
-  return { ...config, interfaces: config.interfaces.toSorted((a, b) => place(a.name) - place(b.name)) };
+  const places = new Map(before.interfaces.map(({ name }, i) => [name, i]));
+  const place = ({ name }: InterfaceConfig) => places.get(name) ?? places.size;
+  const isSubinterface = ({ parent }: InterfaceConfig) => Number(parent !== undefined);
+  const interfaces = config.interfaces.toSorted(
+    (a, b) => isSubinterface(a) - isSubinterface(b) || place(a) - place(b),
+  );
+  return { ...config, interfaces };
 }
 
 export function* applyPlan(router: Router, plan: Plan): IncrementalWork<Summary> {
-  const { routes, sids, policies, neighbors } = plan;
+  const { interfaces, routes, sids, policies, neighbors } = plan;
   const { config: before, routing } = router;
   const summary = summarize(before, plan);
   const touched = (...keys: string[]) => keys.some((key) => summary.other.includes(key));
@@ -74,15 +81,21 @@ export function* applyPlan(router: Router, plan: Plan): IncrementalWork<Summary>
   const { loopback, hopLimit, icmp, srh, access } = config;
   if (touched('loopback', 'hop-limit', 'icmp', 'srh', 'access'))
     apply({ kind: 'set-options', options: { loopback, hopLimit, icmp, srh, access } });
-  if (touched('interfaces')) for (const iface of config.interfaces) apply({ kind: 'set-interface', iface });
+  const setPolicy = (policy: PolicySettings) =>
+    apply({ kind: 'set-policy', policy: routing?.completed(policy) ?? policy });
+  // A new L2 interface may need a new policy.
+  for (const policy of policies.added) yield setPolicy(policy);
+  for (const iface of interfaces.added) yield apply({ kind: 'add-interface', iface });
+  // An interface joins the multicast groups of its IGP.
+  if (touched('interfaces', 'igp'))
+    for (const iface of config.interfaces) apply({ kind: 'set-interface', iface });
   const [oldOwn, own] = [ownRoutes(before), ownRoutes(config)];
   for (const [key, { origin, table, prefix, action }] of own) {
     if (fingerprint(oldOwn.get(key)?.action) !== fingerprint(action))
       router.setRoute(origin, table, prefix, action);
   }
   for (const neighbor of toSet(neighbors)) yield apply({ kind: 'set-neighbor', neighbor });
-  for (const policy of toSet(policies))
-    yield apply({ kind: 'set-policy', policy: routing?.completed(policy) ?? policy });
+  for (const policy of policies.changed) yield setPolicy(policy);
   for (const sid of toSet(sids)) yield apply({ kind: 'set-sid', sid });
   for (const { table, prefix, action } of toSet(routes)) yield router.setRoute(STATIC, table, prefix, action);
   // A rule's IP version may follow from its policy's mode.
@@ -98,5 +111,7 @@ export function* applyPlan(router: Router, plan: Plan): IncrementalWork<Summary>
 
   const sidsChanged = Object.values(summary.sids).some(Boolean);
   routing?.reconfigured(sidsChanged || touched('interfaces', 'locators', 'blocks', 'igp'));
+  // The IGPs have left them by now. Sub-interfaces go before their parents.
+  for (const { name } of interfaces.removed.toReversed()) yield apply({ kind: 'remove-interface', name });
   return summary;
 }

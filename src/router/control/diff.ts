@@ -4,6 +4,7 @@ import type { IncrementalWork } from '../../base/incremental-work.js';
 import type { ConfigEdit } from '../../config/router/change-request.js';
 import { PrefixIndex } from '../../config/router/prefix-index.js';
 import type {
+  InterfaceConfig,
   NeighborConfig,
   RouteAction,
   RouteConfig,
@@ -29,6 +30,7 @@ export interface Difference<T> {
 
 export interface Plan {
   readonly config: RouterConfig;
+  readonly interfaces: Difference<InterfaceConfig>;
   readonly routes: Difference<RouteConfig>;
   readonly sids: Difference<SidConfig>;
   readonly policies: Difference<PolicySettings>;
@@ -100,6 +102,7 @@ function* planRest(
   );
   return {
     config,
+    interfaces: yield* compare(before.interfaces, config.interfaces, ({ name }) => name),
     routes,
     sids: yield* compare(before.sids, config.sids, ({ sid }) => prefixKey(hostPrefix(sid))),
     policies: yield* compare(
@@ -115,10 +118,9 @@ function* planRest(
 /** Throws a `ConfigError` if the file changes what a running router cannot. */
 export function* planReload(router: Router, config: RouterConfig, file: string): IncrementalWork<Plan> {
   const fixed = needsRestart(router.config, config);
-  if (fixed.length > 0) {
-    const message = 'this cannot change while the router runs; restart the router';
-    throw new ConfigError(fixed.map((key) => ({ file, key, message })));
-  }
+  const message = 'this cannot change while the router runs; restart the router';
+  if (fixed.length > 0)
+    throw new ConfigError(fixed.map(({ key, reason }) => ({ file, key, message: `${message} (${reason})` })));
   const routes = yield* compareRoutes(router, config.routes);
   if (config.routes.length - routes.added.length < router.config.routes.length) {
     const stays = yield* among(config.routes);

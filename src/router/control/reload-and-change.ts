@@ -4,6 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, RunError } from '../../base/errors.js';
 import { runToCompletion, type IncrementalWork } from '../../base/incremental-work.js';
 import { parseBoolean } from '../../base/text.js';
+import type { RouterConfig } from '../../config/router/types.js';
 import { ConfigThread, unpack, type LoadedConfig } from '../../config/thread/client.js';
 import { exceededLimit } from '../../config/yaml/limits.js';
 import { formatFinding } from '../../config/yaml/problems.js';
@@ -62,13 +63,33 @@ export class Changes {
       const { config, keys, warnings } = await this.inSlices(unpack(packed));
       const plan = await this.inSlices(planReload(router, config, file));
       if (check) return { ...summarize(router.config, plan), warnings };
-      return this.commit('reloaded', { keys, warnings }, () => this.inSlices(applyPlan(router, plan)));
+      const apply = () =>
+        this.commit('reloaded', { keys, warnings }, () => this.inSlices(applyPlan(router, plan)));
+      const { added, removed } = plan.interfaces;
+      return added.length + removed.length > 0 ? this.withDevicesOf(config, apply) : apply();
     });
   }
 
   close(): Promise<void> {
     this.closed = true;
     return this.thread.close();
+  }
+
+  /** Every thread opens the new devices before anything changes, and afterwards closes those that it does not use. */
+  private async withDevicesOf(config: RouterConfig, apply: () => Promise<Outcome>): Promise<Outcome> {
+    const { forwarder, workers } = this;
+    const wanted = { interfaces: config.interfaces, workers: config.workers };
+    try {
+      // The first thread is first, because it makes the TAP devices.
+      await forwarder.openDevices(wanted);
+      await workers.changeDevices({ type: 'open-devices', wanted });
+      return await apply();
+    } finally {
+      await Promise.all([
+        forwarder.closeUnusedDevices(),
+        workers.changeDevices({ type: 'close-unused-devices' }),
+      ]);
+    }
   }
 
   private async commit(

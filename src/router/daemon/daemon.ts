@@ -11,7 +11,6 @@ import { makeRunDir } from '../control/run-dir.js';
 import { ControlServer, LongList } from '../control/server.js';
 import { Tracer } from '../control/tracer.js';
 import { KernelGuards } from '../kernel/guards.js';
-import { deviceInterfaces } from '../links.js';
 import { Prober } from '../probe/prober.js';
 import { writeKnownSid } from '../probe/request.js';
 import { learnedSids } from '../routing/policies.js';
@@ -69,14 +68,14 @@ export class Daemon {
     this.changes = new Changes(this.forwarder, this.workers, log, file, keys);
     this.tracer = new Tracer(this.forwarder, this.workers);
     const { router } = this.forwarder;
-    this.guards = new KernelGuards(router, this.forwarder.devices, log, (port, addresses) => {
-      this.forwarder.leaveToKernel(port, addresses);
-      this.workers.order({ type: 'leave-to-kernel', port, addresses });
+    this.guards = new KernelGuards(router, this.forwarder.links, log, (dev, addresses) => {
+      this.forwarder.leaveToKernel(dev, addresses);
+      this.workers.order({ type: 'leave-to-kernel', dev, addresses });
     });
     this.forwarder.onDevices = () => this.guards.update();
     this.prober = new Prober(router.engine);
     router.telemetry.onRecord = (oam) => log.info({ oam }, 'received a packet with the O-flag');
-    router.otherLosses = (port) => this.workers.losses(port);
+    router.otherLosses = (device) => this.workers.losses(device);
   }
 
   /** Opens the devices and the control socket. If that fails, nothing stays open. */
@@ -112,7 +111,7 @@ export class Daemon {
       if (!params.check) this.log.error({ reasons: messageOf(error).split('\n') }, 'reload refused');
       throw error;
     } finally {
-      this.guards.followRouter();
+      await this.guards.followRouter();
     }
   }
 
@@ -137,7 +136,7 @@ export class Daemon {
   }
 
   private async impair(params: Params): Promise<LinkImpairment> {
-    const devices = deviceInterfaces(this.forwarder.router.config).map(({ name }) => name);
+    const devices = [...this.forwarder.links.keys()];
     const parsers = {
       ...IMPAIRMENT_PARSERS,
       dev: oneOf('interface', devices),

@@ -3,7 +3,6 @@
 import { mustGet } from '../../base/must-get.js';
 import { DelayLine, isImpaired, type Impairment } from '../../dataplane/delay-line.js';
 import { NO_ROOM } from '../../wire/frame-pool.js';
-import { deviceInterfaces } from '../links.js';
 import type { Forwarder } from './forwarder.js';
 
 export const DIRECTIONS = ['out', 'in', 'both'] as const;
@@ -55,10 +54,8 @@ export class ImpairedLinks {
 
   /** Frames that are being held still get their time. */
   set({ dev, direction, ...impairment }: LinkImpairment): void {
-    const { router, devices } = this.forwarder;
-    const iface = mustGet(router.engine.state.interfaces, dev);
-    const index = deviceInterfaces(router.config).findIndex(({ name }) => name === dev);
-    const port = devices.ports[index];
+    const { links, devices } = this.forwarder;
+    const { iface, port } = mustGet(links, dev);
     const { pool } = devices;
     const transmit = (frame: Buffer) => {
       const start = iface.up ? pool.store(frame) : NO_ROOM;
@@ -74,10 +71,18 @@ export class ImpairedLinks {
       lines[own].set(direction === own || direction === 'both' ? impairment : { loss: 0, delay: 0 });
     const [send, receive] = [set('out'), set('in')];
     iface.output = send ? { send } : port;
-    this.forwarder.setInput(index, receive ? { receive } : iface);
+    this.forwarder.setInput(dev, receive ? { receive } : iface);
+  }
+
+  /** The frames that are being held for this interface are lost with it. */
+  remove(dev: string): void {
+    const lines = this.lines.get(dev);
+    lines?.out.stop();
+    lines?.in.stop();
+    this.lines.delete(dev);
   }
 
   stop(): void {
-    for (const lines of this.lines.values()) for (const line of Object.values(lines)) line.stop();
+    for (const dev of this.lines.keys()) this.remove(dev);
   }
 }

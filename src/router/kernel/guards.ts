@@ -1,7 +1,5 @@
 // Keeps the kernel from forwarding or answering the router's frames, and says what to do where it cannot.
-import { mustGet } from '../../base/must-get.js';
 import type { InterfaceConfig } from '../../config/router/types.js';
-import type { DeviceSet } from '../../ports/device-set.js';
 import { Guard } from '../../ports/guard/guard.js';
 import { readKernelStack, type KernelStack } from '../../ports/guard/kernel-stack.js';
 import { guardTable } from '../../ports/guard/table.js';
@@ -10,15 +8,14 @@ import { whyNoGuard } from '../../ports/open-errors.js';
 import type { GuardState } from '../../ports/port.js';
 import { formatAddress, isLinkLocal, type Address } from '../../wire/address.js';
 import { formatMac, readMac, sameMac, ZERO_MAC } from '../../wire/ethernet.js';
+import type { DeviceLink } from '../daemon/forwarder.js';
 import type { Logger } from '../daemon/log.js';
-import { derivedMac, deviceInterfaces } from '../links.js';
+import { derivedMac } from '../links.js';
 import type { Router } from '../router.js';
 import { KernelOverlap, type KernelHazard, type RouterLink } from './shared-addresses.js';
 
 interface Post {
-  readonly settings: InterfaceConfig;
-  readonly port: DeviceSet['ports'][number];
-  readonly index: number;
+  readonly link: DeviceLink;
   readonly guard: Guard;
   /** The warnings that still hold, so that each is logged once. */
   warnings: readonly string[];
@@ -28,25 +25,19 @@ export class KernelGuards {
   private readonly addon = loadAddon();
   private readonly watch = this.addon.watchAddresses();
   private posts: readonly Post[];
+  /** One `followRouter` waits for the one before it. */
+  private following = Promise.resolve();
+  private closed = false;
   private seen = '';
 
   constructor(
     private readonly router: Router,
-    devices: DeviceSet,
+    private readonly links: ReadonlyMap<string, DeviceLink>,
     private readonly log: Logger,
-    /** Told, for the port of an index, of the addresses whose packets the router should leave alone. */
-    private readonly leaveToKernel: (port: number, addresses: readonly Address[]) => void,
+    /** Told, for an interface, of the addresses whose packets the router should leave alone. */
+    private readonly leaveToKernel: (dev: string, addresses: readonly Address[]) => void,
   ) {
-    // On a TAP the kernel is the router's neighbor, and gets only what the router sends to it.
-    this.posts = deviceInterfaces(router.config)
-      .map((settings, i) => ({
-        settings,
-        port: devices.ports[i],
-        index: i,
-        guard: new Guard(),
-        warnings: [],
-      }))
-      .filter(({ settings }) => settings.driver !== 'tap');
+    this.posts = this.newPosts([]);
     this.addon.whenReady(this.watch, () => this.update());
   }
 
@@ -55,39 +46,81 @@ export class KernelGuards {
     if (this.posts.length === 0) return;
     const kernel = readKernelStack();
     this.seen = this.routerAddresses();
-    for (const post of this.posts) this.updatePost(post, kernel);
+    for (const post of this.posts) if (this.isCurrent(post)) this.updatePost(post, kernel);
   }
 
   /** Call it after a change of the configuration. Most leave the addresses alone, and then cost next to nothing. */
-  followRouter(): void {
-    if (this.routerAddresses() !== this.seen) this.update();
+  followRouter(): Promise<void> {
+    const follow = async () => {
+      const moved = await this.movePosts();
+      if (moved || this.routerAddresses() !== this.seen) this.update();
+    };
+    return (this.following = this.following.then(follow, follow));
   }
 
   close(): void {
+    this.closed = true;
     for (const { guard } of this.posts) guard.close();
     this.posts = [];
     this.addon.close(this.watch);
   }
 
+  private isCurrent({ link }: Post): boolean {
+    return !this.closed && this.links.get(link.settings.name) === link;
+  }
+
+  /** On a TAP the kernel is the router's neighbor, and gets only what the router sends to it. */
+  private newPosts(existing: readonly Post[]): Post[] {
+    return [...this.links.values()]
+      .filter((link) => link.settings.driver !== 'tap' && !existing.some((post) => post.link === link))
+      .map((link) => ({ link, guard: new Guard(), warnings: [] }));
+  }
+
+  /** Follows the interfaces that were added and removed, without holding up packets. Returns whether there were any. */
+  private async movePosts(): Promise<boolean> {
+    const added = this.closed ? [] : this.newPosts(this.posts);
+    await Promise.all(added.map((post) => this.attach(post)));
+    const all = [...this.posts, ...added];
+    const gone = all.filter((post) => !this.isCurrent(post));
+    this.posts = all.filter((post) => this.isCurrent(post));
+    await Promise.all(gone.map(({ guard }) => guard.closeInBackground()));
+    return added.length + gone.length > 0;
+  }
+
+  private async attach({ link, guard }: Post): Promise<void> {
+    const found = this.overlapOn(link, readKernelStack());
+    if (!found?.overlap.needsGuard) return;
+    // After a failure, `updatePost` tries again and logs the reason.
+    await guard.attachInBackground(found.index, guardTable(found.overlap.guardedLinks())).catch(() => {});
+  }
+
+  private overlapOn({ port, settings: { name, device } }: DeviceLink, kernel: KernelStack) {
+    const mac = port.device ? readMac(port.device.mac, 0) : ZERO_MAC;
+    // The loopback device has no MAC that would tell the router's frames from the machine's.
+    if (!port.device || sameMac(mac, ZERO_MAC)) return undefined;
+    return { index: port.device.index, overlap: new KernelOverlap(kernel, device, mac, this.linksOn(name)) };
+  }
+
   private routerAddresses(): string {
     const { config, engine } = this.router;
     const interfaces = [...engine.state.interfaces.values()].map(
-      ({ table, addresses }) => `${table.name} ${addresses.map(({ address }) => address).join()}`,
+      ({ name, table, addresses }) =>
+        `${name} ${table.name} ${addresses.map(({ address }) => address).join()}`,
     );
     return [config.loopback.join(), ...interfaces].join('\n');
   }
 
   private updatePost(post: Post, kernel: KernelStack): void {
-    const { settings, port, guard } = post;
+    const { link, guard } = post;
+    const { settings, port } = link;
     const { name, device } = settings;
-    const mac = port.device ? readMac(port.device.mac, 0) : ZERO_MAC;
-    // The loopback device has no MAC that would tell the router's frames from the machine's.
-    if (!port.device || sameMac(mac, ZERO_MAC)) {
+    const found = this.overlapOn(link, kernel);
+    if (!found) {
       port.guard = undefined;
       return guard.close();
     }
-    const overlap = new KernelOverlap(kernel, device, mac, this.linksOn(name));
-    this.leaveToKernel(post.index, overlap.kernelOnly());
+    const { index, overlap } = found;
+    this.leaveToKernel(name, overlap.kernelOnly());
     const warnings = overlap
       .conflicts()
       .map(
@@ -97,8 +130,8 @@ export class KernelGuards {
       );
     let state: GuardState = 'unneeded';
     try {
-      if (guard.isOn(port.device.index) || overlap.needsGuard) {
-        guard.set(port.device.index, guardTable(overlap.guardedLinks()));
+      if (guard.isOn(index) || overlap.needsGuard) {
+        guard.set(index, guardTable(overlap.guardedLinks()));
         state = 'on';
       } else {
         guard.close();
@@ -139,10 +172,9 @@ export class KernelGuards {
       for (const { address } of addresses) if (!isLinkLocal(address)) own.add(address);
       byTable.set(table, own);
     }
-    return config.interfaces
-      .filter((settings) => (settings.parent ?? settings.name) === parent)
-      .map(({ name, vlan = 0 }) => {
-        const { mac, table, circuit, addresses } = mustGet(engine.state.interfaces, name);
+    return [...this.router.links.values()]
+      .filter(({ settings }) => (settings.parent ?? settings.name) === parent)
+      .map(({ settings: { vlan = 0 }, iface: { mac, table, circuit, addresses } }) => {
         return {
           vlan,
           mac,

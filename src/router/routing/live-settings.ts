@@ -13,17 +13,35 @@ export function mutableCopy<T extends InstanceConfig>(config: T): T {
   return { ...config, interfaces: config.interfaces.map((iface) => ({ ...iface })) };
 }
 
-/** Gives `own` those settings of `next` that may change. */
-export function applyLiveSettings(own: InstanceConfig, next: InstanceConfig): void {
-  copyKeys(OF_INSTANCE, own, next);
-  for (const iface of own.interfaces)
-    copyKeys(OF_INTERFACE, iface, next.interfaces.find(({ name }) => name === iface.name) ?? iface);
+/** OSPFv3 is in the areas of its interfaces. */
+function keysOfInstance({ protocol }: InstanceConfig): string[] {
+  return protocol === 'ospf3' ? [...OF_INSTANCE, 'areas'] : OF_INSTANCE;
 }
 
-/** What is left when they are taken away. */
-export function withoutLiveSettings(config: InstanceConfig): object {
+/** The names of the interfaces that `config` runs on, and `other` does not. */
+export function interfacesOnlyIn(config: InstanceConfig, other: InstanceConfig): string[] {
+  return config.interfaces
+    .map(({ name }) => name)
+    .filter((name) => !other.interfaces.some((iface) => iface.name === name));
+}
+
+/** Gives `own` those settings of `next` that may change. An interface that stays keeps its object. */
+export function applyLiveSettings(own: InstanceConfig, next: InstanceConfig): void {
+  copyKeys(keysOfInstance(own), own, next);
+  const interfaces = next.interfaces.map((wanted) => {
+    const iface = own.interfaces.find(({ name }) => name === wanted.name) ?? { ...wanted };
+    copyKeys(OF_INTERFACE, iface, wanted);
+    return iface;
+  });
+  Object.assign(own, { interfaces });
+}
+
+/** What is left when they are taken away, along with the interfaces that `other` lacks. */
+export function withoutLiveSettings(config: InstanceConfig, other: InstanceConfig): object {
   const rest = mutableCopy(config);
-  copyKeys(OF_INSTANCE, rest, {});
+  copyKeys(keysOfInstance(config), rest, {});
   for (const iface of rest.interfaces) copyKeys(OF_INTERFACE, iface, {});
-  return { ...rest, interfaces: rest.interfaces.toSorted((a, b) => a.name.localeCompare(b.name)) };
+  const single = interfacesOnlyIn(config, other);
+  const shared = rest.interfaces.filter(({ name }) => !single.includes(name));
+  return { ...rest, interfaces: shared.sort((a, b) => a.name.localeCompare(b.name)) };
 }

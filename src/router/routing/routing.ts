@@ -1,7 +1,7 @@
 // Runs a router's IGP instances, and puts what they find into the FIB, the My-SID table and the policies.
 import { fingerprint } from '../../base/fingerprint.js';
 import { Timers, type Timer } from '../../base/timers.js';
-import type { RouteAction } from '../../config/router/types.js';
+import type { InstanceConfig, RouteAction } from '../../config/router/types.js';
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import type { PolicySettings } from '../../dataplane/headend/policy.js';
 import type { Interface } from '../../dataplane/interface.js';
@@ -12,7 +12,7 @@ import { STATIC, type Origin } from '../rib.js';
 import type { Router } from '../router.js';
 import { Instance } from './instance.js';
 import { LinkSids } from './link-sids.js';
-import { applyLiveSettings, mutableCopy } from './live-settings.js';
+import { applyLiveSettings, interfacesOnlyIn, mutableCopy } from './live-settings.js';
 import { ownLocators } from './locators.js';
 import { PathComputer } from './policies.js';
 import { RepairBuilder } from './protection.js';
@@ -126,8 +126,8 @@ export class Routing {
   reconfigured(ofLinks: boolean): void {
     if (ofLinks) {
       const { instances } = this.router.config.routing;
-      for (const { config } of this.instances)
-        applyLiveSettings(config, instances.find(({ name }) => name === config.name) ?? config);
+      for (const instance of this.instances)
+        this.follow(instance, instances.find(({ name }) => name === instance.config.name) ?? instance.config);
       for (const iface of this.router.engine.state.interfaces.values())
         for (const { speaker } of this.instances) speaker.linkChanged(iface.name);
       this.linkSids.renew(() => this.adjacenciesChanged());
@@ -140,6 +140,22 @@ export class Routing {
   stop(): void {
     for (const { speaker } of this.instances) speaker.stop();
     for (const timer of [this.updateTimer, this.repairTimer, this.sidTimer, this.installTimer]) timer.stop();
+  }
+
+  private follow({ config, speaker }: Instance, next: InstanceConfig): void {
+    const [gone, added] = [interfacesOnlyIn(config, next), interfacesOnlyIn(next, config)];
+    // As after the failure of a link, the repairs carry its traffic until the neighbors have converged.
+    if (config.protection && speaker.adjacencies().some(({ dev }) => gone.includes(dev)))
+      this.repairTimer.within(REPAIR_TIME);
+    applyLiveSettings(config, next);
+    if (gone.length + added.length > 0) speaker.interfacesChanged();
+    if (gone.length === 0) return;
+    // The routes that wait to be installed may lead over those interfaces.
+    this.installing = undefined;
+    // An interface of the same name may come back before the next update, and its routes must then be made anew.
+    const names = gone.map(fingerprint);
+    for (const route of this.installed.values())
+      if (names.some((name) => route.text.includes(name))) route.text = '';
   }
 
   private update(): void {

@@ -1,16 +1,21 @@
 // Each thread counts for itself. Before the counters are shown, the workers hand theirs to the first thread.
-import type { Engine } from '../../dataplane/engine.js';
+import type { Router } from '../router.js';
 
 /** By the name of what counts, the values of its numeric fields. */
 export type Counts = ReadonlyMap<string, Readonly<Record<string, number>>>;
 
-function* counters(engine: Engine): Generator<[name: string, holder: object, fields: readonly string[]]> {
+const ON_DEVICE = 'received';
+
+function* counters({
+  engine,
+  links,
+}: Router): Generator<[name: string, holder: object, fields: readonly string[]]> {
   const traffic = ['packets', 'bytes'];
   yield ['totals', engine.totals, Object.keys(engine.totals).filter((field) => field !== 'drops')];
   yield ['drops', engine.totals.drops, Object.keys(engine.totals.drops)];
-  for (const [name, iface] of engine.state.interfaces) {
+  for (const [name, { iface, port }] of links) {
     yield [`interface ${name}`, iface, ['dropped']];
-    yield [`received ${name}`, iface.received, traffic];
+    yield [`${port ? ON_DEVICE : 'untagged'} ${name}`, iface.received, traffic];
     yield [`sent ${name}`, iface.sent, traffic];
   }
   for (const [key, { counter }] of engine.state.sids) yield [`sid ${key}`, counter, traffic];
@@ -26,9 +31,9 @@ function* counters(engine: Engine): Generator<[name: string, holder: object, fie
 }
 
 /** Sets the counters to zero, and returns what they were. */
-export function takeCounts(engine: Engine): Counts {
+export function takeCounts(router: Router): Counts {
   const counts = new Map<string, Record<string, number>>();
-  for (const [name, holder, fields] of counters(engine)) {
+  for (const [name, holder, fields] of counters(router)) {
     const values = holder as Record<string, number>;
     const counted = fields.filter((field) => values[field] !== 0);
     if (counted.length > 0)
@@ -38,9 +43,14 @@ export function takeCounts(engine: Engine): Counts {
   return counts;
 }
 
-export function addCounts(engine: Engine, counts: Counts): void {
-  for (const [name, holder] of counters(engine)) {
+export function addCounts(router: Router, counts: Counts): void {
+  const left = new Map(counts);
+  for (const [name, holder] of counters(router)) {
     for (const [field, value] of Object.entries(counts.get(name) ?? {}))
       (holder as Record<string, number>)[field] += value;
+    left.delete(name);
   }
+  // The interface was removed while these counts were on their way.
+  for (const [name, { packets = 0 }] of left)
+    if (name.startsWith(`${ON_DEVICE} `)) router.engine.totals.receivedOnRemoved += packets;
 }

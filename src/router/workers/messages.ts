@@ -6,6 +6,7 @@ import type { TraceFilter } from '../../dataplane/trace/filter.js';
 import type { PacketTrace } from '../../dataplane/trace/trace.js';
 import type { PortLosses } from '../../ports/port.js';
 import type { Address, IpVersion } from '../../wire/address.js';
+import type { WantedDevices } from '../daemon/device-options.js';
 import type { LinkImpairment } from '../daemon/impaired-links.js';
 import type { OamRecord } from '../oam.js';
 import type { Change } from '../router.js';
@@ -26,17 +27,27 @@ export type MirrorUpdate =
   | { readonly type: 'claim'; readonly dev: string; readonly address: Address; readonly claim: MacClaim }
   | { readonly type: 'path-mtu'; readonly policy: string; readonly list: number; readonly mtu: number };
 
+/** A worker answers each of these with `devices-changed`. */
+export type DeviceCommand =
+  | { readonly type: 'open-devices'; readonly wanted: WantedDevices }
+  | { readonly type: 'close-unused-devices' };
+
+/** By device. */
+export type Losses = ReadonlyMap<string, PortLosses>;
+
 export type WorkerCommand =
+  | DeviceCommand
   | { readonly type: 'report' }
   | { readonly type: 'trace'; readonly filters: readonly TraceFilter[] }
   | { readonly type: 'impair'; readonly link: LinkImpairment }
-  | { readonly type: 'leave-to-kernel'; readonly port: number; readonly addresses: readonly Address[] }
+  | { readonly type: 'leave-to-kernel'; readonly dev: string; readonly addresses: readonly Address[] }
   | { readonly type: 'stop' };
 
 export type WorkerEvent =
   | { readonly type: 'ready' }
   | { readonly type: 'failed'; readonly message: string }
-  | { readonly type: 'report'; readonly counts: Counts; readonly losses: readonly PortLosses[] }
+  | { readonly type: 'report'; readonly counts: Counts; readonly losses: Losses }
+  | { readonly type: 'devices-changed'; readonly failure?: string }
   | { readonly type: 'warning'; readonly device: string; readonly message: string }
   | { readonly type: 'frame'; readonly dev: string; readonly frame: Uint8Array }
   | { readonly type: 'delivered'; readonly packet: Uint8Array }

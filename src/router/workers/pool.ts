@@ -5,15 +5,19 @@ import { RunError } from '../../base/errors.js';
 import type { PortLosses } from '../../ports/port.js';
 import type { Forwarder } from '../daemon/forwarder.js';
 import { addCounts } from './counts.js';
-import type { WorkerCommand, WorkerEvent } from './messages.js';
+import type { DeviceCommand, Losses, WorkerCommand, WorkerEvent } from './messages.js';
 import { publishUpdates, workerConfig } from './state-sync.js';
+
+type Waiter = (failure?: string) => void;
 
 interface Member {
   readonly thread: Worker;
   readonly updates: MessagePort;
   /** Those who wait for its next words of `ready` or `report`, in order. */
-  readonly waiting: ((failure?: string) => void)[];
-  losses: readonly PortLosses[];
+  readonly waiting: Waiter[];
+  /** Those who wait for `devices-changed`, which reports may overtake. */
+  readonly waitingForDevices: Waiter[];
+  losses: Losses;
 }
 
 export class WorkerPool {
@@ -35,7 +39,13 @@ export class WorkerPool {
       const { identification } = router.engine;
       const workerData = { config: workerConfig(router.config), updates: port2, identification };
       const thread = new Worker(new URL('thread.js', import.meta.url), { workerData, transferList: [port2] });
-      const member: Member = { thread, updates: port1, waiting: [], losses: [] };
+      const member: Member = {
+        thread,
+        updates: port1,
+        waiting: [],
+        waitingForDevices: [],
+        losses: new Map(),
+      };
       thread.on('message', (word: WorkerEvent) => this.hear(member, word));
       this.members.push(member);
     }
@@ -48,9 +58,15 @@ export class WorkerPool {
     await this.answers();
   }
 
-  /** What the workers' ports of this index had lost when they last reported. */
-  losses(port: number): PortLosses[] {
-    return this.members.flatMap(({ losses }) => losses.at(port) ?? []);
+  /** Returns when all have done it, and then throws if one could not. */
+  async changeDevices(command: DeviceCommand): Promise<void> {
+    this.order(command);
+    await this.answers('waitingForDevices');
+  }
+
+  /** What the workers had lost on this device when they last reported. */
+  losses(device: string): PortLosses[] {
+    return this.members.flatMap(({ losses }) => losses.get(device) ?? []);
   }
 
   order(order: WorkerCommand): void {
@@ -66,9 +82,9 @@ export class WorkerPool {
     await Promise.all(living.map(({ thread }) => once(thread, 'exit')));
   }
 
-  private async answers(): Promise<void> {
+  private async answers(queue: 'waiting' | 'waitingForDevices' = 'waiting'): Promise<void> {
     const failures = await Promise.all(
-      this.members.map(({ waiting }) => new Promise<string | undefined>((done) => waiting.push(done))),
+      this.members.map((member) => new Promise<string | undefined>((done) => member[queue].push(done))),
     );
     const failure = failures.find(Boolean);
     if (failure) throw new RunError(failure);
@@ -90,13 +106,15 @@ export class WorkerPool {
     const { engine, telemetry } = this.forwarder.router;
     switch (word.type) {
       case 'report':
-        addCounts(engine, word.counts);
+        addCounts(this.forwarder.router, word.counts);
         member.losses = word.losses;
         return member.waiting.shift()?.();
       case 'ready':
         return member.waiting.shift()?.();
       case 'failed':
         return member.waiting.shift()?.(word.message);
+      case 'devices-changed':
+        return member.waitingForDevices.shift()?.(word.failure);
       case 'warning':
         return this.forwarder.onWarning(word.device, word.message);
       case 'frame':

@@ -16,6 +16,13 @@ const { config, updates, identification } = workerData as {
 };
 const postEvent = (word: WorkerEvent) => parentPort?.postMessage(word);
 
+function answerWhenDone(change: Promise<void>): void {
+  change.then(
+    () => postEvent({ type: 'devices-changed' }),
+    (error: unknown) => postEvent({ type: 'devices-changed', failure: messageOf(error) }),
+  );
+}
+
 async function run(): Promise<void> {
   const catchUp = () => {
     for (let next; (next = receiveMessageOnPort(updates));)
@@ -45,8 +52,10 @@ async function run(): Promise<void> {
     if (order.type === 'report') {
       postEvent({
         type: 'report',
-        counts: takeCounts(engine),
-        losses: router.ports.map((port) => port.losses()),
+        counts: takeCounts(router),
+        losses: new Map(
+          [...forwarder.links.values()].map(({ port }) => [port.options.device, port.losses()]),
+        ),
       });
     } else if (order.type === 'trace') {
       engine.observers.traceFilters = order.filters;
@@ -56,9 +65,14 @@ async function run(): Promise<void> {
               puntLimiter.take('trace', engine.now) && postEvent({ type: 'trace', trace, filters })
           : undefined;
     } else if (order.type === 'impair') {
-      forwarder.impaired.set(order.link);
+      // Catching up may have removed the interface of an order.
+      if (forwarder.links.has(order.link.dev)) forwarder.impaired.set(order.link);
     } else if (order.type === 'leave-to-kernel') {
-      forwarder.leaveToKernel(order.port, order.addresses);
+      if (forwarder.links.has(order.dev)) forwarder.leaveToKernel(order.dev, order.addresses);
+    } else if (order.type === 'open-devices') {
+      answerWhenDone(forwarder.openDevices(order.wanted));
+    } else if (order.type === 'close-unused-devices') {
+      answerWhenDone(forwarder.closeUnusedDevices());
     } else {
       forwarder.stop();
       updates.close();

@@ -215,6 +215,21 @@ const CASES = {
     assert.equal(await cycle(), await cycle());
   },
 
+  async 'opens and closes in the background, and rejects with the cause'() {
+    const options = { driver: 'packet', device: 'a', pool, offset: 0, ringSlots: 32 };
+    const batches = new Int32Array(TX + 2 * 256).buffer;
+    const failed = addon.openInBackground({ ...options, batches, device: 'gone' });
+    await assert.rejects(failed, { code: 'ENODEV', syscall: 'if_nametoindex' });
+    const closed = await addon.openInBackground({ ...options, batches }).then((handle) => {
+      const promise = addon.closeInBackground(handle);
+      assert.throws(() => addon.receive(handle), { code: 'EBADF' });
+      return { promise };
+    });
+    globalThis.gc();
+    await closed.promise;
+    assert.throws(() => addon.discardPages(pool, POOL, 4096), { code: 'EINVAL' });
+  },
+
   async 'lets a callback close its own handle'() {
     const ticker = addon.makeTicker();
     await new Promise((done) => {

@@ -79,6 +79,34 @@ def flood(source, path, count=FLOOD_FRAMES):
         left -= 1000
 
 
+def stream(source, path, sink, mac, rate):
+    """Numbers a frame in its last four bytes, and sends it `rate` times a second, whether or not any arrives.
+    At SIGUSR1 it stops, and prints how many it sent and how many different ones reached `mac`."""
+    [frame], sender, receiver = read(path), open_end(source), open_end(sink, ETH_P_ALL)
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+    sent, received, target, began = 0, set(), bytes.fromhex(mac.replace(":", "")), time.monotonic()
+
+    def collect(patience):
+        receiver.settimeout(patience)
+        try:
+            while len(received) < sent:
+                answer = receiver.recv(1 << 16)
+                if answer[:6] == target:
+                    received.add(answer[-4:])
+        except (BlockingIOError, TimeoutError):
+            pass
+
+    print("ready", flush=True)
+    while time.monotonic() - began < FLOOD_SECONDS and not signal.sigtimedwait([signal.SIGUSR1], 0.001):
+        # After a pause of its own it does not catch up, which would be a burst.
+        for _ in range(int(rate) // 1000):
+            sender.send(frame[:-4] + struct.pack("!I", sent))
+            sent += 1
+        collect(0)
+    collect(PATIENCE / 4)
+    print(sent, len(received))
+
+
 def behind(source, path, namespace, device, protocol):
     """Sends the frames, and prints the places of those that get as far as the device's protocols, up to the last."""
     frames, sender, receiver = read(path), open_end(source), open_end(namespace, int(protocol), device)
@@ -109,4 +137,4 @@ def guest(namespace, path, device):
         print("written", flush=True)
 
 
-{"exchange": exchange, "flood": flood, "behind": behind, "guest": guest}[sys.argv[1]](*sys.argv[2:])
+{"exchange": exchange, "flood": flood, "stream": stream, "behind": behind, "guest": guest}[sys.argv[1]](*sys.argv[2:])

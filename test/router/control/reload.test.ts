@@ -149,7 +149,6 @@ test('the order of the interfaces is no difference', () => {
 test.each([
   ['name', { name: 'r2' }],
   ['workers', { workers: 2 }],
-  ['interfaces.south', { interfaces: { south: {} } }],
   ['interfaces.west.driver', { interfaces: { west: { driver: 'tap' } } }],
   ['isis', { isis: { 'system-id': '0000.0000.0001', interfaces: ['east'] } }],
 ])('%s takes a restart', (key, keys) => {
