@@ -1,6 +1,7 @@
 // What the parts that plan a lab share, and what they add to each router's file.
 import type { Keys } from '../../config/yaml/keys.js';
 import type { Path, Report } from '../../config/yaml/problems.js';
+import { IgpScopes } from './igp-scopes.js';
 import type { LabFile } from './schema.js';
 import type { LabSid, SidSpace } from './sids/allocation.js';
 import type { RouteKeys } from './static-routes.js';
@@ -25,6 +26,7 @@ export class RouterFileAdditions {
 export class LabContext {
   readonly anycast = new Map<string, LabSid>();
   private readonly additions = new Map<LabNode, RouterFileAdditions>();
+  private knownScopes: IgpScopes | undefined;
 
   constructor(
     readonly file: LabFile,
@@ -34,6 +36,11 @@ export class LabContext {
     readonly spaces: ReadonlyMap<LabNode, SidSpace>,
     readonly report: Report,
   ) {}
+
+  /** Ask only once the nodes' domains are known to be right. */
+  get scopes(): IgpScopes {
+    return (this.knownScopes ??= new IgpScopes(this));
+  }
 
   at(node: LabNode): RouterFileAdditions {
     const additions = this.additions.get(node) ?? new RouterFileAdditions();

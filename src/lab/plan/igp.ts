@@ -32,14 +32,6 @@ export function instancesOf({ file, topology }: LabContext, node: LabNode): LabI
   return node.settings.domain.map((domain) => ({ protocol: file.domains[domain].igp ?? igp, domain }));
 }
 
-/** Whether the first router's IGPs tell it of the second's SIDs. */
-export function learnsSidsOf(lab: LabContext, node: LabNode, other: LabNode): boolean {
-  // A headend looks a router up by its hostname, in any letter case.
-  if (lab.topology.hasNamesake(other)) return false;
-  const theirs = other.settings.kind === 'router' ? instancesOf(lab, other) : [];
-  return instancesOf(lab, node).some(({ domain }) => theirs.some((instance) => instance.domain === domain));
-}
-
 /** A link is in the first domain, in the file's order, that all its routers are in. */
 function domainOf({ file }: LabContext, end: LinkEnd): string | undefined {
   const near = isLan(end.node) ? end.peer : end;
@@ -128,29 +120,45 @@ export function unifiedSids(space: SidSpace | undefined, srv6: Keys): Keys[] {
   return [{ ...segmentKeys({ ...end, sid, structure: withFullArgument(structure) }), flavors }];
 }
 
-/** The router file's keys for its instances: the derived ones, under the lab's, the domain's and the node's own. */
+/** The keys of one instance: the derived ones, under the lab's, the domain's and the node's own. */
+export function instanceKeys(lab: LabContext, node: LabNode, instance: LabInstance, typedNode: Keys): Keys {
+  const { protocol, domain } = instance;
+  const ends = node.ends.filter(
+    (end) => inCore(end) && (domain === undefined || domainOf(lab, end) === domain),
+  );
+  const others = domain === undefined ? [] : node.settings.domain.filter((other) => other !== domain);
+  const derived = {
+    ...(domain !== undefined && { name: domain }),
+    ...identityKeys(lab, protocol, node),
+    ...(others.length > 0 && { redistribute: others }),
+    interfaces: Object.fromEntries(ends.map((end) => [end.name, interfaceKeys(end)])),
+  };
+  const layers = [
+    lab.typed,
+    keysAt(lab.typed.domains, domain ?? node.settings.domain.at(0) ?? ''),
+    typedNode,
+  ];
+  const merged = layers.reduce<Keys>((below, layer) => overlay(below, keysAt(layer, protocol)), derived);
+  if (merged.net !== undefined) delete merged['system-id'];
+  return merged;
+}
+
+function leakKeys(lab: LabContext, node: LabNode, { domain }: LabInstance): Keys {
+  if (!lab.scopes.mustLeak(node, domain)) return {};
+  if (node.settings.kind === 'router') return { leak: ['::/0', '0.0.0.0/0'] };
+  lab.report.warn(
+    ['nodes', node.name],
+    `${node.name} gives level 1 no routes to level 2, because FRR does not leak and sees no other area; give the level 2 routers another "area"`,
+  );
+  return {};
+}
+
+/** The router file's keys for its instances. */
 export function igpKeys(lab: LabContext, node: LabNode, typedNode: Keys): Keys {
-  const instances = instancesOf(lab, node);
   const keys: Partial<Record<string, Keys[]>> = {};
-  for (const { protocol, domain } of instances) {
-    const ends = node.ends.filter(
-      (end) => inCore(end) && (domain === undefined || domainOf(lab, end) === domain),
-    );
-    const others = instances.flatMap((other) => (other.domain === domain ? [] : [other.domain]));
-    const derived = {
-      ...(domain !== undefined && { name: domain }),
-      ...identityKeys(lab, protocol, node),
-      ...(others.length > 0 && { redistribute: others }),
-      interfaces: Object.fromEntries(ends.map((end) => [end.name, interfaceKeys(end)])),
-    };
-    const layers = [
-      lab.typed,
-      keysAt(lab.typed.domains, domain ?? node.settings.domain.at(0) ?? ''),
-      typedNode,
-    ];
-    const merged = layers.reduce<Keys>((below, layer) => overlay(below, keysAt(layer, protocol)), derived);
-    if (merged.net !== undefined) delete merged['system-id'];
-    (keys[protocol] ??= []).push(merged);
+  for (const instance of instancesOf(lab, node)) {
+    const own = instanceKeys(lab, node, instance, typedNode);
+    (keys[instance.protocol] ??= []).push({ ...leakKeys(lab, node, instance), ...own });
   }
   return keys;
 }

@@ -150,7 +150,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   if (failed()) return undefined;
 
   const planner = new PolicyPlanner(lab);
-  for (const name of Object.keys(file.policies)) planner.planWritten(name);
+  planner.planAllWritten();
   planner.planVpns();
   planL2Vpns(lab, planner);
   const checks = readChecks(lab);

@@ -196,10 +196,15 @@ export class Topology {
     return pair && this.end(...pair, path);
   }
 
-  /** The interface of `to` that `from` has on a link or a LAN. */
-  neighbor(from: string, to: string, path: Path): LinkEnd | undefined {
-    const heard = this.find(from)?.ends.flatMap((end) => end.neighbors);
-    return heard?.find(({ node }) => node.name === to) ?? this.end(from, to, path)?.peer;
+  /** The interface of `from` that leads to `to`, over a link or a LAN, and the one at which it arrives. */
+  adjacency(from: string, to: string): [near: LinkEnd, far: LinkEnd] | undefined {
+    const direct = this.interfaceOf(from, to);
+    if (direct) return [direct, direct.peer];
+    for (const near of this.find(from)?.ends ?? []) {
+      const far = near.neighbors.find(({ node }) => node.name === to);
+      if (far) return [near, far];
+    }
+    return undefined;
   }
 
   /** If no split is right, this gives the likeliest, so that the caller can name what is wrong with it. */

@@ -1,5 +1,7 @@
 import { expect } from 'vitest';
+import { sourceOf } from '../../../src/config/yaml/source.js';
 import { parseLab, Simulation } from '../../../src/index.js';
+import { readLab } from '../../../src/lab/plan/plan.js';
 
 export const IGPS = ['static', 'isis', 'ospf3'];
 
@@ -15,3 +17,5 @@ export const requests = ({ journey }) => journey.filter(({ packet }) => packet =
 
 /** A check for each IP version. */
 export const inBothFamilies = (check) => ['ipv6', 'ipv4'].map((family) => ({ ...check, family }));
+
+export const warningsOf = (lab) => readLab(sourceOf(lab, 'lab')).warnings.map(({ message }) => message);

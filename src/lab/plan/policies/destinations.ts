@@ -2,6 +2,7 @@
 import type { Path } from '../../../config/yaml/problems.js';
 import { parseNetwork, parseOrReport } from '../../../config/yaml/values.js';
 import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
+import { isInline, type PolicyMode } from '../../../sid/headers.js';
 import type { Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
 import type { PolicyEntry } from '../schema.js';
@@ -74,4 +75,21 @@ export function addService(
   if (!to.exit)
     return lab.report.error([...path, 'service'], `${service} leads to one host; name it in "to"`);
   list.add(space.service(service, nextHopKeys(to.exit, service === 'End.DX4' ? 4 : 6)), path);
+}
+
+/** Takes a path on to the destination's router, or from there to the host if a lookup would steer it again. */
+export function addDelivery(
+  lab: LabContext,
+  list: SegmentList,
+  headend: LabNode,
+  { egress, exit }: Destination,
+  mode: PolicyMode,
+  path: Path,
+): void {
+  const space = egress && lab.spaces.get(egress);
+  if (!space) return;
+  const needsNoService = isInline(mode) || space.end.flavors.includes('usd');
+  if (egress !== headend)
+    list.add(needsNoService ? space.end : space.service('End.DT46', { table: MAIN_TABLE }), path);
+  else if (exit && needsNoService) list.add(space.adjacency(exit), path);
 }

@@ -94,6 +94,6 @@ class L2Vpn {
 export function planL2Vpns(lab: LabContext, planner: PolicyPlanner): void {
   const names = new Set(lab.topology.hosts.flatMap(({ settings }) => settings.l2vpn ?? []));
   if (names.size === 0 || lab.report.errors.length > 0) return;
-  const written = Object.keys(lab.file.policies).flatMap((name) => planner.written(name) ?? []);
+  const written = [...planner.written.values()];
   for (const name of names) new L2Vpn(lab, planner, name, written).plan();
 }

@@ -5,6 +5,7 @@ import { BEHAVIORS } from '../../../sid/behaviors.js';
 import type { Segment } from '../../../sid/catalog.js';
 import { compressSegments } from '../../../sid/compress/index.js';
 import { EncodingError } from '../../../sid/compress/items.js';
+import { isInline, type PolicyMode } from '../../../sid/headers.js';
 import { isLocalCsid } from '../../../sid/ranges.js';
 import { formatStructure } from '../../../sid/structure.js';
 import { formatAddress, formatPrefix, tryParseAddress, type Address } from '../../../wire/address.js';
@@ -65,6 +66,22 @@ export class SegmentList {
     );
   }
 
+  /** Whether a further segment would still be visited. */
+  leadsOn(mode: PolicyMode): boolean {
+    const behavior = this.segments.at(-1)?.behavior;
+    return behavior === undefined ? isInline(mode) : !BEHAVIORS[behavior].decapsulates;
+  }
+
+  /** The nodes that route the packet on after the last segment, as far as they are known. */
+  get landings(): LabNode[] {
+    const last = this.segments.at(-1);
+    if (last?.behavior?.startsWith('End.DX')) return [];
+    if (this.position) return [this.position];
+    const spaces = [...this.lab.spaces.values()];
+    const has = ({ sids }: SidSpace) => sids.some(({ sid, anycast }) => anycast && sid === last?.sid);
+    return spaces.filter(has).map(({ node }) => node);
+  }
+
   /**
    * `n12` is a node's End SID or an anycast SID, and `n12->n13` the End.X SID of a link. `n12=>n13` also swaps
    * to the block of n13, and `n12=>core` just swaps to that of a domain. An address stands for itself.
@@ -87,21 +104,21 @@ export class SegmentList {
     const direct = this.lab.topology.interfaceOf(from, to);
     if ((direct?.peer.node ?? this.lab.topology.find(to))?.lan !== undefined)
       return this.lab.report.error(path, `${to} is a LAN; name a router on it`);
+    const link = this.lab.topology.adjacency(from, to);
+    // This says which of the two names is wrong.
+    if (!link) return void this.lab.topology.end(from, to, path);
     // An IGP knows a link by its routers alone, so one of several between them needs a fixed SID.
-    if (!this.named || direct?.isParallel) {
-      const exit = this.lab.topology.end(from, to, path);
-      return exit && this.add(space.adjacency(exit), path);
-    }
+    if (!this.named || direct?.isParallel) return this.add(space.adjacency(...link), path);
     this.linkNames.set(this.segments.length, `${from}->${to}`);
     this.push(space.end, path);
-    this.position = this.lab.topology.neighbor(from, to, path)?.node;
+    this.position = link[1].node;
   }
 
   add(sid: LabSid, path: Path): void {
     const space = this.lab.spaces.get(sid.node);
     if (space && isLocalCsid(sid) && this.position !== sid.node) this.push(space.end, path);
     this.push(sid, path);
-    this.position = sid.exit?.peer.node ?? sid.node;
+    this.position = sid.neighbor ?? sid.exit?.peer.node ?? sid.node;
   }
 
   /** Where a REPLACE-CSID run could not be left, its last SID gives way to one without the flavor. */

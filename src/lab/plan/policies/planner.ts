@@ -7,12 +7,19 @@ import { isCrh, isInline, isReduced, type PolicyMode } from '../../../sid/header
 import { formatPrefix, versionOf, type Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
 import { freeName, MAX_NAME } from '../derived-names.js';
-import { learnsSidsOf } from '../igp.js';
 import { policyDefaults, type PolicyEntry } from '../schema.js';
 import { isLan, type LabNode } from '../topology.js';
 import { checkAvoided } from './avoid.js';
 import { addCrhTables, CrhList } from './crh-paths.js';
-import { addService, destinationOf, readDestination, readTargets, type Destination } from './destinations.js';
+import {
+  addDelivery,
+  addService,
+  destinationOf,
+  readDestination,
+  readTargets,
+  type Destination,
+} from './destinations.js';
+import { Loops } from './loops.js';
 import { SegmentList } from './paths.js';
 
 /** Policies that are bound one inside the other. */
@@ -35,6 +42,9 @@ export interface PolicyRequest {
 }
 
 export class PolicyPlanner {
+  /** The orders for the written policies, but for those whose own keys are wrong. */
+  readonly written = new Map<string, PolicyRequest>();
+  private readonly loops: Loops;
   /** The written policies that are made, each with where it leaves a packet. */
   private readonly ends = new Map<string, LabNode | undefined>();
   private readonly underWay = new Set<string>();
@@ -43,10 +53,19 @@ export class PolicyPlanner {
   constructor(private readonly lab: LabContext) {
     const headers = [lab.file.header, ...Object.values(lab.file.policies).map(({ header }) => header)];
     if (headers.some(isCrh)) addCrhTables(lab);
+    for (const name of Object.keys(lab.file.policies)) {
+      const order = this.read(name);
+      if (order) this.written.set(name, order);
+    }
+    this.loops = new Loops(lab, [...this.written.values()]);
   }
 
-  /** The order for a written policy, unless its own keys are wrong. */
-  written(name: string): PolicyRequest | undefined {
+  planAllWritten(): void {
+    for (const name of this.written.keys()) this.planWritten(name);
+    if (this.lab.report.errors.length === 0) this.loops.warnOfRemaining();
+  }
+
+  private read(name: string): PolicyRequest | undefined {
     const { lab } = this;
     const [entry, path] = [lab.file.policies[name], ['policies', name]];
     const errors = lab.report.errors.length;
@@ -67,10 +86,10 @@ export class PolicyPlanner {
       : undefined;
   }
 
-  planWritten(name: string): void {
+  private planWritten(name: string): void {
     if (this.ends.has(name) || this.underWay.has(name)) return;
     this.underWay.add(name);
-    const order = this.written(name);
+    const order = this.written.get(name);
     // Those that lead into an L2 VPN are made with it.
     const routed = order && !order.to.exit?.layer2;
     this.ends.set(name, routed ? this.make(order) : undefined);
@@ -171,7 +190,7 @@ export class PolicyPlanner {
     });
     if (lab.report.errors.length === errors) {
       if (order.ending) order.ending(list, path);
-      else if (!isInline(mode)) addService(lab, list, to, entry.service, path);
+      else this.endList(order, list, mode, path);
       if (!list.named && entry.compress && (entry.header ?? lab.file.header) !== 'c-srh')
         list.terminateReplaceSequences(isInline(mode));
     }
@@ -182,7 +201,7 @@ export class PolicyPlanner {
     if (!list.named || steps.length > 0 || !to.egress) {
       lab.report.error(
         [...path, Object.keys(goal)[0]],
-        'this needs an IGP, a node in "to" that the headend\'s IGP knows, and no "path"',
+        'this needs an IGP, a node in "to" that is in a level or area of the headend, and no "path"',
       );
     }
     const segments = list.keys.filter((item) => typeof item !== 'string');
@@ -193,20 +212,40 @@ export class PolicyPlanner {
     };
   }
 
+  /** Names resolve only within the headend's own levels and areas. For any other path, the lab gives the SIDs. */
   private isNamed({ headend, to }: PolicyRequest, steps: readonly string[]): boolean {
-    const { topology } = this.lab;
-    const nodes = steps.flatMap((step) => {
-      const [from, next = from] = step.split(/\s*[-=]>\s*/);
-      const far = topology.interfaceOf(from, next)?.peer.node ?? topology.find(next);
-      return [topology.find(from) ?? [], far ?? []].flat();
-    });
-    return [headend, ...nodes, to.egress ?? headend].every((node) => learnsSidsOf(this.lab, headend, node));
+    const { topology, scopes } = this.lab;
+    const knowsStep = (step: string) => {
+      const [from, arrow, next] = step.split(/\s*([-=]>)\s*/);
+      const node = topology.find(from);
+      if (!node) return true;
+      const link = topology.adjacency(from, next);
+      if (!link) return scopes.knows(headend, node);
+      return (
+        link.every((end) => scopes.knows(headend, end.node)) &&
+        (arrow === '=>' || scopes.knowsLink(headend, ...link))
+      );
+    };
+    return (
+      [headend, to.egress ?? headend].every((node) => scopes.knows(headend, node)) && steps.every(knowsStep)
+    );
   }
 
-  private crhList({ headend, to }: PolicyRequest, steps: readonly string[], path: Path, keys: Keys) {
+  private endList(order: PolicyRequest, list: SegmentList, mode: PolicyMode, path: Path): void {
+    const { lab, loops } = this;
+    if (!isInline(mode)) addService(lab, list, order.to, order.entry.service, path);
+    if (this.written.get(order.name) !== order) return;
+    const delivery = list.leadsOn(mode) && loops.deliveryFor(order, list.landings);
+    if (delivery) addDelivery(lab, list, order.headend, delivery, mode, path);
+    loops.lands(order, list.landings);
+  }
+
+  private crhList(order: PolicyRequest, steps: readonly string[], path: Path, keys: Keys) {
+    const { headend, to } = order;
     const list = new CrhList(this.lab, headend);
     steps.forEach((step, i) => list.addStep(step, [...path, 'path', i]));
     keys.vpn = list.end(to.egress ?? list.position, to.table, path);
+    if (this.written.get(order.name) === order) this.loops.lands(order, [list.position]);
     return { keys: { segments: list.sids }, origins: list.origins, position: list.position };
   }
 

@@ -27,10 +27,12 @@ export interface LabSid extends Segment {
   readonly binding: Readonly<Record<string, unknown>>;
   /** The link that it sends on. */
   readonly exit?: LinkEnd;
+  /** The node that it sends to, which on a LAN is not the link's other end. */
+  readonly neighbor?: LabNode;
   readonly anycast?: boolean;
 }
 
-type Extras = Partial<Pick<LabSid, 'exit' | 'block' | 'flavors'>>;
+type Extras = Partial<Pick<LabSid, 'exit' | 'neighbor' | 'block' | 'flavors'>>;
 
 export function nextHopKeys(end: LinkEnd, version: 4 | 6): { via: string; dev: string } {
   return { via: formatAddress(end.gateway(version)), dev: end.name };
@@ -104,8 +106,9 @@ export class SidSpace {
     ];
   }
 
-  adjacency(exit: LinkEnd): LabSid {
-    return this.allocate('adjacency', 'End.X', nextHopKeys(exit, 6), { exit });
+  adjacency(exit: LinkEnd, far = exit.peer): LabSid {
+    const binding = { via: formatAddress(far.linkLocal), dev: exit.name };
+    return this.allocate('adjacency', 'End.X', binding, { exit, neighbor: far.node });
   }
 
   /** End.XLBS over a link, or End.LBS without one. */
