@@ -2,7 +2,7 @@
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import { isInline } from '../../sid/headers.js';
 import { sidPrefix } from '../../sid/structure.js';
-import { formatPrefix, parsePrefix, versionOf, type Prefix } from '../../wire/address.js';
+import { formatPrefix, isUnicast, parsePrefix, versionOf, widthOf, type Prefix } from '../../wire/address.js';
 import { closest, describeUnknown, type Path, type Report } from '../yaml/problems.js';
 import type { Interfaces } from './interfaces.js';
 import { PrefixIndex } from './prefix-index.js';
@@ -45,6 +45,15 @@ function readAction(
   const ways = [hasNextHops || entry.dev !== undefined, entry.policy !== undefined, entry.type !== undefined];
   if (ways.filter(Boolean).length !== 1) {
     return report.error(path, 'a route needs exactly one of: "via" or "dev", "nexthops", "policy", "type"');
+  }
+  if (entry.type === 'local') {
+    const { prefix } = entry;
+    if (prefix !== 'default' && prefix.length === widthOf(prefix.address) && isUnicast(prefix.address))
+      return { kind: 'local', scope: 'address' };
+    return report.error(
+      [...path, 'prefix'],
+      'a local route is for one unicast address; give a /128 or a /32',
+    );
   }
   if (entry.type) return { kind: 'drop', reason: entry.type };
   if (entry.policy !== undefined) {
@@ -95,7 +104,9 @@ export function readRoutes(
     const table = entry.table ?? MAIN_TABLE;
     const prefix = readPrefix(entry, path, report);
     const read = actions[versionOf(prefix?.address ?? 0n)];
-    const own = read.get(entry.like) ?? readAction(entry, file, interfaces, path, report);
+    const own =
+      (entry.type === 'local' ? undefined : read.get(entry.like)) ??
+      readAction(entry, file, interfaces, path, report);
     if (!prefix || !own) return;
     read.set(entry.like, own);
     const found = index.for(table, prefix).get(prefix);

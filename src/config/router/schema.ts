@@ -11,7 +11,7 @@ import { ospf3Schema } from './igp/ospf3.js';
 import { isisSchema, srv6Schema } from './igp/schema.js';
 import { advertisementsSchema } from './router-advertisements.js';
 
-export const ROUTE_TYPES = ['blackhole', 'unreachable', 'prohibit'] as const;
+export const ROUTE_TYPES = ['blackhole', 'unreachable', 'prohibit', 'local'] as const;
 
 const interfaceSchema = v.mapping({
   driver: v.choice('driver', DRIVERS).default('packet'),

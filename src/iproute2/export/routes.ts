@@ -89,6 +89,11 @@ export class Routes {
       const fault = gatewayFault(action.nextHops, version);
       return fault ? omit(fault) : this.add(prefix, table, this.via(action.nextHops, version));
     }
+    if (action.kind === 'local') {
+      const device = table === MAIN_TABLE ? 'lo' : this.names.vrfs.get(table);
+      if (!device) return omit(`table ${table} has no interface, and so no VRF device for the address`);
+      return this.script.ip(`address add ${formatPrefix(prefix)} dev ${device}`, version === 6 && 'nodad');
+    }
     if (action.kind !== 'policy') return;
     const policy = this.policies.usable.get(action.policy);
     if (!policy) return omit(`it needs policy ${action.policy}`);

@@ -50,6 +50,8 @@ export class Prober {
     ];
     const source = candidates.find((address) => address !== undefined);
     if (source !== undefined) return source;
+    for (const { prefix, entry: own } of table.routes())
+      if (own.target === 'address' && versionOf(prefix.address) === versionOf(to)) return prefix.address;
     throw new RangeError(
       `${engine.name} has no IPv${versionOf(to)} address in table ${table.name} to send from; give it one, or use --source`,
     );
