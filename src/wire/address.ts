@@ -184,3 +184,9 @@ export function addressBytes(address: Address): Buffer {
   writeAddress(bytes, 0, address);
   return bytes;
 }
+
+/** Whether every address of `inner` is in `outer`. */
+export function covers(outer: Prefix, inner: Prefix): boolean {
+  const alike = versionOf(outer.address) === versionOf(inner.address);
+  return alike && outer.length <= inner.length && contains(outer, inner.address);
+}

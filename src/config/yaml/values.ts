@@ -56,6 +56,7 @@ const OTHER_WORDS = new Map(
     vrftable: 'table',
     lladdr: 'mac',
     ip: 'addresses',
+    subnet: 'prefix',
     usid: 'next-csid',
     next: 'next-csid',
     replace: 'replace-csid',
