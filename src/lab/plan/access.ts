@@ -6,11 +6,14 @@ import {
   contains,
   formatPrefix,
   hostPrefix,
+  samePrefix,
   versionOf,
   type Address,
   type Prefix,
 } from '../../wire/address.js';
 import type { LabContext } from './context.js';
+import type { SidSpace } from './sids/allocation.js';
+import { domainPlan } from './sids/settings.js';
 import { addressesOf } from './static-routes.js';
 import type { LabNode, LinkEnd } from './topology.js';
 
@@ -24,12 +27,19 @@ function covering(prefixes: readonly Prefix[]): Prefix[] {
   return kept;
 }
 
-export function sidBlocks({ spaces, topology }: LabContext): Prefix[] {
+/** The block that a router's own locator implies may hold other things, as 2001:db8::/32 holds the loopbacks. */
+function sidPrefixesOf({ file }: LabContext, { node, block, locator, ownSpace, sids }: SidSpace): Prefix[] {
+  if (!node.locator || samePrefix(block, domainPlan(file, node.settings.domain.at(0)).block)) return [block];
+  return [locator, ...ownSpace, ...sids.map(({ sid, structure }) => sidPrefix(sid, structure))];
+}
+
+export function sidBlocks(lab: LabContext): Prefix[] {
+  const { spaces, topology } = lab;
   const written = topology.routers.flatMap(({ settings }) => [
     ...settings.locators,
     ...settings.sids.map(({ sid, structure }) => sidPrefix(sid.address, structure)),
   ]);
-  return covering([...[...spaces.values()].map(({ block }) => block), ...written]);
+  return covering([...[...spaces.values()].flatMap((space) => sidPrefixesOf(lab, space)), ...written]);
 }
 
 /** A link into a VPN needs no such mark: its VRF or L2 circuit keeps it out of the domain. */
@@ -39,7 +49,9 @@ export function isExternal({ table, layer2, peer: { node } }: LinkEnd): boolean 
 
 /** A node's own IPv6 addresses: its loopbacks, and those that the lab file gives its links. */
 function ownAddresses({ loopback, ends }: LabNode): Address[] {
-  const onLinks = ends.flatMap((end) => end.overrides?.addresses ?? []).map(({ address }) => address);
+  const onLinks = ends
+    .flatMap((end) => [...(end.overrides?.addresses ?? []), ...end.assigned])
+    .map(({ address }) => address);
   return [...loopback, ...onLinks].filter((address) => versionOf(address) === 6);
 }
 

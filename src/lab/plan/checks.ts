@@ -12,7 +12,7 @@ import {
 import { isExternal, sidBlocks } from './access.js';
 import type { LabContext } from './context.js';
 import type { HopEntry, LabFile, OUTCOMES } from './schema.js';
-import { loopbackOf, type LabNode, type Topology } from './topology.js';
+import { sourceOf, targetOf, type LabNode, type Topology } from './topology.js';
 
 export interface Probe {
   readonly from: LabNode;
@@ -65,14 +65,14 @@ function readProbe(entry: CheckEntry, topology: Topology, path: Path, report: Re
   let destination = tryParseAddress(entry.ping);
   if (destination === undefined) {
     const target = topology.get(entry.ping, [...path, 'ping']);
-    destination = target && loopbackOf(target, entry.family === 'ipv4' ? 4 : 6);
+    destination = target && targetOf(target, entry.family === 'ipv4' ? 4 : 6);
   }
   if (!from || destination === undefined) return undefined;
   const fault = cannotPing(from, destination);
   if (fault) return report.error([...path, 'ping'], fault);
   return {
     from,
-    source: loopbackOf(from, versionOf(destination)),
+    source: sourceOf(from, versionOf(destination)),
     destination,
     hopLimit: entry['hop-limit'],
     size: entry.size,

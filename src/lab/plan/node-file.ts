@@ -13,7 +13,8 @@ import { igpKeys, unifiedSids } from './igp.js';
 import type { LinkKind } from './plan.js';
 import { segmentKeys } from './policies/paths.js';
 import { OVERRIDE_KEYS } from './schema.js';
-import { addressesOf, routeVia, type RouteKeys } from './static-routes.js';
+import { LOCATOR_KEYS } from './sids/own-locators.js';
+import { routeVia, type RouteKeys } from './static-routes.js';
 import { devicesOf, isLan, type LabNode, type LinkEnd, type Topology } from './topology.js';
 
 export interface DerivedKeys {
@@ -36,11 +37,15 @@ function interfaceKeys(lab: LabContext, end: LinkEnd, { link, access }: DerivedK
     host.isHost && lab.file.igp !== 'static' && !end.layer2 && host.settings.vpn === undefined
       ? host.loopback
       : [];
-  const ipv4 = end.ipv4 === undefined ? [] : [`${formatAddress(end.ipv4)}/${end.ipv4Length}`];
+  const inOtherSubnets = end.peer.given
+    .map(({ address }) => address)
+    .filter((address) => !end.isOnLink(address));
+  const peers = onLink(end.peer.node).length > 0 ? [...end.peer.node.loopback, ...inOtherSubnets] : [];
+  const ipv4 = end.derivedIpv4 ? [formatPrefix(end.derivedIpv4)] : [];
   const routed = end.node.isHost || !(isLan(end.node) || end.layer2 || typed.policy || typed.bridge);
   return withoutEmpty({
     driver: driverFor(end, link),
-    peers: onLink(end.peer.node).map(formatAddress),
+    peers: peers.map(formatAddress),
     mac: formatMac(end.mac),
     mtu: end.mtu,
     ...(end.table !== MAIN_TABLE && { table: end.table }),
@@ -49,7 +54,7 @@ function interfaceKeys(lab: LabContext, end: LinkEnd, { link, access }: DerivedK
     ...pick(typed, Object.keys(typed)),
     addresses: [
       ...listAt(typed, 'addresses'),
-      ...(routed ? [`${formatAddress(end.linkLocal)}/64`, ...ipv4] : []),
+      ...(routed ? [...end.assigned.map(formatPrefix), `${formatAddress(end.linkLocal)}/64`, ...ipv4] : []),
       ...onLink(end.node).map((address) => formatPrefix(hostPrefix(address))),
     ],
   });
@@ -60,15 +65,13 @@ export function hostRoutes(host: LabNode, { hosts }: Topology): RouteKeys[] {
   const [end] = host.ends;
   if (!end.layer2) return ['::/0', '0.0.0.0/0'].map((prefix) => routeVia(parsePrefix(prefix), [end]));
   const others = hosts.filter((other) => other !== host && other.settings.l2vpn === host.settings.l2vpn);
-  return others.flatMap(({ ends: [far], loopback }) =>
-    addressesOf(far.node)
-      .filter(({ address }) => loopback.includes(address))
-      .map((prefix) => ({
-        prefix: formatPrefix(prefix),
-        via: formatAddress(far.peer.gateway(versionOf(prefix.address))),
-        dev: end.name,
-      })),
-  );
+  return others.flatMap(({ ends: [far], loopback }) => {
+    const given = far.given.map(({ address }) => address).filter((address) => !end.isOnLink(address));
+    return [...loopback, ...given].map((address) => {
+      const via = far.peer.gateway(versionOf(address));
+      return { prefix: formatPrefix(hostPrefix(address)), via: formatAddress(via), dev: end.name };
+    });
+  });
 }
 
 /** For most routes this makes no new string, which counts in a lab with millions. */
@@ -102,6 +105,7 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: DerivedKeys): 
   );
   const compact = [lab.file, ...Object.values(lab.file.policies)].some(({ header }) => header === 'c-srh');
   const crh = keysAt(typed, 'crh');
+  const srv6 = keysAt(typed, 'srv6');
   const devices = devicesOf(node);
   const named = (key: string, own: ReadonlyMap<string, unknown>, from = typed) => ({
     ...Object.fromEntries(own),
@@ -111,7 +115,12 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: DerivedKeys): 
     name: node.name,
     ...pick(lab.typed, ['hop-limit']),
     ...pick(typed, OVERRIDE_KEYS),
-    srv6: keysAt(typed, 'srv6'),
+    srv6: node.locator
+      ? pick(
+          srv6,
+          Object.keys(srv6).filter((key) => !LOCATOR_KEYS.includes(key)),
+        )
+      : srv6,
     ...igpKeys(lab, node, typed),
     ...(lab.file.igp !== 'static' &&
       space?.ranges.lib &&
@@ -140,7 +149,7 @@ export function nodeFile(lab: LabContext, node: LabNode, derived: DerivedKeys): 
     sids: [
       ...listAt(typed, 'sids'),
       ...sids.map((sid) => ({ ...segmentKeys(sid), ...sid.binding, ...(sid.anycast && { anycast: true }) })),
-      ...unifiedSids(space, keysAt(typed, 'srv6')),
+      ...unifiedSids(space, srv6),
     ],
     crh: withoutEmpty({
       sids: [...listAt(crh, 'sids'), ...[...added.crhSids].map(([sid, keys]) => ({ sid, ...keys }))],

@@ -12,12 +12,14 @@ import { accessKeys } from './access.js';
 import { readChecks, type Check } from './checks.js';
 import { LabContext } from './context.js';
 import { checkIgp } from './igp.js';
+import { assignLinkPrefixes } from './link-prefixes.js';
 import { hostRoutes, nodeFile } from './node-file.js';
 import { planL2Vpns } from './policies/l2vpns.js';
 import { PolicyPlanner } from './policies/planner.js';
 import { expandNodeShorthand, IGPS, labSchema, type Igp } from './schema.js';
 import { SidSpace } from './sids/allocation.js';
 import { checkClashes } from './sids/clashes.js';
+import { withOwnLocators } from './sids/own-locators.js';
 import { checkSize } from './size-limits.js';
 import { StaticRoutes, vpnRoutes } from './static-routes.js';
 import { Topology, type LabNode, type Link } from './topology.js';
@@ -132,19 +134,22 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
     return report.error([], 'this is not a lab file, which has "nodes" and "links"');
   const failed = () => report.errors.length > 0;
   const typed = withScheme(options.igp ? { ...data, igp: options.igp } : data, options.scheme, report);
-  const file = typed && validate(labSchema, typed, report);
-  if (!typed || !file) return undefined;
-  const topology = new Topology(file, report);
+  const read = typed && validate(labSchema, typed, report);
+  if (!typed || !read) return undefined;
+  const typedNodes = expandNodeShorthand(typed.nodes);
+  const { file, locators } = withOwnLocators(read, typedNodes, report);
+  const topology = new Topology(file, locators, report);
   if (failed()) return undefined;
   const routers = topology.routers.filter(({ settings }) => settings.srv6 && settings.kind !== 'frr');
   const lab = new LabContext(
     file,
-    { ...typed, nodes: expandNodeShorthand(typed.nodes) },
+    { ...typed, nodes: typedNodes },
     topology,
     new Map(routers.map((node) => [node, new SidSpace(node, file, report)])),
     report,
   );
   if (!failed()) addAnycast(lab);
+  if (!failed()) assignLinkPrefixes(lab);
   checkIgp(lab);
   checkSize(lab);
   if (failed()) return undefined;
@@ -153,6 +158,7 @@ function planLab(data: unknown, source: Source, options: LabOptions, report: Rep
   planner.planAllWritten();
   planner.planVpns();
   planL2Vpns(lab, planner);
+  if (!failed()) planner.planPeRoutes();
   const checks = readChecks(lab);
   if (failed()) return undefined;
   const link = options.link ?? 'tap';

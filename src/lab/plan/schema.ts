@@ -98,6 +98,7 @@ const linkSchema = v.shorthand(
   'link',
   v.mapping({
     link: ends,
+    prefix: v.list(v.network).default([]),
     metric: v.integer(1, 0xffffff).default(10),
     mtu: v.integer(1280, 65000).optional(),
     delay: linkKeys.delay,

@@ -7,8 +7,8 @@ import {
   contains,
   formatPrefix,
   hostPrefix,
-  isLinkLocal,
   prefixOf,
+  samePrefix,
   versionOf,
   type IpVersion,
   type Prefix,
@@ -25,12 +25,8 @@ export interface RouteKeys {
 
 /** The prefixes that lead to a node: its loopbacks, and the subnets that the lab file gives its links. */
 export function addressesOf(node: LabNode): Prefix[] {
-  const onLinks = node.ends.flatMap((end) =>
-    node.isHost || end.table === MAIN_TABLE ? (end.overrides?.addresses ?? []) : [],
-  );
-  const subnets = onLinks
-    .filter(({ address }) => !isLinkLocal(address))
-    .map(({ address, length }) => prefixOf(address, length));
+  const onLinks = node.ends.flatMap((end) => (node.isHost || end.table === MAIN_TABLE ? end.given : []));
+  const subnets = onLinks.map(({ address, length }) => prefixOf(address, length));
   return [...node.loopback.map(hostPrefix), ...subnets];
 }
 
@@ -106,10 +102,14 @@ export class StaticRoutes {
   }
 }
 
-/** The routes to the hosts of a VPN, which no IGP carries. */
+/** The routes to the hosts of a VPN, which no IGP carries. A subnet that the PE is in needs none. */
 export function vpnRoutes(router: LabNode): RouteKeys[] {
   const ends = router.ends.filter(({ table, peer }) => table !== MAIN_TABLE && peer.node.isHost);
   return ends.flatMap((end) =>
-    addressesOf(end.peer.node).map((prefix) => routeVia(prefix, [end], end.table)),
+    addressesOf(end.peer.node)
+      .filter(
+        (prefix) => !end.given.some(({ address, length }) => samePrefix(prefixOf(address, length), prefix)),
+      )
+      .map((prefix) => routeVia(prefix, [end], end.table)),
   );
 }

@@ -1,7 +1,16 @@
 // A lab's nodes and links.
 import { describeUnknown, type Path, type Report } from '../../config/yaml/problems.js';
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
-import { formatAddress, versionOf, type Address, type IpVersion } from '../../wire/address.js';
+import {
+  contains,
+  formatAddress,
+  formatPrefix,
+  isLinkLocal,
+  versionOf,
+  type Address,
+  type IpVersion,
+  type Prefix,
+} from '../../wire/address.js';
 import type { Mac } from '../../wire/ethernet.js';
 import {
   derivedLinkLocal,
@@ -15,7 +24,7 @@ import {
 import { deviceNames, freeName, MAX_NAME } from './derived-names.js';
 import { asList, describeReadings, splitsOf, type NamePair } from './link-names.js';
 import type { LabFile, NodeSettings } from './schema.js';
-import { nodePlan } from './sids/settings.js';
+import { locatorIn, nodePlan } from './sids/settings.js';
 
 export const MAX_NODES = 4096;
 export const MAX_LINKS = 32768;
@@ -28,12 +37,27 @@ export interface LabNode {
   /** Present for a LAN: a switch, which has no address. They are numbered from 0. */
   readonly lan?: number;
   readonly id: bigint;
+  /** Its own, in place of the one that its id would give. */
+  readonly locator?: Prefix;
   readonly loopback: readonly Address[];
   readonly ends: LinkEnd[];
 }
 
 export function loopbackOf(node: LabNode, version: IpVersion): Address {
   return node.loopback.filter((address) => versionOf(address) === version)[0];
+}
+
+/** A host sends from the address that it was given: as its loopback, or else on its link. */
+export function sourceOf(node: LabNode, version: IpVersion): Address {
+  const onLink = node.isHost ? node.ends[0].given.map(({ address }) => address) : [];
+  const given = [...node.settings.loopback, ...onLink].find((address) => versionOf(address) === version);
+  return given ?? loopbackOf(node, version);
+}
+
+/** The address that a node's name stands for in a ping. */
+export function targetOf(node: LabNode, version: IpVersion): Address {
+  const hasPrefix = node.ends[0].prefixes.some(({ address }) => versionOf(address) === version);
+  return hasPrefix ? sourceOf(node, version) : loopbackOf(node, version);
 }
 
 export const isLan = ({ lan }: LabNode): boolean => lan !== undefined;
@@ -52,6 +76,10 @@ export interface Link {
 
 /** An interface. */
 export class LinkEnd {
+  /** The `prefix` of its link or LAN, and the addresses that it has got from that. */
+  readonly prefixes: Prefix[] = [];
+  readonly assigned: Prefix[] = [];
+
   constructor(
     readonly link: Link,
     readonly side: number,
@@ -103,16 +131,31 @@ export class LinkEnd {
     return derivedLinkLocal(this.number, this.layer2 ? this.link.index : undefined);
   }
 
-  /** Hosts and FRR need one. Between our own routers, IPv4 goes by way of the IPv6 next hop (RFC 8950). */
-  get ipv4(): Address | undefined {
-    const { lan } = this.peer.node;
-    if (![this, ...this.neighbors].some(({ node }) => node.isHost || node.settings.kind === 'frr'))
-      return undefined;
-    return lan === undefined ? ipv4OnLink(this.link.index, this.side) : ipv4OnLan(lan, this.number);
+  /** Its routable addresses from the lab file: its own, and those from a `prefix`. */
+  get given(): Prefix[] {
+    const own = this.overrides?.addresses.filter(({ address }) => !isLinkLocal(address)) ?? [];
+    return [...own, ...this.assigned];
   }
 
-  get ipv4Length(): number {
-    return this.layer2 ? 16 : isLan(this.peer.node) ? 24 : 31;
+  /** Hosts and FRR need one. Between our own routers, IPv4 goes by way of the IPv6 next hop (RFC 8950). */
+  get derivedIpv4(): Prefix | undefined {
+    const { lan } = this.peer.node;
+    if (this.prefixes.some(({ address }) => versionOf(address) === 4)) return undefined;
+    if (![this, ...this.neighbors].some(({ node }) => node.isHost || node.settings.kind === 'frr'))
+      return undefined;
+    if (lan !== undefined) return { address: ipv4OnLan(lan, this.number), length: 24 };
+    return { address: ipv4OnLink(this.link.index, this.side), length: this.layer2 ? 16 : 31 };
+  }
+
+  /** The address that its neighbors have as their next hop. */
+  private get ipv4(): Address | undefined {
+    const prefix = this.prefixes.find(({ address }) => versionOf(address) === 4);
+    return (prefix ? this.given.find(({ address }) => contains(prefix, address)) : this.derivedIpv4)?.address;
+  }
+
+  /** Whether the address is in one of the subnets that the lab file gives it. */
+  isOnLink(address: Address): boolean {
+    return this.given.some((own) => contains(own, address));
   }
 
   /** The table that packets arriving here are looked up in. */
@@ -139,6 +182,7 @@ export class Topology {
 
   constructor(
     file: LabFile,
+    private readonly locators: ReadonlyMap<string, Prefix>,
     private readonly report: Report,
   ) {
     const count = Object.keys(file.nodes).length;
@@ -228,14 +272,22 @@ export class Topology {
     const entries = Object.entries(file.nodes);
     const ids = new Map<string, bigint>();
     const taken = new Set([...Object.values(file.nodes), ...Object.values(file.anycast)].map(({ id }) => id));
+    const claimed = new Set([...this.locators.values()].map(formatPrefix));
+    // An id that is too large for its bits is reported later.
+    const isClaimed = (locator: Prefix, id: bigint, bits: number) =>
+      id >> BigInt(bits) === 0n && claimed.has(formatPrefix(locator));
     // Routers are numbered first, so that r1, r2 and r3 get the CSIDs 1, 2 and 3.
     let next = 1n;
     const isLast = ({ kind }: NodeSettings) => Number(kind === 'host' || kind === 'lan');
     for (const [name, settings] of entries.toSorted(([, a], [, b]) => isLast(a) - isLast(b))) {
-      const { gib, lib } = nodePlan(file, settings);
+      const plan = nodePlan(file, settings);
+      const { gib, lib } = plan;
+      const usesId = settings.id === undefined && settings.srv6 && !this.locators.has(name);
+      const needsLocator = usesId && ['router', 'linux'].includes(settings.kind) && claimed.size > 0;
       const first = gib?.first ?? (lib?.first === 1n ? lib.last + 1n : 1n);
       if (next < first || (gib && next > gib.last)) next = first;
-      while (taken.has(next)) next++;
+      while (taken.has(next) || (needsLocator && isClaimed(locatorIn(plan, next), next, plan.structure.node)))
+        next++;
       ids.set(name, settings.id ?? next);
       taken.add(settings.id ?? next);
     }
@@ -256,6 +308,7 @@ export class Topology {
         id,
         isHost: settings.kind === 'host',
         lan,
+        locator: this.locators.get(name),
         loopback: [...settings.loopback, ...kept],
         ends: [],
       };

@@ -8,7 +8,7 @@ import type { InterfaceConfig, RouteConfig } from '../../config/router/types.js'
 import { formatAddress, formatPrefix, hostPrefix, versionOf } from '../../wire/address.js';
 import { formatMac } from '../../wire/ethernet.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';
-import { devicesOf, isLan, type LabNode, type Link, type LinkEnd } from '../plan/topology.js';
+import { devicesOf, isLan, sourceOf, type LabNode, type Link, type LinkEnd } from '../plan/topology.js';
 import type { LinkRecord } from './state.js';
 
 /** No spanning tree, and nothing filtered. */
@@ -164,7 +164,8 @@ function bringUp(device: string): string[] {
 }
 
 /** The addresses, neighbors and routes of a node whose kernel does the forwarding. */
-function addressCommands({ config }: PlannedNode): string[] {
+function addressCommands(node: PlannedNode): string[] {
+  const { config } = node;
   const addresses = [
     ...config.loopback.map((address) => ({ prefix: hostPrefix(address), dev: 'lo' })),
     ...config.interfaces.flatMap(({ addresses, device }) =>
@@ -173,10 +174,10 @@ function addressCommands({ config }: PlannedNode): string[] {
   ];
   const deviceOf = (name: string) => config.interfaces.find((iface) => iface.name === name)?.device ?? name;
   const routeCommand = ({ prefix, action }: RouteConfig): string[] => {
-    const version = versionOf(prefix.address);
-    const source = config.loopback.filter((address) => versionOf(address) === version).map(formatAddress)[0];
+    const source = formatAddress(sourceOf(node, versionOf(prefix.address)));
     const route = `${formatPrefix(prefix)} src ${source}`;
     if (action.kind === 'drop') return [`route replace ${action.reason} ${formatPrefix(prefix)}`];
+    if (action.kind === 'local') return [`route replace local ${formatPrefix(prefix)} dev lo`];
     if (action.kind === 'connected') return [`route replace ${route} dev ${deviceOf(action.dev)}`];
     if (action.kind !== 'next-hops') return [];
     const hops = action.nextHops.map(

@@ -5,7 +5,7 @@ import { describeUnknown } from '../../config/yaml/problems.js';
 import { tryParseAddress, versionOf } from '../../wire/address.js';
 import { cannotPing, type Check } from '../plan/checks.js';
 import type { Lab, PlannedNode } from '../plan/plan.js';
-import { isLan, loopbackOf } from '../plan/topology.js';
+import { isLan, sourceOf, targetOf } from '../plan/topology.js';
 import type { Backend } from './backend.js';
 import type { ProbeRequest } from './model.js';
 import { traceCheck } from './probes.js';
@@ -51,11 +51,11 @@ function checkOf(lab: Lab, { from: host, target, family, hopLimit, size = 56 }: 
   if (destination === undefined) {
     const node = nodeCalled(lab, target);
     if (isLan(node)) throw new InputError(`${target} is a LAN, and has no address`);
-    destination = loopbackOf(node, family === 'ipv4' ? 4 : 6);
+    destination = targetOf(node, family === 'ipv4' ? 4 : 6);
   }
   const fault = cannotPing(from, destination);
   if (fault) throw new InputError(fault);
-  const probe = { from, source: loopbackOf(from, versionOf(destination)), destination, hopLimit, size };
+  const probe = { from, source: sourceOf(from, versionOf(destination)), destination, hopLimit, size };
   return { name: `${host} pings ${target}`, probe, expect: 'reply', journey: [] };
 }
 

@@ -3,17 +3,12 @@ import { matchKeys } from '../../../config/router/schema.js';
 import { pick } from '../../../config/yaml/keys.js';
 import { MAIN_TABLE } from '../../../dataplane/fib/table.js';
 import { shortestPaths } from '../../../igp/spf.js';
-import { contains, formatPrefix, versionOf, type Prefix } from '../../../wire/address.js';
+import { covers, formatPrefix, type Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
 import { addressesOf } from '../static-routes.js';
 import { isLan, type LabNode, type LinkEnd } from '../topology.js';
 import { destinationOf, type Destination } from './destinations.js';
 import type { PolicyRequest } from './planner.js';
-
-const covers = (outer: Prefix, inner: Prefix): boolean =>
-  versionOf(outer.address) === versionOf(inner.address) &&
-  outer.length <= inner.length &&
-  contains(outer, inner.address);
 
 /** What a policy looks at besides the destination. It is empty for one that a route leads into. */
 function filterOf({ entry }: PolicyRequest): string {

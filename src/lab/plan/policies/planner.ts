@@ -21,6 +21,7 @@ import {
 } from './destinations.js';
 import { Loops } from './loops.js';
 import { SegmentList } from './paths.js';
+import { vrfLoopbackOf, vrfPrefixesOf, vrfsOf } from './pe-addresses.js';
 
 /** Policies that are bound one inside the other. */
 const MAX_BOUND = 256;
@@ -48,6 +49,8 @@ export class PolicyPlanner {
   /** The written policies that are made, each with where it leaves a packet. */
   private readonly ends = new Map<string, LabNode | undefined>();
   private readonly underWay = new Set<string>();
+  /** By `tunnelKey`: a policy that ends in a lookup in a PE's VRF. */
+  private readonly tunnels = new Map<string, string>();
   private readonly steered = new Map<string, string>();
 
   constructor(private readonly lab: LabContext) {
@@ -124,6 +127,39 @@ export class PolicyPlanner {
     }
   }
 
+  /** Lets the PEs of a VPN be reached in it. This comes last, so that it changes the number of no other SID. */
+  planPeRoutes(): void {
+    const { lab } = this;
+    const pes = new Map<string, { pe: LabNode; prefixes: Prefix[] }[]>();
+    for (const pe of lab.topology.routers) {
+      for (const [table, ends] of vrfsOf(pe)) {
+        const loopback = vrfLoopbackOf(ends);
+        if (loopback) lab.at(pe).routes.push({ prefix: formatPrefix(loopback), table, type: 'local' });
+        if (lab.spaces.has(pe))
+          pes.set(table, [...(pes.get(table) ?? []), { pe, prefixes: vrfPrefixesOf(ends) }]);
+      }
+    }
+    for (const [table, members] of pes) {
+      for (const { pe: headend, prefixes: own } of members) {
+        const connected = new Set(own.map(formatPrefix));
+        for (const { pe, prefixes } of members.filter((other) => other.pe !== headend)) {
+          const name = this.tunnelTo(headend, pe, table);
+          for (const route of prefixes.map((prefix) => routeInto(name, table, prefix)))
+            if (!connected.has(route.prefix)) lab.at(headend).routes.push(route);
+        }
+      }
+    }
+  }
+
+  private tunnelTo(headend: LabNode, egress: LabNode, table: string): string {
+    const known = this.tunnels.get(tunnelKey(headend, egress, table));
+    if (known !== undefined) return known;
+    const name = this.derivedName(headend, `${table}-${egress.name}`);
+    const to = { prefixes: [], table, egress };
+    this.make({ name, headend, entry: policyDefaults(), to, path: ['nodes', egress.name], typed: {} });
+    return name;
+  }
+
   /** With hyphens in names, two tunnels could get the same one, and one VPN would then use the other's. */
   derivedName(headend: LabNode, wanted: string): string {
     const { policies } = this.lab.file;
@@ -170,6 +206,10 @@ export class PolicyPlanner {
       }));
     }
     policies.set(name, keys);
+    const { egress, table } = order.to;
+    const endsInVrf = !order.ending && !isInline(mode) && (entry.service ?? 'End.DT46') === 'End.DT46';
+    if (egress && endsInVrf && ends.every((end) => end === egress))
+      this.tunnels.set(tunnelKey(order.headend, egress, table), name);
     return ends[0];
   }
 
@@ -303,6 +343,10 @@ export class PolicyPlanner {
 
 function steeringKey(headend: LabNode, table: string, prefix: Prefix): string {
   return `${headend.name} ${table} ${formatPrefix(prefix)}`;
+}
+
+function tunnelKey(headend: LabNode, egress: LabNode, table: string): string {
+  return `${headend.name} ${egress.name} ${table}`;
 }
 
 function routeInto(policy: string, table: string, prefix: Prefix) {

@@ -11,11 +11,11 @@ import {
   type BlockRanges,
   type CsidRange,
 } from '../../../sid/ranges.js';
-import { formatStructure, matchLength, placeBits, type Structure } from '../../../sid/structure.js';
+import { csidOf, formatStructure, matchLength, placeBits, type Structure } from '../../../sid/structure.js';
 import { formatAddress, type Prefix } from '../../../wire/address.js';
 import type { LabFile } from '../schema.js';
 import type { LabNode, LinkEnd } from '../topology.js';
-import { nodePlan, type SidPlan } from './settings.js';
+import { locatorIn, nodePlan, type SidPlan } from './settings.js';
 
 const END_FUNCTION = 1n;
 const FIRST_SERVICE_FUNCTION = 0x10n;
@@ -86,7 +86,7 @@ export class SidSpace {
     this.next = { service: first, adjacency: middle };
     this.limit = { service: middle, adjacency: end };
     const sound = this.check(file);
-    this.locator = this.locatorFor(node.id);
+    this.locator = node.locator ?? locatorIn(this, node.id);
     this.end = this.endIn(this.locator);
     // An IGP makes the SIDs of links by itself. Only those that a fixed list needs are made here.
     if (sound && file.igp === 'static')
@@ -132,14 +132,9 @@ export class SidSpace {
 
   anycast(id: bigint, path: Path): LabSid {
     this.checkId(id, path);
-    const sid = { ...this.endIn(this.locatorFor(id)), anycast: true };
+    const sid = { ...this.endIn(locatorIn(this, id)), anycast: true };
     this.allocated.set(`anycast ${id}`, sid);
     return sid;
-  }
-
-  private locatorFor(id: bigint): Prefix {
-    const { block, node } = this.structure;
-    return { address: this.block.address | placeBits(id, block, node), length: block + node };
   }
 
   private endIn(locator: Prefix): LabSid {
@@ -220,18 +215,21 @@ export class SidSpace {
       );
     } else if (rangesOverlap(ranges)) {
       report.error(at('lib', 'gib'), 'the GIB and the LIB overlap; a CSID is either global or local');
+    } else if (node.locator) {
+      const csid = csidOf(node.locator.address, { ...structure, function: 0 });
+      this.checkId(csid, ['nodes', node.name, 'srv6', 'locator'], 'the node part of a locator');
     } else {
       this.checkId(node.id, ['nodes', node.name, 'id']);
     }
     return report.errors.length === 0;
   }
 
-  private checkId(id: bigint, path: Path): void {
+  private checkId(id: bigint, path: Path, what = "a router's id"): void {
     const { first, last } = this.ranges.gib;
     if (id >= first && id <= last) return;
     this.report.error(
       path,
-      `a router's id is from ${first.toString(16)} to ${last.toString(16)} (hexadecimal) here: that is the GIB`,
+      `${what} is from ${first.toString(16)} to ${last.toString(16)} (hexadecimal) here: that is the GIB`,
     );
   }
 }

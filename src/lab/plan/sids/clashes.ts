@@ -13,7 +13,11 @@ export function checkClashes({ spaces, report }: LabContext, nodes: readonly Pla
       sid,
       key: formatPrefix(sidPrefix(sid.sid, sid.structure, sid.combine)),
       written: i < node.settings.sids.length,
-      path: ['nodes', node.name, ...(i < node.settings.sids.length ? ['sids', i, 'sid'] : ['id'])],
+      path: [
+        'nodes',
+        node.name,
+        ...(i < node.settings.sids.length ? ['sids', i, 'sid'] : node.locator ? ['srv6', 'locator'] : ['id']),
+      ],
     })),
   );
   // The derived ones go first, so that a clash is reported where somebody wrote it.

@@ -1,7 +1,7 @@
 // Merges the SID settings of a router: its own override its domain's, which override the lab's.
 import type { CsidFlavor, Flavor } from '../../../sid/behaviors.js';
 import type { CsidRange } from '../../../sid/ranges.js';
-import { withFullArgument, type Structure } from '../../../sid/structure.js';
+import { placeBits, withFullArgument, type Structure } from '../../../sid/structure.js';
 import { parsePrefix, type Prefix } from '../../../wire/address.js';
 import type { LabFile, NodeSettings, SidPlanKeys } from '../schema.js';
 
@@ -45,6 +45,11 @@ export function domainPlan(file: LabFile, domain: string | undefined): SidPlan {
   return domain !== undefined && Object.hasOwn(file.domains, domain)
     ? refine(lab, file.domains[domain], false)
     : lab;
+}
+
+export function locatorIn({ block, structure }: Pick<SidPlan, 'block' | 'structure'>, id: bigint): Prefix {
+  const address = block.address | placeBits(id, structure.block, structure.node);
+  return { address, length: structure.block + structure.node };
 }
 
 /** A router in several domains has its SIDs in the first. */
