@@ -20,6 +20,26 @@ $IP route add 10/8 vrf blue nexthop via 10.1.0.2 weight 2 nexthop via 10.1.0.3
 $IP -6 route add default via fd00::2; $IP -6 route append default via fd00::3; $IP route del 10/8 vrf blue
 $IP -6 route add fc00:0:1::/48 encap seg6local action End flavors next-csid,psp lblen 32 nflen 16 dev eth0
 $IP -6 route add fc00::b6 encap seg6local action End.B6.Encaps srh segs fc00::1 dev eth0`,
+  `#!/bin/bash
+BLOCK=\${BLOCK:-fc00:0}; HERE=$(pwd); declare -A PEER=([1]=fd00::2 [2]=fd00::3); LINKS=(eth{0..1})
+run() { echo "$@"; "$@" || exit 1; }
+function sid { local n=$(printf '%x' $(($1 * 16 + 1))); shift; run ip -6 route add $BLOCK::$n encap seg6local action "$@"; }
+for ((i = 0; i < \${#LINKS[@]}; i++)); do ip addr add fd0$i::1/64 dev \${LINKS[i]}; done
+for i in $(seq 1 2); do
+  if [[ $i == 1 && -n $BLOCK ]]; then sid $i End.X nh6 \${PEER[$i]} dev eth0; else sid $i End.DX6 nh6 :: dev eth0; fi
+done
+case \${LINKS[0]%0} in eth | en*) sysctl -w net.ipv6.conf.{all,eth0}.seg6_enabled=1 ;; *) exit ;; esac
+while read net via; do sudo sh -c "ip -6 route add $net via $via"; done <<END
+fd10::/64 \${PEER[1]}
+END
+ip link show red >/dev/null 2>&1 || ip link add red type vrf table 10
+ifconfig eth1 10.0.0.1 netmask 255.255.255.0 up; route add default gw 10.0.0.2`,
+  `pe1:/# docker exec -it r1 ip -6 route show vrf red
+fd20::/64 via fe80::2 dev ce metric 1024 pref medium
+pe1:/# ping fd20::1
+PING fd20::1 (fd20::1): 56 data bytes
+pe1:/# ip -j route show table 7
+[{"dst":"10.0.0.0/8","dev":"ce"}]`,
   `fd00::/64 dev eth0 proto kernel metric 256 pref medium
 local fd00::1 dev eth0 table local proto kernel metric 0 pref medium
 2001:db8:9::/64  encap seg6 mode inline segs 2 [ fc00::1 :: ] dev eth0 metric 1024 pref medium

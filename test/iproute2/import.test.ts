@@ -104,7 +104,9 @@ test.each([
   ['ip -6 route add 10.0.0.0/8 dev e', /takes an IPv6 prefix/],
   ['ip route add $NET dev e', /\$NET has no value/],
   ['ip route add "10.0.0.0/8 dev e', /never closed/],
-  ['Dear Sir', /neither an ip command nor a route/],
+  ['ip route add <prefix> dev e', /placeholder in angle brackets/],
+  ['ip rute add 10.0.0.0/8 dev e', /did you mean "route"/],
+  ['pi route add 10.0.0.0/8 dev e', /unknown command "pi"/],
 ])('refuses %s, at its line', (line, message) => {
   const text = `# first\nip route add 192.0.2.0/24 dev e\n${line}\n`;
   expect(() => imported(text)).toThrow(message);

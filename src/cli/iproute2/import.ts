@@ -18,10 +18,13 @@ function formatRouter(router: object): string {
   return document.toString({ lineWidth: 0 });
 }
 
-export default async function importRouter(path: string, options: JsonOption & ImportOptions): Promise<void> {
+export default async function importRouter(
+  path: string,
+  options: JsonOption & ImportOptions & { set?: ImportOptions['variables'] },
+): Promise<void> {
   const file = path === '-' ? 'stdin' : path;
   const text = await readTextStream(path === '-' ? process.stdin : createReadStream(path), file);
-  const { router, warnings } = importIproute2(text, { ...options, file });
+  const { router, warnings } = importIproute2(text, { ...options, variables: options.set, file });
   printWarnings(warnings);
   if (holdsSecret(router)) makeOutputPrivate();
   if (options.json) printJson(router);

@@ -17,6 +17,9 @@ import type { Script } from './script.js';
 /** The metric that the kernel's VRF guide gives the route that keeps a lookup from going on to table main. */
 export const LAST_METRIC = 4278198272;
 
+/** A comment by which `import` knows not to make SIDs of the addresses, as it does for any other script. */
+export const NO_ADDRESS_SIDS = '# srv6d: the addresses of this router are not SIDs';
+
 function addDevice(script: Script, names: LinuxNames, iface: InterfaceConfig): void {
   const { name, parent, vlan, mac, mtu, table } = iface;
   const device = names.device(name);
@@ -67,7 +70,7 @@ function addSettings(script: Script, names: LinuxNames, config: RouterConfig): v
 }
 
 export function exportLinks(script: Script, names: LinuxNames, config: RouterConfig): void {
-  script.ip('link set dev lo up');
+  script.ip('link set dev lo up', NO_ADDRESS_SIDS);
   if (config.sids.length > 0 || config.policies.length > 0) {
     const mtu = Math.max(DEFAULT_MTU, ...config.interfaces.map((iface) => iface.mtu ?? 0));
     script.ip(`link add name ${names.anchor} mtu ${mtu} up type dummy`);

@@ -1,117 +1,172 @@
-// Parses an `ip` command into its options, object and verb, and applies it.
+// Decides what each statement is: a command to apply, a line to skip with a warning, or an error.
 import { basename } from 'node:path';
-import { describeUnknown } from '../../config/yaml/problems.js';
-import { tryParseAddress, type IpVersion } from '../../wire/address.js';
+import { closest, describeUnknown } from '../../config/yaml/problems.js';
+import type { Findings } from './findings.js';
 import { applyRoute, OBJECTS } from './ip-objects.js';
-import type { Kernel } from './kernel.js';
-import { TYPES } from './route.js';
+import {
+  changesRouting,
+  findRoutingCommand,
+  isListedRoute,
+  OBJECT_NAMES,
+  parseIp,
+  QUERIES,
+  VERBS,
+  type IpCommand,
+} from './ip-syntax.js';
+import { Kernel } from './kernel.js';
+import { followLink } from './links.js';
+import { OUTSIDE } from './nodes.js';
+import { applySettings, applyTableNames } from './settings.js';
+import { describeUnknownValue, isUnknown } from './shell/unknown.js';
 import { expandWord, Words, type Statement } from './words.js';
+import { mayRunRouting } from './wrappers.js';
 
-/** Programs that set-up scripts have, and that change nothing of a router file. */
-const HARMLESS = [
-  'set',
-  'modprobe',
-  'ethtool',
-  'sleep',
-  'ping',
-  'ping6',
-  'true',
-  'exit',
-  'printf',
-  'tee',
-  'grep',
+/** Programs that nearly every script has, and that are not worth a warning. */
+const HARMLESS = /^(modprobe|ethtool|sleep|ping6?|echo|printf|tee|grep|sysctl|net\..*)$/;
+/** The objects of `ip` that a router file has nothing of. */
+const OTHER_OBJECTS = [
+  'addrlabel',
+  'fou',
+  'help',
+  'ila',
+  'ioam',
+  'l2tp',
+  'macsec',
+  'maddress',
+  'monitor',
+  'mptcp',
+  'mroute',
+  'mrule',
+  'netconf',
+  'ntable',
+  'stats',
+  'tcp_metrics',
+  'token',
+  'tunnel',
+  'xfrm',
 ];
-const VERBS = [
-  'add',
-  'change',
-  'replace',
-  'prepend',
-  'append',
-  'delete',
-  'set',
-  'list',
-  'show',
-  'ls',
-  'get',
-  'flush',
-];
-const QUERIES = ['list', 'show', 'ls', 'get'];
-const OBJECT_NAMES = Object.keys(OBJECTS) as (keyof typeof OBJECTS)[];
 
-export interface Invocation {
-  readonly statement: Statement;
-  /** Empty for a listed route. */
-  readonly program: string;
-  readonly namespace?: string;
-  readonly family?: IpVersion;
-  readonly words: Words;
+function whySkipped(program: string): string {
+  if (program === 'source' || program === '.' || program.endsWith('.sh'))
+    return 'import does not read other files; if this one has routing commands, paste them here';
+  if (program === 'vtysh')
+    return "import does not read FRR's configuration; import the output of ip route for its routes";
+  if (/^(ba|da|a|z)?sh$/.test(program)) return 'the commands of this shell cannot be known';
+  return `${JSON.stringify(program.slice(0, 40))} is neither an ip command that import uses nor a route`;
 }
 
-function isListedRoute(word: string): boolean {
-  return ['default', 'to', ...TYPES].includes(word) || tryParseAddress(word.split('/')[0]) !== undefined;
-}
-
-/** Takes off sudo, `ip netns exec` and the options of `ip`. */
-export function unwrap(statement: Statement): Invocation {
-  const words = new Words(statement.words);
-  if (isListedRoute(words.peek())) return { statement, program: '', words };
-  let namespace: string | undefined;
-  let family: IpVersion | undefined;
-  for (;;) {
-    while (words.accept('sudo', 'doas', 'setsid')) while (words.peek().startsWith('-')) words.take();
-    // A file for `ip -batch` leaves out the "ip".
-    const program = OBJECT_NAMES.some((name) => name === words.peek())
-      ? 'ip'
-      : basename(words.take('a command'));
-    while (program === 'ip' && words.peek().startsWith('-')) {
-      const option = words.take().replace(/^--?/, '');
-      const named = expandWord(option, ['family']) ? words.take('a family') : option;
-      if (expandWord(option, ['netns'])) namespace = words.take('a namespace');
-      else if (expandWord(option, ['batch'])) throw new RangeError('import the batch file itself');
-      else if (named === '6' || named === 'inet6') family = 6;
-      else if (named === '4' || named === 'inet') family = 4;
-    }
-    const [object, verb = ''] = words.rest();
-    if (program !== 'ip' || !/^net(ns?)?$/.test(object) || !expandWord(verb, ['exec']))
-      return { statement, program, namespace, family, words };
-    namespace = [words.take(), words.take(), words.take('a namespace')][2];
+function applyOther(kernel: Kernel, statement: Statement): void {
+  const { line, words, fault, isCaptured } = statement;
+  if (fault !== undefined) {
+    const pieces = words[0].split(/[\s;&|(){}]+/).filter(Boolean);
+    if (findRoutingCommand(pieces) >= 0 || isListedRoute(pieces) || /\bencap seg6/.test(words[0]))
+      throw new RangeError(fault);
+    return kernel.warn(line, `skipped: ${fault}`);
   }
-}
-
-/** What `echo SECRET` or `printf '%s\n' SECRET` prints. */
-function outputOf(statement: Statement | undefined): string | undefined {
-  const [program, ...args] = statement?.words ?? [];
-  if (program === 'echo') return args.filter((word, i) => i > 0 || !/^-[ne]+$/.test(word)).join(' ');
-  return program === 'printf' ? args.at(-1)?.replace(args.length === 1 ? /\\n$/ : /^$/, '') : undefined;
-}
-
-function applyIp(kernel: Kernel, { statement, words, family }: Invocation): void {
-  const word = words.take('an object such as "route"');
-  if (['netns', 'tuntap', 'vrf'].includes(word)) return;
-  const object = expandWord(word, OBJECT_NAMES);
-  if (!object) throw new RangeError(describeUnknown('object', word, OBJECT_NAMES));
-  const typed = object === 'sr' ? 'set' : words.done ? 'show' : words.take();
-  const verb = typed === 's' && object !== 'link' ? 'show' : expandWord(typed, VERBS);
-  if (!verb || (verb === 'set' && object !== 'link' && object !== 'sr'))
-    throw new RangeError(describeUnknown('verb', typed, VERBS));
-  if (verb === 'flush') return kernel.warn(statement.line, '"flush" is ignored');
-  if (QUERIES.includes(verb)) return;
-  OBJECTS[object]({ kernel, line: statement.line, verb, words, family, input: outputOf(statement.fedBy) });
-}
-
-export function apply(kernel: Kernel, invocation: Invocation): void {
-  const { statement, program, words } = invocation;
-  const text = words.rest().join(' ');
-  if (program === 'ip') return applyIp(kernel, invocation);
-  if (program === '') return applyRoute({ kernel, line: statement.line, verb: 'append', words });
-  if (program === 'sysctl') kernel.requiresHmac ||= /seg6_require_hmac ?= ?1/.test(text);
-  else if (program === 'echo') {
-    // As in: echo 100 localsid >> /etc/iproute2/rt_tables
-    const [, id, name] = /^(\d+)\s+([a-z][\w-]*)$/i.exec(text) ?? [];
-    if (id) kernel.tableNames.set(id, name);
-  } else if (!HARMLESS.includes(program)) {
+  const program = basename(words[0] ?? '');
+  const looksLikeIp =
+    changesRouting(['ip', ...words.slice(1)]) && parseIp(['ip', ...words.slice(1)])?.verb !== undefined;
+  if (isUnknown(program) && (looksLikeIp || mayRunRouting(words)))
+    throw new RangeError(describeUnknownValue(program));
+  if (words.length > 0 && mayRunRouting(words))
     throw new RangeError(
-      `${JSON.stringify(statement.words.join(' ').slice(0, 60))} is neither an ip command nor a route`,
+      `it cannot be known where "${program}" runs this ip command; write the command by itself, or after: ip netns exec NAME`,
     );
+  if (looksLikeIp && program.length <= 3 && words.some((word) => ['via', 'encap', 'dev'].includes(word)))
+    throw new RangeError(describeUnknown('command', program, [], 'ip'));
+  applySettings(kernel, statement, program);
+  if (!HARMLESS.test(program) && !isCaptured) kernel.warn(line, `skipped: ${whySkipped(program)}`);
+}
+
+/** Says whether to apply a command that the script may not run. */
+function isDecided(kernel: Kernel, { line, doubt, words }: Statement, verb: string): boolean {
+  if (!doubt) return true;
+  if (verb === 'delete')
+    return kernel.warn(line, `left out: whether this is run depends on line ${doubt.line}`) ?? false;
+  if (!changesRouting(words)) return true;
+  if (doubt.value !== undefined)
+    throw new RangeError(
+      `whether this is run depends on line ${doubt.line}, where ${describeUnknownValue(doubt.value)}`,
+    );
+  kernel.warn(line, `assumed to be run, although that depends on line ${doubt.line}`);
+  return true;
+}
+
+function applyIp(kernel: Kernel, statement: Statement, ip: IpCommand): void {
+  const { line, words, input } = statement;
+  const { object, verb, typed, family } = ip;
+  if (ip.isBatch) throw new RangeError('import the batch file itself');
+  if (isUnknown(typed.object)) throw new RangeError(describeUnknownValue(typed.object));
+  if (!object) {
+    if (['', 'netns', 'tuntap', 'vrf'].includes(typed.object)) return;
+    if (typed.object === 'nexthop' && !QUERIES.includes(verb ?? ''))
+      throw new RangeError(
+        'nexthop objects are not supported; write the next hop in the route, or import the output of ip route',
+      );
+    if (
+      expandWord(typed.object, [...OTHER_OBJECTS, 'nexthop']) ||
+      !((verb && verb !== 'show') || closest(typed.object, OBJECT_NAMES))
+    )
+      return kernel.warn(line, `skipped: a router file has nothing of "ip ${typed.object.slice(0, 40)}"`);
+    throw new RangeError(describeUnknown('object', typed.object, OBJECT_NAMES));
   }
+  if (QUERIES.includes(verb ?? '')) return;
+  if (verb === 'flush') return kernel.warn(line, '"flush" is ignored');
+  const unknown = words.slice(1).find(isUnknown);
+  if (unknown !== undefined) {
+    if (changesRouting(words) && verb !== 'delete') throw new RangeError(describeUnknownValue(unknown));
+    return kernel.warn(line, `skipped: ${describeUnknownValue(unknown)}`);
+  }
+  if (!verb || (verb === 'set' && object !== 'link' && object !== 'sr'))
+    throw new RangeError(describeUnknown('verb', typed.verb, VERBS));
+  if (isDecided(kernel, statement, verb))
+    OBJECTS[object]({ kernel, line, verb, words: new Words(ip.args), family, input });
+}
+
+function apply(kernel: Kernel, statement: Statement): void {
+  const { line, words, listing } = statement;
+  const ip = statement.fault === undefined ? parseIp(words) : undefined;
+  if (ip) return applyIp(kernel, statement, ip);
+  if (!listing) return applyOther(kernel, statement);
+  const unknown = [...words, ...listing.implied].find(isUnknown);
+  if (unknown !== undefined) throw new RangeError(describeUnknownValue(unknown));
+  applyRoute({ kernel, line, verb: 'append', words: new Words(words), listing });
+}
+
+/** The state of one node's kernel after all the statements. */
+export function applyAll(
+  statements: readonly Statement[],
+  node: string | undefined,
+  findings: Findings,
+): Kernel {
+  const kernel = new Kernel(findings);
+  const kernels = new Map([[node, kernel]]);
+  const kernelOf = (name: string | undefined) => {
+    const found = kernels.get(name) ?? new Kernel();
+    kernels.set(name, found);
+    return found;
+  };
+  for (const statement of statements) {
+    const { line, words, namespace, listing } = statement;
+    const ip = parseIp(words);
+    applyTableNames(kernel, statement);
+    findings.attempt(line, () => {
+      const isOwn = namespace === node || (namespace === undefined && listing !== undefined);
+      if (namespace !== undefined && isUnknown(namespace)) {
+        if (changesRouting(words) && ip?.verb !== 'delete')
+          throw new RangeError(describeUnknownValue(namespace));
+        kernel.warn(line, `skipped: ${describeUnknownValue(namespace)}`);
+      } else if (isOwn) apply(kernel, statement);
+      // A line that is not understood may be about any node.
+      else if (namespace === undefined && !ip) applyOther(new Kernel(findings), statement);
+      else if (namespace === undefined && changesRouting(words) && ip?.object !== 'link')
+        kernel.warn(
+          line,
+          `left out: this is not in the namespace ${node}; to import what is outside, use --netns ${OUTSIDE}`,
+        );
+      if (ip?.object === 'link' && (ip.verb === 'add' || ip.verb === 'set') && !words.some(isUnknown))
+        followLink(ip, line, kernelOf(namespace), kernelOf, namespace !== node);
+    });
+  }
+  return kernel;
 }

@@ -61,6 +61,14 @@ function readFlavors(words: Words): Flavor[] {
   return names.map((name) => new Words([name]).choice('flavor', LINUX_FLAVORS));
 }
 
+/** With a zero next hop, End.DX4 and End.DX6 look up the inner destination (net/ipv6/seg6_local.c). */
+function withoutZeroNextHop(sid: Seg6Local): Seg6Local {
+  const behavior =
+    sid.behavior === 'End.DX4' ? 'End.DT4' : sid.behavior === 'End.DX6' ? 'End.DT6' : undefined;
+  if (!behavior || sid.nextHop !== parseAddress(behavior === 'End.DT4' ? '0.0.0.0' : '::')) return sid;
+  return { ...sid, behavior, nextHop: undefined, table: 'main' };
+}
+
 function readSeg6Local(words: Words): Seg6Local {
   words.accept('count');
   if (!words.accept('action')) throw new RangeError('seg6local needs "action", as in "action End"');
@@ -79,7 +87,7 @@ function readSeg6Local(words: Words): Seg6Local {
     else if (words.accept('lblen')) sid.block = words.number();
     else if (words.accept('nflen')) sid.csid = words.number();
     else if (words.accept('packets', 'bytes', 'errors')) words.take();
-    else if (!words.accept('count', 'stats64')) return sid;
+    else if (!words.accept('count', 'stats64')) return withoutZeroNextHop(sid);
   }
 }
 

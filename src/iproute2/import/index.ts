@@ -1,27 +1,24 @@
 // Imports iproute2 commands or output as a router file.
 import { readRouterData } from '../../config/router/read.js';
 import type { Keys } from '../../config/yaml/keys.js';
-import {
-  ConfigError,
-  describeUnknown,
-  formatPath,
-  type Finding,
-  type Problem,
-} from '../../config/yaml/problems.js';
+import { ConfigError, formatPath, type Finding, type Problem } from '../../config/yaml/problems.js';
 import { check } from '../../config/yaml/source.js';
-import { apply, unwrap, type Invocation } from './commands.js';
+import { NO_ADDRESS_SIDS } from '../export/links.js';
+import { applyAll } from './commands.js';
+import { Findings } from './findings.js';
 import { isJson, jsonStatements } from './json.js';
-import { Kernel } from './kernel.js';
+import { assignNodes, beforeCleanUp, chooseNode, sinceLastCreation } from './nodes.js';
 import { RouterFile } from './router-file.js';
-import { withoutSecrets } from './secrets.js';
-import { shellStatements } from './shell.js';
+import { shellStatements } from './shell/interpreter.js';
 import { LineError, type Statement } from './words.js';
 
 export interface ImportOptions {
   /** The router's name. By default that of its namespace, or `linux`. */
   readonly name?: string;
-  /** Which namespace to take, from a script that sets up several. */
+  /** Which namespace, container or host to take, from a script that sets up several. `.` is what is outside them. */
   readonly netns?: string;
+  /** Values for the shell variables that the script gets from outside. Its arguments have the names 1, 2 and so on. */
+  readonly variables?: Readonly<Record<string, string>>;
   /** What errors call the input. */
   readonly file?: string;
 }
@@ -33,78 +30,84 @@ export interface Iproute2Import {
   readonly warnings: readonly Finding[];
 }
 
-function atLine<T>({ line }: Statement, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw error instanceof RangeError ? new LineError(line, error.message) : error;
-  }
-}
+/** Of the lines that were skipped, as many are shown when nothing is left. */
+const MAX_HINTS = 10;
 
-/** Commands outside all namespaces belong to the machine around them, unless there is nothing else. */
-function chooseNamespace(invocations: readonly Invocation[], wanted: string | undefined): string | undefined {
-  const named = invocations.filter(({ namespace }) => namespace !== undefined);
-  const names = [...new Set(named.flatMap(({ namespace }) => namespace ?? []))];
-  if (wanted !== undefined && !names.includes(wanted))
-    throw new LineError(1, describeUnknown('namespace', wanted, names));
-  const second = named.find(({ namespace }) => namespace !== names[0]);
-  if (wanted !== undefined || !second) return wanted ?? names.at(0);
-  throw new LineError(
-    second.statement.line,
-    `this sets up several namespaces; choose with --netns from ${names.join(', ')}`,
-  );
-}
+const isEmpty = (router: Keys) => Object.keys(router).length === 1;
+const byLine = (findings: Finding[]) => findings.sort((a, b) => (a.line ?? Infinity) - (b.line ?? Infinity));
 
 function convert(
   text: string,
   options: ImportOptions,
+  findings: Findings,
   locate: (problem: Problem) => Finding,
 ): Iproute2Import {
-  const statements = isJson(text) ? jsonStatements(text) : shellStatements(text);
-  const invocations = statements.map((statement) => atLine(statement, () => unwrap(statement)));
-  const namespace = chooseNamespace(invocations, options.netns);
-  const kernel = new Kernel();
-  for (const invocation of invocations) {
-    const { statement, program } = invocation;
-    if (invocation.namespace === namespace || program === 'echo' || program === '')
-      atLine(statement, () => apply(kernel, invocation));
-    else if (invocation.namespace === undefined && / (encap|via) /.test(statement.words.join(' ')))
-      kernel.warn(statement.line, `left out: this is not in the namespace ${namespace}`);
+  const { netns, variables = {} } = options;
+  const statements = assignNodes(
+    isJson(text) ? jsonStatements(text) : shellStatements(text, variables, findings),
+    netns,
+  );
+  const node = chooseNode(statements, netns);
+
+  const name = options.name ?? node ?? 'linux';
+  const build = (applied: readonly Statement[]) => {
+    const kernel = applyAll(sinceLastCreation(applied, node), node, findings);
+    // The export sets seg6_enabled for a router whose addresses are no SIDs, and says so.
+    if (text.includes(NO_ADDRESS_SIDS)) kernel.seg6Enabled.clear();
+    const file = new RouterFile(kernel, findings);
+    return { router: file.build(name), origins: file.origins };
+  };
+  let { router, origins } = build(statements);
+  const cleanUp = isEmpty(router) ? beforeCleanUp(statements) : undefined;
+  if (cleanUp) {
+    findings.warn(
+      cleanUp.line,
+      'the script deletes all that it has set up, so it is imported only as far as this line',
+    );
+    ({ router, origins } = build(cleanUp.kept));
   }
-  const file = new RouterFile(kernel);
-  const name = options.name ?? namespace ?? 'linux';
-  const router = file.build(name);
-  if (Object.keys(router).length === 1)
-    throw new ConfigError([locate({ path: [], message: 'there is no route or address in this input' })]);
+  const errors = findings.errors.map(locate);
+  if (isEmpty(router)) {
+    const hint = /^\s?# ?ip (-6 )?r/m.test(text)
+      ? '; a line that begins with # is a comment, so remove such prompts'
+      : '';
+    const verdict = { path: [], message: `there is no route or address in this input${hint}` };
+    throw new ConfigError(
+      byLine(errors.length > 0 ? errors : [...findings.warnings.slice(0, MAX_HINTS), verdict].map(locate)),
+    );
+  }
   const lineOf = ({ path }: Problem) =>
-    path.flatMap((_, i) => file.origins.get(formatPath(path.slice(0, i + 1))) ?? []);
+    path.flatMap((_, i) => origins.get(formatPath(path.slice(0, i + 1))) ?? []);
   const source = {
     file: '',
     data: router,
     locate: (problem: Problem) => locate({ ...problem, path: lineOf(problem) }),
   };
-  const { warnings } = check(source, (data, report) => readRouterData(data, name, report));
-  return {
-    router,
-    warnings: [...kernel.warnings.map(locate), ...warnings].sort((a, b) => (a.line ?? 0) - (b.line ?? 0)),
-  };
+  try {
+    const { warnings } = check(source, (data, report) => readRouterData(data, name, report));
+    if (errors.length === 0)
+      return { router, warnings: byLine([...findings.warnings.map(locate), ...warnings]) };
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    errors.push(...error.findings);
+  }
+  throw new ConfigError(byLine(errors));
 }
 
 /**
  * Makes a router file of `ip` commands, or of the output of `ip route` with or without `-j`. Throws a
- * `ConfigError` that names the line which cannot be used.
+ * `ConfigError` that names each line which cannot be used.
  */
 export function importIproute2(text: string, options: ImportOptions = {}): Iproute2Import {
   const { file = 'input' } = options;
   const locate = ({ path: [line], message }: Problem): Finding =>
     typeof line === 'number' ? { file, line, column: 1, key: '', message } : { file, key: '', message };
+  const findings = new Findings(text);
   try {
-    return convert(text.replace(/^\ufeff/, ''), options, locate);
+    return convert(text.replace(/^\ufeff/, ''), options, findings, locate);
   } catch (error) {
-    throw error instanceof LineError
-      ? new ConfigError([
-          locate({ path: [error.line], message: withoutSecrets(error.message, text, error.line) }),
-        ])
-      : error;
+    if (!(error instanceof LineError)) throw error;
+    findings.error(error.line, error.message);
+    throw new ConfigError(findings.errors.map(locate));
   }
 }

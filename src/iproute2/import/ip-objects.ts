@@ -11,8 +11,10 @@ import {
   type Prefix,
 } from '../../wire/address.js';
 import type { Kernel } from './kernel.js';
-import { readRoute } from './route.js';
-import { expandWord, Words } from './words.js';
+import { applyLink } from './links.js';
+import { readRoute, type Route } from './route.js';
+import { isUnknown } from './shell/unknown.js';
+import { expandWord, type Listing, type Words } from './words.js';
 
 export interface Command {
   readonly kernel: Kernel;
@@ -23,14 +25,25 @@ export interface Command {
   readonly family?: IpVersion;
   /** What is piped into it. */
   readonly input?: string;
+  readonly listing?: Listing;
 }
 
-export function applyRoute({ kernel, line, verb, words, family }: Command): void {
-  const route = readRoute(words, line, family, (text) => kernel.warn(line, text));
+const describe = (route: Route) =>
+  JSON.stringify({ ...route, line: 0 }, (_, value: unknown) =>
+    typeof value === 'bigint' ? String(value) : value,
+  );
+
+export function applyRoute({ kernel, line, verb, words, family, listing }: Command): void {
+  const unsupported = words
+    .rest()
+    .find((word, i, all) => word === 'End.BPF' || (word === 'bpf' && all[i - 1] === 'encap'));
+  if (unsupported) return kernel.warn(line, 'left out: srv6d cannot run a BPF program');
+  const route = readRoute(words, line, family, (text) => kernel.warn(line, text), listing);
   const key = `${kernel.tableName(route.table)} ${formatPrefix(route.prefix)}`;
   const others = kernel.routes.get(key) ?? [];
   const rival = others.find(({ metric }) => metric === route.metric);
   if (verb === 'delete') {
+    if (route.type === 'local') kernel.withoutLocalRoute.add(route.prefix.address);
     const via = route.hops.at(0)?.via;
     const gone = others.find(
       ({ metric, hops }) =>
@@ -40,6 +53,9 @@ export function applyRoute({ kernel, line, verb, words, family }: Command): void
       key,
       others.filter((other) => other !== gone),
     );
+  } else if (rival && describe(rival) === describe(route)) {
+    // A script that runs twice, or two listings that overlap, give the same route again.
+    return;
   } else if (verb === 'add' && rival) {
     throw new RangeError(
       `line ${rival.line} has a route for ${formatPrefix(route.prefix)} already; use "replace" or "append"`,
@@ -76,32 +92,6 @@ function applyAddress({ kernel, line, verb, words }: Command): void {
   if (verb !== 'delete') addresses.push(prefix);
 }
 
-/** Of the many settings of a link, few matter to a router. The rest are passed over. */
-function applyLink({ kernel, line, verb, words }: Command): void {
-  const all = words.rest();
-  // What follows "peer" is about the other end of a veth pair.
-  const own = all.includes('peer') ? all.slice(0, all.indexOf('peer')) : all;
-  const after = (...keys: string[]) => own.find((_, i) => i > 0 && keys.includes(own[i - 1]));
-  const number = (key: string) => {
-    const word = after(key);
-    return word === undefined ? undefined : new Words([word]).number();
-  };
-  const first = own.slice(own[0] === 'link' ? 2 : 0).find((word) => word !== 'up' && word !== 'down');
-  const name = after('dev') ?? (verb === 'add' ? after('name') : undefined) ?? first;
-  if (name === undefined) throw new RangeError('the device is missing');
-  if (verb === 'delete') return void kernel.devices.delete(name);
-  const device = kernel.device(name, line);
-  const master = after('master', 'vrf');
-  if (verb === 'add') device.type = after('type');
-  if (device.type === 'vrf') device.table ??= after('table');
-  else if (master !== undefined && kernel.devices.get(master)?.type === 'bridge')
-    kernel.warn(line, `the bridge ${master} is left out`);
-  else device.master = own.includes('nomaster') ? undefined : (master ?? device.master);
-  if (verb === 'add' && device.type === 'vlan') [device.parent, device.vlan] = [after('link'), number('id')];
-  device.mac = after('address', 'addr') ?? device.mac;
-  device.mtu = number('mtu') ?? device.mtu;
-}
-
 function applyNeighbor({ kernel, line, verb, words }: Command): void {
   if (words.rest().includes('proxy')) return kernel.warn(line, 'left out: srv6d has no proxy neighbors');
   let address: string | undefined, dev: string | undefined, mac: string | undefined;
@@ -112,9 +102,8 @@ function applyNeighbor({ kernel, line, verb, words }: Command): void {
     else if (!words.accept('to', 'router', 'extern_learn')) address = formatAddress(words.address());
   }
   if (address === undefined) throw new RangeError("the neighbor's address is missing");
-  const at = kernel.neighbors.findIndex(({ keys }) => keys.address === address && keys.dev === dev);
-  if (at >= 0) kernel.neighbors.splice(at, 1);
-  if (verb !== 'delete') kernel.neighbors.push({ line, keys: { address, dev, mac } });
+  kernel.neighbors.delete(`${address} ${dev}`);
+  if (verb !== 'delete') kernel.neighbors.set(`${address} ${dev}`, { line, keys: { address, dev, mac } });
 }
 
 function applyRule({ kernel, line, verb, words, family }: Command): void {
@@ -154,17 +143,20 @@ function applySr({ kernel, line, words, input }: Command): void {
   if (topic === 'tunsrc') return void (kernel.tunnelSource = words.address() || undefined);
   const id = words.number();
   if (words.take('sha256') !== 'sha256') throw new RangeError('srv6d supports only sha256 for the HMAC');
-  if (!input) throw new RangeError(`the secret is missing; write: echo SECRET | ip sr hmac set ${id} sha256`);
-  kernel.secrets.set(id, { line, secret: input });
+  const [secret] = input?.split('\n', 1) ?? [];
+  if (!secret || isUnknown(secret))
+    throw new RangeError(
+      `the secret is missing, or cannot be known; write: echo SECRET | ip sr hmac set ${id} sha256`,
+    );
+  kernel.secrets.set(id, { line, secret });
 }
 
-/** In the order in which iproute2 tries an abbreviation. */
 export const OBJECTS = {
   address: applyAddress,
   route: applyRoute,
   rule: applyRule,
   neighbor: applyNeighbor,
   neighbour: applyNeighbor,
-  link: applyLink,
+  link: ({ kernel, line, verb, words }: Command) => applyLink(kernel, line, verb, words.rest()),
   sr: applySr,
 };

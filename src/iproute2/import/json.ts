@@ -42,7 +42,7 @@ export function jsonStatements(text: string): Statement[] {
       key = textOf(token.slice(0, -colon.length), line);
       words.push(...(WORDS.get(key) ?? [key]));
     } else if (closer) {
-      if (closer === '}' && !inRoute) statements.push({ line, words: [] });
+      if (closer === '}' && !inRoute) statements.push({ line, words: [], listing: { implied: [] } });
       if (open.at(-1)?.key === 'nexthops') words.push('nexthop');
       if (key === 'segs') words.push('[');
       if (open.push({ closer, key }) > MAX_DEPTH) throw new LineError(line, TOO_DEEP);

@@ -1,9 +1,9 @@
 // A model of the kernel's state after the commands so far. Each item records the line that created it.
 import type { Keys } from '../../config/yaml/keys.js';
-import type { Problem } from '../../config/yaml/problems.js';
 import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import type { Address, Prefix } from '../../wire/address.js';
 import { MAIN_TABLE_ID } from '../export/names.js';
+import type { Findings } from './findings.js';
 import type { Route } from './route.js';
 
 export interface Device {
@@ -36,18 +36,38 @@ export class Kernel {
   /** By table and prefix. */
   readonly routes = new Map<string, Route[]>();
   readonly rules: Rule[] = [];
-  readonly neighbors: { line: number; keys: { address: string; dev?: string; mac?: string } }[] = [];
+  /** By address and device. */
+  readonly neighbors = new Map<
+    string,
+    { line: number; keys: { address: string; dev?: string; mac?: string } }
+  >();
   readonly secrets = new Map<number, { line: number; secret: string }>();
-  /** The path of each is its line. */
-  readonly warnings: Problem[] = [];
-  /** Names from rt_tables, by number. */
-  readonly tableNames = new Map([[String(MAIN_TABLE_ID), MAIN_TABLE]]);
+  /** By device, or for `all`, `default` or `*`. */
+  readonly seg6Enabled = new Map<string, { on: boolean; line: number }>();
+  /** The addresses whose route in table local was deleted. */
+  readonly withoutLocalRoute = new Set<Address>();
+  /** Names from rt_tables, by number. Table 0 means none in particular, so the usual lookup is done. */
+  readonly tableNames = new Map([String(MAIN_TABLE_ID), '0', 'unspec'].map((id) => [id, MAIN_TABLE]));
   tunnelSource: Address | undefined;
   requiresHmac = false;
 
+  /** The kernel of a node that is not imported reports nothing. */
+  constructor(private readonly findings?: Findings) {}
+
   warn(line: number, message: string): undefined {
-    this.warnings.push({ path: [line], message });
-    return undefined;
+    return this.findings?.warn(line, message);
+  }
+
+  enableSeg6(device: string, on: boolean, line: number): void {
+    if (device === '*') this.seg6Enabled.clear();
+    this.seg6Enabled.set(device, { on, line });
+  }
+
+  /** The sysctl `default` applies only to the devices that come after it. */
+  createDevice(name: string, line: number): Device {
+    const inherited = this.seg6Enabled.get('default');
+    if (inherited) this.seg6Enabled.set(name, inherited);
+    return this.device(name, line);
   }
 
   device(name: string, line: number): Device {

@@ -4,7 +4,7 @@ import { describeUnknown } from '../../config/yaml/problems.js';
 import { prefixOf, versionOf, type Address, type IpVersion, type Prefix } from '../../wire/address.js';
 import { EVERYTHING } from '../export/routes.js';
 import { readEncap, type Seg6, type Seg6Local } from './encap.js';
-import { expandWord, type Words } from './words.js';
+import { expandWord, Words, type Listing } from './words.js';
 
 export const TYPES = [
   ...ROUTE_TYPES,
@@ -107,9 +107,11 @@ export function readRoute(
   line: number,
   family: IpVersion | undefined,
   warn: (text: string) => void,
+  listing?: Listing,
 ): Route {
   const route: Omit<Route, 'prefix'> = { line, table: 'main', hops: [{}] };
   const all = words.rest();
+  for (const implied = new Words(listing?.implied ?? []); readKeyword(implied, route););
   let prefix: Prefix | 'default' | undefined;
   while (!words.done) {
     const word = words.peek();
@@ -126,12 +128,14 @@ export function readRoute(
     else throw new RangeError(describeUnknown('word', word, KEYWORDS));
   }
   if (prefix === undefined) throw new RangeError('the route has no prefix');
-  const hops = route.hops.filter((hop) => Object.keys(hop).length > 0);
+  // In a route with several paths, a filter such as `dev eth0` is no path of its own.
+  const paths = listing && route.hops.length > 1 && !route.hops[0].encap ? route.hops.slice(1) : route.hops;
+  const hops = paths.filter((hop) => Object.keys(hop).length > 0);
   if (prefix === 'default') {
     // A listing does not name the family, but only IPv6 routes have "pref", and only IPv4 ones "via inet6".
     const viaIpv6 =
       !all.includes('inet6') && hops.some(({ via }) => via !== undefined && versionOf(via) === 6);
-    prefix = EVERYTHING[family ?? (all.includes('pref') || viaIpv6 ? 6 : 4)];
+    prefix = EVERYTHING[family ?? (all.includes('pref') || viaIpv6 || listing?.family === 6 ? 6 : 4)];
   }
   if (family !== undefined && versionOf(prefix.address) !== family)
     throw new RangeError(`"ip -${family}" takes an IPv${family} prefix`);

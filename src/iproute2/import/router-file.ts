@@ -13,9 +13,12 @@ import {
   type Prefix,
 } from '../../wire/address.js';
 import { EVERYTHING, STAND_INS } from '../export/routes.js';
+import { addressSids } from './address-sids.js';
 import type { Seg6, Seg6Local, Srh } from './encap.js';
+import type { Findings } from './findings.js';
 import type { Kernel, Rule } from './kernel.js';
 import { loopbackOf } from './loopback.js';
+import { NextHopDevices } from './next-hop-devices.js';
 import type { Hop, Route } from './route.js';
 import { sidShape } from './sid-shape.js';
 import { activeRoutes } from './tables.js';
@@ -36,44 +39,55 @@ export class RouterFile {
   };
   private readonly policies = new Map<string, { name: string; keys: Keys }>();
   private readonly routes: Route[];
+  private readonly nextHops: NextHopDevices;
+  private readonly addresses: ReadonlySet<Address>;
   private readonly usedDevices = new Set<string>();
   /** The tables that SIDs look into, each with the line of one. */
   private readonly usedTables = new Map<string, number>();
   private readonly standIns = new Set<Route>();
   private firstTunnel: number | undefined;
 
-  constructor(private readonly kernel: Kernel) {
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly findings: Findings,
+  ) {
     this.routes = activeRoutes(kernel);
+    this.nextHops = new NextHopDevices(kernel, this.routes);
+    this.addresses = new Set(
+      [...kernel.devices.values()].flatMap(({ addresses }) => addresses.map(({ address }) => address)),
+    );
   }
 
   build(name: string): Keys {
-    const { kernel } = this;
+    const { kernel, findings } = this;
     const others: Route[] = [];
     for (const route of this.routes) {
       const encap = route.hops.at(0)?.encap;
-      if (encap?.type === 'seg6local') this.addSid(route, encap);
+      if (encap?.type === 'seg6local') findings.attempt(route.line, () => this.addSid(route, encap));
       else others.push(route);
     }
-    const ruled = new Set(
-      kernel.rules.toSorted((a, b) => a.preference - b.preference).flatMap((rule) => this.addRule(rule)),
-    );
+    const ruled = new Set<Route>();
+    for (const rule of kernel.rules.toSorted((a, b) => a.preference - b.preference))
+      findings.attempt(rule.line, () => this.addRule(rule).forEach((route) => ruled.add(route)));
     const consulted = [
       MAIN_TABLE,
       ...this.usedTables.keys(),
       ...[...kernel.devices.keys()].map((dev) => kernel.tableOf(dev)),
     ];
     for (const route of others.filter((own) => !this.standIns.has(own))) {
-      if (consulted.includes(route.table)) this.addRoute(route);
+      const add = () => findings.attempt(route.line, () => this.addRoute(route));
+      if (consulted.includes(route.table)) add();
       else if (ruled.has(route)) continue;
       // A router file takes such a table for a slip of the pen.
       else if (closest(route.table, consulted))
         kernel.warn(route.line, `left out: no interface or SID uses table ${route.table}`);
-      else this.addRoute(route);
+      else add();
     }
-    for (const { line, keys } of kernel.neighbors)
+    for (const { line, keys } of kernel.neighbors.values())
       this.add('neighbors', line, { ...keys, dev: this.use(keys.dev, line) });
     const interfaces = this.interfaces();
     this.fillTables(interfaces);
+    this.addAddressSids(Object.keys(interfaces));
     const keys = [...kernel.secrets].map(([id, { secret, line }], i) => {
       this.origins.set(formatPath(['srh', 'keys', i]), line);
       return { id, secret, form: 'linux' };
@@ -109,7 +123,9 @@ export class RouterFile {
     const keys = hops.map(({ via, dev, weight }) =>
       withoutEmpty({
         via: via === undefined ? undefined : formatAddress(via),
-        dev: this.use(dev, line),
+        dev:
+          this.use(dev, line) ??
+          (via === undefined ? undefined : this.use(this.nextHops.deviceOf(via, line), line)),
         weight: hops.length > 1 && weight !== 1 ? weight : undefined,
       }),
     );
@@ -146,6 +162,7 @@ export class RouterFile {
     const table = sid.table === undefined ? undefined : this.kernel.tableName(sid.table);
     if (table !== undefined) this.usedTables.set(table, line);
     this.use(hops[0].dev, line);
+    this.warnIfInactive(route);
     this.add('sids', line, {
       ...sidShape(route, sid, (text) => this.kernel.warn(line, text)),
       table,
@@ -154,6 +171,27 @@ export class RouterFile {
         : this.hopKeys(this.resolve(nextHop, sid, route), line)),
       policy: srh && this.policy({ mode: behavior === 'End.B6.Insert' ? 'inline' : 'encap', ...srh }, line),
     });
+  }
+
+  private addAddressSids(interfaces: readonly string[]): void {
+    const taken = new Set(this.lists.sids.map(({ sid }) => sid));
+    for (const { address, line } of addressSids(this.kernel, interfaces)) {
+      const sid = formatAddress(address);
+      if (!taken.has(sid)) this.add('sids', line, { sid, behavior: 'End', flavors: ['usd'] });
+    }
+  }
+
+  /** Linux does not run such a SID at all. It is imported all the same, since it was evidently meant to work. */
+  private warnIfInactive({ line, hops, type, prefix }: Route): void {
+    const { kernel } = this;
+    if (type === 'local') return;
+    if (hops[0].dev === 'lo')
+      kernel.warn(line, 'Linux drops the packets for a SID on the device lo, but srv6d will process them');
+    else if (this.addresses.has(prefix.address) && !kernel.withoutLocalRoute.has(prefix.address))
+      kernel.warn(
+        line,
+        "in Linux, the router's own address takes precedence over this SID, but in srv6d the SID does",
+      );
   }
 
   /** The name of a policy. Routes that are alike share one. */

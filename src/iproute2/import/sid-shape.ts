@@ -11,6 +11,26 @@ export function sidShape({ prefix, line }: Route, sid: Seg6Local, warn: (text: s
   const { behavior } = sid;
   const shifts = sid.flavors.includes('next-csid');
   const length = shifts ? sid.block + sid.csid : prefix.length;
+  const extra = prefix.length - length;
+  // FRR installs a uA with the node and the function in the prefix, but with the nflen of only one of them.
+  if (
+    shifts &&
+    behavior === 'End.X' &&
+    extra === sid.csid &&
+    prefixOf(prefix.address, length).address !== prefix.address
+  ) {
+    const structure = withFullArgument({ block: sid.block, node: sid.csid, function: extra, argument: 0 });
+    warn(
+      `Linux shifts only ${sid.csid} bits here, which leaves the function in the address; ` +
+        `srv6d takes this as a uA of ${formatStructure(structure)}, and shifts ${sid.csid + extra} bits`,
+    );
+    return {
+      sid: formatAddress(prefix.address),
+      behavior,
+      flavors: sid.flavors,
+      structure: formatStructure(structure),
+    };
+  }
   if (length > 128 || prefix.length < length || prefixOf(prefix.address, length).address !== prefix.address)
     throw new LineError(
       line,

@@ -28,7 +28,7 @@ function recoverAddresses(kernel: Kernel, routes: readonly Route[]): void {
         : isSubnet
           ? source
           : undefined;
-    if (dev === undefined || !(isSubnet || type === 'local')) continue;
+    if (dev === undefined || hops[0].encap || !(isSubnet || type === 'local')) continue;
     const device = kernel.device(dev, line);
     if (table !== 'local' && table !== MAIN_TABLE) device.table ??= table;
     if (address === undefined || !isUnicast(address) || isLinkLocal(address)) continue;
@@ -39,6 +39,8 @@ function recoverAddresses(kernel: Kernel, routes: readonly Route[]): void {
 }
 
 function isImplied(kernel: Kernel, { prefix, type, automatic, hops, metric }: Route): boolean {
+  // A SID may be a route of type local too.
+  if (hops.at(0)?.encap?.type === 'seg6local') return false;
   if (type === 'local' || type === 'broadcast' || type === 'anycast' || type === 'multicast') return true;
   if (metric === LAST_METRIC && type === 'unreachable') return true;
   const addresses = kernel.devices.get(hops.at(0)?.dev ?? '')?.addresses ?? [];

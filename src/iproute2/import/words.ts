@@ -1,13 +1,38 @@
 // The words of one command, read as iproute2 reads them.
 import { describeUnknown } from '../../config/yaml/problems.js';
-import { parseAddress, parsePrefix, type Address, type Prefix } from '../../wire/address.js';
+import { parseAddress, parsePrefix, type Address, type IpVersion, type Prefix } from '../../wire/address.js';
+
+/** Why it is not known whether a command is run. */
+export interface Doubt {
+  /** Where the condition is. */
+  readonly line: number;
+  /** The unknown value that decides it. Without one, the condition only asks about the state of the machine. */
+  value?: string;
+}
+
+/** What the command that listed a route says about it. */
+export interface Listing {
+  readonly family?: IpVersion;
+  /** The words that `ip route show` leaves out because they were its filter, such as `vrf red`. */
+  readonly implied: readonly string[];
+}
 
 /** A command or a listed route, and the line of the input where it begins. */
 export interface Statement {
   readonly line: number;
   readonly words: string[];
-  /** The command whose output is piped into this one. */
-  readonly fedBy?: Statement;
+  readonly namespace?: string;
+  readonly listing?: Listing;
+  readonly prompt?: { readonly host?: string };
+  readonly doubt?: Doubt;
+  /** What is piped into it. */
+  readonly input?: string;
+  /** What it prints, and into which files. */
+  readonly written?: { readonly text: string; readonly files: readonly string[] };
+  /** Its output goes into a pipe or a substitution. */
+  readonly isCaptured?: boolean;
+  /** Why the line is no shell syntax. Its text is then the only word. */
+  readonly fault?: string;
 }
 
 /** Input that cannot be used, at a known line. */
