@@ -1,10 +1,6 @@
 // `srv6d lab run`: brings a lab up, runs its checks, prints the results and takes it down.
-import { randomUUID } from 'node:crypto';
 import { readSource } from '../../config/yaml/source.js';
 import { runChecks, type CheckResult, type Network } from '../../lab/check/run-checks.js';
-import { prepareImage } from '../../lab/nodes/linux/guest/image.js';
-import { requireGuest } from '../../lab/nodes/linux/guest/machine.js';
-import { needsGuest } from '../../lab/nodes/linux/kernel-support.js';
 import { readLab, type Lab } from '../../lab/plan/plan.js';
 import { converge } from '../../lab/run/converge.js';
 import { bringUp, takeDown } from '../../lab/run/lifecycle.js';
@@ -14,7 +10,6 @@ import {
   insideUserNamespace,
   mountPrivateRun,
   rerunInUserNamespace,
-  UNSHARE,
 } from '../../lab/run/privileges.js';
 import { Simulation } from '../../lab/run/simulation.js';
 import type { LabState } from '../../lab/run/state.js';
@@ -25,6 +20,7 @@ import { SimulatedBackend } from '../../lab/view/simulated.js';
 import { formatTable, plural, print, printJson, printWarning } from '../output.js';
 import { catchSignals, Exit, interruption } from '../process.js';
 import { describeLab, loadLab, warnOfAdjacencies, type StartOptions } from './options.js';
+import { prepareGuestOutside } from './prepare-guest.js';
 
 interface Options extends StartOptions {
   readonly sim?: boolean;
@@ -63,13 +59,6 @@ async function withNamespaces(
     network?.close();
     await takeDown(state);
   }
-}
-
-/** The user namespace has no network, so what a guest needs is fetched before that is entered. */
-async function prepareGuestOutside(lab: Lab, signal: AbortSignal): Promise<void> {
-  if (!(await needsGuest(lab, UNSHARE))) return;
-  requireGuest([]);
-  await prepareImage(randomUUID(), signal);
 }
 
 function standInNote({ nodes }: Lab): string | undefined {
