@@ -3,6 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { release } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { describe, test } from 'vitest';
 import { QUICK } from './quick.js';
 
@@ -13,9 +14,25 @@ export const PYTHON =
   spawnSync('python3', ['-c', 'import sys; print(sys.executable)'], { encoding: 'utf8' }).stdout?.trim() ||
   'python3';
 
+/** Goes before a command, which then runs as an ordinary user. */
+export const AS_NOBODY = ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'];
+const OWN_SCRIPT = fileURLToPath(new URL('../../eslint.config.js', import.meta.url));
+
 const NEEDS = {
   root: () => works('unshare', '--net', '--mount', 'true') && existsSync('/dev/net/tun'),
   userns: () => works('unshare', '--user', '--map-root-user', '--net', 'true'),
+  // An ordinary user can read this checkout, run Node and make a user namespace.
+  nobody: () =>
+    works(
+      ...AS_NOBODY,
+      'unshare',
+      '--user',
+      '--map-root-user',
+      '--net',
+      process.execPath,
+      '--check',
+      OWN_SCRIPT,
+    ),
   // AF_XDP, and the right to load a BPF program, which root lacks in a user namespace.
   xdp: () =>
     works(PYTHON, '-c', 'import socket; socket.socket(44, socket.SOCK_RAW)') &&

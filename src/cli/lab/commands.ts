@@ -32,9 +32,11 @@ export function addLabCommands(lab: Command): void {
   addStartCommand('up', {
     summary: 'bring a lab up and leave it running',
     description:
-      'Bring a lab up in network namespaces, and leave it running until "srv6d lab down". Needs root.',
-    examples: ['lab up n10-n19'],
-  }).action(lazyAction(() => import('./up.js')));
+      'Bring a lab up in network namespaces, and leave it running until "srv6d lab down". Needs root, unless you use --userns.',
+    examples: ['lab up n10-n19', 'lab up n10-n19 --userns'],
+  })
+    .option('--userns', 'use real namespaces without root, inside a user namespace')
+    .action(lazyAction(() => import('./up.js')));
   addCommand(lab, 'down', {
     summary: 'take a running lab down',
     description: "Stop a lab's processes and delete its network namespaces.",

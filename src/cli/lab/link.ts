@@ -2,8 +2,8 @@
 import { InputError, parseUserInput } from '../../base/errors.js';
 import { IMPAIRMENT_PARSERS, type Impairment } from '../../dataplane/delay-line.js';
 import { findLink, impairLink, setLink } from '../../lab/run/links.js';
-import { requirePrivileges } from '../../lab/run/privileges.js';
 import { print, printJson, type JsonOption } from '../output.js';
+import { enterLab } from './enter.js';
 
 interface Options extends JsonOption {
   readonly loss?: string;
@@ -25,8 +25,8 @@ export default async function labLink(
 ): Promise<void> {
   const impairment = readImpairment(options);
   if (!state && !impairment) throw new InputError('say what the link should be: down, up, --loss or --delay');
-  requirePrivileges();
   const link = findLink(name);
+  await enterLab(link.lab);
   if (impairment) await impairLink(link, impairment);
   if (state) await setLink(link, state === 'up');
   if (options.json) return printJson({ lab: link.lab.name, link: link.name, state, ...impairment });

@@ -1,4 +1,5 @@
 // `srv6d lab list`: lists the running labs.
+import { hasLostKeeper } from '../../lab/run/keeper.js';
 import { deadRouters } from '../../lab/run/lifecycle.js';
 import { isAbandoned, listLabs, type LabState } from '../../lab/run/state.js';
 import { formatTable, print, printJson, type JsonOption } from '../output.js';
@@ -6,7 +7,13 @@ import { formatTable, print, printJson, type JsonOption } from '../output.js';
 async function summarize(state: LabState) {
   const { name, file, link, nodes, owner } = state;
   const dead = owner ? [] : await deadRouters(state);
-  const status = isAbandoned(state) ? 'abandoned' : owner ? 'busy' : dead.length > 0 ? 'broken' : 'up';
+  const status = isAbandoned(state)
+    ? 'abandoned'
+    : owner
+      ? 'busy'
+      : dead.length > 0 || hasLostKeeper(state)
+        ? 'broken'
+        : 'up';
   return { name, status, link, file, nodes, dead };
 }
 

@@ -3,15 +3,15 @@ import { InputError } from '../../base/errors.js';
 import { converge } from '../../lab/run/converge.js';
 import { findNode } from '../../lab/run/find.js';
 import { deadRouters } from '../../lab/run/lifecycle.js';
-import { requirePrivileges } from '../../lab/run/privileges.js';
 import { restartRouter } from '../../lab/run/restart.js';
 import { print, printJson, printNote, type JsonOption } from '../output.js';
 import { catchSignals } from '../process.js';
+import { enterLab } from './enter.js';
 import { warnOfAdjacencies } from './options.js';
 
 export default async function labRestart(name: string, options: JsonOption): Promise<void> {
-  requirePrivileges();
   const { lab, node } = findNode(name);
+  await enterLab(lab);
   if (node.kind !== 'router')
     throw new InputError(`${node.name} is of the kind ${node.kind}; only an srv6d router can be restarted`);
   const signal = catchSignals();

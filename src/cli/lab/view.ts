@@ -2,7 +2,6 @@
 import { once } from 'node:events';
 import { InputError } from '../../base/errors.js';
 import { findLab } from '../../lab/run/find.js';
-import { requirePrivileges } from '../../lab/run/privileges.js';
 import { Simulation } from '../../lab/run/simulation.js';
 import { apiOf } from '../../lab/view/api.js';
 import type { Backend } from '../../lab/view/backend.js';
@@ -12,6 +11,7 @@ import { SimulatedBackend } from '../../lab/view/simulated.js';
 import { integerOption } from '../number-options.js';
 import { print, printJson } from '../output.js';
 import { catchSignals, interruption } from '../process.js';
+import { enterLab } from './enter.js';
 import { describeLab, loadLab, warnOfAdjacencies, type StartOptions } from './options.js';
 
 interface Options extends StartOptions {
@@ -27,16 +27,16 @@ function simulate(file: string | undefined, options: Options): Backend {
   return new SimulatedBackend(lab, simulation);
 }
 
-function attach(name: string | undefined, { igp, scheme }: Options): Backend {
+async function attach(name: string | undefined, { igp, scheme }: Options): Promise<Backend> {
   if (igp ?? scheme) throw new InputError('--igp and --scheme go with --sim; a lab that is up has its own');
   const state = findLab(name, 'start it with "srv6d lab up", or view its file with --sim');
-  requirePrivileges();
+  await enterLab(state);
   return new LiveBackend(planOf(state), state, interruption.signal);
 }
 
 export default async function labView(name: string | undefined, options: Options): Promise<void> {
   const port = integerOption('--port', options.port ?? '0', 0, 65535);
-  const backend = options.sim ? simulate(name, options) : attach(name, options);
+  const backend = options.sim ? simulate(name, options) : await attach(name, options);
   const server = await serve(apiOf(backend), port);
   const signal = catchSignals();
   const { lab, simulated } = backend;

@@ -2,12 +2,12 @@
 import { InputError, RunError } from '../../base/errors.js';
 import { describeUnknown } from '../../config/yaml/problems.js';
 import { findInterface } from '../../lab/run/find.js';
-import { requirePrivileges } from '../../lab/run/privileges.js';
 import { TOKEN_VARIABLE } from '../../lab/run/processes.js';
 import { environment, runProgram } from '../../lab/run/programs.js';
 import { enclosingLab, routerConfigOf } from '../../lab/run/router-configs.js';
 import { linkAt, type LabState, type NodeState } from '../../lab/run/state.js';
 import type { CapOptions } from '../../ports/pcap/cap-process.js';
+import { enterLab } from '../lab/enter.js';
 
 export interface CaptureDevice extends Omit<CapOptions, 'filter'> {
   readonly lab?: LabState;
@@ -33,7 +33,7 @@ export async function findCaptureDevice(where: string): Promise<CaptureDevice> {
   if (!place) throw new InputError(`no lab that is up has a link ${where}`);
 
   const { lab, node, iface } = place;
-  requirePrivileges();
+  await enterLab(lab);
   const devices = await devicesOf(lab, node);
   // The kernel knows an interface with a long name by a shorter one.
   const wire = node.kind === 'router' ? undefined : linkAt(lab, node.name, iface)?.[0].wire;

@@ -23,9 +23,10 @@ import type { Lab, PlannedNode } from '../plan/plan.js';
 import type { NodeSettings } from '../plan/schema.js';
 import { startRouterDaemon, type Launch } from './daemons.js';
 import { joinHostStack } from './host-stack.js';
+import { hasLostKeeper, requireKeeperInReach, withKeeper } from './keeper.js';
 import { addNamespace, deleteNamespaces, namespacePath, namespacesOf } from './namespaces.js';
 import { writePrivateFile } from './private-file.js';
-import { requirePrivileges, requireTap } from './privileges.js';
+import { insideUserNamespace, requirePrivileges, requireTap } from './privileges.js';
 import { endProcesses } from './processes.js';
 import { asPartOfLab, forEachLimited, ipBatch, setSysctls } from './programs.js';
 import {
@@ -62,23 +63,36 @@ export async function deadRouters({ name, nodes }: LabState): Promise<string[]> 
   return nodes.filter((_, i) => listening[i].includes(false)).map((node) => node.name);
 }
 
+/** Its network namespaces have no names outside, and go with its last process. Only root can make any other lab. */
+function isInUserNamespace({ keeper, damaged = false }: LabState): boolean {
+  return keeper !== undefined || (damaged && process.geteuid?.() !== 0);
+}
+
 /** Ends the lab's processes and deletes its namespaces, which takes their devices along. Safe to repeat. */
 export async function takeDown(state: LabState): Promise<void> {
-  requirePrivileges();
+  if (isInUserNamespace(state)) requireKeeperInReach(state);
+  else requirePrivileges();
   takeOver(state);
   await withProgress(`stopping the processes of ${state.name}`, undefined, () => endProcesses(state.token));
   discardDraft(state.token);
-  await withProgress('deleting namespaces', undefined, () => deleteNamespaces(state));
+  if (!isInUserNamespace(state))
+    await withProgress('deleting namespaces', undefined, () => deleteNamespaces(state));
   forget(state);
 }
 
 /** Clears away what killed commands left, and a lab of this name that has lost routers. */
-async function sweep(name: string): Promise<void> {
+async function sweep(name: string, labs = listLabs()): Promise<void> {
   clearLeftovers();
-  for (const state of listLabs()) {
-    const broken = state.name === name && !state.owner && (await deadRouters(state)).length > 0;
-    if (broken || isAbandoned(state)) await takeDown(state);
+  for (const state of labs) {
+    const isBroken = async () => hasLostKeeper(state) || (await deadRouters(state)).length > 0;
+    if ((state.name === name && !state.owner && (await isBroken())) || isAbandoned(state))
+      await takeDown(state);
   }
+}
+
+/** For `lab up --userns`, which cannot reach other labs once it is in its own user namespace. */
+export function sweepUserLabs(name: string): Promise<void> {
+  return sweep(name, listLabs().filter(isInUserNamespace));
 }
 
 /**
@@ -98,7 +112,7 @@ export async function bringUp(
   loadAddon();
   const wiring = new Wiring(lab, name, await needsGuest(lab));
   if (wiring.guestEnds.length > 0) requireGuest(wiring.guestEnds);
-  await sweep(name);
+  if (!insideUserNamespace()) await sweep(name);
   const nodes = lab.nodes.map((node) => ({
     name: node.name,
     kind: node.settings.kind,
@@ -113,7 +127,11 @@ export async function bringUp(
     );
   }
   const links = lab.links.map((link) => wiring.record(link));
-  const state = claim({ name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes, links });
+  const fields = { name, file: resolve(lab.file), link: lab.link, token: randomUUID(), nodes, links };
+  const state =
+    forPeople && insideUserNamespace()
+      ? withKeeper(fields.token, (keeper) => claim({ ...fields, keeper }))
+      : claim(fields);
   try {
     await asPartOfLab(state.token, () => build(lab, { state, wiring, signal, warn }, forPeople));
     return state;

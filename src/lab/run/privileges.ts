@@ -1,15 +1,20 @@
 // Checks the privileges that a lab in namespaces needs, and enters a user namespace for `--userns`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { accessSync, constants, readFileSync } from 'node:fs';
+import { accessSync, closeSync, constants, mkdirSync, openSync, readFileSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { RunError } from '../../base/errors.js';
+import { makeRunDir, runDir } from '../../router/control/run-dir.js';
 import type { Lab } from '../plan/plan.js';
-import { environment, runProgram } from './programs.js';
+import { environment, mustRun, runProgram } from './programs.js';
 
 const CAPABILITIES = { CAP_NET_ADMIN: 12n, CAP_NET_RAW: 13n, CAP_SYS_ADMIN: 21n };
-const INSIDE = 'SRV6D_IN_USERNS';
+/** Set for a command that runs again in a user namespace. */
+export const INSIDE = 'SRV6D_IN_USERNS';
+/** Its value if the lab there outlives the command. */
+const LASTING = 'lasting';
 export const UNSHARE = ['--user', '--map-root-user', '--net', '--mount'];
-const ENDS_WITH_PARENT = ['setpriv', '--pdeathsig', 'TERM'];
+export const ENDS_WITH_PARENT = ['setpriv', '--pdeathsig', 'TERM'];
 
 export function canOpenTap(): boolean {
   try {
@@ -27,7 +32,7 @@ export function requirePrivileges(): void {
   if (missing.length === 0) return;
   throw new RunError(
     `a lab in network namespaces needs Linux and root (${missing.join(', ')}); ` +
-      'use sudo, or "lab run --userns", or "lab run --sim", which needs no privilege',
+      'use sudo, or start the lab with --userns, or use "lab run --sim", which needs no privilege',
   );
 }
 
@@ -44,20 +49,34 @@ export function insideUserNamespace(): boolean {
   return process.env[INSIDE] !== undefined;
 }
 
-/** No `lab down` can reach into a user namespace, so what is started there must not outlive a killed command. */
+/** No `lab down` can find the lab of `lab run --userns`, so what is started there must not outlive a killed command. */
 export function killedWithParent(command: readonly string[]): readonly string[] {
-  return insideUserNamespace() ? [...ENDS_WITH_PARENT, ...command] : command;
+  return insideUserNamespace() && process.env[INSIDE] !== LASTING
+    ? [...ENDS_WITH_PARENT, ...command]
+    : command;
+}
+
+export function thisCommand(): string[] {
+  return [process.execPath, ...process.argv.slice(1)];
+}
+
+/** In its namespace the user is root, but the record and the sockets of a lab that stays up belong in the user's own folder. */
+export function variablesOfLastingLab(): NodeJS.ProcessEnv {
+  return { [INSIDE]: LASTING, SRV6D_RUN_DIR: resolve(runDir()) };
 }
 
 /** Runs this very command again, as root of a new user namespace. Returns its exit status. */
-export async function rerunInUserNamespace(signal: AbortSignal): Promise<number> {
+export async function rerunInUserNamespace(
+  signal: AbortSignal,
+  variables: NodeJS.ProcessEnv = { [INSIDE]: '1', SRV6D_RUN_DIR: '/run/srv6d' },
+): Promise<number> {
   const trial = await runProgram('unshare', [...UNSHARE, ...ENDS_WITH_PARENT, 'true']);
   if (trial.status !== 0)
     throw new RunError(`this system allows no user namespace (${trial.stderr.trim()}); use sudo, or --sim`);
-  const env = environment({ [INSIDE]: '1', SRV6D_RUN_DIR: '/run/srv6d' });
-  const child = spawn('unshare', [...UNSHARE, process.execPath, ...process.argv.slice(1)], {
+  signal.throwIfAborted();
+  const child = spawn('unshare', [...UNSHARE, ...thisCommand()], {
     stdio: 'inherit',
-    env,
+    env: environment(variables),
   });
   signal.addEventListener('abort', () => child.kill('SIGTERM'));
   const [status] = (await once(child, 'exit')) as [number | null];
@@ -69,4 +88,18 @@ export async function mountPrivateRun(): Promise<void> {
   const { status, stderr } = await runProgram('mount', ['-t', 'tmpfs', 'tmpfs', '/run']);
   if (status !== 0)
     throw new RunError(`cannot mount /run in the user namespace (${stderr.trim()}); use sudo, or --sim`);
+}
+
+/** As `mountPrivateRun`, but the run folder stays the one that commands outside see, even if it is under /run. */
+export async function mountPrivateRunAroundRunDir(): Promise<void> {
+  const path = realpathSync(makeRunDir());
+  const folder = openSync(path, 'r');
+  try {
+    await mountPrivateRun();
+    if (!path.startsWith('/run/')) return;
+    mkdirSync(path, { recursive: true });
+    await mustRun('mount', ['--no-canonicalize', '--rbind', `/proc/${process.pid}/fd/${folder}`, path]);
+  } finally {
+    closeSync(folder);
+  }
 }

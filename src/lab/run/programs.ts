@@ -11,6 +11,7 @@ const PACKAGES: Partial<Record<string, string>> = {
   'dpkg-deb': 'dpkg',
   ip: 'iproute2',
   ldd: 'libc-bin',
+  nsenter: 'util-linux',
   ping: 'iputils-ping',
   'qemu-system-x86_64': 'qemu-system-x86',
   setsid: 'util-linux',

@@ -48,6 +48,8 @@ export interface LabState {
   readonly token: string;
   /** The command that is still at work on it. A lab that `lab up` has finished has none. */
   readonly owner?: { readonly pid: number; readonly started?: string };
+  /** For a lab of `lab up --userns`: the process that holds its user namespace. */
+  readonly keeper?: { readonly pid: number; readonly started?: string };
   /** Its namespaces carry the token. Those of an older record are known by their names alone. */
   readonly marked?: boolean;
   /** Its record cannot be read. The name and the token are known, which is enough to take it down. */
