@@ -201,14 +201,21 @@ static bool prepare_opening(napi_env env, napi_value options, struct opening *op
   return true;
 }
 
+static void open_here(void *data) {
+  struct opening *opening = data;
+  struct port *port = &opening->handle.port;
+  if (port->driver->open(port) == 0) return;
+  opening->error = errno;
+  close_descriptors(port);
+}
+
 static void run_opening(struct job *job) {
   struct opening *opening = (struct opening *)job;
-  struct port *port = &opening->handle.port;
-  int home = opening->elsewhere ? netns_enter(opening->netns) : 0;
-  int result = home < 0 ? fail(port, "setns") : port->driver->open(port);
-  opening->error = result < 0 ? errno : 0;
-  if (opening->elsewhere && home >= 0) netns_leave(home);
-  if (result < 0) close_descriptors(port);
+  if (!opening->elsewhere) return open_here(opening);
+  int error = netns_run(opening->netns, open_here, opening);
+  if (!error) return;
+  opening->error = error;
+  opening->handle.port.failed = "setns";
 }
 
 static napi_value finish_opening(napi_env env, struct job *job) {

@@ -6,8 +6,8 @@
 #include <linux/rtnetlink.h>
 #include <linux/sockios.h>
 #include <net/if_arp.h>
+#include <pthread.h>
 #include <sched.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -90,21 +90,26 @@ void device_drain(int fd) {
   while (recv(fd, &ignored, 1, 0) >= 0 || errno == ENOBUFS || errno == EINTR) continue;
 }
 
-int netns_enter(const char *path) {
-  int home = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
-  if (home < 0) return -1;
-  int target = open(path, O_RDONLY | O_CLOEXEC);
-  int entered = target < 0 ? -1 : setns(target, CLONE_NEWNET);
-  if (target >= 0) close_keeping_errno(target);
-  if (entered == 0) return home;
-  close_keeping_errno(home);
-  return -1;
+struct visit {
+  int namespace, error;
+  void (*action)(void *);
+  void *data;
+};
+
+static void *visit_namespace(void *data) {
+  struct visit *visit = data;
+  if (setns(visit->namespace, CLONE_NEWNET) < 0) visit->error = errno;
+  else visit->action(visit->data);
+  return NULL;
 }
 
-void netns_leave(int home) {
-  int error = errno;
-  // Going on in the wrong namespace would configure the wrong network.
-  if (setns(home, CLONE_NEWNET) < 0) abort();
-  close(home);
-  errno = error;
+// A thread of its own needs no way back, which a user namespace would refuse if the caller's network is the machine's.
+int netns_run(const char *path, void (*action)(void *), void *data) {
+  struct visit visit = {.namespace = open(path, O_RDONLY | O_CLOEXEC), .action = action, .data = data};
+  if (visit.namespace < 0) return errno;
+  pthread_t thread;
+  int error = pthread_create(&thread, NULL, visit_namespace, &visit);
+  if (!error) pthread_join(thread, NULL);
+  close(visit.namespace);
+  return error ? error : visit.error;
 }

@@ -116,9 +116,8 @@ void enlarge_buffer(int fd, int forced, int limited);
 bool device_is_tap(int fd, const char *name);
 int device_watch(bool addresses);
 void device_drain(int fd);
-// Returns a descriptor to give to `netns_leave`, or -1.
-int netns_enter(const char *path);
-void netns_leave(int home);
+// Calls `action` in the network namespace at `path`. Returns 0, or the error that kept it from being called.
+int netns_run(const char *path, void (*action)(void *), void *data);
 
 // The socket gets `control` bytes of each control frame, and `data` bytes of each other one.
 int packet_set_filter(struct port *port, uint32_t control, uint32_t data);
