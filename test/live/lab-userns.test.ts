@@ -2,6 +2,7 @@
 import { chownSync, copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { ask, urlOf } from '../lab/view/support.js';
 import { MAIN } from '../support/cli.js';
 import { NOTHING, ping, Sandbox } from '../support/live.js';
 import { AS_NOBODY, describeWith } from '../support/machine.js';
@@ -84,6 +85,14 @@ describeWith(NEEDS, 'a lab of lab up --userns', () => {
       await reaches();
       expect(await capture.finished).toMatchObject({ status: 0, stdout: expect.stringContaining(FAR) });
     });
+  });
+
+  test('lab view is reached from outside the lab, probes it, and ends at a signal', async () => {
+    const view = box.launch(['lab', 'view', '--json']);
+    const url = await urlOf(view);
+    expect(await ask(url, 'probe', { from: 'h1', target: 'h2' })).toMatchObject({ outcome: 'reply' });
+    view.child.kill('SIGTERM');
+    expect(await view.finished).toMatchObject({ status: 0 });
   });
 
   test('lab restart starts a router that has died, and it outlives the command', async () => {

@@ -29,10 +29,11 @@ export async function runInForeground(
 /**
  * Returns if this process can work in the lab's namespaces. A process with threads cannot join a user namespace, so
  * for a lab of `lab up --userns` the whole command runs again in there, and this process exits with its status.
- * Call it before the command has printed or changed anything.
+ * Call it before the command has printed or changed anything. With `keepNetwork`, the command stays in the user's
+ * network, where it can serve the user's programs but can make no device.
  */
-export async function enterLab(lab: LabState): Promise<void> {
-  const enter = wordsToEnter(lab);
+export async function enterLab(lab: LabState, { keepNetwork = false } = {}): Promise<void> {
+  const enter = wordsToEnter(lab, keepNetwork);
   if (!enter) return requirePrivileges();
   findProgram(enter[0]);
   const command = [...enter, ...ENDS_WITH_PARENT, ...thisCommand()];

@@ -30,7 +30,7 @@ function simulate(file: string | undefined, options: Options): Backend {
 async function attach(name: string | undefined, { igp, scheme }: Options): Promise<Backend> {
   if (igp ?? scheme) throw new InputError('--igp and --scheme go with --sim; a lab that is up has its own');
   const state = findLab(name, 'start it with "srv6d lab up", or view its file with --sim');
-  await enterLab(state);
+  await enterLab(state, { keepNetwork: true });
   return new LiveBackend(planOf(state), state, interruption.signal);
 }
 

@@ -43,7 +43,7 @@ export function requireKeeperInReach(state: LabState): void {
 }
 
 /** The words that run a command in the lab's namespaces, or nothing if this process can use the lab as it is. */
-export function wordsToEnter(state: LabState): string[] | undefined {
+export function wordsToEnter(state: LabState, keepNetwork: boolean): string[] | undefined {
   const { keeper, name } = state;
   if (!keeper) return undefined;
   if (hasLostKeeper(state))
@@ -52,7 +52,7 @@ export function wordsToEnter(state: LabState): string[] | undefined {
     );
   requireKeeperInReach(state);
   if (readlinkSync(`/proc/${keeper.pid}/ns/user`) === readlinkSync('/proc/self/ns/user')) return undefined;
-  const enter = ['nsenter', `--target=${keeper.pid}`, '--user', '--mount', '--net', '--preserve-credentials'];
+  const enter = ['nsenter', `--target=${keeper.pid}`, '--user', '--mount', '--preserve-credentials'];
   // Entering a mount namespace resets the working directory.
-  return [...enter, 'env', `--chdir=${process.cwd()}`];
+  return [...enter, ...(keepNetwork ? [] : ['--net']), 'env', `--chdir=${process.cwd()}`];
 }
