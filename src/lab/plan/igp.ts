@@ -32,6 +32,12 @@ export function instancesOf({ file, topology }: LabContext, node: LabNode): LabI
   return node.settings.domain.map((domain) => ({ protocol: file.domains[domain].igp ?? igp, domain }));
 }
 
+/** Whether the second is a router in one of the first's IGPs, in whichever level or area. */
+export function sharesIgpWith(lab: LabContext, node: LabNode, other: LabNode): boolean {
+  const theirs = other.settings.kind === 'router' ? instancesOf(lab, other) : [];
+  return instancesOf(lab, node).some(({ domain }) => theirs.some((instance) => instance.domain === domain));
+}
+
 /** A link is in the first domain, in the file's order, that all its routers are in. */
 function domainOf({ file }: LabContext, end: LinkEnd): string | undefined {
   const near = isLan(end.node) ? end.peer : end;

@@ -1,7 +1,6 @@
 // VPNs and policies whose routers are in different IS-IS levels or OSPFv3 areas.
 import { describe, expect, test } from 'vitest';
 import { parseLab } from '../../../src/index.js';
-import { findingsOf } from '../../support/mistakes.js';
 import { inBothFamilies, passes, warningsOf } from './support.js';
 
 const isis = (level, area = undefined) => ({ isis: { level, area } });
@@ -42,11 +41,11 @@ describe.each(LAYOUTS)('across %s of %s', (_, igp, routers) => {
     });
   });
 
-  test('a computed path is refused', () => {
+  test('a computed path opens with a warning', () => {
     const policies = { p: { from: 'r1', to: 'h2', optimize: 'delay' } };
-    expect(findingsOf(parseLab, { ...lab(igp, routers), policies })).toMatchObject([
-      { key: 'policies.p.optimize', message: expect.stringContaining('level or area of the headend') },
-    ]);
+    expect(warningsOf({ ...lab(igp, routers), policies })).toContainEqual(
+      expect.stringContaining('outside its levels and areas'),
+    );
   });
 });
 

@@ -5,7 +5,7 @@ import { formatAddress, parseAddress } from '../../../src/wire/address.js';
 import { dissect } from '../../../src/wire/dissect.js';
 import { buildIcmp } from '../../../src/wire/icmp.js';
 import { findingsOf } from '../../support/mistakes.js';
-import { IGPS, inBothFamilies, passes, requests } from './support.js';
+import { IGPS, inBothFamilies, passes, requests, warningsOf } from './support.js';
 
 const NODES = { h1: 'host', r1: 'router', r2: 'router', r3: 'router', h2: 'host' };
 const LINKS = ['h1-r1', 'r1-r2', 'r2-r3', 'r3-h2'];
@@ -192,14 +192,17 @@ test.each([
     'links[0].subnet',
     'did you mean "prefix"',
   ],
-  [
-    { nodes: { ...NODES, r2: { srv6: { locator: 'fcbb:bb00:e000::/48' } } } },
-    'nodes.r2.srv6.locator',
-    'from 1 to dfff',
-  ],
-  [{ nodes: { ...NODES, r2: { srv6: { locator: 'fc00::/16' } } } }, 'nodes.r2.srv6.locator', '16 node bits'],
 ])('%j is refused', (keys, key, message) => {
   expect(findingsOf(parseLab, { nodes: NODES, links: LINKS, ...keys })).toMatchObject([
     { key, message: expect.stringContaining(message) },
   ]);
 });
+
+test.each([{ locator: 'fcbb:bb00:e000::/48' }, { locator: 'fcbb:bb00::/48', flavor: 'none' }])(
+  'the locator of %j is left out with a warning',
+  (srv6) => {
+    expect(warningsOf({ nodes: { ...NODES, r2: { srv6 } }, links: LINKS })).toContainEqual(
+      expect.stringContaining('from 1 to '),
+    );
+  },
+);

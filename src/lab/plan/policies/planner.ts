@@ -7,6 +7,7 @@ import { isCrh, isInline, isReduced, type PolicyMode } from '../../../sid/header
 import { formatPrefix, versionOf, type Prefix } from '../../../wire/address.js';
 import type { LabContext } from '../context.js';
 import { freeName, MAX_NAME } from '../derived-names.js';
+import { sharesIgpWith } from '../igp.js';
 import { policyDefaults, type PolicyEntry } from '../schema.js';
 import { isLan, type LabNode } from '../topology.js';
 import { checkAvoided } from './avoid.js';
@@ -222,7 +223,17 @@ export class PolicyPlanner {
     const { lab } = this;
     const { entry, to } = order;
     const errors = lab.report.errors.length;
-    const list = new SegmentList(lab, order.headend, this.isNamed(order, steps));
+    const goal = pick(order.typed, Object.keys(goalKeys));
+    const goalKey = Object.keys(goal).at(0);
+    const known = this.isNamed(order, steps);
+    const beyond =
+      goalKey !== undefined && !known && to.egress && sharesIgpWith(lab, order.headend, to.egress);
+    if (beyond)
+      lab.report.warn(
+        [...path, goalKey],
+        `${order.headend.name} cannot compute this path while ${to.egress?.name} is outside its levels and areas; give a "path" instead`,
+      );
+    const list = new SegmentList(lab, order.headend, known || beyond === true);
     steps.forEach((step, i) => {
       const isPolicy = !lab.topology.find(step) && Object.hasOwn(lab.file.policies, step);
       if (isPolicy) this.addBinding(list, step, [...path, 'path', i]);
@@ -235,13 +246,12 @@ export class PolicyPlanner {
         list.terminateReplaceSequences(isInline(mode));
     }
     const { origins, position } = list;
-    const goal = pick(order.typed, Object.keys(goalKeys));
-    if (Object.keys(goal).length === 0)
+    if (goalKey === undefined)
       return { keys: { [list.named ? 'path' : 'segments']: list.keys }, origins, position };
     if (!list.named || steps.length > 0 || !to.egress) {
       lab.report.error(
-        [...path, Object.keys(goal)[0]],
-        'this needs an IGP, a node in "to" that is in a level or area of the headend, and no "path"',
+        [...path, goalKey],
+        'this needs an IGP, a node in "to" that the headend\'s IGP knows, and no "path"',
       );
     }
     const segments = list.keys.filter((item) => typeof item !== 'string');

@@ -11,7 +11,7 @@ import {
   type BlockRanges,
   type CsidRange,
 } from '../../../sid/ranges.js';
-import { csidOf, formatStructure, matchLength, placeBits, type Structure } from '../../../sid/structure.js';
+import { formatStructure, matchLength, placeBits, type Structure } from '../../../sid/structure.js';
 import { formatAddress, type Prefix } from '../../../wire/address.js';
 import type { LabFile } from '../schema.js';
 import type { LabNode, LinkEnd } from '../topology.js';
@@ -39,7 +39,7 @@ export function nextHopKeys(end: LinkEnd, version: 4 | 6): { via: string; dev: s
 }
 
 /** Without function bits, the top eighth of the CSIDs is local to each router unless the file says otherwise. */
-function rangesOf({ block, structure, gib, lib }: SidPlan): BlockRanges & { gib: CsidRange } {
+export function rangesOf({ block, structure, gib, lib }: SidPlan): BlockRanges & { gib: CsidRange } {
   const bits = structure.node;
   const size = 1n << BigInt(bits);
   const usual =
@@ -215,21 +215,18 @@ export class SidSpace {
       );
     } else if (rangesOverlap(ranges)) {
       report.error(at('lib', 'gib'), 'the GIB and the LIB overlap; a CSID is either global or local');
-    } else if (node.locator) {
-      const csid = csidOf(node.locator.address, { ...structure, function: 0 });
-      this.checkId(csid, ['nodes', node.name, 'srv6', 'locator'], 'the node part of a locator');
-    } else {
+    } else if (!node.locator) {
       this.checkId(node.id, ['nodes', node.name, 'id']);
     }
     return report.errors.length === 0;
   }
 
-  private checkId(id: bigint, path: Path, what = "a router's id"): void {
+  private checkId(id: bigint, path: Path): void {
     const { first, last } = this.ranges.gib;
     if (id >= first && id <= last) return;
     this.report.error(
       path,
-      `${what} is from ${first.toString(16)} to ${last.toString(16)} (hexadecimal) here: that is the GIB`,
+      `a router's id is from ${first.toString(16)} to ${last.toString(16)} (hexadecimal) here: that is the GIB`,
     );
   }
 }
