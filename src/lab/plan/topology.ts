@@ -268,29 +268,48 @@ export class Topology {
     return this.report.error(path, `no hyphen splits "${text}" into two nodes of this lab`);
   }
 
+  /** A router whose automatic id would give it another's own locator gets a spare one. Ids and loopbacks never move. */
+  private withDisplaced(
+    file: LabFile,
+    ids: ReadonlyMap<string, bigint>,
+    taken: ReadonlySet<bigint | undefined>,
+  ): Map<string, Prefix> {
+    const locators = new Map(this.locators);
+    const claimed = new Set([...locators.values()].map(formatPrefix));
+    for (const [name, id] of claimed.size > 0 ? ids : []) {
+      const settings = file.nodes[name];
+      const hasSids = settings.srv6 && ['router', 'linux'].includes(settings.kind);
+      if (!hasSids || settings.id !== undefined || locators.has(name)) continue;
+      const plan = nodePlan(file, settings);
+      // An id that is too large for its bits is reported later.
+      const fits = (own: bigint) => own >> BigInt(plan.structure.node) === 0n;
+      const isClaimed = (own: bigint) => fits(own) && claimed.has(formatPrefix(locatorIn(plan, own)));
+      if (!isClaimed(id)) continue;
+      let spare = id;
+      while (taken.has(spare) || isClaimed(spare)) spare++;
+      if (!fits(spare)) continue;
+      locators.set(name, locatorIn(plan, spare));
+      claimed.add(formatPrefix(locatorIn(plan, spare)));
+    }
+    return locators;
+  }
+
   private addNodes(file: LabFile): void {
     const entries = Object.entries(file.nodes);
     const ids = new Map<string, bigint>();
     const taken = new Set([...Object.values(file.nodes), ...Object.values(file.anycast)].map(({ id }) => id));
-    const claimed = new Set([...this.locators.values()].map(formatPrefix));
-    // An id that is too large for its bits is reported later.
-    const isClaimed = (locator: Prefix, id: bigint, bits: number) =>
-      id >> BigInt(bits) === 0n && claimed.has(formatPrefix(locator));
     // Routers are numbered first, so that r1, r2 and r3 get the CSIDs 1, 2 and 3.
     let next = 1n;
     const isLast = ({ kind }: NodeSettings) => Number(kind === 'host' || kind === 'lan');
     for (const [name, settings] of entries.toSorted(([, a], [, b]) => isLast(a) - isLast(b))) {
-      const plan = nodePlan(file, settings);
-      const { gib, lib } = plan;
-      const usesId = settings.id === undefined && settings.srv6 && !this.locators.has(name);
-      const needsLocator = usesId && ['router', 'linux'].includes(settings.kind) && claimed.size > 0;
+      const { gib, lib } = nodePlan(file, settings);
       const first = gib?.first ?? (lib?.first === 1n ? lib.last + 1n : 1n);
       if (next < first || (gib && next > gib.last)) next = first;
-      while (taken.has(next) || (needsLocator && isClaimed(locatorIn(plan, next), next, plan.structure.node)))
-        next++;
+      while (taken.has(next)) next++;
       ids.set(name, settings.id ?? next);
       taken.add(settings.id ?? next);
     }
+    const locators = this.withDisplaced(file, ids, taken);
     const owners = new Map<string, string>();
     let lans = 0;
     for (const [index, [name, settings]] of entries.entries()) {
@@ -308,7 +327,7 @@ export class Topology {
         id,
         isHost: settings.kind === 'host',
         lan,
-        locator: this.locators.get(name),
+        locator: locators.get(name),
         loopback: [...settings.loopback, ...kept],
         ends: [],
       };

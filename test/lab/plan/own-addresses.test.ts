@@ -166,14 +166,16 @@ test('a prefix is shared by a whole LAN, and by the hosts of an L2 VPN', async (
   expect(firstHops(await passes(lab))).toEqual(['10.9.0.1 > 10.9.0.2']);
 });
 
-test("a router skips the id that would give it another's locator", async () => {
+test("a router whose id would give it another's locator gets a spare one, and no loopback moves", async () => {
   const nodes = { ...NODES, r1: { srv6: { locator: 'fcbb:bb00:2::/48' } } };
   const [result] = await passes({
     nodes,
     links: LINKS,
     policies: { p: { from: 'r1', to: 'h2', path: ['r2', 'r3'] } },
   });
-  expect(requests(result)[1].dst).toBe('fcbb:bb00:3:4::');
+  // The three routers and two hosts have the ids 1 to 5.
+  expect(requests(result)[1].dst).toBe('fcbb:bb00:6:3::');
+  expect(requests(result)[0].dst).toBe('2001:db8:a:5::');
 });
 
 test.each([
