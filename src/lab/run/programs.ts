@@ -52,9 +52,11 @@ export function missingProgram(program: string): RunError {
 }
 
 /** Its path. Throws if it is not installed. */
-export function findProgram(program: string): string {
+export function findProgram(program: string, suits: (file: string) => boolean = () => true): string {
   const folders = environment().PATH?.split(':') ?? [];
-  const path = folders.map((folder) => resolvePath(folder, program)).find((file) => existsSync(file));
+  const path = folders
+    .map((folder) => resolvePath(folder, program))
+    .find((file) => existsSync(file) && suits(file));
   if (path === undefined) throw missingProgram(program);
   return path;
 }

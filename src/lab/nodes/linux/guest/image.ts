@@ -64,10 +64,15 @@ function discardOldDrafts(): void {
   }
 }
 
+/** A wrapper script on the PATH would not find its program in the guest, and the broken image would stay in the cache. */
+function isBinary(file: string): boolean {
+  return readFileSync(file).toString('latin1', 0, 4) === '\x7fELF';
+}
+
 async function programFiles(options: ProgramOptions): Promise<Map<string, Buffer>> {
   const files = new Map<string, Buffer>();
   for (const [place, name] of Object.entries(PROGRAMS)) {
-    const program = findProgram(name);
+    const program = findProgram(name, isBinary);
     files.set(place, readFileSync(program));
     // For a static program, ldd fails and lists nothing.
     const { stdout } = await runProgram('ldd', [program], options);
