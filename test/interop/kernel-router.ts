@@ -73,14 +73,18 @@ export class KernelRouter {
     );
     const { pool, ports } = this.devices;
     this.heard = [];
-    for (const { frame } of [...arrivals, ...fences]) {
-      const start = pool.store(frame);
-      ports[NAMES.indexOf(iface)].send(start, start + frame.length);
+    // A packet that the kernel takes out of a tunnel is queued again, behind the first fences. The second ones follow it.
+    for (const frames of [[...arrivals, ...fences], fences]) {
+      const from = this.heard.length;
+      for (const { frame } of frames) {
+        const start = pool.store(frame);
+        ports[NAMES.indexOf(iface)].send(start, start + frame.length);
+      }
+      this.devices.flush();
+      const fenced = () =>
+        new Set(this.heard.slice(from).flatMap((one) => (one.frame.includes(FENCE) ? [one.iface] : [])));
+      await vi.waitFor(() => expect(fenced().size).toBe(NAMES.length), { timeout, interval: 5 });
     }
-    this.devices.flush();
-    const fenced = () =>
-      new Set(this.heard.filter(({ frame }) => frame.includes(FENCE)).map((one) => one.iface));
-    await vi.waitFor(() => expect(fenced().size).toBe(NAMES.length), { timeout, interval: 5 });
     const isOwnTalk = (frame) => frame[0] & 1 || frame.includes(FENCE);
     return this.heard.filter(({ frame }) => !isOwnTalk(frame));
   }
