@@ -4,7 +4,6 @@ import { MAIN_TABLE } from '../../dataplane/fib/table.js';
 import {
   contains,
   formatAddress,
-  formatPrefix,
   isLinkLocal,
   versionOf,
   type Address,
@@ -24,7 +23,8 @@ import {
 import { deviceNames, freeName, MAX_NAME } from './derived-names.js';
 import { asList, describeReadings, splitsOf, type NamePair } from './link-names.js';
 import type { LabFile, NodeSettings } from './schema.js';
-import { locatorIn, nodePlan } from './sids/settings.js';
+import { nodePlan } from './sids/settings.js';
+import { withSpareLocators } from './sids/spare-locators.js';
 
 export const MAX_NODES = 4096;
 export const MAX_LINKS = 32768;
@@ -268,32 +268,6 @@ export class Topology {
     return this.report.error(path, `no hyphen splits "${text}" into two nodes of this lab`);
   }
 
-  /** A router whose automatic id would give it another's own locator gets a spare one. Ids and loopbacks never move. */
-  private withDisplaced(
-    file: LabFile,
-    ids: ReadonlyMap<string, bigint>,
-    taken: ReadonlySet<bigint | undefined>,
-  ): Map<string, Prefix> {
-    const locators = new Map(this.locators);
-    const claimed = new Set([...locators.values()].map(formatPrefix));
-    for (const [name, id] of claimed.size > 0 ? ids : []) {
-      const settings = file.nodes[name];
-      const hasSids = settings.srv6 && ['router', 'linux'].includes(settings.kind);
-      if (!hasSids || settings.id !== undefined || locators.has(name)) continue;
-      const plan = nodePlan(file, settings);
-      // An id that is too large for its bits is reported later.
-      const fits = (own: bigint) => own >> BigInt(plan.structure.node) === 0n;
-      const isClaimed = (own: bigint) => fits(own) && claimed.has(formatPrefix(locatorIn(plan, own)));
-      if (!isClaimed(id)) continue;
-      let spare = id;
-      while (taken.has(spare) || isClaimed(spare)) spare++;
-      if (!fits(spare)) continue;
-      locators.set(name, locatorIn(plan, spare));
-      claimed.add(formatPrefix(locatorIn(plan, spare)));
-    }
-    return locators;
-  }
-
   private addNodes(file: LabFile): void {
     const entries = Object.entries(file.nodes);
     const ids = new Map<string, bigint>();
@@ -309,7 +283,7 @@ export class Topology {
       ids.set(name, settings.id ?? next);
       taken.add(settings.id ?? next);
     }
-    const locators = this.withDisplaced(file, ids, taken);
+    const locators = withSpareLocators(file, this.locators, ids, taken);
     const owners = new Map<string, string>();
     let lans = 0;
     for (const [index, [name, settings]] of entries.entries()) {
