@@ -1,11 +1,9 @@
 // The extension headers of a packet that is addressed to this router (RFC 8200 §4).
 import { VpnOption } from '../wire/crh.js';
-import { Extension, extensionFits, extensionLength, Ip6, Protocol, Routing } from '../wire/ipv6.js';
+import { Extension, extensionFits, extensionLength, Ip6, PAD1, Protocol, Routing } from '../wire/ipv6.js';
 import { Srh } from '../wire/srh.js';
 import type { Packet } from './packet.js';
 import type { DropReason, Verdict } from './verdict.js';
-
-const PAD1 = 0;
 
 /** Processes Hop-by-Hop and Destination Options headers, and stops at the first header of another kind. */
 export function passOptions(packet: Packet): DropReason | undefined {

@@ -46,6 +46,9 @@ export const enum Protocol {
   Ethernet = 143,
 }
 
+/** The one option that has no length byte (RFC 8200 §4.2). */
+export const PAD1 = 0;
+
 export const DEFAULT_HOP_LIMIT = 64;
 
 export function extensionLength(view: DataView, header: number): number {

@@ -1,7 +1,7 @@
 // Multicast Listener Discovery: version 2 (RFC 3810 §5) and version 1 (RFC 2710 §3).
 import { addressBytes, isMulticast, parseAddress, readAddress, type Address } from './address.js';
 import { buildIcmp, Icmp, Icmp6Type, type IcmpMessage } from './icmp.js';
-import { buildIpv6, Ip6, Protocol } from './ipv6.js';
+import { buildIpv6, Ip6, PAD1, Protocol } from './ipv6.js';
 import { groupsOf, join, uint } from './message-reader.js';
 import { ALL_ROUTERS } from './nd.js';
 
@@ -16,7 +16,6 @@ const enum Query {
   Sources = 28,
 }
 
-const PAD1 = 0;
 const ROUTER_ALERT = 5;
 /** A Hop-by-Hop Options header with the Router Alert for MLD (RFC 2711), and a PadN. */
 const HOP_BY_HOP = Buffer.of(Protocol.Icmp6, 0, ROUTER_ALERT, 2, 0, 0, 1, 0);

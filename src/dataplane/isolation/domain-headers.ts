@@ -5,6 +5,7 @@ import {
   Extension,
   extensionFits,
   extensionLength,
+  PAD1,
   Protocol,
   Routing,
   type HeaderChain,
@@ -12,8 +13,6 @@ import {
 
 /** `hidden`: the chain of headers goes on in a later fragment, which RFC 8200 §4.5 forbids, or is too long to read. */
 export type DomainHeader = 'crh' | 'vpn-option' | 'icmp-error' | 'hidden' | 'none';
-
-const PAD1 = 0;
 
 function hasVpnOption(view: DataView, header: number): boolean {
   const end = header + extensionLength(view, header);

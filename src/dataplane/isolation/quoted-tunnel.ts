@@ -58,10 +58,10 @@ export function isQuoteOf(list: SegmentList, headers: Buffer): boolean {
   const { entries, destinations } = list.settings;
   const { source, header } = list.policy.settings;
   if (list.policy.inline || readAddress(headers, Ip6.Source) !== source) return false;
-  const own = headersOf(list);
   const destination = readAddress(headers, Ip6.Destination);
   const routing = lastExtension(headers, Protocol.Routing);
   if (isCrh(header)) {
+    const own = headersOf(list);
     return (
       hasSameExtension(headers, own, Protocol.Routing, Crh.Sids) &&
       hasSameExtension(headers, own, Protocol.DestinationOptions, OPTIONS) &&
@@ -73,7 +73,7 @@ export function isQuoteOf(list: SegmentList, headers: Buffer): boolean {
   const isNear = (entry: Address) => addressBytes(entry).subarray(0, BLOCK_BYTES).equals(block);
   // The edge lets no packet in for a SID block, so no outsider can have caused an error about such a destination.
   if (!destinations.includes(destination) && !entries.some(isNear)) return false;
-  if (routing && hasSameExtension(headers, own, Protocol.Routing, Srh.SegmentList)) return true;
+  if (routing && hasSameExtension(headers, headersOf(list), Protocol.Routing, Srh.SegmentList)) return true;
 
   // The list has no SRH, or PSP has removed it. Either way, the packet is on the last entry (RFC 9800 §9.4).
   // An SRH can then only be an inserted one, which ends with that entry.
